@@ -1,0 +1,41 @@
+"""The public interface of the sunshape library. Whatever is not named here may change between releases."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+from .errors import SunshapeError
+
+if TYPE_CHECKING:
+    from .lake.access import Lake
+
+# Imported on first use, so that commands start without the libraries that they do not need.
+_NAMES_BY_MODULE = {
+    ".physics.profile": ("Profile",),
+    ".physics.sunshapes": ("standard_scan", "limb_darkened_disk", "pillbox", "gaussian", "tabulated"),
+    ".physics.buie": ("buie", "buie_from_chi", "chi_from_csr", "csr_from_chi"),
+    ".physics.pyrheliometer": ("GeometricFieldOfView", "convert_dni"),
+    ".catalog.builtin": ("pyrheliometer",),
+    ".optics.collector": ("OpticalErrors",),
+    ".optics.trough": ("Trough",),
+    ".optics.point_focus": ("Dish", "SharpAperture", "TabulatedAcceptance"),
+    ".optics.intercept": ("intercept",),
+}
+_MODULES = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
+
+__all__ = ["SunshapeError", "open_lake", *_MODULES]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_MODULES[name], __name__), name)
+
+
+def open_lake(path: str | PathLike[str]) -> Lake:
+    """Open the lake at `path` for reading, as its latest finished run left it."""
+    from .lake.access import Lake
+
+    return Lake(path)

@@ -1,0 +1,46 @@
+"""Errors whose message is written for the user and shown without a traceback."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class SunshapeError(Exception):
+    """A wrong call, catalog, file or lake."""
+
+
+class RangeError(SunshapeError, ValueError):
+    """A physical quantity outside its valid range."""
+
+
+class InputError(SunshapeError):
+    """A file that cannot be read. Whoever knows the file's name adds it."""
+
+    def __init__(self, cause: str, line: int | None = None) -> None:
+        super().__init__(cause, line)
+        self.cause = cause
+        self.line = line
+
+    def __str__(self) -> str:
+        return self.cause if self.line is None else f"line {self.line}: {self.cause}"
+
+
+def require_range(name: str, value: float, low: float, high: float, unit: str = "", ends: str = "[]") -> None:
+    """Refuse `value`, NaN included, outside the interval whose `ends` are closed `[]` or open `()`."""
+    above = value >= low if ends[0] == "[" else value > low
+    below = value <= high if ends[1] == "]" else value < high
+    if not (above and below):
+        lower = "at least" if ends[0] == "[" else "above"
+        upper = "at most" if ends[1] == "]" else "below"
+        valid = f"{lower} {low:.6g} and {upper} {high:.6g} {unit}".rstrip()
+        raise RangeError(f"{name} is {value:.6g}; it must be {valid}")
+
+
+def unknown_name(what: str, name: str, choices: Iterable[str]) -> str:
+    """Say that `name` is unknown, with the nearest valid choice and the others."""
+    valid = sorted(choices)
+    if not valid:
+        return f"unknown {what} {name!r}; none is defined"
+    by_folded = {choice.casefold(): choice for choice in valid}
+    (nearest,) = get_close_matches(name.casefold(), by_folded, n=1, cutoff=0)
+    listed = ", ".join(valid[:25]) + (", ..." if len(valid) > 25 else "")
+    return f"unknown {what} {name!r}; the nearest is {by_folded[nearest]!r} (valid: {listed})"

@@ -1,0 +1,1 @@
+"""Collectors and their intercept factors: plain NumPy, no I/O."""

@@ -1,0 +1,59 @@
+"""What every collector has: optical errors, and an acceptance for each ring of the sky."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from ..errors import require_range
+from ..physics.rings import Floats
+
+MAX_ERROR_MRAD = 100.0
+
+
+@dataclass(frozen=True)
+class OpticalErrors:
+    """Standard deviations on one axis, which add in quadrature.
+
+    `slope_mrad` is of the mirror's normal, so reflection doubles it. The others are of the reflected
+    ray. `optical_mrad` lumps whatever is not given singly.
+    """
+
+    optical_mrad: float = 0.0
+    slope_mrad: float = 0.0
+    specular_mrad: float = 0.0
+    tracking_mrad: float = 0.0
+    receiver_position_mrad: float = 0.0
+
+    def __post_init__(self) -> None:
+        for error in fields(self):
+            name = error.name.removesuffix("_mrad").replace("_", " ")
+            require_range(f"the {name} error", getattr(self, error.name), 0, MAX_ERROR_MRAD, "mrad")
+
+    def total_rad(self, incidence_rad: float = 0.0, rim_angle_rad: Floats | float = 0.0) -> Floats:
+        """Spread of the rays from a mirror element at `rim_angle_rad`, in a trough's cross-section.
+
+        Off normal incidence, slope errors along the trough leak into the cross-section and the
+        specular cone widens in projection; the other errors act in the cross-section as they are.
+        """
+        leak = (np.tan(incidence_rad) * np.sin(np.asarray(rim_angle_rad) / 2)) ** 2
+        variance = (
+            4 * self.slope_mrad**2 * (1 + leak)
+            + (self.specular_mrad / np.cos(incidence_rad)) ** 2
+            + self.tracking_mrad**2
+            + self.receiver_position_mrad**2
+            + self.optical_mrad**2
+        )
+        return np.sqrt(variance) * 1e-3
+
+
+class Collector(ABC):
+    """A concentrator. Implementations are frozen dataclasses, so that their tables can be cached."""
+
+    @abstractmethod
+    def ring_acceptance(self, edges_rad: Floats, incidence_rad: Floats) -> Floats:
+        """The share of each ring's light that reaches the receiver, as (incidence, ring)."""
+
+    @abstractmethod
+    def incidence_rad(self, elevation_rad: Floats, azimuth_rad: Floats) -> Floats:
+        """The angle between the sun and the normal of the tracking aperture."""

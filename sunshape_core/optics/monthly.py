@@ -1,0 +1,50 @@
+"""A collector's optics over a calendar month, for sources that give no single records."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..physics.rings import Floats
+from ..physics.sun import horizontal_coordinates
+from .collector import Collector
+from .intercept import standard_gammas
+
+_DAYS_A_MONTH = 3
+_STEPS_A_DAY = 144
+
+
+@dataclass(frozen=True)
+class MonthlyOptics:
+    """Energy-weighted means, each as (month, threshold)."""
+
+    gamma_s: Floats
+    gamma_c: Floats
+    cos_incidence: Floats
+
+
+def monthly_optics(collector: Collector, latitude_deg: float, thresholds_w_m2: Floats) -> MonthlyOptics:
+    """The standard scan's intercepts, averaged over the sun's course under a clear sky.
+
+    The clear-sky beam (Meinel's 1353 x 0.7^(m^0.678)) only weights the angles of incidence. Where it
+    never passes a threshold, the month's best moments stand in.
+    """
+    day = (np.arange(12 * _DAYS_A_MONTH) + 0.5) * 365 / (12 * _DAYS_A_MONTH)
+    declination = np.radians(-23.44 * np.cos(2 * np.pi * (day + 10) / 365))
+    hour_angle = (np.arange(_STEPS_A_DAY) + 0.5) * 2 * np.pi / _STEPS_A_DAY
+    position = horizontal_coordinates(declination[:, None], hour_angle, np.radians(latitude_deg))
+    elevation, azimuth = (angle.reshape(12, 1, -1) for angle in position)
+
+    air_mass = 1 / np.maximum(np.sin(elevation), 0.03)
+    dni = np.where(elevation > 0, 1353 * 0.7 ** (air_mass**0.678), 0)
+    incidence = collector.incidence_rad(elevation, azimuth)
+    gamma_s, gamma_c = standard_gammas(collector, incidence)
+    intercepted = dni * np.cos(incidence) * gamma_s
+    lowest = np.minimum(thresholds_w_m2[:, None], 0.98 * intercepted.max(-1, keepdims=True))
+    beam = np.where(intercepted > lowest, dni, 0)
+    aperture = beam * np.cos(incidence)
+    with np.errstate(invalid="ignore"):  # polar night
+        return MonthlyOptics(
+            (aperture * gamma_s).sum(-1) / aperture.sum(-1),
+            (aperture * gamma_c).sum(-1) / aperture.sum(-1),
+            aperture.sum(-1) / beam.sum(-1),
+        )

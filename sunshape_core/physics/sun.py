@@ -1,0 +1,58 @@
+"""Where the sun is."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from pvlib import spa
+
+from .rings import Floats
+
+_NODE_SPACING_S = 6 * 3600
+_SOLAR_PARALLAX_RAD = np.radians(8.794 / 3600)
+_DELTA_T_S = 67.0  # a minute's error in it moves the sun by 0.0007 degrees
+
+
+@dataclass(frozen=True)
+class SunPosition:
+    """Without refraction. The azimuth runs east from north; the hour angle is negative before noon."""
+
+    elevation_rad: Floats
+    azimuth_rad: Floats
+    declination_rad: Floats
+    hour_angle_rad: Floats
+    distance_au: Floats
+
+
+def sun_position(time_utc: NDArray[np.datetime64], latitude_deg: float, longitude_deg: float) -> SunPosition:
+    """NREL's solar position algorithm, with its slow terms interpolated between fixed six-hour nodes."""
+    seconds = time_utc.astype("datetime64[ms]").astype(np.int64) / 1e3
+    before = np.unique(np.floor(seconds / _NODE_SPACING_S))
+    nodes = np.union1d(before, before + 1) * _NODE_SPACING_S
+    arguments = (nodes, 0.0, 0.0, 0.0, 1013.25, 12.0, _DELTA_T_S, 0.5667, 1)
+    sidereal_deg, right_ascension_deg, declination_deg = spa.solar_position_numpy(*arguments, sst=True)
+    (distance_au,) = spa.solar_position_numpy(*arguments, esd=True)
+    equation_of_time_deg = (sidereal_deg - right_ascension_deg - _mean_hour_angle_deg(nodes) + 180) % 360 - 180
+
+    hour_angle_deg = _mean_hour_angle_deg(seconds) + np.interp(seconds, nodes, equation_of_time_deg)
+    hour_angle = np.radians((hour_angle_deg + longitude_deg + 180) % 360 - 180)
+    declination = np.radians(np.interp(seconds, nodes, declination_deg))
+    elevation, azimuth = horizontal_coordinates(declination, hour_angle, np.radians(latitude_deg))
+    elevation = elevation - _SOLAR_PARALLAX_RAD * np.cos(elevation)
+    return SunPosition(elevation, azimuth, declination, hour_angle, np.interp(seconds, nodes, distance_au))
+
+
+def _mean_hour_angle_deg(seconds: Floats) -> Floats:
+    return seconds % 86400 / 240 - 180
+
+
+def horizontal_coordinates(
+    declination_rad: Floats, hour_angle_rad: Floats, latitude_rad: float
+) -> tuple[Floats, Floats]:
+    """Elevation and azimuth in radians."""
+    polar, equatorial = np.sin(declination_rad), np.cos(declination_rad)
+    meridian = equatorial * np.cos(hour_angle_rad)
+    up = np.sin(latitude_rad) * polar + np.cos(latitude_rad) * meridian
+    north = np.cos(latitude_rad) * polar - np.sin(latitude_rad) * meridian
+    east = -equatorial * np.sin(hour_angle_rad)
+    return np.arcsin(np.clip(up, -1, 1)), np.arctan2(east, north) % (2 * np.pi)
