@@ -1,0 +1,1 @@
+"""Built-in instruments, collectors, models and published tables."""

@@ -1,0 +1,18 @@
+# Built-in collectors. Errors are standard deviations on one axis, in mrad.
+eurotrough:
+  type: trough
+  reference: Kalapatapu 2012, Tables E.1 and E.2, after Geyer et al.
+  aperture_m: 5.75
+  focal_length_m: 1.71
+  absorber_diameter_m: 0.07
+  axis: north-south
+  slope_error_mrad: 2
+  specular_error_mrad: 2
+  tracking_error_mrad: 3
+  receiver_position_error_mrad: 5.85
+dish-1000:
+  type: dish
+  reference: Bendt & Rabl 1980, the example of section 7.2
+  concentration: 1000
+  rim_angle_deg: 40
+  optical_error_mrad: 7

@@ -1,0 +1,162 @@
+"""A user's catalog, checked and with every name resolved."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter
+
+from ..errors import InputError, SunshapeError, unknown_name
+from ..text import decode
+from .base import Entry, Name, refusal
+from .builtin import builtin_collectors, builtin_instruments
+from .collectors import CollectorEntry
+from .grid import Grid
+from .instruments import Instrument
+from .sources import ReadOptions, Source, Station
+from .yaml_file import Place, YamlFile
+
+_MAX_BYTES = 8 * 2**20
+
+
+@dataclass(frozen=True)
+class FormatRules:
+    """What a source of one format may and must say. The first of `methods` is the default."""
+
+    keys: frozenset[str]
+    columns: tuple[str, ...]
+    units: Mapping[str, tuple[str, ...]]
+    methods: tuple[str, ...]
+    instrument: str
+    gives_position: bool
+
+
+class SourceSettings(Entry):
+    """All that processing a source takes. The manifest keeps it, so a source outlives its catalog."""
+
+    source: Source
+    station: Station | None = None
+    instrument: Instrument
+    method: str
+
+
+@dataclass(frozen=True)
+class Catalog:
+    folder: Path
+    sources: dict[str, SourceSettings]
+    collectors: dict[str, CollectorEntry]
+    thresholds: tuple[float, ...]
+    grid: Grid | None
+
+
+def _by_name(collectors: Any) -> Any:
+    """Take a list of names and definitions, or a mapping; a name without a definition is built in."""
+    given = [collectors] if isinstance(collectors, str | dict) else collectors
+    if not isinstance(given, list) or not given:
+        raise refusal("expected a list of collectors")
+    named: dict[str, Any] = {}
+    for position, item in enumerate(given):
+        for name, definition in item.items() if isinstance(item, dict) else [(str(item), None)]:
+            if not definition and name not in builtin_collectors():
+                raise refusal(unknown_name("collector", str(name), builtin_collectors()), position, name)
+            if name in named:
+                raise refusal(f"{name!r} is given twice", position)
+            named[name] = definition or builtin_collectors()[name]
+    return named
+
+
+_Threshold = Annotated[float, Field(ge=0, le=1400)]
+
+
+class _Document(Entry):
+    sources: Annotated[dict[Name, Source], Field(min_length=1)]
+    stations: dict[Name, Station] = Field(default_factory=dict)
+    instruments: dict[Name, Instrument] = Field(default_factory=dict)
+    collectors: Annotated[dict[Name, CollectorEntry], BeforeValidator(_by_name), Field(min_length=1)] = Field(
+        default_factory=lambda: _by_name(["eurotrough", "dish-1000"])
+    )
+    thresholds: Annotated[
+        tuple[_Threshold, ...], Field(min_length=1, max_length=20), AfterValidator(lambda q: tuple(sorted({*q})))
+    ] = (0.0, 50.0, 150.0, 300.0, 500.0)
+    grid: Grid | None = None
+
+
+class _Equipment(_Document):
+    sources: dict[Name, Source] = Field(default_factory=dict)
+
+
+def load_catalog(path: Path, formats: Mapping[str, FormatRules]) -> Catalog:
+    """Read the catalog at `path`, or raise one error that lists its faults with their lines."""
+    file = YamlFile(str(path), _read(path))
+    document = file.parse(TypeAdapter(_Document))
+    instruments = {**builtin_instruments(), **document.instruments}
+    faults = [
+        file.fault(("sources", name, *place), message)
+        for name, source in document.sources.items()
+        for place, message in _faults(source, document.stations, instruments, formats)
+    ]
+    if faults:
+        raise SunshapeError("\n".join(faults))
+    sources = {
+        name: SourceSettings(
+            source=source,
+            station=document.stations.get(source.station or ""),
+            instrument=instruments[source.instrument or formats[source.format].instrument],
+            method=source.method or formats[source.format].methods[0],
+        )
+        for name, source in document.sources.items()
+    }
+    return Catalog(path.absolute().parent, sources, document.collectors, document.thresholds, document.grid)
+
+
+def load_equipment(path: Path | None) -> tuple[dict[str, CollectorEntry], dict[str, Instrument]]:
+    """The built-in collectors and instruments, and those of a catalog, which then needs no sources."""
+    if path is None:
+        return builtin_collectors(), dict(builtin_instruments())
+    document = YamlFile(str(path), _read(path)).parse(TypeAdapter(_Equipment))
+    return builtin_collectors() | document.collectors, {**builtin_instruments(), **document.instruments}
+
+
+def _read(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            content = file.read(_MAX_BYTES + 1)
+        if len(content) > _MAX_BYTES:
+            raise InputError(f"a catalog may have at most {_MAX_BYTES // 2**20} MiB")
+        return decode(content)
+    except OSError as error:
+        raise SunshapeError(f"{path}: cannot read the catalog: {error.strerror}") from None
+    except InputError as error:
+        raise SunshapeError(f"{path}: {error}") from None
+
+
+def _faults(
+    source: Source,
+    stations: Mapping[str, Station],
+    instruments: Mapping[str, Instrument],
+    formats: Mapping[str, FormatRules],
+) -> Iterator[tuple[Place, str]]:
+    if source.station is not None and source.station not in stations:
+        yield ("station",), unknown_name("station", source.station, stations)
+    if source.instrument is not None and source.instrument not in instruments:
+        yield ("instrument",), unknown_name("instrument", source.instrument, instruments)
+    if source.format not in formats:
+        yield ("format",), unknown_name("format", source.format, formats)
+        return
+    rules = formats[source.format]
+    if source.station is None and not rules.gives_position:
+        yield (), f"'station' is required, since {source.format} files give no position"
+    if source.method is not None and source.method not in rules.methods:
+        yield ("method",), unknown_name(f"method for {source.format}", source.method, rules.methods)
+    unused = (source.model_fields_set & set(ReadOptions.model_fields)) - rules.keys - {"format"}
+    for key in sorted(unused):
+        yield (key,), f"the {source.format} format does not use this key"
+    for role in source.columns if "columns" not in unused else ():
+        if role not in rules.columns:
+            yield ("columns", role), unknown_name("key", role, rules.columns)
+    for role, unit in source.units.items() if "units" not in unused else ():
+        if role not in rules.units:
+            yield ("units", role), unknown_name("key", role, rules.units)
+        elif unit not in rules.units[role]:
+            yield ("units", role), unknown_name("unit", unit, rules.units[role])

@@ -1,0 +1,81 @@
+"""Stations, and the sources of data at them."""
+
+import re
+from datetime import timedelta, timezone, tzinfo
+from typing import Annotated, Any, Literal
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from ..errors import unknown_name
+from .base import Entry, Name, refusal
+
+_OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-]?)(\d{1,2})(?::?([0-5]\d))?", re.IGNORECASE)
+
+
+def time_zone(name: str) -> tzinfo:
+    """UTC, a fixed offset such as -07:00, or a zone with daylight saving such as Europe/Madrid."""
+    if name.upper() in ("UTC", "GMT", "Z"):
+        return timezone(timedelta(0))
+    if offset := _OFFSET.fullmatch(name):
+        ahead = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
+        if ahead <= timedelta(hours=14):
+            return timezone(-ahead if offset[1] == "-" else ahead)
+        raise ValueError(f"the offset {name} is more than 14 hours from UTC")
+    zones = available_timezones()
+    if name not in zones:
+        nearest = unknown_name("time zone", name, zones).partition(" (valid")[0]
+        raise ValueError(f"{nearest}. Give UTC, an offset such as -07:00, or a name such as Europe/Madrid")
+    return ZoneInfo(name)
+
+
+def _valid_zone(name: str) -> str:
+    time_zone(name)
+    return name
+
+
+def _within_date_line(longitude: float) -> float:
+    return longitude - 360 if longitude > 180 else longitude
+
+
+def _listed(files: Any) -> Any:
+    if not files:
+        raise refusal("name at least one file")
+    return [files] if isinstance(files, str) else files
+
+
+class Station(Entry):
+    """Degrees north and east, and metres above the sea."""
+
+    latitude: Annotated[float, Field(ge=-90, le=90)]
+    longitude: Annotated[float, Field(ge=-180, le=360), AfterValidator(_within_date_line)]
+    elevation: Annotated[float, Field(ge=-500, le=9000)] | None = None
+    name: str = ""
+
+
+class ReadOptions(Entry):
+    """The keys of a source that change how its files are read."""
+
+    format: str
+    timezone: Annotated[str, AfterValidator(_valid_zone)] | None = None
+    label: Literal["start", "middle", "end", "instant"] | None = None
+    step_minutes: Annotated[float, Field(gt=0, le=60)] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    decimal: Literal[".", ","] | None = None
+    missing: tuple[str, ...] = ()
+    columns: dict[str, str] = Field(default_factory=dict)
+    units: dict[str, str] = Field(default_factory=dict)
+    where: dict[str, str] = Field(default_factory=dict)
+
+
+class Source(ReadOptions):
+    """One instrument's files at one station."""
+
+    files: Annotated[tuple[Annotated[str, Field(min_length=1)], ...], BeforeValidator(_listed)]
+    station: Name | None = None
+    instrument: Name | None = None
+    method: str | None = None
+    simulated: bool = False
+
+    def read_options(self) -> ReadOptions:
+        return ReadOptions(**self.model_dump(include=set(ReadOptions.model_fields)))

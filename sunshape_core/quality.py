@@ -1,0 +1,20 @@
+"""The bits of every `quality` variable. Lakes hold these numbers, so a bit never changes its meaning."""
+
+from collections.abc import Mapping
+from enum import IntFlag
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+
+class Quality(IntFlag):
+    MISSING = 1
+    IMPOSSIBLE = 2
+    LOW_SUN = 4
+    WEAK_SIGNAL = 8
+    NO_DIFFUSE = 16
+
+
+def flags(tests: Mapping[Quality, ArrayLike]) -> NDArray[np.int32]:
+    """A mask with each bit set where its test is true."""
+    return np.asarray(sum(np.asarray(failed) * int(bit) for bit, failed in tests.items()), dtype=np.int32)

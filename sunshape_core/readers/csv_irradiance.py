@@ -1,0 +1,58 @@
+"""`csv`: any table of time, DNI and perhaps GHI and DHI."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..catalog.sources import ReadOptions
+from ..errors import InputError
+from ..physics.rings import Floats
+from ..records import Times
+from .intervals import intervals_around
+from .irradiance import irradiance_records
+from .irradiance_columns import find_components, in_watts, unit_of
+from .lines import Lines
+from .numbers import numbers
+from .reading import Reading
+from .table import Table, find_table
+from .time_columns import find_time, read_time
+
+_LABEL_MATTERS_FROM = np.timedelta64(10, "m")
+
+
+def read_csv(path: Path, options: ReadOptions) -> Reading:
+    table = find_table(
+        Lines.read(path), lambda header: (find_components(header, options.columns), find_time(header, options.columns))
+    )
+    components, times = (find_components(table.header, options.columns), find_time(table.header, options.columns))
+    table = table.checked([*components.values(), *times.values()]).select(options.where)
+
+    stamps = read_time(table, times, options)
+    start, end = intervals_around(stamps, options.label or "instant", options.step_minutes)
+    hours = (end - start) / np.timedelta64(1, "h")
+    columns = numbers([table.column(index) for index in components.values()], options.decimal, options.missing)
+    values = {
+        role: in_watts(column, options.units.get(role) or unit_of(table.header, index, role), hours)
+        for (role, index), column in zip(components.items(), columns, strict=True)
+    }
+    _refuse_mixed_series(table, stamps, values["dni"])
+
+    notices = []
+    if options.label is None and (end - start).max() >= _LABEL_MATTERS_FROM:
+        notices.append("its stamps are taken as instants; for means, set 'label' to start, middle or end")
+    return Reading(irradiance_records(start, end, values), notices=tuple(notices))
+
+
+def _refuse_mixed_series(table: Table, stamps: Times, dni: Floats) -> None:
+    """A few repeated stamps are conflicts to report; many are several stations, or a clock without AM and PM."""
+    repeated = pd.Index(stamps).duplicated()
+    if not repeated.any():
+        return
+    differing = repeated & ~pd.MultiIndex.from_arrays([stamps, dni]).duplicated()
+    if differing.sum() > max(10, 0.1 * np.count_nonzero(dni > 0)):
+        raise InputError(
+            f"{differing.sum():,} time stamps come again with other values; if the file holds several series,"
+            " choose one with 'where'",
+            int(table.rows.lines[np.argmax(differing)]),
+        )

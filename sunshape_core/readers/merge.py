@@ -1,0 +1,93 @@
+"""The records of several files as one series, with each record once.
+
+1. Where records of different files overlap without being the same interval, the file with the shorter
+   step is used; at equal steps, the one whose name sorts last.
+2. Of records for the same interval, each value comes from the last file by name, and in it the last
+   line, that has one.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from ..records import Times, intervals
+
+
+def merge_records(by_file: Mapping[str, xr.Dataset]) -> tuple[xr.Dataset, list[str]]:
+    """The merged records in order of time, and a sentence on each kind of conflict."""
+    names = sorted(by_file)
+    parts = [by_file[name] for name in names]
+    joined = parts[0] if len(parts) == 1 else xr.concat(parts, "time", data_vars="all", join="outer")
+    origin = np.repeat(np.arange(len(parts)), [part.sizes["time"] for part in parts])
+    conflicts = []
+
+    displaced = _displaced(*intervals(joined), origin)
+    if displaced.any():
+        files = _listed(names, origin[displaced])
+        conflicts.append(f"{displaced.sum():,} records of {files} overlap finer or later-named ones and are left out")
+    order = np.flatnonzero(~displaced)
+    order = order[np.argsort(joined["time"].values[order], kind="stable")]
+    joined, origin = joined.isel(time=order), origin[order]
+
+    time = joined["time"].values
+    is_last = np.append(time[1:] != time[:-1], True)
+    if is_last.all():
+        return joined, conflicts
+    merged, overruled = _last_values(joined, is_last)
+    if overruled.any():
+        at_conflict = np.isin(time, time[overruled])
+        first = np.datetime_as_string(time[overruled][0], "s")
+        conflicts.append(
+            f"{np.unique(time[overruled]).size:,} records are given with different values in"
+            f" {_listed(names, origin[at_conflict])}, first at {first}Z; the last by name and line is used"
+        )
+    return merged, conflicts
+
+
+def _last_values(joined: xr.Dataset, is_last: NDArray[np.bool_]) -> tuple[xr.Dataset, NDArray[np.bool_]]:
+    """One record a time, and which of the given records had a value overruled."""
+    rows = np.arange(len(is_last))
+    firsts = np.flatnonzero(np.roll(is_last, 1))
+    group = np.cumsum(np.roll(is_last, 1)) - 1
+    merged = joined.isel(time=is_last)
+    overruled = np.zeros(len(rows), bool)
+    for name, variable in joined.data_vars.items():
+        values = variable.values.reshape(len(rows), -1)
+        present = variable.notnull().values.reshape(values.shape)
+        chosen = np.maximum.reduceat(np.where(present, rows[:, None], firsts[group, None]), firsts)
+        winners = np.take_along_axis(values, chosen, axis=0)
+        overruled |= (present & (values != winners[group])).any(axis=1)
+        merged[name] = merged[name].copy(data=winners.reshape(merged[name].shape))
+    return merged, overruled
+
+
+def _displaced(start: Times, end: Times, origin: NDArray[np.int64]) -> NDArray[np.bool_]:
+    displaced = np.zeros(len(origin), bool)
+    order = np.lexsort((end, start))
+    same = (np.diff(start[order]) == np.timedelta64(0)) & (np.diff(end[order]) == np.timedelta64(0))
+    overlapping = start[order][1:] < np.maximum.accumulate(end[order])[:-1]
+    if origin[-1] == 0 or not (overlapping & ~same).any():
+        return displaced
+
+    files = np.split(np.arange(len(origin)), np.flatnonzero(np.diff(origin)) + 1)
+    files.sort(key=lambda rows: (np.median(end[rows] - start[rows]), -origin[rows[0]]))
+    middle = start + (end - start) // 2
+    kept = np.zeros(len(origin), bool)
+    for rows in files:
+        near = np.flatnonzero(kept & (end > start[rows].min()) & (start < end[rows].max()))
+        near = near[np.argsort(middle[near])]
+        if near.size:
+            # A record gives way to any other whose middle it holds; a second's jitter at its ends does no harm.
+            first = np.searchsorted(middle[near], start[rows], "left")
+            holds = np.searchsorted(middle[near], end[rows], "right") > first
+            twin = near[np.minimum(np.searchsorted(middle[near], middle[rows]), near.size - 1)]
+            displaced[rows] = holds & ~((start[twin] == start[rows]) & (end[twin] == end[rows]))
+        kept[rows] = ~displaced[rows]
+    return displaced
+
+
+def _listed(names: list[str], origins: NDArray[np.int64]) -> str:
+    files = [names[index] for index in np.unique(origins)]
+    return ", ".join(files[:4]) + (f" and {len(files) - 4} more" if len(files) > 4 else "")
