@@ -1,0 +1,34 @@
+"""The command line. Each command imports what it needs when it runs, so that the others start quickly."""
+
+import os
+import sys
+
+import typer
+
+from sunshape_core import SunshapeError
+
+from . import export, intercept, run, status
+from .terminal import WRONG_CALL, tell
+
+app = typer.Typer(
+    help="Circumsolar ratios, their climatologies, and the intercept factors of concentrating collectors.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command()(run.demo)
+app.command()(run.run)
+app.command()(status.status)
+app.add_typer(export.app, name="export")
+app.add_typer(intercept.app, name="intercept")
+
+
+def main() -> None:
+    try:
+        app(prog_name="sunshape")
+    except (SunshapeError, OSError) as error:
+        if os.environ.get("SUNSHAPE_DEBUG"):
+            raise
+        tell(f"error: {error}")
+        sys.exit(WRONG_CALL)

@@ -1,0 +1,163 @@
+"""`sunshape intercept`: one collector under one sun, without a lake."""
+
+from __future__ import annotations
+
+import json
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import sunshape_core as core
+from sunshape_core.errors import SunshapeError, unknown_name
+
+from .terminal import show, show_table
+
+if TYPE_CHECKING:
+    from sunshape_core.optics.collector import Collector
+    from sunshape_core.physics.profile import Profile
+    from sunshape_core.physics.pyrheliometer import FieldOfView
+
+app = typer.Typer(help="The share of the sun that a collector intercepts.", no_args_is_help=True)
+
+_SUNS = ("standard", "buie", "limb-darkened", "pillbox", "gaussian")
+
+_Concentration = Annotated[float | None, typer.Option(metavar="C", help="Aperture area over receiver area.")]
+_RimAngle = Annotated[float | None, typer.Option(metavar="DEG")]
+_Optical = Annotated[float, typer.Option(metavar="MRAD", help="All errors not given singly, as one.")]
+_Slope = Annotated[float, typer.Option(metavar="MRAD", help="Of the mirror's normal; reflection doubles it.")]
+_RayError = Annotated[float, typer.Option(metavar="MRAD")]
+_Incidence = Annotated[float, typer.Option(metavar="DEG", help="For a trough; the others face the sun.")]
+_Sun = Annotated[str, typer.Option(help=f"{', '.join(_SUNS)}, or a file of mrad and radiance.")]
+_Csr = Annotated[
+    float | None,
+    typer.Option(metavar="R", help="The true ratio: over 4.65-43.6 mrad for buie, else over 0.275-3.2 degrees."),
+]
+_SunWidth = Annotated[float | None, typer.Option(metavar="MRAD", help="A pillbox's radius or a Gaussian's sigma.")]
+_SunDistance = Annotated[float, typer.Option(metavar="AU", help="The Earth-Sun distance, 0.983 to 1.017.")]
+_Instrument = Annotated[str, typer.Option(help="The pyrheliometer whose DNI intercept_factor applies to.")]
+_Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+
+@app.command()
+def trough(
+    aperture: Annotated[float | None, typer.Option(metavar="M", help="Its width.")] = None,
+    focal_length: Annotated[float | None, typer.Option(metavar="M")] = None,
+    absorber: Annotated[float | None, typer.Option(metavar="M", help="The tube's outer diameter.")] = None,
+    concentration: _Concentration = None,
+    rim_angle: _RimAngle = None,
+    optical_error: _Optical = 0,
+    slope_error: _Slope = 0,
+    specular_error: _RayError = 0,
+    tracking_error: _RayError = 0,
+    receiver_position_error: _RayError = 0,
+    incidence: _Incidence = 0,
+    sun: _Sun = "standard",
+    csr: _Csr = None,
+    sun_width: _SunWidth = None,
+    sun_distance: _SunDistance = 1,
+    instrument: _Instrument = "nip",
+    as_json: _Json = False,
+) -> None:
+    """A parabolic trough with a tube, by its dimensions or by concentration and rim angle."""
+    errors = core.OpticalErrors(optical_error, slope_error, specular_error, tracking_error, receiver_position_error)
+    dimensions, ratios = (aperture, focal_length, absorber), (concentration, rim_angle)
+    if None not in dimensions and ratios == (None, None):
+        optics = core.Trough.from_dimensions(*dimensions, errors)
+    elif None not in ratios and dimensions == (None, None, None):
+        optics = core.Trough(*ratios, errors)
+    else:
+        raise SunshapeError("give either --aperture, --focal-length and --absorber, or --concentration and --rim-angle")
+    _report(optics, _sun(sun, csr, sun_width, sun_distance), core.pyrheliometer(instrument), incidence, as_json)
+
+
+@app.command()
+def dish(
+    concentration: _Concentration,
+    rim_angle: _RimAngle,
+    optical_error: _Optical = 0,
+    slope_error: _Slope = 0,
+    specular_error: _RayError = 0,
+    tracking_error: _RayError = 0,
+    receiver_position_error: _RayError = 0,
+    incidence: _Incidence = 0,
+    sun: _Sun = "standard",
+    csr: _Csr = None,
+    sun_width: _SunWidth = None,
+    sun_distance: _SunDistance = 1,
+    instrument: _Instrument = "nip",
+    as_json: _Json = False,
+) -> None:
+    """A parabolic dish with a flat receiver."""
+    errors = core.OpticalErrors(optical_error, slope_error, specular_error, tracking_error, receiver_position_error)
+    optics = core.Dish(concentration, rim_angle, errors)
+    _report(optics, _sun(sun, csr, sun_width, sun_distance), core.pyrheliometer(instrument), incidence, as_json)
+
+
+@app.command()
+def collector(
+    name: Annotated[str, typer.Argument(help="eurotrough, dish-1000, or one of the catalog's.")],
+    catalog: Annotated[Path | None, typer.Option(help="A catalog with collectors or instruments.")] = None,
+    incidence: _Incidence = 0,
+    sun: _Sun = "standard",
+    csr: _Csr = None,
+    sun_width: _SunWidth = None,
+    sun_distance: _SunDistance = 1,
+    instrument: _Instrument = "nip",
+    as_json: _Json = False,
+) -> None:
+    """A collector of any type, by name."""
+    from sunshape_core.catalog.load import load_equipment
+
+    collectors, instruments = load_equipment(catalog)
+    for what, given, known in (("collector", name, collectors), ("instrument", instrument, instruments)):
+        if given not in known:
+            raise SunshapeError(unknown_name(what, given, known))
+    view = instruments[instrument].field_of_view()
+    _report(collectors[name].optics(), _sun(sun, csr, sun_width, sun_distance), view, incidence, as_json)
+
+
+def _sun(name: str, csr: float | None, width_mrad: float | None, distance_au: float) -> Profile:
+    if width_mrad is not None and name not in ("pillbox", "gaussian"):
+        raise SunshapeError("--sun-width goes with --sun pillbox or --sun gaussian")
+    if name == "buie":
+        if csr is None:
+            raise SunshapeError("--sun buie needs --csr")
+        return core.buie(csr).at_distance(distance_au)
+    if name == "standard":
+        profile = core.standard_scan()
+    elif name == "limb-darkened":
+        profile = core.limb_darkened_disk()
+    elif name == "pillbox":
+        profile = core.pillbox() if width_mrad is None else core.pillbox(width_mrad * 1e-3)
+    elif name == "gaussian":
+        if width_mrad is None:
+            raise SunshapeError("--sun gaussian needs --sun-width")
+        profile = core.gaussian(width_mrad * 1e-3)
+    elif Path(name).is_file():
+        from sunshape_core.readers.sun_table import read_sun_table
+
+        profile = read_sun_table(Path(name))
+    else:
+        raise SunshapeError(f"there is no file {name}; {unknown_name('sun', name, _SUNS)}")
+    return (profile if csr is None else profile.with_csr(csr)).at_distance(distance_au)
+
+
+def _report(optics: Collector, sun: Profile, view: FieldOfView, incidence_deg: float, as_json: bool) -> None:
+    result = core.intercept(optics, sun, view, incidence_deg)
+    angles = f"{sun.disk_rad * 1e3:.2f} to {sun.outer_rad * 1e3:.1f} mrad"
+    lines = {
+        "csr": (sun.csr(), f"of this sun, from {angles}"),
+        "gamma_s": (result.gamma_s, "intercepted share of the disk"),
+        "gamma_c": (result.gamma_c, "of the aureole"),
+        "gamma_sc": (result.gamma_sc, "of both"),
+        "intercept_factor": (result.intercept_factor, "times DNI and the cosine of incidence is what is intercepted"),
+        "disk_share_of_dni": (core.convert_dni(1.0, sun, view, None), "times DNI is the disk's irradiance"),
+    }
+    values = {name: None if math.isnan(value) else float(value) for name, (value, _) in lines.items()}
+    if as_json:
+        show(json.dumps(values | {"csr_angles_mrad": [sun.disk_rad * 1e3, sun.outer_rad * 1e3]}, indent=1))
+    else:
+        rows = ([name, "-" if value is None else f"{value:.4f}", lines[name][1]] for name, value in values.items())
+        show_table(next(rows), rows)

@@ -1,0 +1,45 @@
+"""`sunshape status`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from .terminal import LakeOption, show, show_table
+
+if TYPE_CHECKING:
+    from sunshape_core.lake.manifest import Manifest, SourceEntry
+
+
+def status(lake: LakeOption) -> None:
+    """Show what the lake holds, and the files that it rejected."""
+    from sunshape_core.lake.access import current_manifest
+    from sunshape_core.lake.store import Store
+
+    manifest = current_manifest(Store(lake))
+    show(
+        f"{lake}: format {manifest.format_version}, manifest {manifest.number},"
+        f" written {manifest.created} by sunshape {manifest.software}"
+    )
+    show(f"collectors: {', '.join(manifest.settings['collectors'])}")
+    show(f"thresholds: {', '.join(f'{threshold:g}' for threshold in manifest.settings['thresholds'])} W/m2\n")
+    headings = ("source", "format", "evidence", "years", "records", "files", "rejected")
+    show_table(headings, (_row(name, source) for name, source in manifest.sources.items()))
+    for problem in problems(manifest):
+        show(problem)
+
+
+def problems(manifest: Manifest) -> Iterator[str]:
+    for name, source in manifest.sources.items():
+        yield from (f"note: {name}: {notice}" for notice in source.all_notices())
+    yield from (f"note: {notice}" for notice in (manifest.climatology.notices if manifest.climatology else ()))
+    for name, source in manifest.sources.items():
+        yield from (f"rejected: {name}: {rejection}" for rejection in source.rejected)
+
+
+def _row(name: str, source: SourceEntry) -> list[str]:
+    observations = source.product("observations")
+    periods = [str(partition.period) for partition in observations]
+    years = "-".join(dict.fromkeys(periods[:1] + periods[-1:])) or "-"
+    counts = sum(partition.records for partition in observations), len(source.files), len(source.rejected)
+    return [name, source.settings["source"]["format"], source.evidence, years, *map(str, counts)]

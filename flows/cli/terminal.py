@@ -1,0 +1,35 @@
+"""Results go to standard output and messages to standard error. Users' text is never taken as markup."""
+
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+SOME_REJECTED = 1
+WRONG_CALL = 2
+
+LakeOption = Annotated[Path, typer.Option("--lake", help="The lake's folder.", show_default=False)]
+SourceOption = Annotated[str, typer.Option("--source", help="A source of the catalog.", show_default=False)]
+
+
+def _printable(text: str) -> str:
+    """Control characters from a file must not reach the terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+
+
+def tell(message: str) -> None:
+    print(_printable(message), file=sys.stderr)
+
+
+def show(result: str) -> None:
+    print(_printable(result))
+
+
+def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """Aligned columns that are never cut or wrapped, so that they can be piped."""
+    lines = [headings, *rows]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        show("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())

@@ -1,0 +1,36 @@
+"""A private Prefect server, run as a process of its own: python -m sunshape_flows.embedded_server FOLDER.
+
+It prints its port, and ends when its standard input closes, which also happens if its parent is killed.
+"""
+
+import gc
+import os
+import shutil
+import socket
+import sys
+import threading
+
+
+def _end_with_parent(home: str) -> None:
+    sys.stdin.read()
+    # Its database dies with it, so there is nothing to shut down in order.
+    shutil.rmtree(home, ignore_errors=True)
+    os._exit(0)
+
+
+def main(home: str) -> None:
+    threading.Thread(target=_end_with_parent, args=(home,), daemon=True).start()
+    listener = socket.create_server(("127.0.0.1", 0))
+    print(listener.getsockname()[1], flush=True)
+
+    # Start-up only allocates, and a third of its time would go to looking for garbage.
+    gc.set_threshold(100_000)
+    import uvicorn
+    from prefect.server.api.server import create_app
+
+    config = uvicorn.Config(create_app(ephemeral=True, final=True), log_level="error", lifespan="on")
+    uvicorn.Server(config).run([listener])
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])

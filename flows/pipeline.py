@@ -1,0 +1,97 @@
+"""The Prefect flows. Each has a few coarse tasks that drive the Dask client; Prefect stays off the workers."""
+
+from contextvars import ContextVar
+from pathlib import Path
+
+from prefect import flow, task
+from prefect.cache_policies import NO_CACHE
+
+from sunshape_core.pipeline.commit import commit, publish_latest
+from sunshape_core.pipeline.inventory import take_inventory
+from sunshape_core.pipeline.observations import build_observations
+from sunshape_core.pipeline.run import Run
+from sunshape_core.pipeline.source_years import build_source_years
+from sunshape_core.pipeline.summaries import build_summaries
+
+# Prefect would hash and store a run that was passed as an argument.
+_RUN: ContextVar[Run] = ContextVar("run")
+
+_step = task(cache_policy=NO_CACHE, persist_result=False)
+
+
+@_step
+def read_files() -> None:
+    take_inventory(_RUN.get())
+
+
+@_step
+def write_observations() -> None:
+    build_observations(_RUN.get())
+
+
+@_step
+def map_source_years() -> None:
+    build_source_years(_RUN.get())
+
+
+@_step
+def write_summaries() -> None:
+    build_summaries(_RUN.get())
+
+
+@_step
+def commit_manifest() -> bool:
+    return commit(_RUN.get())
+
+
+@_step
+def write_published_files() -> None:
+    publish_latest(_RUN.get())
+
+
+@flow(name="sunshape-ingest")
+def ingest() -> None:
+    """Files to raw copies and observations."""
+    read_files()
+    write_observations()
+
+
+@flow(name="sunshape-retrieval")
+def retrieval() -> None:
+    """Observations to CSR, intercept factors and sums, by source and year."""
+    map_source_years()
+
+
+@flow(name="sunshape-climatology")
+def climatology() -> None:
+    """Sums to the climatology and its map."""
+    write_summaries()
+
+
+@flow(name="sunshape-publishing")
+def publishing() -> bool:
+    """Make the run visible; False if another run was first."""
+    committed = commit_manifest()
+    if committed:
+        write_published_files()
+    return committed
+
+
+@flow(name="sunshape-run")
+def _whole_run(catalog: str, lake: str) -> None:
+    """The arguments label the run in Prefect's UI."""
+    while True:
+        _RUN.get().begin()
+        ingest()
+        retrieval()
+        climatology()
+        if publishing():
+            return
+
+
+def run_flows(run: Run, catalog: Path) -> None:
+    token = _RUN.set(run)
+    try:
+        _whole_run(str(catalog.absolute()), str(run.store.root))
+    finally:
+        _RUN.reset(token)

@@ -1,0 +1,1 @@
+"""Intercepts of records, yearly sums, long-term values and maps."""

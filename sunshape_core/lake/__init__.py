@@ -1,0 +1,1 @@
+"""Raw copies, partitions, manifests and the schemas of the products."""

@@ -1,0 +1,107 @@
+"""The products of a lake, as lazy datasets."""
+
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from ..errors import SunshapeError, unknown_name
+from .manifest import TYPICAL, Manifest, Partition
+from .schema import described, text_array
+from .store import Store
+
+
+class Lake:
+    """One state of a lake: runs that finish later do not change what it gives."""
+
+    def __init__(self, path: str | PathLike[str], _manifest: Manifest | None = None) -> None:
+        self._store = Store(Path(path).absolute())
+        self._manifest = _manifest or current_manifest(self._store)
+
+    def __repr__(self) -> str:
+        return f"<Lake {self._store.root}, manifest {self._manifest.number}, {len(self.sources)} sources>"
+
+    @property
+    def sources(self) -> list[str]:
+        """The names of the sources that hold records."""
+        return [name for name, source in self._manifest.sources.items() if source.partitions]
+
+    def observations(self, source: str) -> xr.Dataset:
+        """What the source's files hold, each record once."""
+        return self._series(source, "observations")
+
+    def retrievals(self, source: str) -> xr.Dataset:
+        """CSR and beam irradiance of each record."""
+        return self._series(source, "retrievals")
+
+    def intercepts(self, source: str) -> xr.Dataset:
+        """The intercept factor of each record, for each collector."""
+        return self._series(source, "intercepts")
+
+    def climatology(self) -> xr.Dataset:
+        """Long-term and monthly values of each source."""
+        return self._summary(self._manifest.climatology, "climatology")
+
+    def grid(self) -> xr.Dataset:
+        """The climatology on a map."""
+        return self._summary(self._manifest.grid, "grid")
+
+    def _series(self, source: str, product: str) -> xr.Dataset:
+        if source not in self._manifest.sources:
+            raise SunshapeError(unknown_name("source", source, self._manifest.sources))
+        entry = self._manifest.sources[source]
+        by_collector: dict[str | None, list[xr.Dataset]] = {}
+        for partition in entry.product(product):
+            by_collector.setdefault(partition.collector, []).append(self._store.open(partition, lazy=True))
+        if not by_collector or entry.station is None:
+            raise SunshapeError(f"the source {source!r} holds no records; `sunshape status` shows why")
+        series = [_join(years, "time", data_vars="minimal") for years in by_collector.values()]
+        dataset = series[0]
+        if None not in by_collector:
+            dataset = _join(series, "collector", data_vars="all")
+            dataset = dataset.assign_coords(collector_id=("collector", text_array(by_collector))).transpose("time", ...)
+        dataset = dataset.assign_coords(
+            source_id=np.array(source, dtype=object),
+            lat=entry.station["latitude"],
+            lon=entry.station["longitude"],
+            elevation=np.nan if entry.station.get("elevation") is None else entry.station["elevation"],
+        )
+        dataset["source_id"].attrs["cf_role"] = "timeseries_id"
+        dataset.attrs = {"featureType": "timeSeries", "evidence": entry.evidence}
+        dataset.attrs["station_name"] = entry.station.get("name") or source
+        if entry.partitions[0].period == TYPICAL:
+            dataset.attrs["comment"] = "A typical year, largely modelled; each month keeps the year it was taken from."
+        return self._finished(dataset, f"{product} of {source}")
+
+    def _summary(self, partition: Partition | None, product: str) -> xr.Dataset:
+        if partition is None:
+            raise SunshapeError(f"the lake has no {product}, since no source gave a CSR; `sunshape status` shows why")
+        dataset = self._store.open(partition, lazy=True)
+        for name in ("key", "records", "product", "notices"):
+            dataset.attrs.pop(name, None)
+        return self._finished(dataset, product)
+
+    def _finished(self, dataset: xr.Dataset, title: str) -> xr.Dataset:
+        manifest = self._manifest
+        dataset = described(dataset).assign_attrs(
+            Conventions="CF-1.11",
+            title=f"sunshape {title}",
+            source=f"sunshape {manifest.software}",
+            history=f"{manifest.created} lake manifest {manifest.number}",
+        )
+        for name in ("source", "collector"):
+            if name in dataset.dims:
+                names = dataset[f"{name}_id"].compute().variable
+                dataset = dataset.assign_coords({f"{name}_id": names, name: names.values})
+        return dataset
+
+
+def current_manifest(store: Store) -> Manifest:
+    if (manifest := store.latest()) is None:
+        raise SunshapeError(f"{store.root} is not a lake, or no run has finished in it")
+    return manifest
+
+
+def _join(parts: list[xr.Dataset], dimension: str, data_vars: str) -> xr.Dataset:
+    return xr.concat(parts, dimension, data_vars=data_vars, coords="minimal", compat="override", join="outer")

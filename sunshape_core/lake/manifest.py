@@ -1,0 +1,112 @@
+"""The manifest: which files and partitions make up one state of the lake."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+FORMAT_VERSION = 1
+
+#: The period of a source whose months come from different years.
+TYPICAL = "typical"
+
+
+class _Record(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+
+class PartitionId(_Record):
+    """`key` is a hash of everything that the content depends on. `period` is a UTC year or TYPICAL."""
+
+    product: str
+    key: str
+    source: str | None = None
+    period: str | None = None
+    collector: str | None = None
+
+
+class Partition(PartitionId):
+    """`sha256` covers the names and bytes of the Zarr store's files."""
+
+    path: str
+    sha256: str
+    records: int = 0
+    notices: tuple[str, ...] = ()
+
+
+class InputFile(_Record):
+    """`stamp` is the size and times by which a run skips it; `periods` hashes its records in each."""
+
+    name: str
+    sha256: str
+    stamp: str
+    reader_key: str
+    periods: dict[str, str]
+    station: dict[str, Any] | None = None
+    notices: tuple[str, ...] = ()
+
+
+class Rejection(_Record):
+    name: str
+    cause: str
+    line: int | None = None
+    sha256: str | None = None
+
+    def __str__(self) -> str:
+        return f"{self.name}{'' if self.line is None else f', line {self.line}'}: {self.cause}"
+
+
+class SourceEntry(_Record):
+    settings: dict[str, Any]
+    evidence: str
+    station: dict[str, Any] | None = None
+    files: tuple[InputFile, ...] = ()
+    rejected: tuple[Rejection, ...] = ()
+    partitions: tuple[Partition, ...] = ()
+    notices: tuple[str, ...] = ()
+
+    def product(self, name: str) -> list[Partition]:
+        return [partition for partition in self.partitions if partition.product == name]
+
+    def all_notices(self) -> list[str]:
+        """What the user should know, with a notice that several files share given once."""
+        files_by_notice: dict[str, list[str]] = {}
+        for file in self.files:
+            for notice in file.notices:
+                files_by_notice.setdefault(notice, []).append(file.name)
+        of_files = [
+            f"{names[0]}{f' and {len(names) - 1} more' if names[1:] else ''}: {notice}"
+            for notice, names in files_by_notice.items()
+        ]
+        of_partitions = [f"{part.period}: {notice}" for part in self.partitions for notice in part.notices]
+        return [*self.notices, *of_files, *of_partitions]
+
+
+class Manifest(_Record):
+    format_version: int = FORMAT_VERSION
+    number: int = 0
+    created: str = ""
+    software: str = ""
+    settings: dict[str, Any] = Field(default_factory=dict)
+    sources: dict[str, SourceEntry] = Field(default_factory=dict)
+    climatology: Partition | None = None
+    grid: Partition | None = None
+
+    def partitions(self) -> Iterator[Partition]:
+        for source in self.sources.values():
+            yield from source.partitions
+        yield from filter(None, (self.climatology, self.grid))
+
+    def same_content(self, other: "Manifest") -> bool:
+        about_the_run = {"number", "created", "software"}
+        return self.model_dump(mode="json", exclude=about_the_run) == other.model_dump(
+            mode="json", exclude=about_the_run
+        )
+
+
+def digest(*parts: Any) -> str:
+    """A hash of plain values and models. Keys left at their defaults do not count, so new ones can be added."""
+    text = json.dumps(parts, sort_keys=True, default=lambda model: model.model_dump(mode="json", exclude_defaults=True))
+    return hashlib.sha256(text.encode()).hexdigest()[:32]

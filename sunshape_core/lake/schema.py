@@ -1,0 +1,111 @@
+"""Every variable that a lake can hold, with its CF attributes. Storing any other is an error."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..quality import Quality
+
+
+def _variable(long_name: str, units: str | None = None, standard_name: str | None = None, **more: Any) -> dict:
+    named = {"long_name": long_name, "units": units, "standard_name": standard_name}
+    return {key: value for key, value in named.items() if value is not None} | more
+
+
+_COORDINATES = {
+    "time": _variable(
+        "middle of the record, UTC", None, "time", axis="T", bounds="time_bounds", units_metadata="leap_seconds: none"
+    ),
+    "time_bounds": {},
+    "lat": _variable("latitude", "degrees_north", "latitude"),
+    "lon": _variable("longitude", "degrees_east", "longitude"),
+    "elevation": _variable("height of the station above the sea", "m", "surface_altitude"),
+    "threshold": _variable("irradiance that a record must exceed to count", "W m-2"),
+    "month": _variable("calendar month, UTC", "1"),
+    "ring": _variable("middle angle of the ring from the sun's centre", "degree", bounds="ring_bounds"),
+    "ring_bounds": {},
+    "source_id": _variable("source"),
+    "collector_id": _variable("collector"),
+    "station_name": _variable("station"),
+    "evidence": _variable("what the CSR rests on: measured, published, modelled or simulated"),
+}
+
+_RECORDS = {
+    "dni": _variable("direct normal irradiance, as the pyrheliometer reads it", "W m-2"),
+    "ghi": _variable("global horizontal irradiance", "W m-2", "surface_downwelling_shortwave_flux_in_air"),
+    "dhi": _variable("diffuse horizontal irradiance", "W m-2", "surface_diffuse_downwelling_shortwave_flux_in_air"),
+    "hours": _variable("hours of data in the month", "h"),
+    "csr_above_threshold": _variable("the month's circumsolar ratio, of beams above the threshold", "1"),
+    "beam": _variable("normal irradiance from within 3.2 degrees of the sun's centre", "W m-2"),
+    "radiance": _variable("mean radiance in the ring", "W m-2 sr-1"),
+    "solar_elevation": _variable("solar elevation without refraction", "degree", "solar_elevation_angle"),
+    "solar_azimuth": _variable("solar azimuth, east of north", "degree", "solar_azimuth_angle"),
+    "incidence": _variable("angle of incidence on the aperture", "degree"),
+    "aperture_irradiance": _variable("DNI times the cosine of incidence", "W m-2"),
+    "gamma_s": _variable("intercepted share of the solar disk", "1"),
+    "gamma_c": _variable("intercepted share of the aureole", "1"),
+    "quality": _variable(
+        "reasons to leave the record out of averages; 0 is good",
+        None,
+        "quality_flag",
+        flag_masks=[int(bit) for bit in Quality],
+        flag_meanings=" ".join(str(bit.name).lower() for bit in Quality),
+    ),
+}
+
+# A monthly table has no irradiance; its months are summed as if the beam were 1 W/m2.
+_SUMS = {
+    "beam_sum": _variable("beam energy", "W h m-2"),
+    "circumsolar_sum": _variable("circumsolar energy", "W h m-2"),
+    "circumsolar_variance_sum": _variable("variance of the circumsolar energy", "W2 h2 m-4"),
+    "radiance_sum": _variable("time integral of the radiance", "W h m-2 sr-1"),
+    "aperture_sum": _variable("DNI energy on the aperture", "W h m-2"),
+    "intercepted_sum": _variable("intercepted energy", "W h m-2"),
+    "disk_only_sum": _variable("energy that would be intercepted were there no aureole", "W h m-2"),
+    "standard_disk_sum": _variable("aperture energy times gamma_s of the standard scan", "W h m-2"),
+    "standard_aureole_sum": _variable("aperture energy times gamma_c of the standard scan", "W h m-2"),
+}
+
+# Each of these may also come as NAME_monthly, and with _uncertainty or _hours behind either.
+_RESULTS = {
+    "csr": _variable("circumsolar ratio, 0.275 to 3.2 degrees", "1"),
+    "intercept_factor": _variable("intercepted irradiance over DNI times the cosine of incidence", "1"),
+    "intercept_factor_linear": _variable("intercept factor by Bendt & Rabl's linear model", "1"),
+    "circumsolar_loss": _variable("share of intercepted energy lost, against a sun without an aureole", "1"),
+    "sunshape": _variable("energy-weighted mean radiance over the beam", "sr-1"),
+}
+
+_MAPS = {"distance": _variable("distance to the nearest station", "km")}
+
+
+def _with_companions(name: str, attributes: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    return {
+        name: attributes,
+        f"{name}_uncertainty": _variable(f"standard uncertainty of {name}", "1"),
+        f"{name}_hours": _variable(f"hours of data behind {name}", "h"),
+    }
+
+
+#: In the order in which products list them.
+VARIABLES: dict[str, dict[str, Any]] = dict(_COORDINATES)
+for _name, _annual in _RESULTS.items():
+    VARIABLES |= _with_companions(_name, _annual)
+    VARIABLES |= _with_companions(f"{_name}_monthly", _annual | {"long_name": f"{_annual['long_name']}, by month"})
+VARIABLES |= _RECORDS | _SUMS | _MAPS
+
+
+def described(dataset: xr.Dataset) -> xr.Dataset:
+    """The dataset with each variable's attributes set, and its text in a form that Zarr v3 specifies."""
+    text = {name: variable.astype(object) for name, variable in dataset.variables.items() if variable.dtype.kind == "U"}
+    dataset = dataset.assign_coords(text).copy()
+    for name, variable in dataset.variables.items():
+        variable.attrs = VARIABLES[str(name)] | variable.attrs
+        beside = [f"{name}{ending}" for ending in ("_uncertainty", "_hours") if f"{name}{ending}" in dataset]
+        if beside:
+            variable.attrs["ancillary_variables"] = " ".join(beside)
+    return dataset[[name for name in VARIABLES if name in dataset.variables]]
+
+
+def text_array(values: Any) -> np.ndarray:
+    return np.array(list(values), dtype=object)

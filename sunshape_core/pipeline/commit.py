@@ -1,0 +1,33 @@
+"""The last stage: the draft becomes the lake's state, all at once."""
+
+from datetime import UTC, datetime
+from importlib.metadata import version
+
+from ..publish.published import publish
+from .run import Run
+
+
+def commit(run: Run) -> bool:
+    """False if another run committed first; this one must then begin again, from that one's state."""
+    catalog = run.catalog
+    run.update(
+        settings={
+            "thresholds": list(catalog.thresholds),
+            "collectors": {name: entry.model_dump(mode="json") for name, entry in catalog.collectors.items()},
+            "grid": catalog.grid.model_dump(mode="json") if catalog.grid else None,
+        }
+    )
+    if run.draft.same_content(run.previous):
+        run.draft = run.previous
+        return True
+    now = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+    run.update(number=run.previous.number + 1, created=now, software=version("sunshape"))
+    return run.store.commit(run.draft)
+
+
+def publish_latest(run: Run) -> None:
+    """Write the fixed files, again if another run commits meanwhile, so that the newest state is left."""
+    written = None
+    while (latest := run.store.latest()) is not None and latest.number != written:
+        publish(run.store, latest)
+        written = latest.number

@@ -1,0 +1,139 @@
+"""Finding a source's files, and taking each into the lake."""
+
+import glob
+import hashlib
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from ..catalog.sources import ReadOptions
+from ..errors import InputError
+from ..lake.manifest import TYPICAL, InputFile, Rejection, digest
+from ..lake.store import Store
+from ..readers.files import check_size
+from ..readers.formats import FORMATS, READERS_VERSION
+from ..readers.reading import Reading
+from ..records import calendar_years
+
+
+def find_files(folder: Path, pattern: str) -> dict[str, Path]:
+    """The files that a path, a folder or a glob names, under their names as the catalog would write them."""
+    pattern = os.path.normpath(os.path.expanduser(pattern))  # noqa: PTH111
+    if (folder / pattern).is_file():
+        return {pattern: folder / pattern}
+    if (folder / pattern).is_dir():
+        pattern = f"{glob.escape(pattern)}/*"
+    names = glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207
+    return {os.path.normpath(name): folder / name for name in names if (folder / name).is_file()}
+
+
+def is_named_by(name: str, pattern: str) -> bool:
+    """Whether `pattern` would find a file called `name`, were it there."""
+    pattern = os.path.normpath(os.path.expanduser(pattern))  # noqa: PTH111
+    if pattern in (name, os.path.dirname(name) or "."):  # noqa: PTH120
+        return True
+    if "**" in pattern:
+        return fnmatchcase(name, pattern.replace("**/", "*"))
+    return name.count("/") == pattern.count("/") and fnmatchcase(name, pattern)
+
+
+def file_stamp(path: Path) -> str:
+    """Changes whenever the content can have: unlike the modification time, the change time cannot be set."""
+    try:
+        status = path.stat()
+    except OSError:
+        return ""
+    return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
+
+
+def reader_key(options: ReadOptions) -> str:
+    return digest(READERS_VERSION, options)
+
+
+@dataclass(frozen=True)
+class Scan:
+    """A file to look at. `path` is None where only `earlier`, the lake's last good copy, is left."""
+
+    name: str
+    options: ReadOptions
+    path: Path | None
+    earlier: InputFile | None
+
+
+def scan_file(store: Store, scan: Scan) -> tuple[InputFile | None, Rejection | None]:
+    """Copy a file into the lake and list its periods. If it cannot be read, its last good copy stays in use."""
+    rejection = None
+    if scan.path is not None:
+        sha256, stamp = None, file_stamp(scan.path)
+        try:
+            sha256 = _copy(store, scan.path)
+            return _listed(store, scan, sha256, stamp), None
+        except InputError as error:
+            rejection = Rejection(name=scan.name, cause=error.cause, line=error.line, sha256=sha256)
+    if scan.earlier is None:
+        return None, rejection
+    try:
+        return _listed(store, scan, scan.earlier.sha256, scan.earlier.stamp), rejection
+    except InputError as error:
+        return None, rejection or Rejection(
+            name=scan.name, cause=error.cause, line=error.line, sha256=scan.earlier.sha256
+        )
+
+
+def read_raw(store: Store, sha256: str, options: ReadOptions) -> Reading:
+    if not store.raw_path(sha256).is_file():
+        raise InputError(f"its copy in the lake, {store.raw_path(sha256)}, is gone")
+    try:
+        return FORMATS[options.format].read(store.raw_path(sha256), options)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        # One odd file must not stop an archive's run.
+        raise InputError(f"it cannot be read as {options.format} ({type(error).__name__}: {error})") from error
+
+
+def by_period(records: xr.Dataset, options: ReadOptions) -> Iterator[tuple[str, xr.Dataset]]:
+    if FORMATS[options.format].typical_year:
+        yield TYPICAL, records
+        return
+    years = calendar_years(records["time"].values)
+    for year in np.unique(years):
+        yield str(year), records.isel(time=years == year)
+
+
+def _copy(store: Store, path: Path) -> str:
+    try:
+        path.open("rb").close()
+        check_size(path.stat().st_size)
+    except OSError as error:
+        raise InputError(f"it cannot be opened: {error.strerror}") from None
+    return store.add_raw(path)
+
+
+def _listed(store: Store, scan: Scan, sha256: str, stamp: str) -> InputFile:
+    key = reader_key(scan.options)
+    if scan.earlier and (scan.earlier.sha256, scan.earlier.reader_key) == (sha256, key):
+        return scan.earlier.model_copy(update={"stamp": stamp})
+    reading = read_raw(store, sha256, scan.options)
+    return InputFile(
+        name=scan.name,
+        sha256=sha256,
+        stamp=stamp,
+        reader_key=key,
+        periods={period: _content_hash(part) for period, part in by_period(reading.records, scan.options)},
+        station=reading.station.model_dump() if reading.station else None,
+        notices=reading.notices,
+    )
+
+
+def _content_hash(records: xr.Dataset) -> str:
+    """Of the records and not the file, so that appending a day leaves the earlier years alone."""
+    checksum = hashlib.sha256()
+    for name in sorted(map(str, records.variables)):
+        checksum.update(name.encode() + np.ascontiguousarray(records[name].values).tobytes())
+    return checksum.hexdigest()[:32]

@@ -1,0 +1,69 @@
+"""The second stage: each source-year's files become one partition of observations."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import xarray as xr
+
+from ..catalog.sources import ReadOptions, Station
+from ..errors import InputError, SunshapeError
+from ..lake.manifest import InputFile, PartitionId, digest
+from ..lake.store import Store
+from ..readers.formats import FORMATS
+from ..readers.irradiance_checks import check_irradiance
+from ..readers.merge import merge_records
+from .inputs import by_period, read_raw
+from .run import Outcome, Run
+from .sources import position, settings_of, site_of
+
+_VERSION = 1
+
+
+@dataclass(frozen=True)
+class _Job:
+    """The periods of a source that come from the same files, so that a file of many years is read once."""
+
+    identities: list[PartitionId]
+    files: list[InputFile]
+    options: ReadOptions
+    station: Station
+    evidence: str
+
+
+def build_observations(run: Run) -> None:
+    identities = []
+    jobs: dict[tuple[str, ...], _Job] = {}
+    for name, entry in run.draft.sources.items():
+        files_by_period: dict[str, list[InputFile]] = {}
+        for file in entry.files:
+            for period in file.periods:
+                files_by_period.setdefault(period, []).append(file)
+        for period, files in sorted(files_by_period.items()):
+            station, options = site_of(entry).station, settings_of(entry).source.read_options()
+            contents = [(file.name, file.periods[period]) for file in files]
+            key = digest("observations", _VERSION, name, period, entry.evidence, position(station), contents)
+            identities.append(PartitionId(product="observations", key=key, source=name, period=period))
+            if not run.has(identities[-1]):
+                job = _Job([], files, options, station, entry.evidence)
+                jobs.setdefault((name, *(file.name for file in files)), job).identities.append(identities[-1])
+    run.build("Observations", _write_observations, list(jobs.values()))
+    run.add_partitions(identities)
+
+
+def _write_observations(store: Store, job: _Job) -> list[Outcome]:
+    periods_by_file: dict[str, dict[str, xr.Dataset]] = {}
+
+    def observations(period: str) -> xr.Dataset:
+        for file in job.files if not periods_by_file else ():
+            try:
+                periods_by_file[file.name] = dict(
+                    by_period(read_raw(store, file.sha256, job.options).records, job.options)
+                )
+            except InputError as error:
+                raise SunshapeError(f"{file.name}: {error}") from None
+        merged, conflicts = merge_records({name: periods.pop(period) for name, periods in periods_by_file.items()})
+        if FORMATS[job.options.format].kind == "irradiance":
+            merged = check_irradiance(merged, job.station)
+        return merged.assign_attrs(evidence=job.evidence, notices=conflicts)
+
+    return [store.ensure(identity, partial(observations, str(identity.period))) for identity in job.identities]

@@ -1,0 +1,79 @@
+"""The state of one run, which its stages pass along."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol, TypeVar
+
+from ..catalog.load import Catalog
+from ..lake.manifest import Manifest, Partition, PartitionId, SourceEntry
+from ..lake.store import Store
+
+Result = TypeVar("Result")
+
+#: A partition, and whether it was computed just now.
+Outcome = tuple[Partition, bool]
+
+
+class Mapper(Protocol):
+    """Calls `function(store, job)` for each job, wherever it likes, and gives the results in order."""
+
+    def __call__(
+        self, label: str, function: Callable[[Store, Any], Result], store: Store, jobs: Sequence[Any]
+    ) -> list[Result]: ...
+
+
+def in_this_process(
+    label: str, function: Callable[[Store, Any], Result], store: Store, jobs: Sequence[Any]
+) -> list[Result]:
+    return [function(store, job) for job in jobs]
+
+
+@dataclass
+class Run:
+    """`draft` grows stage by stage, and no reader sees it until it is committed."""
+
+    catalog: Catalog
+    store: Store
+    mapper: Mapper = in_this_process
+    prune: bool = False
+    previous: Manifest = field(default_factory=Manifest)
+    draft: Manifest = field(default_factory=Manifest)
+    computed: Counter[str] = field(default_factory=Counter)
+    _known: dict[str, Partition] = field(default_factory=dict)
+
+    def begin(self) -> None:
+        """Start from the lake's current state."""
+        self.previous = self.store.latest() or Manifest()
+        self.draft = Manifest()
+        self._known = {partition.key: partition for partition in self.previous.partitions()}
+
+    def map(self, label: str, function: Callable[[Store, Any], Result], jobs: Sequence[Any]) -> list[Result]:
+        return self.mapper(label, function, self.store, jobs) if jobs else []
+
+    def has(self, identity: PartitionId) -> bool:
+        return identity.key in self._known and self.store.holds(self._known[identity.key])
+
+    def partition(self, identity: PartitionId) -> Partition:
+        return self._known[identity.key]
+
+    def build(self, label: str, function: Callable[[Store, Any], list[Outcome]], jobs: Sequence[Any]) -> None:
+        """Run jobs that write partitions."""
+        for outcomes in self.map(label, function, jobs):
+            for partition, computed in outcomes:
+                self._known[partition.key] = partition
+                self.computed[partition.product] += computed
+
+    def update(self, **fields: Any) -> None:
+        self.draft = self.draft.model_copy(update=fields)
+
+    def add_partitions(self, identities: Iterable[PartitionId]) -> None:
+        """List built partitions under their sources."""
+        added: dict[str | None, list[Partition]] = {}
+        for identity in identities:
+            added.setdefault(identity.source, []).append(self.partition(identity))
+
+        def extended(name: str, entry: SourceEntry) -> SourceEntry:
+            return entry.model_copy(update={"partitions": (*entry.partitions, *added.get(name, ()))})
+
+        self.update(sources={name: extended(name, entry) for name, entry in self.draft.sources.items()})

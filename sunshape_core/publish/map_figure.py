@@ -1,0 +1,74 @@
+"""The map of long-term CSR and its uncertainty."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from ..climatology.gridding import mapped_sources
+from .outlines import outlines
+
+_MARKERS = {"measured": "o", "published": "s", "modelled": "^", "simulated": "X"}
+_MOST_LABELS = 30
+HEADLINE_THRESHOLD_W_M2 = 50.0
+
+
+def headline(dataset: xr.Dataset) -> xr.Dataset:
+    """The threshold that summaries show: the one nearest to Bendt & Rabl's lowest operating threshold."""
+    return dataset.sel(threshold=HEADLINE_THRESHOLD_W_M2, method="nearest")
+
+
+def map_figure(grid: xr.Dataset, climatology: xr.Dataset) -> Figure:
+    cells = headline(grid[["csr", "csr_uncertainty"]]).compute()
+    sources = headline(mapped_sources(climatology[["csr"]].compute()))
+    lat, lon = cells["lat"].values, cells["lon"].values
+    # Each station at the turn of longitude that is nearest to the box.
+    sources["lon"] = (sources["lon"] - lon.mean() + 180) % 360 - 180 + lon.mean()
+    stretch = 1 / max(np.cos(np.radians(lat.mean())), 0.3)
+    shape = (np.ptp(lat) + 1) * stretch / (np.ptp(lon) + 1)
+    wide = shape < 0.8
+    size = (9, 15 * shape + 1.6) if wide else (12, min(4.6 * shape, 9) + 1.4)
+    figure = Figure(figsize=size, layout="constrained")
+    top, bottom = figure.subplots(*((2, 1) if wide else (1, 2)))
+
+    values = np.append(cells["csr"].values, sources["csr"].values)
+    known = values[np.isfinite(values)]
+    scale = Normalize(known.min() * 0.98, known.max() * 1.02) if known.size else Normalize(0, 0.1)
+    title = f"Long-term CSR of beams above {float(cells['threshold']):g} W/m²"
+    for axes, name, colours, norm, label in (
+        (top, "csr", "YlOrBr", scale, title),
+        (bottom, "csr_uncertainty", "Purples", None, "Its standard uncertainty"),
+    ):
+        mesh = axes.pcolormesh(lon, lat, cells[name].values, cmap=colours, norm=norm, shading="nearest")
+        figure.colorbar(mesh, cax=axes.inset_axes((1.02, 0, 0.025, 1)))
+        axes.set(title=label, aspect=stretch, xlabel="degrees east", ylabel="degrees north", facecolor="0.96")
+        axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
+        _draw_outlines(axes)
+        _draw_sources(axes, sources, norm)
+    handles = [
+        Line2D([], [], marker=marker, color="k", markerfacecolor="w", linestyle="", label=f"{evidence} CSR")
+        for evidence, marker in _MARKERS.items()
+        if evidence in sources["evidence"].values
+    ]
+    figure.legend(handles=handles, loc="outside lower center", ncols=4, frameon=False, title=grid.attrs["comment"])
+    return figure
+
+
+def _draw_outlines(axes: Axes) -> None:
+    box = (*axes.get_xlim(), *axes.get_ylim())
+    for name, width in (("gshhs", 0.6), ("countries", 0.4), ("states", 0.15)):
+        axes.add_collection(LineCollection(outlines(name, *box), colors="0.25", linewidths=width), autolim=False)
+
+
+def _draw_sources(axes: Axes, sources: xr.Dataset, scale: Normalize | None) -> None:
+    for evidence, marker in _MARKERS.items():
+        group = sources.isel(source=sources["evidence"].values == evidence)
+        fill = {"c": group["csr"].values, "cmap": "YlOrBr", "norm": scale} if scale else {"c": "w"}
+        axes.scatter(group["lon"], group["lat"], 55 if scale else 25, marker=marker, edgecolors="k", zorder=3, **fill)
+    if scale is None or sources.sizes["source"] > _MOST_LABELS:
+        return
+    for name, lon, lat in zip(*(sources[key].values for key in ("source_id", "lon", "lat")), strict=True):
+        axes.annotate(name[:24], (lon, lat), (6, -3), textcoords="offset points", fontsize=7, parse_math=False)

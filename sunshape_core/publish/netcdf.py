@@ -1,0 +1,37 @@
+"""Products as CF NetCDF."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+_CHUNK_VALUES = 2**16
+
+
+def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
+    # CF allows no text in a dimension's own coordinate; the names stay in source_id and collector_id.
+    dataset = dataset.drop_vars(["source", "collector"], errors="ignore").drop_encoding()
+    bounds = [variable.attrs["bounds"] for variable in dataset.variables.values() if "bounds" in variable.attrs]
+    text = {name: variable.compute() for name, variable in dataset.variables.items() if variable.dtype.kind in "OT"}
+    dataset = dataset.assign_coords({name: variable.astype(object) for name, variable in text.items()})
+    dataset = dataset.reset_coords(bounds).copy()
+    encoding: dict[Any, dict[str, Any]] = {}
+    for name, variable in dataset.variables.items():
+        encoding[name] = {} if name in text or not variable.ndim else {"zlib": True, "complevel": 1, "shuffle": True}
+        if name in bounds or (name in dataset.coords and name != "elevation" and name not in text):
+            encoding[name]["_FillValue"] = None
+        if name in bounds:
+            variable.encoding["coordinates"] = None
+        if variable.dtype.kind == "M":
+            encoding[name] |= {"units": "seconds since 1970-01-01", "calendar": "standard", "dtype": "float64"}
+        if variable.dtype == np.int64:
+            encoding[name]["dtype"] = "int32"
+        if "flag_masks" in variable.attrs:
+            variable.attrs["flag_masks"] = np.array(variable.attrs["flag_masks"], variable.dtype)
+        if "time" in variable.dims:
+            along_time = min(dataset.sizes["time"], _CHUNK_VALUES * dataset.sizes["time"] // variable.size)
+            encoding[name]["chunksizes"] = tuple({**variable.sizes, "time": along_time}.values())
+    # CF wants time last unless it is the record dimension.
+    unlimited = [name for name in ("time",) if name in dataset.dims]
+    dataset.to_netcdf(path, engine="netcdf4", encoding=encoding, unlimited_dims=unlimited)

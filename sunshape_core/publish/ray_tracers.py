@@ -1,0 +1,99 @@
+"""A source's mean sun, as SolTrace, SolarPILOT and Solstice take it."""
+
+import calendar
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from ..errors import SunshapeError, unknown_name
+from ..physics.buie import chi_from_csr, csr_from_chi
+from ..physics.profile import Profile
+from ..physics.rings import AUREOLE_EDGE_RAD, DISK_EDGE_RAD, LBL_RING_COUNT, RING_EDGES_RAD, Floats, centres
+from ..physics.sunshapes import tabulated
+from .export import replacing
+
+_LIMB_GAP_RAD = 1e-6
+_LEAST_SOLSTICE_CSR = 1e-6
+
+
+@dataclass(frozen=True)
+class MeanSun:
+    profile: Profile
+    description: str
+
+
+def mean_sun(climatology: xr.Dataset, source: str, month: int | None, threshold: float | None) -> MeanSun:
+    if source not in climatology["source"].values:
+        raise SunshapeError(unknown_name("source", source, climatology["source"].values))
+    thresholds = climatology["threshold"].values
+    threshold = thresholds[0] if threshold is None else threshold
+    if threshold not in thresholds:
+        raise SunshapeError(f"the lake's thresholds are {', '.join(f'{known:g}' for known in thresholds)} W/m2")
+    site = climatology.sel(source=source, threshold=threshold)
+    radiance = (site["sunshape"] if month is None else site["sunshape_monthly"].sel(month=month)).values
+    period = "the year" if month is None else calendar.month_name[month]
+    if np.isnan(radiance).any():
+        raise SunshapeError(f"{source} has no CSR for {period} above {threshold:g} W/m2")
+    profile = Profile(RING_EDGES_RAD, radiance)
+    return MeanSun(
+        profile,
+        f"{source}, {period}, beams above {threshold:g} W/m2: {site['evidence'].values} CSR {profile.csr():.4f}"
+        " over 0.275-3.2 degrees",
+    )
+
+
+def write_sun(sun: MeanSun, tracer: str, path: Path) -> None:
+    if tracer == "solstice":
+        text = _solstice(sun)
+    else:
+        rows = [(f"{angle * 1e3:.4f}", f"{value:.6g}") for angle, value in zip(*table(sun.profile), strict=True)]
+        as_input_file = tracer == "soltrace" and path.suffix.lower() == ".stinput"
+        text = _stinput(rows) if as_input_file else "".join(f"{angle},{value}\n" for angle, value in rows)
+    with replacing(path) as draft:
+        draft.write_text(text, encoding="utf-8")
+
+
+def table(profile: Profile) -> tuple[Floats, Floats]:
+    """60 points of relative radiance to 3.2 degrees, which give the profile's CSR when joined by straight lines."""
+    middles, radiance = centres(profile.edges_rad)[:LBL_RING_COUNT], profile.radiance[:LBL_RING_COUNT]
+    limb = int(np.searchsorted(middles, DISK_EDGE_RAD))
+    disk, aureole = radiance[:limb], radiance[limb:]
+    angles = np.concatenate(
+        [[0], middles[:limb], [DISK_EDGE_RAD - _LIMB_GAP_RAD, DISK_EDGE_RAD], middles[limb:], [AUREOLE_EDGE_RAD]]
+    )
+    inner = np.concatenate([disk[:1], disk, [_half_ring_on(disk[-2], disk[-1])]])
+    outer = np.concatenate([[_half_ring_on(aureole[1], aureole[0])], aureole, aureole[-1:]])
+    # Straight lines overstate a convex aureole, so it is scaled to hold the right energy.
+    drawn, wanted = float(tabulated(angles, np.append(inner, outer)).csr()), float(profile.csr())
+    scale = wanted * (1 - drawn) / (drawn * (1 - wanted)) if drawn > 0 else 0.0
+    return angles, np.append(inner, outer * scale) / disk[0]
+
+
+def _half_ring_on(before: float, last: float) -> float:
+    """The radiance half a ring further in the same direction, changing by at most a factor of 2."""
+    return last * float(np.clip(np.sqrt(last / before), 0.5, 2)) if before > 0 else last
+
+
+def _stinput(rows: list[tuple[str, str]]) -> str:
+    lines = [
+        "# SOLTRACE VERSION 3.1.0 INPUT FILE",
+        "SUN\tPTSRC\t0\tSHAPE\td\tSIGMA\t4.65\tHALFWIDTH\t4.65",
+        "XYZ\t0\t0\t100\tUSELDH\t0\tLDH\t0\t0\t0",
+        f"USER SHAPE DATA\t{len(rows)}",
+        *map("\t".join, rows),
+        "OPTICS LIST COUNT\t0",
+        "STAGE LIST COUNT\t0",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _solstice(sun: MeanSun) -> str:
+    """Solstice takes the true ratio over Buie's angles, and corrects it to his chi itself."""
+    chi = chi_from_csr(float(sun.profile.csr()), DISK_EDGE_RAD, AUREOLE_EDGE_RAD)
+    return (
+        f"# {sun.description}.\n"
+        "# Below is the Buie sun with that CSR, by its true ratio over 4.65-43.6 mrad. The DNI is nominal.\n"
+        f"- sun: {{dni: 1000, buie: {{csr: {max(csr_from_chi(chi), _LEAST_SOLSTICE_CSR):.6f}}}}}\n"
+    )
