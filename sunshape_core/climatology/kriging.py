@@ -48,10 +48,13 @@ class Sample:
         scores = [self._log_posterior(range_km).max() for range_km in ranges] + _log_prior(_LOG_STEPS[::2])
         return float(ranges[np.argmax(scores)])
 
+    def best_spread(self, range_km: float) -> float:
+        return float(self.prior_spread * np.exp(_LOG_STEPS[np.argmax(self._log_posterior(range_km))]))
+
     def predict(self, correlations: Floats, range_km: float) -> tuple[Floats, Floats]:
         """The estimate and its standard error at places whose `correlations` are (place, station)."""
-        spread = self.prior_spread * np.exp(_LOG_STEPS[np.argmax(self._log_posterior(range_km))])
-        inverse = np.linalg.inv(self._covariance(spread, range_km))
+        spread = self.best_spread(range_km)
+        inverse = np.linalg.inv(spread**2 * np.exp(-self.chords_km / range_km) + np.diag(self.errors**2))
         mean_weights = inverse.sum(0)
         mean = mean_weights @ self.values / mean_weights.sum()
         covariances = spread**2 * correlations
@@ -59,9 +62,6 @@ class Sample:
         of_mean = (1 - weights.sum(1)) ** 2 / mean_weights.sum()
         variance = spread**2 - np.einsum("ps,ps->p", weights, covariances) + of_mean
         return mean + weights @ (self.values - mean), np.sqrt(np.maximum(variance, 0))
-
-    def _covariance(self, spread: Floats, range_km: float) -> Floats:
-        return np.multiply.outer(spread**2, np.exp(-self.chords_km / range_km)) + np.diag(self.errors**2)
 
     def _log_posterior(self, range_km: float) -> Floats:
         """For each candidate spread. Whitening by the errors lets one eigen-decomposition serve them all."""

@@ -11,6 +11,7 @@ from ..physics.rings import Floats, ring_acceptance
 from .collector import Collector, OpticalErrors
 
 _MAX_ANGLE_MRAD = 1500.0
+_NEGLIGIBLE_RAD = 1e-7
 _SHARP_BELOW_RAD = 0.7e-3  # half the width of LBL's outer rings
 
 
@@ -29,7 +30,7 @@ class PointFocus(Collector):
     def ring_acceptance(self, edges_rad: Floats, incidence_rad: Floats) -> Floats:
         angles, perfect = self.perfect_acceptance()
         sigma = float(self.errors.total_rad())
-        if sigma == 0:
+        if sigma < _NEGLIGIBLE_RAD:
             shares = ring_acceptance(lambda at: np.interp(at, angles, perfect, right=0), edges_rad, angles)
         else:
             # Small errors leave the last angle a sharp edge, across which a ring must be split finely.

@@ -48,7 +48,7 @@ def write_sun(sun: MeanSun, tracer: str, path: Path) -> None:
     if tracer == "solstice":
         text = _solstice(sun)
     else:
-        rows = [(f"{angle * 1e3:.4f}", f"{value:.6g}") for angle, value in zip(*table(sun.profile), strict=True)]
+        rows = [(f"{angle * 1e3:.6f}", f"{value:.6g}") for angle, value in zip(*table(sun.profile), strict=True)]
         as_input_file = tracer == "soltrace" and path.suffix.lower() == ".stinput"
         text = _stinput(rows) if as_input_file else "".join(f"{angle},{value}\n" for angle, value in rows)
     with replacing(path) as draft:

@@ -12,7 +12,7 @@ from ..records import records
 from .lines import Lines
 from .numbers import numbers, required_numbers, whole_numbers
 from .reading import Reading, station_in_file
-from .table import Header, Table, find_table, words
+from .table import Header, Table, find_table, folded, words
 from .timestamps import FIRST_YEAR, LAST_YEAR
 
 MONTHLY_ROLES = ("year", "month", "hours")
@@ -65,7 +65,7 @@ def _merge_by_hours(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.Series]:
 def _station(table: Table, options: ReadOptions) -> Station | None:
     site = table.header.find_usual("site", ["site", "station", "location"])
     names = table.column(site).distinct()[0] if site is not None else [""]
-    if len({name.casefold() for name in names}) > 1:
+    if len({folded(name) for name in names}) > 1:
         raise InputError(f"the table holds several sites ({', '.join(names[:10])}); choose one with 'where'")
     position: list[float | None] = []
     for spellings in (("latitude", "lat"), ("longitude", "lon"), ("elevation", "altitude")):

@@ -37,7 +37,7 @@ def _read(lines: Lines) -> Profile:
     body = body.where(~body.containing(r"^\s*#"))
 
     last = body.text[-1].as_py().strip()
-    delimiter = next((mark for mark in ";|" if mark in last), "," if re.search(r",\s|^\S+$", last) else BLANKS)
+    delimiter = next((mark for mark in ";|\t" if mark in last), "," if re.search(r",\s|^\S+$", last) else BLANKS)
     rows = body.split(delimiter)
     rows.check_widths(2, 2)
     columns = rows.column(0, "the angles"), rows.column(1, "the radiances")
@@ -47,6 +47,6 @@ def _read(lines: Lines) -> Profile:
     columns[1].refuse_any(radiance < 0, "is negative")
 
     mrad = angles * _MRAD_PER_UNIT[unit[1] if unit else "mrad"]
-    if mrad[radiance > radiance.max() / 100].max(initial=1) < 1:
-        raise InputError("this sun ends within 1 mrad of its centre; the angles must be in mrad")
+    if radiance.any() and mrad[radiance >= radiance.max() / 10].max() < 1:
+        raise InputError("this sun fades within 1 mrad of its centre; the angles must be in mrad")
     return tabulated(mrad * 1e-3, radiance)

@@ -14,7 +14,7 @@ from .lines import BLANKS, Cells, Lines, Rows, split_line
 _DELIMITERS = (",", ";", "\t", "|", BLANKS)
 _HEADER_WITHIN_LINES = 500
 _BRACKETED = re.compile(r"\s*[(\[]([^\[\]]*)[)\]]\s*$")
-_VALUE = re.compile(r"[+-]?[\d.,]+([eE][+-]?\d+)?|\d{1,4}[-/.]\w{1,9}[-/.]\d{1,4}.*|\d{1,2}:\d\d.*")
+_VALUE = re.compile(r"[+-]?[\d.,]+([eE][+-]?\d+)?|\d{1,4}[-/.]\w{1,9}[-/.]\d{1,4}.*|(.*\d{4}.*\s)?\d{1,2}:\d\d.*")
 
 
 def folded(name: str) -> str:
@@ -25,6 +25,11 @@ def folded(name: str) -> str:
 def words(heading: str) -> list[str]:
     """The words of a heading, without a unit in brackets."""
     return re.findall(r"[^\W_]+", _BRACKETED.sub("", folded(heading)))
+
+
+def _letters(value: str) -> str:
+    """Without the punctuation and spacing that a slip adds; in a number it counts."""
+    return value if _VALUE.fullmatch(value) else "".join(re.findall(r"[^\W_]", folded(value)))
 
 
 @dataclass(frozen=True)
@@ -87,10 +92,13 @@ class Table:
         """The rows that hold the given value in each of the named columns."""
         table = self
         for name, wanted in where.items():
-            values, which = table.column(table.header.find(name)).distinct()
+            cells = table.column(table.header.find(name))
+            values, which = cells.distinct()
             keep = np.array([folded(value) == folded(wanted) for value in values])[which]
             if not keep.any():
                 raise InputError(f"no row matches 'where': {unknown_name(name, wanted, values)}")
+            alike = np.array([_letters(value) == _letters(wanted) for value in values])[which]
+            cells.refuse_any(alike & ~keep, f"differs from {wanted!r} only in punctuation; spell them alike")
             table = replace(table, rows=table.rows.where(keep))
         return table
 

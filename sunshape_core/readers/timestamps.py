@@ -132,6 +132,9 @@ def _date(text: str, order: str) -> date | None:
     fields = dict(zip(order, tokens, strict=True))
     if len(tokens[0]) == 4 and tokens[0].isdigit():
         fields = dict(zip("ymd", tokens, strict=True))
+    elif named := [position for position in (0, 1) if tokens[position][:3] in _MONTHS]:
+        year_first = order == "ymd" and len(tokens[2]) < 4 and named == [1]
+        fields = dict(zip("ymd" if year_first else ("mdy", "dmy")[named[0]], tokens, strict=True))
     if fields["m"][:3] in _MONTHS:
         fields["m"] = str(_MONTHS.index(fields["m"][:3]) + 1)
     try:

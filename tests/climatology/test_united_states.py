@@ -1,0 +1,93 @@
+import numpy as np
+import pandas as pd
+import pvlib
+import pytest
+
+import sunshape_core as core
+from helpers import reference, shared
+from sunshape_core.catalog.builtin import builtin_collectors
+
+THRESHOLDS = [0, 50, 150, 300, 500]
+
+
+@pytest.fixture(scope="module")
+def climatology(united_states):
+    return core.open_lake(united_states).climatology().compute()
+
+
+def test_all_thirteen_sources_have_values_and_say_what_they_rest_on(climatology):
+    assert climatology["evidence"].values.tolist() == ["modelled"] * 7 + ["published"] * 6
+    for name in ("csr", "csr_uncertainty", "csr_hours", "intercept_factor", "intercept_factor_uncertainty"):
+        assert (climatology[name] > 0).all()
+    assert climatology["csr"].dims == ("source", "threshold")
+    assert climatology["intercept_factor_monthly"].dims == ("source", "collector", "threshold", "month")
+
+
+def test_the_first_trials_figures(climatology):
+    assert climatology["csr"].sel(source=["dra", "psu"], threshold=50).values == pytest.approx(
+        [0.028, 0.050], abs=0.002
+    )
+
+
+def test_published_months_come_back_unchanged(united_states, climatology):
+    columns = [f"csr_{threshold}" for threshold in THRESHOLDS]
+    for site, rows in reference("monthly_csr").groupby("site"):
+        monthly = climatology["csr_monthly"].sel(source=f"lbl-{site}")
+        for month, same in rows.groupby("month"):
+            expected = np.average(same[columns], axis=0, weights=same["hours"])
+            assert monthly.sel(month=month).values == pytest.approx(expected, abs=1e-15)
+        assert monthly.notnull().sum() == rows["month"].nunique() * 5
+        once = rows.drop_duplicates(["year", "month"], keep=False)
+        retrieved = core.open_lake(united_states).retrievals(f"lbl-{site}")["csr_above_threshold"].to_pandas()
+        retrieved.index = retrieved.index.year * 100 + retrieved.index.month
+        assert (retrieved.loc[once["year"] * 100 + once["month"]].values == once[columns].values).all()
+
+
+def test_a_published_month_gives_eq_7_3(climatology):
+    august = climatology.sel(source="lbl-argonne", month=8, threshold=50)
+    assert august["intercept_factor_monthly"].sel(collector="dish-1000") == pytest.approx(0.931, abs=1e-3)
+
+
+def test_a_station_recomputed_in_plain_pandas(climatology):
+    data = pd.read_csv(shared("data/surfrad_15min/psu.csv"), index_col=0, parse_dates=True)
+    data.columns = ["ghi", "dni"]
+    data.index = data.index.tz_localize("UTC") - pd.Timedelta("7.5min")
+    data = data.join(pvlib.solarposition.get_solarposition(data.index, 40.72012, -77.93085))
+    height = np.sin(np.radians(data["elevation"]))
+    data["ratio"] = 0.076 * (data["ghi"] - data["dni"] * height) / data["dni"] / height.clip(1e-3) ** 1.5
+    data = data[(data["elevation"] > 3) & (data["dni"] > 5) & (data["ratio"] > 0)]
+    csr = data["ratio"] / (1 + data["ratio"])
+    beam = data["dni"] / (1 - 0.1556 * csr)
+
+    incidence = pvlib.tracking.singleaxis(data["zenith"], data["azimuth"], backtrack=False)["aoi"]
+    trough, angles = builtin_collectors()["eurotrough"].optics(), np.arange(0, 70, 2)
+    gammas = [core.intercept(trough, core.standard_scan(), core.pyrheliometer("wmo"), angle) for angle in angles]
+    disk, aureole = (
+        np.interp(incidence, angles, [getattr(g, name) for g in gammas]) for name in ("gamma_s", "gamma_c")
+    )
+    aperture = data["dni"] * np.cos(np.radians(incidence))
+    intercepted = beam * (disk * (1 - csr) + aureole * csr) * np.cos(np.radians(incidence))
+
+    for threshold in THRESHOLDS:
+        ours = climatology.sel(source="psu", threshold=threshold, collector="eurotrough")
+        sums = pd.DataFrame({"beam": beam, "circumsolar": beam * csr, "hours": 0.25})[beam > threshold]
+        optical = pd.DataFrame({"on": aperture, "in": intercepted, "disk": aperture * disk})[intercepted > threshold]
+        months, total = sums.groupby(sums.index.month).sum(), optical.sum()
+        assert ours["csr_monthly"].values == pytest.approx(months["circumsolar"] / months["beam"], abs=1e-4)
+        assert ours["csr"] == pytest.approx(sums["circumsolar"].sum() / sums["beam"].sum(), abs=2e-5)
+        assert ours["csr_hours"] == pytest.approx(sums["hours"].sum(), abs=1)
+        assert ours["intercept_factor"] == pytest.approx(total["in"] / total["on"], abs=5e-5)
+        assert ours["circumsolar_loss"] == pytest.approx(1 - total["in"] / total["disk"], abs=5e-5)
+
+
+def test_the_linear_model_lies_within_its_published_error_of_the_exact_value(climatology):
+    assert abs(climatology["intercept_factor_linear"] - climatology["intercept_factor"]).max() < 0.002
+
+
+def test_the_map_follows_its_stations_and_is_blank_far_from_them(united_states):
+    grid = core.open_lake(united_states).grid().sel(threshold=50).compute()
+    desert, lakes, seattle = (grid.sel(lat=lat, lon=lon) for lat, lon in ((36.5, -116), (42, -88), (47.5, -122.25)))
+    assert desert["csr"] < 0.035 and lakes["csr"] > 0.06
+    assert desert["csr_uncertainty"] < grid["csr_uncertainty"].sel(lat=30, lon=-112)
+    assert seattle["csr"].isnull() and seattle["intercept_factor_monthly"].isnull().all()
+    assert (grid["csr"].notnull() == (grid["distance"] <= 750)).all()

@@ -1,0 +1,25 @@
+import os
+
+import pytest
+from hypothesis import settings
+
+from helpers import run_catalog, shared
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"A skip fails under CI: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def united_states(tmp_path_factory):
+    """The lake of seven SURFRAD stations and six LBL sites."""
+    lake = tmp_path_factory.mktemp("united-states")
+    run_catalog(shared("data/united-states.yaml"), lake)
+    return lake

@@ -1,0 +1,98 @@
+"""What several test modules need."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pvlib
+import pytest
+import yaml
+
+from sunshape_core.catalog.sources import ReadOptions
+from sunshape_core.lake.store import Store
+from sunshape_core.pipeline.commit import commit
+from sunshape_core.pipeline.inventory import take_inventory
+from sunshape_core.pipeline.observations import build_observations
+from sunshape_core.pipeline.run import Run
+from sunshape_core.pipeline.source_years import build_source_years
+from sunshape_core.pipeline.sources import read_catalog
+from sunshape_core.pipeline.summaries import build_summaries
+from sunshape_core.readers.formats import FORMATS
+
+ROOT = Path(__file__).parent.parent
+SHARED = Path(os.environ.get("SUNSHAPE_SHARED", ROOT.parent / "shared"))
+PVLIB_DATA = Path(pvlib.__file__).parent / "data"
+SUNSHAPE = str(Path(sys.executable).with_name("sunshape"))
+
+STATION = {"latitude": 37.1, "longitude": -2.4, "elevation": 500}
+SMALL_GRID = {"south": 35, "north": 39, "west": -5, "east": 0, "step": 1}
+
+
+def shared(name):
+    """A file of the public data and reference tables, which the project does not hold."""
+    if not (SHARED / name).exists():
+        pytest.skip(f"needs {name} in ../shared, or in the folder that SUNSHAPE_SHARED names")
+    return SHARED / name
+
+
+def reference(name):
+    return pd.read_csv(shared(f"reference/{name}.csv"), comment="#")
+
+
+def stage(run):
+    """Every stage but the commit, without Prefect or Dask."""
+    run.begin()
+    for step in (take_inventory, build_observations, build_source_years, build_summaries):
+        step(run)
+    return run
+
+
+def run_catalog(catalog, lake, prune=False):
+    run = stage(Run(read_catalog(Path(catalog)), Store(Path(lake)), prune=prune))
+    assert commit(run)
+    return run
+
+
+def sunshape(*arguments, program=SUNSHAPE, **options):
+    command = [program, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=600, check=False, **options)
+
+
+def read(path, format, **options):
+    return FORMATS[format].read(Path(path), ReadOptions(format=format, **options))
+
+
+def made_up_days(first_day, days=2, minutes=30, haze=0.1, station=STATION):
+    """Smooth irradiances at UTC instants, consistent with the sun's course at the station."""
+    time = pd.date_range(first_day, periods=days * 1440 // minutes, freq=f"{minutes}min", tz="UTC")
+    elevation = pvlib.solarposition.get_solarposition(time, station["latitude"], station["longitude"])["elevation"]
+    height = np.sin(np.radians(elevation.clip(0))).to_numpy()
+    dni = np.where(height > 0, 1000 * np.exp(-(0.1 + haze) / np.maximum(height, 0.01)), 0)
+    dhi = 1000 * haze * np.sqrt(height)
+    frame = pd.DataFrame({"dni": dni, "ghi": dni * height + dhi, "dhi": dhi}, time.tz_localize(None))
+    return frame.round(1).rename_axis("time")
+
+
+def csv_source(files, **more):
+    return {"station": "here", "format": "csv", "files": files, "timezone": "UTC", "label": "instant", **more}
+
+
+def write_catalog(folder, sources, name="catalog.yaml", **more):
+    content = {"stations": {"here": STATION}, "sources": sources, "grid": SMALL_GRID, "thresholds": [0, 300], **more}
+    (folder / name).write_text(yaml.safe_dump(content, sort_keys=False))
+    return folder / name
+
+
+def cf_faults(path):
+    """The errors and warnings of compliance-checker for CF-1.11."""
+    from compliance_checker.suite import CheckSuite
+
+    suite = CheckSuite()
+    suite.load_all_available_checkers()
+    with suite.load_dataset(str(path)) as dataset:
+        results, crashes = suite.run_all(dataset, ["cf:1.11"])["cf:1.11"]
+    failed = [result for result in results if result.weight > 1 and result.value[0] < result.value[1]]
+    return [*crashes, *(message for result in failed for message in result.msgs or [result.name])]

@@ -1,0 +1,18 @@
+import numpy as np
+import pandas as pd
+import pvlib
+import pytest
+
+from sunshape_core.physics.sun import sun_position
+
+
+@pytest.mark.parametrize(("latitude", "longitude"), [(35, -106.5), (-33, 151), (-90, 0), (1, 179.9)])
+def test_agrees_with_the_full_algorithm_since_the_lbl_years(latitude, longitude):
+    time = pd.date_range("1976-01-01", "2035-01-01", freq="20011min", tz="UTC")
+    expected = pvlib.solarposition.spa_python(time, latitude, longitude)
+    sun = sun_position(time.tz_localize(None).values, latitude, longitude)
+
+    assert np.degrees(sun.elevation_rad) == pytest.approx(expected["elevation"].values, abs=2e-4)
+    turn = (np.degrees(sun.azimuth_rad) - expected["azimuth"] + 180) % 360 - 180
+    assert np.abs(turn * np.cos(sun.elevation_rad)).max() < 2e-4
+    assert sun.distance_au == pytest.approx(pvlib.solarposition.nrel_earthsun_distance(time).values, abs=1e-6)

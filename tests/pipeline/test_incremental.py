@@ -1,0 +1,137 @@
+import os
+
+import pytest
+import xarray as xr
+
+from helpers import STATION, csv_source, made_up_days, run_catalog, stage, write_catalog
+from sunshape_core import open_lake
+from sunshape_core.lake.store import Store
+from sunshape_core.pipeline.commit import commit
+from sunshape_core.pipeline.run import Run
+from sunshape_core.pipeline.sources import read_catalog
+
+SOURCES = {"a": csv_source("a/*.csv"), "b": csv_source("b.csv")}
+ONE_YEAR = {"observations": 1, "retrievals": 1, "intercepts": 2, "sums": 1, "climatology": 1, "grid": 1}
+
+
+@pytest.fixture
+def archive(tmp_path):
+    """A lake of `a`, with one file for 2021 and one for 2022, and `b`, with one file across New Year."""
+    (tmp_path / "a").mkdir()
+    made_up_days("2021-06-01").to_csv(tmp_path / "a/2021.csv")
+    made_up_days("2022-06-01", haze=0.2).to_csv(tmp_path / "a/2022.csv")
+    made_up_days("2021-12-31").to_csv(tmp_path / "b.csv")
+    run_catalog(write_catalog(tmp_path, SOURCES), tmp_path / "lake")
+    return tmp_path
+
+
+def again(folder, sources=SOURCES, prune=False, **more):
+    return run_catalog(write_catalog(folder, sources, **more), folder / "lake", prune)
+
+
+def records(folder, source):
+    return open_lake(folder / "lake").observations(source).sizes["time"]
+
+
+def test_a_repeat_run_computes_and_writes_nothing(archive):
+    before = {path: path.stat().st_mtime_ns for path in (archive / "lake").rglob("*") if path.is_file()}
+    assert again(archive).computed.total() == 0
+    assert before == {path: path.stat().st_mtime_ns for path in (archive / "lake").rglob("*") if path.is_file()}
+
+
+def test_a_file_saved_again_in_another_form_computes_nothing(archive):
+    made_up_days("2021-12-31").to_csv(archive / "b.csv", sep=";", decimal=",")
+    assert again(archive).computed.total() == 0
+
+
+def test_a_new_file_computes_its_year_and_gives_a_fresh_lakes_result(archive):
+    made_up_days("2022-07-01").to_csv(archive / "a/july.csv")
+    assert +again(archive).computed == ONE_YEAR
+    run_catalog(archive / "catalog.yaml", archive / "fresh")
+    xr.testing.assert_equal(open_lake(archive / "lake").climatology(), open_lake(archive / "fresh").climatology())
+
+
+def test_appending_to_a_file_of_several_years_computes_only_the_last(archive):
+    made_up_days("2021-12-31", days=3).to_csv(archive / "b.csv")
+    assert +again(archive).computed == ONE_YEAR
+
+
+def test_a_change_that_keeps_size_and_modification_time_is_seen(archive):
+    path = archive / "a/2021.csv"
+    status = path.stat()
+    path.write_text(path.read_text().replace(",0.0,", ",1.0,", 1))
+    os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
+    assert +again(archive).computed == ONE_YEAR
+
+
+@pytest.mark.parametrize(
+    ("change", "computed"),
+    [
+        ({"thresholds": [0, 100]}, {"sums": 4, "climatology": 1, "grid": 1}),
+        (
+            {"collectors": ["eurotrough", "dish-1000", {"ideal": {"type": "aperture", "half_angle_mrad": 9}}]},
+            {"intercepts": 4, "sums": 4, "climatology": 1, "grid": 1},
+        ),
+        ({"grid": {"south": 30, "north": 40, "west": -9, "east": 0, "step": 1}}, {"grid": 1}),
+        ({"stations": {"here": {**STATION, "name": "Tabernas"}}}, {"climatology": 1, "grid": 1}),
+        (
+            {"sources": {**SOURCES, "b": csv_source("b.csv", instrument="nip")}},
+            {"retrievals": 2, "intercepts": 4, "sums": 2, "climatology": 1, "grid": 1},
+        ),
+    ],
+)
+def test_a_changed_setting_computes_only_what_depends_on_it(archive, change, computed):
+    assert +again(archive, **change).computed == computed
+    assert again(archive).computed.total() == 0
+
+
+def test_overlapping_files_give_each_record_once_and_report_conflicts(archive):
+    made_up_days("2021-06-02", haze=0.3).to_csv(archive / "a/2021-corrected.csv")
+    (notice,) = again(archive).draft.sources["a"].all_notices()
+    assert "different values in a/2021-corrected.csv, a/2021.csv" in notice
+    assert records(archive, "a") == 5 * 48
+
+
+def test_a_bad_file_is_set_aside_and_the_rest_is_published(archive):
+    (archive / "a/bad.csv").write_text("time,dni\n2023-01-01 10:00,5\n2023-01-01 10:01,five\n")
+    made_up_days("2022-07-01").to_csv(archive / "a/july.csv")
+    run = again(archive, {**SOURCES, "c": csv_source("nothing*.csv")})
+    (rejection,) = run.draft.sources["a"].rejected
+    assert str(rejection).startswith("a/bad.csv, line 3: 'five'")
+    assert run.store.raw_path(rejection.sha256).read_text() == (archive / "a/bad.csv").read_text()
+    assert str(run.draft.sources["c"].rejected[0]) == "nothing*.csv: there is no such file"
+    assert records(archive, "a") == 6 * 48
+
+
+def test_a_file_that_turns_bad_keeps_its_last_good_data(archive):
+    (archive / "b.csv").write_text("")
+    for _ in range(2):
+        run = again(archive)
+        assert run.draft.sources["b"].rejected and run.computed.total() == 0
+        assert records(archive, "b") == 96
+
+
+def test_data_leave_the_lake_only_when_told_to(archive):
+    (archive / "a/2021.csv").unlink()
+    (archive / "b.csv").unlink()
+    only_a = {"a": csv_source("a/*.csv", label="end")}
+    assert "no longer found" in again(archive, only_a).draft.sources["a"].notices[0]
+    assert (records(archive, "a"), records(archive, "b")) == (192, 96)
+    again(archive, only_a, prune=True)
+    assert open_lake(archive / "lake").sources == ["a"] and records(archive, "a") == 96
+
+
+def test_a_narrowed_pattern_drops_the_files_it_no_longer_names(archive):
+    again(archive, {**SOURCES, "a": csv_source("a/2022*.csv")})
+    assert records(archive, "a") == 96
+
+
+def test_a_run_is_unseen_until_it_commits_and_loses_nothing_of_a_rival(archive):
+    slow = stage(
+        Run(read_catalog(write_catalog(archive, {"c": csv_source("b.csv")}, "c.yaml")), Store(archive / "lake"))
+    )
+    assert open_lake(archive / "lake").sources == ["a", "b"]
+    again(archive, {"d": csv_source("b.csv")})
+    assert not commit(slow)
+    assert commit(stage(slow))
+    assert sorted(open_lake(archive / "lake").sources) == ["a", "b", "c", "d"]
