@@ -1,4 +1,4 @@
-# Built-in pyrheliometers. Angles are half angles, in degrees.
+# Built-in instruments. Angles are half angles, in degrees.
 # `assumed: true` marks an instrument given the WMO geometry without a checked drawing or data sheet.
 wmo:
   name: Any pyrheliometer of the recommended geometry
@@ -33,3 +33,8 @@ dr30: {<<: *assumed, name: Hukseflux DR30}
 ms-56: {<<: *assumed, name: EKO MS-56}
 ms-57: {<<: *assumed, name: EKO MS-57}
 dn5: {<<: *assumed, name: Middleton DN5}
+
+spi:
+  type: spi
+  name: Sunshape Profiling Irradiometer, the prototype
+  reference: Kalapatapu 2012, chapter 3; the slit's size and the home position are assumed

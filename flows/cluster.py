@@ -17,6 +17,8 @@ from sunshape_core.lake.store import Store
 Result = TypeVar("Result")
 
 _LOOPBACK = "127.0.0.1"
+# Ctrl-C reaches the whole process group; the workers leave it to the run to stop them.
+_IGNORE_INTERRUPTS = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"
 _BYTES_A_WORKER = 2**30
 _MOST_WORKERS_BY_DEFAULT = 16
 
@@ -72,6 +74,7 @@ class Cluster:
                 worker_dashboard_address=f"{_LOOPBACK}:0",
                 scheduler_kwargs={"dashboard": False},
                 memory_limit=0,
+                preload=[_IGNORE_INTERRUPTS],
                 silence_logs=logging.CRITICAL,
             )
         )

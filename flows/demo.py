@@ -3,6 +3,13 @@
 from importlib.resources import files
 from pathlib import Path
 
+import numpy as np
+
+from sunshape_core.catalog.instruments import SpiEntry
+from sunshape_core.catalog.sources import Station
+from sunshape_core.physics.buie import buie
+from sunshape_core.publish.spi_logger import AUREOLE_END_RAD, Sky, scan_schedule, write_logger_file
+
 _DATA = {
     "lbl_monthly_csr.csv": ("sunshape_catalogs", "."),
     "723170TYA.CSV": ("pvlib", "data"),
@@ -19,4 +26,16 @@ def lay_out_demo(folder: Path) -> Path:
     for path, original in {**originals, catalog: files("sunshape_catalogs") / "demo.yaml"}.items():
         if not path.exists():
             path.write_bytes(original.read_bytes())
+    _simulate_station(folder / "data")
     return catalog
+
+
+def _simulate_station(folder: Path) -> None:
+    """One day of hourly scans in each month, under a dusty summer."""
+    instrument, station = SpiEntry(type="spi"), Station(latitude=24.42, longitude=54.61)
+    for month in range(1, 13):
+        path, day = folder / f"simulated-spi-{month:02d}.dat", np.datetime64(f"2012-{month:02d}-15T00:00:00")
+        if not path.exists():
+            sky = Sky(buie(0.08 - 0.04 * np.cos(np.pi * (month - 1) / 6)).continued(AUREOLE_END_RAD))
+            starts = scan_schedule(day, day + np.timedelta64(1, "D"), 60, instrument, station)
+            write_logger_file(path, starts, instrument, station, sky, seed=month)

@@ -1,7 +1,7 @@
 """The bits of every `quality` variable. Lakes hold these numbers, so a bit never changes its meaning."""
 
 from collections.abc import Mapping
-from enum import IntFlag
+from enum import IntEnum, IntFlag
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,6 +13,18 @@ class Quality(IntFlag):
     LOW_SUN = 4
     WEAK_SIGNAL = 8
     NO_DIFFUSE = 16
+    PASSING_CLOUD = 32
+    SATURATED = 64
+    SUN_OUTSIDE = 128
+    POOR_FIT = 256
+
+
+class BeamSource(IntEnum):
+    """Where a profile's brightness comes from."""
+
+    INSTRUMENT = 0
+    PYRHELIOMETER = 1
+    CLEAR_SKY_MODEL = 2
 
 
 def flags(tests: Mapping[Quality, ArrayLike]) -> NDArray[np.int32]:

@@ -12,6 +12,7 @@ import typer
 import sunshape_core as core
 from sunshape_core.errors import SunshapeError, unknown_name
 
+from .suns import CsrOption, SunOption, WidthOption, chosen_sun
 from .terminal import show, show_table
 
 if TYPE_CHECKING:
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
 
 app = typer.Typer(help="The share of the sun that a collector intercepts.", no_args_is_help=True)
 
-_SUNS = ("standard", "buie", "limb-darkened", "pillbox", "gaussian")
 
 _Concentration = Annotated[float | None, typer.Option(metavar="C", help="Aperture area over receiver area.")]
 _RimAngle = Annotated[float | None, typer.Option(metavar="DEG")]
@@ -29,12 +29,6 @@ _Optical = Annotated[float, typer.Option(metavar="MRAD", help="All errors not gi
 _Slope = Annotated[float, typer.Option(metavar="MRAD", help="Of the mirror's normal; reflection doubles it.")]
 _RayError = Annotated[float, typer.Option(metavar="MRAD")]
 _Incidence = Annotated[float, typer.Option(metavar="DEG", help="For a trough; the others face the sun.")]
-_Sun = Annotated[str, typer.Option(help=f"{', '.join(_SUNS)}, or a file of mrad and radiance.")]
-_Csr = Annotated[
-    float | None,
-    typer.Option(metavar="R", help="The true ratio: over 4.65-43.6 mrad for buie, else over 0.275-3.2 degrees."),
-]
-_SunWidth = Annotated[float | None, typer.Option(metavar="MRAD", help="A pillbox's radius or a Gaussian's sigma.")]
 _SunDistance = Annotated[float, typer.Option(metavar="AU", help="The Earth-Sun distance, 0.983 to 1.017.")]
 _Instrument = Annotated[str, typer.Option(help="The pyrheliometer whose DNI intercept_factor applies to.")]
 _Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
@@ -53,9 +47,9 @@ def trough(
     tracking_error: _RayError = 0,
     receiver_position_error: _RayError = 0,
     incidence: _Incidence = 0,
-    sun: _Sun = "standard",
-    csr: _Csr = None,
-    sun_width: _SunWidth = None,
+    sun: SunOption = "standard",
+    csr: CsrOption = None,
+    sun_width: WidthOption = None,
     sun_distance: _SunDistance = 1,
     instrument: _Instrument = "nip",
     as_json: _Json = False,
@@ -69,7 +63,7 @@ def trough(
         optics = core.Trough(*ratios, errors)
     else:
         raise SunshapeError("give either --aperture, --focal-length and --absorber, or --concentration and --rim-angle")
-    _report(optics, _sun(sun, csr, sun_width, sun_distance), core.pyrheliometer(instrument), incidence, as_json)
+    _report(optics, chosen_sun(sun, csr, sun_width, sun_distance), core.pyrheliometer(instrument), incidence, as_json)
 
 
 @app.command()
@@ -82,9 +76,9 @@ def dish(
     tracking_error: _RayError = 0,
     receiver_position_error: _RayError = 0,
     incidence: _Incidence = 0,
-    sun: _Sun = "standard",
-    csr: _Csr = None,
-    sun_width: _SunWidth = None,
+    sun: SunOption = "standard",
+    csr: CsrOption = None,
+    sun_width: WidthOption = None,
     sun_distance: _SunDistance = 1,
     instrument: _Instrument = "nip",
     as_json: _Json = False,
@@ -92,7 +86,7 @@ def dish(
     """A parabolic dish with a flat receiver."""
     errors = core.OpticalErrors(optical_error, slope_error, specular_error, tracking_error, receiver_position_error)
     optics = core.Dish(concentration, rim_angle, errors)
-    _report(optics, _sun(sun, csr, sun_width, sun_distance), core.pyrheliometer(instrument), incidence, as_json)
+    _report(optics, chosen_sun(sun, csr, sun_width, sun_distance), core.pyrheliometer(instrument), incidence, as_json)
 
 
 @app.command()
@@ -100,48 +94,22 @@ def collector(
     name: Annotated[str, typer.Argument(help="eurotrough, dish-1000, or one of the catalog's.")],
     catalog: Annotated[Path | None, typer.Option(help="A catalog with collectors or instruments.")] = None,
     incidence: _Incidence = 0,
-    sun: _Sun = "standard",
-    csr: _Csr = None,
-    sun_width: _SunWidth = None,
+    sun: SunOption = "standard",
+    csr: CsrOption = None,
+    sun_width: WidthOption = None,
     sun_distance: _SunDistance = 1,
     instrument: _Instrument = "nip",
     as_json: _Json = False,
 ) -> None:
     """A collector of any type, by name."""
+    from sunshape_core.catalog.builtin import find_pyrheliometer
     from sunshape_core.catalog.load import load_equipment
 
     collectors, instruments = load_equipment(catalog)
-    for what, given, known in (("collector", name, collectors), ("instrument", instrument, instruments)):
-        if given not in known:
-            raise SunshapeError(unknown_name(what, given, known))
-    view = instruments[instrument].field_of_view()
-    _report(collectors[name].optics(), _sun(sun, csr, sun_width, sun_distance), view, incidence, as_json)
-
-
-def _sun(name: str, csr: float | None, width_mrad: float | None, distance_au: float) -> Profile:
-    if width_mrad is not None and name not in ("pillbox", "gaussian"):
-        raise SunshapeError("--sun-width goes with --sun pillbox or --sun gaussian")
-    if name == "buie":
-        if csr is None:
-            raise SunshapeError("--sun buie needs --csr")
-        return core.buie(csr).at_distance(distance_au)
-    if name == "standard":
-        profile = core.standard_scan()
-    elif name == "limb-darkened":
-        profile = core.limb_darkened_disk()
-    elif name == "pillbox":
-        profile = core.pillbox() if width_mrad is None else core.pillbox(width_mrad * 1e-3)
-    elif name == "gaussian":
-        if width_mrad is None:
-            raise SunshapeError("--sun gaussian needs --sun-width")
-        profile = core.gaussian(width_mrad * 1e-3)
-    elif Path(name).is_file():
-        from sunshape_core.readers.sun_table import read_sun_table
-
-        profile = read_sun_table(Path(name))
-    else:
-        raise SunshapeError(f"there is no file {name}; {unknown_name('sun', name, _SUNS)}")
-    return (profile if csr is None else profile.with_csr(csr)).at_distance(distance_au)
+    if name not in collectors:
+        raise SunshapeError(unknown_name("collector", name, collectors))
+    view = find_pyrheliometer(instrument, instruments).field_of_view()
+    _report(collectors[name].optics(), chosen_sun(sun, csr, sun_width, sun_distance), view, incidence, as_json)
 
 
 def _report(optics: Collector, sun: Profile, view: FieldOfView, incidence_deg: float, as_json: bool) -> None:

@@ -32,14 +32,15 @@ def status(lake: LakeOption) -> None:
 def problems(manifest: Manifest) -> Iterator[str]:
     for name, source in manifest.sources.items():
         yield from (f"note: {name}: {notice}" for notice in source.all_notices())
-    yield from (f"note: {notice}" for notice in (manifest.climatology.notices if manifest.climatology else ()))
+    for summary in filter(None, (manifest.climatology, manifest.grid)):
+        yield from (f"note: {notice}" for notice in summary.notices)
     for name, source in manifest.sources.items():
         yield from (f"rejected: {name}: {rejection}" for rejection in source.rejected)
 
 
 def _row(name: str, source: SourceEntry) -> list[str]:
     observations = source.product("observations")
-    periods = [str(partition.period) for partition in observations]
+    periods = [partition.year() for partition in observations]
     years = "-".join(dict.fromkeys(periods[:1] + periods[-1:])) or "-"
     counts = sum(partition.records for partition in observations), len(source.files), len(source.rejected)
     return [name, source.settings["source"]["format"], source.evidence, years, *map(str, counts)]

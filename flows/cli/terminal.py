@@ -10,6 +10,8 @@ import typer
 SOME_REJECTED = 1
 WRONG_CALL = 2
 
+TIME_FORMATS = ["%Y-%m-%d", *(f"%Y-%m-%d{gap}%H:%M{rest}" for gap in "T " for rest in ("", ":%S", ":%SZ"))]
+
 LakeOption = Annotated[Path, typer.Option("--lake", help="The lake's folder.", show_default=False)]
 SourceOption = Annotated[str, typer.Option("--source", help="A source of the catalog.", show_default=False)]
 

@@ -1,5 +1,6 @@
 """The catalogs that come with the package."""
 
+from collections.abc import Mapping
 from functools import cache
 from importlib.resources import files
 from typing import TypeVar
@@ -9,7 +10,7 @@ from pydantic import TypeAdapter
 from ..errors import SunshapeError, unknown_name
 from ..physics.pyrheliometer import FieldOfView
 from .collectors import CollectorEntry
-from .instruments import Pyrheliometer
+from .instruments import Instrument, Pyrheliometer
 from .yaml_file import YamlFile
 
 T = TypeVar("T")
@@ -24,8 +25,8 @@ def load_builtin(name: str, model: TypeAdapter[T]) -> T:
 
 
 @cache
-def builtin_instruments() -> dict[str, Pyrheliometer]:
-    return load_builtin("instruments.yaml", TypeAdapter(dict[str, Pyrheliometer]))
+def builtin_instruments() -> dict[str, Instrument]:
+    return load_builtin("instruments.yaml", TypeAdapter(dict[str, Instrument]))
 
 
 @cache
@@ -33,8 +34,16 @@ def builtin_collectors() -> dict[str, CollectorEntry]:
     return load_builtin("collectors.yaml", TypeAdapter(dict[str, CollectorEntry]))
 
 
+def find_pyrheliometer(name: str, instruments: Mapping[str, Instrument] | None = None) -> Pyrheliometer:
+    """By default among the built-in ones."""
+    known = {
+        key: entry for key, entry in (instruments or builtin_instruments()).items() if isinstance(entry, Pyrheliometer)
+    }
+    if name not in known:
+        raise SunshapeError(unknown_name("pyrheliometer", name, known))
+    return known[name]
+
+
 def pyrheliometer(name: str) -> FieldOfView:
     """The field of view of a built-in pyrheliometer, such as nip or chp1."""
-    if name not in builtin_instruments():
-        raise SunshapeError(unknown_name("instrument", name, builtin_instruments()))
-    return builtin_instruments()[name].field_of_view()
+    return find_pyrheliometer(name).field_of_view()

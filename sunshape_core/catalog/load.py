@@ -14,8 +14,10 @@ from .builtin import builtin_collectors, builtin_instruments
 from .collectors import CollectorEntry
 from .grid import Grid
 from .instruments import Instrument
-from .sources import ReadOptions, Source, Station
+from .sources import MethodOptions, ReadOptions, Source, Station
 from .yaml_file import Place, YamlFile
+
+NO_PYRHELIOMETER = "none"
 
 _MAX_BYTES = 8 * 2**20
 
@@ -30,6 +32,7 @@ class FormatRules:
     methods: tuple[str, ...]
     instrument: str
     gives_position: bool
+    measures_dni: bool
 
 
 class SourceSettings(Entry):
@@ -91,10 +94,12 @@ def load_catalog(path: Path, formats: Mapping[str, FormatRules]) -> Catalog:
     file = YamlFile(str(path), _read(path))
     document = file.parse(TypeAdapter(_Document))
     instruments = {**builtin_instruments(), **document.instruments}
+    known = {name: formats[source.format] for name, source in document.sources.items() if source.format in formats}
+    pyrheliometers = [name for name, rules in known.items() if rules.measures_dni]
     faults = [
         file.fault(("sources", name, *place), message)
         for name, source in document.sources.items()
-        for place, message in _faults(source, document.stations, instruments, formats)
+        for place, message in _faults(source, document.stations, instruments, formats, pyrheliometers)
     ]
     if faults:
         raise SunshapeError("\n".join(faults))
@@ -136,6 +141,7 @@ def _faults(
     stations: Mapping[str, Station],
     instruments: Mapping[str, Instrument],
     formats: Mapping[str, FormatRules],
+    pyrheliometers: list[str],
 ) -> Iterator[tuple[Place, str]]:
     if source.station is not None and source.station not in stations:
         yield ("station",), unknown_name("station", source.station, stations)
@@ -147,9 +153,24 @@ def _faults(
     rules = formats[source.format]
     if source.station is None and not rules.gives_position:
         yield (), f"'station' is required, since {source.format} files give no position"
+    given = instruments.get(source.instrument or "")
+    if given and given.type != instruments[rules.instrument].type:
+        yield (
+            ("instrument",),
+            f"the {source.format} format needs an instrument of type {instruments[rules.instrument].type}",
+        )
+    if source.pyrheliometer not in (None, NO_PYRHELIOMETER, *pyrheliometers):
+        yield (
+            ("pyrheliometer",),
+            unknown_name("source of DNI", str(source.pyrheliometer), [*pyrheliometers, NO_PYRHELIOMETER]),
+        )
     if source.method is not None and source.method not in rules.methods:
         yield ("method",), unknown_name(f"method for {source.format}", source.method, rules.methods)
-    unused = (source.model_fields_set & set(ReadOptions.model_fields)) - rules.keys - {"format"}
+    unused = (
+        (source.model_fields_set & {*ReadOptions.model_fields, *MethodOptions.model_fields, "pyrheliometer"})
+        - rules.keys
+        - {"format"}
+    )
     for key in sorted(unused):
         yield (key,), f"the {source.format} format does not use this key"
     for role in source.columns if "columns" not in unused else ():

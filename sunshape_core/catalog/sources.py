@@ -68,14 +68,22 @@ class ReadOptions(Entry):
     where: dict[str, str] = Field(default_factory=dict)
 
 
-class Source(ReadOptions):
+class MethodOptions(Entry):
+    """The keys of a source that change how its records are turned into CSR."""
+
+
+class Source(ReadOptions, MethodOptions):
     """One instrument's files at one station."""
 
     files: Annotated[tuple[Annotated[str, Field(min_length=1)], ...], BeforeValidator(_listed)]
     station: Name | None = None
     instrument: Name | None = None
     method: str | None = None
+    pyrheliometer: Name | None = None
     simulated: bool = False
 
     def read_options(self) -> ReadOptions:
         return ReadOptions(**self.model_dump(include=set(ReadOptions.model_fields)))
+
+    def method_options(self) -> MethodOptions:
+        return MethodOptions(**self.model_dump(include=set(MethodOptions.model_fields)))

@@ -19,7 +19,7 @@ _BLOCK_RECORDS = 4096
 
 def missed_share(site: Site) -> float:
     """The share of the standard aureole that the site's pyrheliometer does not see."""
-    return float(site.instrument.field_of_view().missed_share(standard_scan()))
+    return float(site.pyrheliometer.field_of_view().missed_share(standard_scan()))
 
 
 def is_monthly_table(retrievals: xr.Dataset) -> bool:
@@ -43,7 +43,7 @@ def intercepts(retrievals: xr.Dataset, collector: Collector, site: Site) -> xr.D
 
     if "radiance" in retrievals:
         known = np.flatnonzero(np.isfinite(incidence))
-        view = site.instrument.field_of_view()
+        view = site.pyrheliometer.field_of_view()
         for rows in np.array_split(known, len(known) // _BLOCK_RECORDS + 1):
             radiance: Floats = retrievals["radiance"].values[rows].astype(float)
             exact = intercept_records(collector, radiance, view, incidence[rows])

@@ -53,7 +53,7 @@ class Lake:
         entry = self._manifest.sources[source]
         by_collector: dict[str | None, list[xr.Dataset]] = {}
         for partition in entry.product(product):
-            by_collector.setdefault(partition.collector, []).append(self._store.open(partition, lazy=True))
+            by_collector.setdefault(partition.collector, []).append(self._store.open(partition, dask=True))
         if not by_collector or entry.station is None:
             raise SunshapeError(f"the source {source!r} holds no records; `sunshape status` shows why")
         series = [_join(years, "time", data_vars="minimal") for years in by_collector.values()]
@@ -77,7 +77,7 @@ class Lake:
     def _summary(self, partition: Partition | None, product: str) -> xr.Dataset:
         if partition is None:
             raise SunshapeError(f"the lake has no {product}, since no source gave a CSR; `sunshape status` shows why")
-        dataset = self._store.open(partition, lazy=True)
+        dataset = self._store.open(partition, dask=True)
         for name in ("key", "records", "product", "notices"):
             dataset.attrs.pop(name, None)
         return self._finished(dataset, product)

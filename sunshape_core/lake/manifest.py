@@ -18,13 +18,16 @@ class _Record(BaseModel):
 
 
 class PartitionId(_Record):
-    """`key` is a hash of everything that the content depends on. `period` is a UTC year or TYPICAL."""
+    """`key` is a hash of everything that the content depends on. `period` is a UTC year, a month of one, or TYPICAL."""
 
     product: str
     key: str
     source: str | None = None
     period: str | None = None
     collector: str | None = None
+
+    def year(self) -> str:
+        return str(self.period).partition("-")[0]
 
 
 class Partition(PartitionId):
@@ -45,6 +48,7 @@ class InputFile(_Record):
     reader_key: str
     periods: dict[str, str]
     station: dict[str, Any] | None = None
+    simulated: bool = False
     notices: tuple[str, ...] = ()
 
 
@@ -62,7 +66,10 @@ class SourceEntry(_Record):
     settings: dict[str, Any]
     evidence: str
     station: dict[str, Any] | None = None
+    #: In rising precedence: those that are gone, then the others, each by name.
     files: tuple[InputFile, ...] = ()
+    #: Files of which only the raw copy is left, and which the present settings do not name or cannot read.
+    dormant: tuple[InputFile, ...] = ()
     rejected: tuple[Rejection, ...] = ()
     partitions: tuple[Partition, ...] = ()
     notices: tuple[str, ...] = ()

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..quality import Quality
+from ..quality import BeamSource, Quality
 
 
 def _variable(long_name: str, units: str | None = None, standard_name: str | None = None, **more: Any) -> dict:
@@ -25,6 +25,9 @@ _COORDINATES = {
     "month": _variable("calendar month, UTC", "1"),
     "ring": _variable("middle angle of the ring from the sun's centre", "degree", bounds="ring_bounds"),
     "ring_bounds": {},
+    "zone": _variable("middle angle of the sky's zone from the sun's centre", "degree", bounds="zone_bounds"),
+    "zone_bounds": {},
+    "sample": _variable("sample of the sweep, from 0", "1"),
     "source_id": _variable("source"),
     "collector_id": _variable("collector"),
     "station_name": _variable("station"),
@@ -35,10 +38,24 @@ _RECORDS = {
     "dni": _variable("direct normal irradiance, as the pyrheliometer reads it", "W m-2"),
     "ghi": _variable("global horizontal irradiance", "W m-2", "surface_downwelling_shortwave_flux_in_air"),
     "dhi": _variable("diffuse horizontal irradiance", "W m-2", "surface_diffuse_downwelling_shortwave_flux_in_air"),
+    "signal": _variable("the receiver's signal", "mV"),
+    "sweep": _variable("number of the sweep within its scan", "1"),
+    "first_step": _variable("steps of the shade from home at the first sample", "1"),
     "hours": _variable("hours of data in the month", "h"),
     "csr_above_threshold": _variable("the month's circumsolar ratio, of beams above the threshold", "1"),
     "beam": _variable("normal irradiance from within 3.2 degrees of the sun's centre", "W m-2"),
     "radiance": _variable("mean radiance in the ring", "W m-2 sr-1"),
+    "beam_source": _variable(
+        "where the brightness of the profile comes from",
+        flag_values=[int(source) for source in BeamSource],
+        flag_meanings=" ".join(source.name.lower() for source in BeamSource),
+    ),
+    "diffuse": _variable("irradiance on the receiver from beyond 3.2 degrees of the sun", "W m-2"),
+    "sky_radiance": _variable("mean radiance in the zone", "W m-2 sr-1"),
+    "residual": _variable("root-mean-square misfit, over the step from lit to shaded", "1"),
+    "band_offset": _variable("hour angle by which the shade lies west of its logged place", "degree"),
+    "xi0": _variable("offset of the fitted signal", "mV"),
+    "xi1": _variable("scale of the fitted signal", "mV"),
     "solar_elevation": _variable("solar elevation without refraction", "degree", "solar_elevation_angle"),
     "solar_azimuth": _variable("solar azimuth, east of north", "degree", "solar_azimuth_angle"),
     "incidence": _variable("angle of incidence on the aperture", "degree"),

@@ -82,9 +82,11 @@ class Store:
         )
         return partition, computed
 
-    def open(self, partition: Partition, lazy: bool = False) -> xr.Dataset:
+    def open(self, partition: Partition, load: bool = True, dask: bool = False) -> xr.Dataset:
+        """Without `load`, values are read when they are used; with `dask`, as Dask arrays."""
         try:
-            return read_zarr(self.root / partition.path, lazy)
+            dataset = read_zarr(self.root / partition.path, dask)
+            return dataset.load() if load and not dask else dataset
         except (OSError, ValueError, RuntimeError) as error:
             raise SunshapeError(f"{self.root / partition.path} is missing or damaged: {error}") from None
 

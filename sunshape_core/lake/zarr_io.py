@@ -25,11 +25,8 @@ def write_zarr(dataset: xr.Dataset, path: Path) -> None:
         dataset.to_zarr(path, mode="w-", zarr_format=3, consolidated=True, encoding=encoding)
 
 
-def read_zarr(path: Path, lazy: bool) -> xr.Dataset:
-    dataset = xr.open_dataset(
-        path, engine="zarr", consolidated=True, chunks={} if lazy else None, decode_timedelta=False
-    )
-    return dataset if lazy else dataset.load()
+def read_zarr(path: Path, dask: bool) -> xr.Dataset:
+    return xr.open_dataset(path, engine="zarr", consolidated=True, chunks={} if dask else None, decode_timedelta=False)
 
 
 def zarr_attributes(path: Path) -> dict[str, Any]:

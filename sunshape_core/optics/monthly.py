@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..physics.clear_sky import clear_sky_dni
 from ..physics.rings import Floats
 from ..physics.sun import horizontal_coordinates
 from .collector import Collector
@@ -25,7 +26,7 @@ class MonthlyOptics:
 def monthly_optics(collector: Collector, latitude_deg: float, thresholds_w_m2: Floats) -> MonthlyOptics:
     """The standard scan's intercepts, averaged over the sun's course under a clear sky.
 
-    The clear-sky beam (Meinel's 1353 x 0.7^(m^0.678)) only weights the angles of incidence. Where it
+    The clear-sky beam only weights the angles of incidence. Where it
     never passes a threshold, the month's best moments stand in.
     """
     day = (np.arange(12 * _DAYS_A_MONTH) + 0.5) * 365 / (12 * _DAYS_A_MONTH)
@@ -34,8 +35,7 @@ def monthly_optics(collector: Collector, latitude_deg: float, thresholds_w_m2: F
     position = horizontal_coordinates(declination[:, None], hour_angle, np.radians(latitude_deg))
     elevation, azimuth = (angle.reshape(12, 1, -1) for angle in position)
 
-    air_mass = 1 / np.maximum(np.sin(elevation), 0.03)
-    dni = np.where(elevation > 0, 1353 * 0.7 ** (air_mass**0.678), 0)
+    dni = clear_sky_dni(elevation)
     incidence = collector.incidence_rad(elevation, azimuth)
     gamma_s, gamma_c = standard_gammas(collector, incidence)
     intercepted = dni * np.cos(incidence) * gamma_s

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..errors import RangeError, require_range
-from .rings import AUREOLE_EDGE_RAD, DISK_EDGE_RAD, Floats, share_within_strip, solid_angles_sr
+from .rings import AUREOLE_EDGE_RAD, DISK_EDGE_RAD, Floats, centres, share_within_strip, solid_angles_sr
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +71,18 @@ class Profile:
         )
         dilution = solid_angles_sr(self.edges_rad) / solid_angles_sr(edges)
         return replace(self, edges_rad=edges, radiance=self.radiance * dilution, disk_rad=limb)
+
+    def continued(self, end_rad: float) -> "Profile":
+        """One profile, with an aureole that stops beyond a degree carried on as the power law of its outer half."""
+        lit = int(np.flatnonzero(self.radiance > 0)[-1]) + 1
+        edges, radiance = self.edges_rad[: lit + 1], self.radiance[:lit]
+        outer = (centres(edges) > edges[-1] / 2) & (radiance > 0)
+        if not np.radians(1) < edges[-1] < end_rad or outer.sum() < 2:
+            return self
+        slope = min(np.polyfit(np.log(centres(edges)[outer]), np.log(radiance[outer]), 1)[0], 0)
+        further = np.geomspace(edges[-1], end_rad, 100)
+        tail = radiance[-1] * (centres(further) / centres(edges)[-1]) ** slope
+        return replace(self, edges_rad=np.append(edges, further[1:]), radiance=np.append(radiance, tail))
 
     def line_projection(self, edges_rad: Floats) -> Floats:
         """The sun as a line-focus collector sees it: irradiance per radian between transverse angles.

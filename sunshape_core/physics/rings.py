@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating]
 
 #: LBL's bounding angles, which plain "CSR" always means.
 DISK_EDGE_RAD = float(np.radians(0.275))

@@ -56,3 +56,14 @@ def horizontal_coordinates(
     north = np.cos(latitude_rad) * polar - np.sin(latitude_rad) * meridian
     east = -equatorial * np.sin(hour_angle_rad)
     return np.arcsin(np.clip(up, -1, 1)), np.arctan2(east, north) % (2 * np.pi)
+
+
+def as_refracted(sun: SunPosition, latitude_deg: float) -> SunPosition:
+    """Where the sun appears, through the standard atmosphere at sea level."""
+    lift_deg = spa.atmospheric_refraction_correction(1013.25, 12.0, np.degrees(sun.elevation_rad), 0.5667)
+    elevation = sun.elevation_rad + np.radians(lift_deg)
+    # The turn between the two frames is its own inverse.
+    declination, hour_angle = horizontal_coordinates(elevation, sun.azimuth_rad, np.radians(latitude_deg))
+    return SunPosition(
+        elevation, sun.azimuth_rad, declination, (hour_angle + np.pi) % (2 * np.pi) - np.pi, sun.distance_au
+    )

@@ -18,7 +18,6 @@ from ..lake.store import Store
 from ..readers.files import check_size
 from ..readers.formats import FORMATS, READERS_VERSION
 from ..readers.reading import Reading
-from ..records import calendar_years
 
 
 def find_files(folder: Path, pattern: str) -> dict[str, Path]:
@@ -98,12 +97,15 @@ def read_raw(store: Store, sha256: str, options: ReadOptions) -> Reading:
 
 
 def by_period(records: xr.Dataset, options: ReadOptions) -> Iterator[tuple[str, xr.Dataset]]:
-    if FORMATS[options.format].typical_year:
+    form = FORMATS[options.format]
+    if form.period == TYPICAL:
         yield TYPICAL, records
         return
-    years = calendar_years(records["time"].values)
-    for year in np.unique(years):
-        yield str(year), records.isel(time=years == year)
+    periods = form.filed_under(records).astype("datetime64[Y]" if form.period == "year" else "datetime64[M]")
+    for period in np.unique(periods):
+        rows = np.flatnonzero(periods == period)
+        # A slice copies nothing, which counts for a file of a year's sweeps.
+        yield str(period), records.isel(time=slice(rows[0], rows[-1] + 1) if np.ptp(rows) == len(rows) - 1 else rows)
 
 
 def _copy(store: Store, path: Path) -> str:
@@ -127,6 +129,7 @@ def _listed(store: Store, scan: Scan, sha256: str, stamp: str) -> InputFile:
         reader_key=key,
         periods={period: _content_hash(part) for period, part in by_period(reading.records, scan.options)},
         station=reading.station.model_dump() if reading.station else None,
+        simulated=reading.simulated,
         notices=reading.notices,
     )
 
@@ -135,5 +138,6 @@ def _content_hash(records: xr.Dataset) -> str:
     """Of the records and not the file, so that appending a day leaves the earlier years alone."""
     checksum = hashlib.sha256()
     for name in sorted(map(str, records.variables)):
-        checksum.update(name.encode() + np.ascontiguousarray(records[name].values).tobytes())
+        checksum.update(name.encode())
+        checksum.update(np.ascontiguousarray(records[name].values).reshape(-1).view(np.uint8).data)
     return checksum.hexdigest()[:32]

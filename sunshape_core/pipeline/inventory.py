@@ -1,19 +1,18 @@
 """The first stage: which sources and files the new state of the lake holds."""
 
+import os
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import numpy as np
-
 from ..catalog.load import SourceSettings
 from ..catalog.sources import Station
-from ..climatology.kriging import chords_km
 from ..errors import SunshapeError
 from ..lake.manifest import InputFile, Rejection, SourceEntry
 from .inputs import Scan, file_stamp, find_files, is_named_by, reader_key, scan_file
 from .run import Run
-from .sources import method_of, settings_of
+from .sources import distance_km, method_of, settings_of
 
 _SAME_PLACE_KM = 50.0
 
@@ -25,21 +24,37 @@ class _Inventory:
     rejected: list[Rejection] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     scans: list[Scan] = field(default_factory=list)
+    gone: dict[str, InputFile] = field(default_factory=dict)
+    order: dict[str, int] = field(default_factory=dict)
 
 
 def require_inputs(run: Run) -> None:
     """A catalog that finds nothing at all is a wrong catalog, and must leave the lake as it was."""
     held = (run.store.latest() or run.previous).sources
-    patterns = [pattern for settings in run.catalog.sources.values() for pattern in settings.source.files]
-    if not held.keys() & run.catalog.sources.keys() and not any(find_files(run.catalog.folder, p) for p in patterns):
-        raise SunshapeError(f"no file matches any source, such as {patterns[0]!r} in {run.catalog.folder}")
+    patterns = [(name, pattern) for name, settings in run.catalog.sources.items() for pattern in settings.source.files]
+    for name, pattern in patterns:
+        known = (*held[name].files, *held[name].dormant) if name in held else ()
+        if _find(run, pattern) or any(is_named_by(file.name, pattern) for file in known):
+            return
+    raise SunshapeError(f"no file matches any source, such as {patterns[0][1]!r} in {run.catalog.folder}")
+
+
+def _find(run: Run, pattern: str) -> dict[str, Path]:
+    """A wide glob must not take the lake's own files for inputs."""
+    own = tuple(
+        f"{run.store.root.resolve() / folder}/" for folder in ("published", "manifests", "partitions", "raw", "tmp")
+    )
+    folder = run.catalog.folder.resolve()
+    return {
+        name: path for name, path in find_files(folder, pattern).items() if not os.path.normpath(path).startswith(own)
+    }
 
 
 def take_inventory(run: Run) -> None:
     """Copy new and changed files into the lake. What has left the inputs or the catalog stays, unless pruned."""
     inventories = {name: _listed_source(run, name, settings) for name, settings in run.catalog.sources.items()}
     for name, entry in run.previous.sources.items():
-        if name not in inventories and entry.files and not run.prune:
+        if name not in inventories and (entry.files or entry.dormant) and not run.prune:
             inventories[name] = _unlisted_source(entry)
     jobs = [(inventory, scan) for inventory in inventories.values() for scan in inventory.scans]
     results = run.map("Reading files", scan_file, [scan for _, scan in jobs])
@@ -53,20 +68,21 @@ def take_inventory(run: Run) -> None:
 
 def _listed_source(run: Run, name: str, settings: SourceSettings) -> _Inventory:
     inventory = _Inventory(settings)
-    earlier = {file.name: file for file in run.previous.sources[name].files} if name in run.previous.sources else {}
-    found: dict[str, Path] = {}
-    gone: set[str] = set()
-    for pattern in settings.source.files:
-        matches = find_files(run.catalog.folder, pattern)
-        lost = {known for known in earlier if known not in matches and not run.prune and is_named_by(known, pattern)}
-        if not matches and not lost:
-            inventory.rejected.append(Rejection(name=pattern, cause="there is no such file"))
-        found |= matches
-        gone |= lost
-    gone -= found.keys()
+    before = run.previous.sources.get(name)
+    earlier = {file.name: file for file in (*before.files, *before.dormant)} if before else {}
+    matches = {pattern: _find(run, pattern) for pattern in settings.source.files}
+    found = {file_name: path for files in matches.values() for file_name, path in files.items()}
+    if not run.prune:
+        absent = (known for known in earlier.keys() - found.keys() if not (run.catalog.folder / known).exists())
+        inventory.gone = {known: earlier[known] for known in absent}
+    gone = {known for known in inventory.gone if any(is_named_by(known, pattern) for pattern in matches)}
+    inventory.rejected += [
+        Rejection(name=pattern, cause="there is no such file")
+        for pattern, files in matches.items()
+        if not files and not any(is_named_by(known, pattern) for known in gone)
+    ]
     if gone:
-        more = f" and {len(gone) - 1} more" if len(gone) > 1 else ""
-        inventory.notices.append(f"{min(gone)}{more}: no longer found, so the lake's copy is used; --prune drops it")
+        inventory.notices.append(f"{_some(gone)}: no longer found, so the lake's copy is used; --prune drops it")
 
     options = settings.source.read_options()
     key = reader_key(options)
@@ -80,8 +96,15 @@ def _listed_source(run: Run, name: str, settings: SourceSettings) -> _Inventory:
     return inventory
 
 
+def _some(names: Collection[str]) -> str:
+    return min(names) + (f" and {len(names) - 1} more" if len(names) > 1 else "")
+
+
 def _unlisted_source(entry: SourceEntry) -> _Inventory:
     inventory = _Inventory(settings_of(entry), notices=["not in the catalog, but kept; --prune drops it"])
+    # Its files keep their order, whichever of them are gone.
+    inventory.order = {file.name: position for position, file in enumerate(entry.files)}
+    inventory.gone = {file.name: file for file in entry.dormant}
     options = inventory.settings.source.read_options()
     key = reader_key(options)
     inventory.files = [file for file in entry.files if file.reader_key == key]
@@ -91,13 +114,21 @@ def _unlisted_source(entry: SourceEntry) -> _Inventory:
 
 def _entry(inventory: _Inventory) -> SourceEntry:
     settings = inventory.settings
-    inventory.files.sort(key=lambda file: file.name)
+    inventory.files.sort(
+        key=lambda file: (inventory.order.get(file.name, 0), file.name not in inventory.gone, file.name)
+    )
     station = _settle_station(inventory)
+    dormant = sorted(inventory.gone.keys() - {file.name for file in inventory.files})
+    if dormant:
+        inventory.notices.append(f"{_some(dormant)}: gone, and unused under these settings; the lake keeps its copy")
     return SourceEntry(
         settings=settings.model_dump(mode="json", exclude_none=True),
-        evidence="simulated" if settings.source.simulated else method_of(settings).evidence,
+        evidence="simulated"
+        if settings.source.simulated or any(file.simulated for file in inventory.files)
+        else method_of(settings).evidence,
         station=station.model_dump() if station else None,
         files=tuple(inventory.files),
+        dormant=tuple(inventory.gone[name] for name in dormant),
         rejected=tuple(sorted(inventory.rejected, key=lambda rejection: rejection.name)),
         notices=tuple(inventory.notices),
     )
@@ -108,10 +139,10 @@ def _settle_station(inventory: _Inventory) -> Station | None:
     places = Counter(Station.model_validate(file.station) for file in inventory.files if file.station)
     stated = inventory.settings.station
     usual = places.most_common(1)[0][0] if places else None
-    if stated and usual and (distance := _distance_km(stated, usual)) > _SAME_PLACE_KM:
+    if stated and usual and (distance := distance_km(stated, usual)) > _SAME_PLACE_KM:
         inventory.notices.append(f"its files give a place {distance:.0f} km from the catalog's, which is used")
-    anchor = stated if stated and any(_distance_km(stated, place) <= _SAME_PLACE_KM for place in places) else usual
-    elsewhere = [place.model_dump() for place in places if anchor and _distance_km(place, anchor) > _SAME_PLACE_KM]
+    anchor = stated if stated and any(distance_km(stated, place) <= _SAME_PLACE_KM for place in places) else usual
+    elsewhere = [place.model_dump() for place in places if anchor and distance_km(place, anchor) > _SAME_PLACE_KM]
 
     def cause(file: InputFile) -> str | None:
         if file.station and file.station in elsewhere:
@@ -124,7 +155,3 @@ def _settle_station(inventory: _Inventory) -> Station | None:
     ]
     inventory.files = [file for file in inventory.files if not cause(file)]
     return stated or usual
-
-
-def _distance_km(a: Station, b: Station) -> float:
-    return chords_km(*np.array([[a.latitude], [a.longitude], [b.latitude], [b.longitude]])).item()

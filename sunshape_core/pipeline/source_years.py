@@ -1,24 +1,41 @@
-"""The third stage, one chain for each source-year: retrievals, intercepts for each collector, sums."""
+"""The third stage, one chain for each source-year: retrievals, intercepts for each collector, sums.
 
-from collections.abc import Callable
-from dataclasses import dataclass
+A costly method first retrieves in blocks, so that one large source-year uses every worker.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from functools import cache, partial
+from itertools import groupby, pairwise
 
 import numpy as np
 import xarray as xr
 
 from ..catalog.collectors import CollectorEntry
 from ..climatology import intercepts, sums
-from ..lake.manifest import Partition, PartitionId, SourceEntry, digest
+from ..lake.manifest import Partition, PartitionId, digest
 from ..lake.store import Store
 from ..retrieval.method import Method, Site
 from .run import Outcome, Run
-from .sources import method_of, physical, settings_of, site_of
+from .sources import companion_of, method_of, physical, settings_of, site_of
+
+
+@dataclass(frozen=True)
+class _Block:
+    identity: PartitionId
+    observations: Partition
+    rows: tuple[int, int]
+    site: Site
+    method: Method
+    evidence: str
 
 
 @dataclass(frozen=True)
 class _Chain:
-    observations: Partition
+    """`inputs` are the year's observations, or the retrieved blocks that stand for them."""
+
+    inputs: list[Partition]
+    pyrheliometer: Partition | None
     site: Site
     method: Method
     evidence: str
@@ -33,37 +50,68 @@ class _Chain:
 
 
 def build_source_years(run: Run) -> None:
+    plans = [plan for name in run.draft.sources for plan in _plans(run, name)]
+    blocks = [block for _, of_year in plans for block in of_year]
+    run.build("Inversions", _work_block, [block for block in blocks if not run.has(block.identity)])
     chains = [
-        _plan(run, entry, observations)
-        for entry in run.draft.sources.values()
-        for observations in entry.product("observations")
+        replace(chain, inputs=[run.partition(block.identity) for block in of_year]) if of_year else chain
+        for chain, of_year in plans
     ]
     pending = [chain for chain in chains if not all(map(run.has, chain.identities()))]
     # The largest first, so that no worker is left with one at the end.
-    run.build("Retrievals", _work_chain, sorted(pending, key=lambda chain: -chain.observations.records))
-    run.add_partitions(identity for chain in chains for identity in chain.identities())
+    run.build("Retrievals", _work_chain, sorted(pending, key=lambda chain: -sum(p.records for p in chain.inputs)))
+    run.add_partitions(
+        [*(block.identity for block in blocks), *(part for chain in chains for part in chain.identities())]
+    )
 
 
-def _plan(run: Run, entry: SourceEntry, observations: Partition) -> _Chain:
-    settings, catalog = settings_of(entry), run.catalog
-    method = method_of(settings)
+def _plans(run: Run, name: str) -> Iterator[tuple[_Chain, list[_Block]]]:
+    entry, catalog = run.draft.sources[name], run.catalog
+    if not entry.partitions:
+        return
+    settings, companion = settings_of(entry), companion_of(name, run.draft.sources)
+    method, site = method_of(settings), site_of(entry, companion)
+    how = (settings.method, method.version, physical(settings.instrument), site.options)
+    dni_by_year = {part.period: part for part in companion.product("observations")} if companion else {}
 
-    def identity(product: str, *depends_on: object, collector: str | None = None) -> PartitionId:
+    def identity(product: str, period: str | None, *depends_on: object, collector: str | None = None) -> PartitionId:
         key = digest(product, collector, *depends_on)
-        return PartitionId(
-            product=product, key=key, source=observations.source, period=observations.period, collector=collector
-        )
+        return PartitionId(product=product, key=key, source=name, period=period, collector=collector)
 
-    retrieved = identity("retrievals", observations.key, settings.method, method.version, physical(settings.instrument))
-    intercepted = {
-        name: identity("intercepts", intercepts.VERSION, retrieved.key, physical(collector), collector=name)
-        for name, collector in catalog.collectors.items()
-    }
-    summed = identity("sums", sums.VERSION, [part.key for part in intercepted.values()], catalog.thresholds)
-    return _Chain(
-        observations, site_of(entry), method, entry.evidence, catalog.collectors, catalog.thresholds,
-        retrieved, intercepted, summed,
-    )  # fmt: skip
+    for year, group in groupby(entry.product("observations"), Partition.year):
+        observations, dni = list(group), dni_by_year.get(year)
+        blocks = [
+            _Block(identity("blocks", part.period, part.key, how, rows), part, rows, site, method, entry.evidence)
+            for part in observations
+            for rows in _row_ranges(part.records, method)
+        ]
+        inputs = [part.key for part in observations], dni and dni.key
+        retrieved = identity("retrievals", year, inputs, how, physical(site.pyrheliometer))
+        intercepted = {
+            label: identity("intercepts", year, intercepts.VERSION, retrieved.key, physical(optics), collector=label)
+            for label, optics in catalog.collectors.items()
+        }
+        summed = identity("sums", year, sums.VERSION, [part.key for part in intercepted.values()], catalog.thresholds)
+        chain = _Chain(
+            observations, dni, site, method, entry.evidence, catalog.collectors, catalog.thresholds,
+            retrieved, intercepted, summed,
+        )  # fmt: skip
+        yield chain, blocks
+
+
+def _row_ranges(records: int, method: Method) -> list[tuple[int, int]]:
+    if method.block_records is None:
+        return []
+    count = max(round(records / method.block_records), 1)
+    return list(pairwise(np.linspace(0, records, count + 1).astype(int).tolist()))
+
+
+def _work_block(store: Store, block: _Block) -> list[Outcome]:
+    def retrieve() -> xr.Dataset:
+        observations = block.method.take_block(store.open(block.observations, load=False), *block.rows)
+        return block.method.retrieve(observations, block.site).assign_attrs(evidence=block.evidence)
+
+    return [store.ensure(block.identity, retrieve)]
 
 
 def _work_chain(store: Store, chain: _Chain) -> list[Outcome]:
@@ -77,7 +125,15 @@ def _work_chain(store: Store, chain: _Chain) -> list[Outcome]:
         return fresh if computed else cache(partial(store.open, partition))
 
     def retrieve() -> xr.Dataset:
-        return chain.method.retrieve(store.open(chain.observations).drop_attrs(deep=False), chain.site)
+        parts = [store.open(part).drop_attrs(deep=False) for part in chain.inputs]
+        if chain.method.block_records is None:
+            parts = [chain.method.retrieve(part, chain.site) for part in parts]
+        year = (
+            parts[0]
+            if len(parts) == 1
+            else xr.concat(parts, "time", "all", coords="minimal", compat="override", join="outer")
+        )
+        return chain.method.finish(year, chain.site, store.open(chain.pyrheliometer) if chain.pyrheliometer else None)
 
     optics = {name: collector.optics() for name, collector in chain.collectors.items()}
     retrievals = step(chain.retrievals, retrieve)

@@ -1,29 +1,40 @@
 """Ties a source's settings to its reader and its method."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
+import numpy as np
+
 from ..catalog.base import Entry
-from ..catalog.load import Catalog, FormatRules, SourceSettings, load_catalog
+from ..catalog.builtin import find_pyrheliometer
+from ..catalog.instruments import Pyrheliometer
+from ..catalog.load import NO_PYRHELIOMETER, Catalog, FormatRules, SourceSettings, load_catalog
 from ..catalog.sources import Station
+from ..climatology.kriging import chords_km
 from ..lake.manifest import SourceEntry
-from ..readers.formats import FORMATS
+from ..readers.formats import FORMATS, Format
 from ..retrieval.method import Method, Site
 from ..retrieval.methods import METHODS
 
+_SAME_STATION_KM = 1.0
+
 
 def read_catalog(path: Path) -> Catalog:
-    rules = {
-        name: FormatRules(
-            frozenset(form.keys),
-            form.columns,
-            form.units,
-            tuple(METHODS[form.kind]),
-            form.instrument,
-            form.gives_position,
-        )
-        for name, form in FORMATS.items()
-    }
-    return load_catalog(path, rules)
+    return load_catalog(path, {name: _rules(form) for name, form in FORMATS.items()})
+
+
+def _rules(form: Format) -> FormatRules:
+    methods = METHODS[form.kind]
+    keys = {*form.keys, *(["pyrheliometer"] if next(iter(methods.values())).takes_pyrheliometer else [])}
+    return FormatRules(
+        frozenset(keys),
+        form.columns,
+        form.units,
+        tuple(methods),
+        form.instrument,
+        form.gives_position,
+        form.measures_dni,
+    )
 
 
 def settings_of(entry: SourceEntry) -> SourceSettings:
@@ -34,8 +45,37 @@ def method_of(settings: SourceSettings) -> Method:
     return METHODS[FORMATS[settings.source.format].kind][settings.method]
 
 
-def site_of(entry: SourceEntry) -> Site:
-    return Site(Station.model_validate(entry.station), settings_of(entry).instrument)
+def site_of(entry: SourceEntry, companion: SourceEntry | None = None) -> Site:
+    settings = settings_of(entry)
+    instrument = settings_of(companion).instrument if companion else settings.instrument
+    pyrheliometer = instrument if isinstance(instrument, Pyrheliometer) else find_pyrheliometer("wmo")
+    return Site(
+        Station.model_validate(entry.station), settings.instrument, pyrheliometer, settings.source.method_options()
+    )
+
+
+def companion_of(name: str, sources: Mapping[str, SourceEntry]) -> SourceEntry | None:
+    """The pyrheliometer source that a source names, or else the first at its station that is as real as it is."""
+    entry = sources[name]
+    settings = settings_of(entry)
+    if not method_of(settings).takes_pyrheliometer or settings.source.pyrheliometer == NO_PYRHELIOMETER:
+        return None
+    if settings.source.pyrheliometer:
+        return sources.get(settings.source.pyrheliometer)
+    for other in sources.values():
+        usable = other.station and FORMATS[other.settings["source"]["format"]].measures_dni
+        alike = (other.evidence == "simulated") == (entry.evidence == "simulated")
+        if (
+            usable
+            and alike
+            and distance_km(*map(Station.model_validate, (entry.station, other.station))) <= _SAME_STATION_KM
+        ):
+            return other
+    return None
+
+
+def distance_km(a: Station, b: Station) -> float:
+    return chords_km(*np.array([[a.latitude], [a.longitude], [b.latitude], [b.longitude]])).item()
 
 
 def position(station: Station) -> tuple[float, float, float | None]:

@@ -8,14 +8,16 @@ from ..catalog.grid import Grid
 from ..climatology import gridding, long_term
 from ..lake.manifest import Partition, PartitionId, SourceEntry, digest
 from ..lake.store import Store
+from ..retrieval.method import Site
 from .run import Outcome, Run
-from .sources import method_of, settings_of, site_of
+from .sources import companion_of, method_of, settings_of, site_of
 
 
 @dataclass(frozen=True)
 class _ClimatologyJob:
     identity: PartitionId
     sources: dict[str, SourceEntry]
+    sites: dict[str, Site]
 
 
 @dataclass(frozen=True)
@@ -34,9 +36,10 @@ def build_summaries(run: Run) -> None:
     if not sources:
         return
     inputs = [(name, entry.station, [part.key for part in entry.partitions]) for name, entry in sources.items()]
+    sites = {name: site_of(entry, companion_of(name, run.draft.sources)) for name, entry in sources.items()}
     identity = PartitionId(product="climatology", key=digest("climatology", long_term.VERSION, inputs))
     if not run.has(identity):
-        run.build("Climatology", _write_climatology, [_ClimatologyJob(identity, sources)])
+        run.build("Climatology", _write_climatology, [_ClimatologyJob(identity, sources, sites)])
     climatology = run.partition(identity)
     run.update(climatology=climatology)
     # The climatology has one notice for each source without a CSR.
@@ -54,7 +57,7 @@ def _write_climatology(store: Store, job: _ClimatologyJob) -> list[Outcome]:
         sources = {
             name: long_term.SourceSums(
                 [store.open(part) for part in entry.partitions],
-                site_of(entry),
+                job.sites[name],
                 method_of(settings_of(entry)),
                 entry.evidence,
             )
@@ -71,4 +74,9 @@ def _write_climatology(store: Store, job: _ClimatologyJob) -> list[Outcome]:
 
 
 def _write_grid(store: Store, job: _GridJob) -> list[Outcome]:
-    return [store.ensure(job.identity, lambda: gridding.grid(store.open(job.climatology), job.box))]
+    def compute() -> xr.Dataset:
+        grid = gridding.grid(store.open(job.climatology), job.box)
+        blank = ["the map is blank: no station is within reach of the catalog's grid"]
+        return grid.assign_attrs(notices=blank if grid["csr"].isnull().all() else [])
+
+    return [store.ensure(job.identity, compute)]

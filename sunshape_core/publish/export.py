@@ -4,12 +4,16 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import xarray as xr
 
 from ..errors import SunshapeError
 from .netcdf import write_netcdf
 from .tables import write_csv
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _WRITERS = {".nc": write_netcdf, ".csv": write_csv}
 
@@ -35,3 +39,10 @@ def export(dataset: xr.Dataset, path: Path) -> None:
         raise SunshapeError(f"{path}: the name must end in {' or '.join(_WRITERS)}")
     with replacing(path) as draft:
         _WRITERS[path.suffix.lower()](dataset, draft)
+
+
+def save_figure(figure: "Figure", path: Path) -> None:
+    if path.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise SunshapeError(f"{path}: the name must end in .png, .pdf or .svg")
+    with replacing(path) as draft:
+        figure.savefig(draft, dpi=130)

@@ -27,8 +27,8 @@ def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
             encoding[name] |= {"units": "seconds since 1970-01-01", "calendar": "standard", "dtype": "float64"}
         if variable.dtype == np.int64:
             encoding[name]["dtype"] = "int32"
-        if "flag_masks" in variable.attrs:
-            variable.attrs["flag_masks"] = np.array(variable.attrs["flag_masks"], variable.dtype)
+        for flags in {"flag_masks", "flag_values"} & variable.attrs.keys():
+            variable.attrs[flags] = np.array(variable.attrs[flags], variable.dtype)
         if "time" in variable.dims:
             along_time = min(dataset.sizes["time"], _CHUNK_VALUES * dataset.sizes["time"] // variable.size)
             encoding[name]["chunksizes"] = tuple({**variable.sizes, "time": along_time}.values())

@@ -5,7 +5,7 @@ from pathlib import Path
 from ..lake.access import Lake
 from ..lake.manifest import Manifest, digest
 from ..lake.store import Store
-from .export import export, replacing
+from .export import export, save_figure
 from .map_figure import map_figure
 
 _VERSION = 1
@@ -34,6 +34,5 @@ def publish(store: Store, manifest: Manifest) -> None:
     climatology, grid = lake.climatology().compute(), lake.grid()
     for dataset, path in zip((climatology, climatology, grid), paths, strict=False):
         export(dataset, path)
-    with replacing(store.published / "map.png") as draft:
-        map_figure(grid, climatology).savefig(draft, dpi=130)
+    save_figure(map_figure(grid, climatology), store.published / "map.png")
     stamp.write_text(key)

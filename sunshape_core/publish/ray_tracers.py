@@ -6,15 +6,17 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
+from scipy.interpolate import make_interp_spline
 
 from ..errors import SunshapeError, unknown_name
 from ..physics.buie import chi_from_csr, csr_from_chi
 from ..physics.profile import Profile
-from ..physics.rings import AUREOLE_EDGE_RAD, DISK_EDGE_RAD, LBL_RING_COUNT, RING_EDGES_RAD, Floats, centres
+from ..physics.rings import AUREOLE_EDGE_RAD, DISK_EDGE_RAD, LBL_RING_COUNT, RING_EDGES_RAD, Floats, centres, ring_means
 from ..physics.sunshapes import tabulated
 from .export import replacing
 
 _LIMB_GAP_RAD = 1e-6
+_ADJUSTMENTS = 20
 _LEAST_SOLSTICE_CSR = 1e-6
 
 
@@ -57,18 +59,22 @@ def write_sun(sun: MeanSun, tracer: str, path: Path) -> None:
 
 def table(profile: Profile) -> tuple[Floats, Floats]:
     """60 points of relative radiance to 3.2 degrees, which give the profile's CSR when joined by straight lines."""
-    middles, radiance = centres(profile.edges_rad)[:LBL_RING_COUNT], profile.radiance[:LBL_RING_COUNT]
+    edges, wanted = profile.edges_rad[: LBL_RING_COUNT + 1], profile.radiance[:LBL_RING_COUNT]
+    middles = centres(edges)
     limb = int(np.searchsorted(middles, DISK_EDGE_RAD))
-    disk, aureole = radiance[:limb], radiance[limb:]
-    angles = np.concatenate(
-        [[0], middles[:limb], [DISK_EDGE_RAD - _LIMB_GAP_RAD, DISK_EDGE_RAD], middles[limb:], [AUREOLE_EDGE_RAD]]
-    )
-    inner = np.concatenate([disk[:1], disk, [_half_ring_on(disk[-2], disk[-1])]])
-    outer = np.concatenate([[_half_ring_on(aureole[1], aureole[0])], aureole, aureole[-1:]])
-    # Straight lines overstate a convex aureole, so it is scaled to hold the right energy.
-    drawn, wanted = float(tabulated(angles, np.append(inner, outer)).csr()), float(profile.csr())
-    scale = wanted * (1 - drawn) / (drawn * (1 - wanted)) if drawn > 0 else 0.0
-    return angles, np.append(inner, outer * scale) / disk[0]
+    at_limb = [DISK_EDGE_RAD - _LIMB_GAP_RAD, DISK_EDGE_RAD]
+    angles = np.concatenate([[0], middles[:limb], at_limb, middles[limb:], [AUREOLE_EDGE_RAD]])
+    ring_of_point = np.concatenate([[0], np.arange(limb), [limb - 1, limb], np.arange(limb, len(wanted)), [-1]])
+    values = wanted[ring_of_point]
+    values[limb + 1 : limb + 3] = _half_ring_on(*wanted[limb - 2 : limb]), _half_ring_on(wanted[limb + 1], wanted[limb])
+    # Straight lines misstate a curved profile, so the points are moved until each ring holds its own energy.
+    for _ in range(_ADJUSTMENTS):
+        drawn = ring_means(make_interp_spline(angles, values, k=1), edges, angles)
+        values = values * np.divide(wanted, drawn, out=np.zeros_like(drawn), where=drawn > 0)[ring_of_point]
+    # Beside an empty ring that converges slowly; scaling the aureole settles the CSR.
+    has, needs = float(tabulated(angles, values).csr()), float(profile.csr())
+    values[limb + 2 :] *= needs * (1 - has) / (has * (1 - needs)) if has > 0 else 0
+    return angles, values / values[0]
 
 
 def _half_ring_on(before: float, last: float) -> float:

@@ -1,5 +1,6 @@
 """`csv`: any table of time, DNI and perhaps GHI and DHI."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,17 +16,29 @@ from .irradiance_columns import find_components, in_watts, unit_of
 from .lines import Lines
 from .numbers import numbers
 from .reading import Reading
-from .table import Table, find_table
+from .table import Header, Table, find_table, without_cut_line
 from .time_columns import find_time, read_time
 
 _LABEL_MATTERS_FROM = np.timedelta64(10, "m")
 
 
 def read_csv(path: Path, options: ReadOptions) -> Reading:
+    notices: list[str] = []
     table = find_table(
-        Lines.read(path), lambda header: (find_components(header, options.columns), find_time(header, options.columns))
+        Lines.read(path),
+        lambda header: locate_irradiance(header, options),
+        lambda body, _, delimiter: without_cut_line(body, delimiter, 0, notices),
     )
-    components, times = (find_components(table.header, options.columns), find_time(table.header, options.columns))
+    reading = read_irradiance_table(table, options)
+    return replace(reading, notices=(*reading.notices, *notices))
+
+
+def locate_irradiance(header: Header, options: ReadOptions) -> tuple[dict[str, int], dict[str, int]]:
+    return find_components(header, options.columns), find_time(header, options.columns)
+
+
+def read_irradiance_table(table: Table, options: ReadOptions) -> Reading:
+    components, times = locate_irradiance(table.header, options)
     table = table.checked([*components.values(), *times.values()]).select(options.where)
 
     stamps = read_time(table, times, options)

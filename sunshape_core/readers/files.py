@@ -3,13 +3,14 @@
 import gzip
 import zipfile
 import zlib
+from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 from typing import IO
 
 from ..errors import InputError
 
 #: For a file as it lies, and again for what it unpacks to.
-MAX_FILE_BYTES = 2**29
+MAX_FILE_BYTES = 2**30
 MAX_LINE_CHARACTERS = 100_000
 
 _BLOCK_BYTES = 2**22
@@ -20,27 +21,39 @@ def check_size(size_bytes: int, verb: str = "has") -> None:
         raise InputError(f"it {verb} more than the limit of {MAX_FILE_BYTES // 2**20} MiB; split it")
 
 
-def read_content(path: Path) -> bytes:
-    """The bytes of a plain file, of a gzip file, or of the one file in a zip archive."""
+def content_parts(path: Path, part_bytes: int | None = None) -> Iterator[bytes]:
+    """The bytes of a plain file, a gzip file or the one file in a zip archive: whole, or cut at line ends."""
     check_size(path.stat().st_size)
-    with path.open("rb") as file:
-        magic = file.read(4)
-        file.seek(0)
-        try:
-            if magic.startswith(b"\x1f\x8b"):
-                content = _unpack(gzip.open(file))  # noqa: SIM115
-            elif magic == b"PK\x03\x04":
-                content = _unzip(zipfile.ZipFile(file))
-            else:
-                content = file.read()
-        except (EOFError, gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, RuntimeError) as error:
-            raise InputError(f"the archive is damaged, cut off or locked ({error})") from None
-    if not content.strip():
-        raise InputError("the file is empty")
-    return content
+    try:
+        with path.open("rb") as file, _unpacked(file) as stream:
+            held: list[bytes] = []
+            total = unbroken = 0
+            while block := stream.read(min(part_bytes or _BLOCK_BYTES, _BLOCK_BYTES)):
+                if not total and b"\0" in block[:400]:
+                    part_bytes = None  # UTF-16 cannot be cut at a byte
+                total += len(block)
+                check_size(total, "unpacks to")
+                end = max(block.rfind(b"\n"), block.rfind(b"\r", 0, -1) if b"\n" not in block else -1) + 1
+                unbroken = len(block) - end + (0 if end else unbroken)
+                if part_bytes and end and sum(map(len, held)) + end >= part_bytes:
+                    yield b"".join([*held, block[:end]])
+                    held, block = [], block[end:]
+                held.append(block)
+                if unbroken > 4 * MAX_LINE_CHARACTERS:
+                    break  # the caller refuses this line, and the rest need not be unpacked
+            yield b"".join(held)
+    except (EOFError, gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, RuntimeError) as error:
+        raise InputError(f"the archive is damaged, cut off or locked ({error})") from None
 
 
-def _unzip(archive: zipfile.ZipFile) -> bytes:
+def _unpacked(file: IO[bytes]) -> IO[bytes] | gzip.GzipFile:
+    magic = file.read(4)
+    file.seek(0)
+    if magic.startswith(b"\x1f\x8b"):
+        return gzip.open(file)
+    if magic != b"PK\x03\x04":
+        return file
+    archive = zipfile.ZipFile(file)
     members = [
         member
         for member in archive.infolist()
@@ -51,13 +64,4 @@ def _unzip(archive: zipfile.ZipFile) -> bytes:
     if len(members) != 1:
         raise InputError(f"the zip archive holds {len(members)} files and only one can be read; unpack it")
     check_size(members[0].file_size, "unpacks to")
-    return _unpack(archive.open(members[0]))
-
-
-def _unpack(stream: IO[bytes] | gzip.GzipFile) -> bytes:
-    blocks: list[bytes] = []
-    with stream:
-        while block := stream.read(_BLOCK_BYTES):
-            blocks.append(block)
-            check_size((len(blocks) - 1) * _BLOCK_BYTES + len(block), "unpacks to")
-    return b"".join(blocks)
+    return archive.open(members[0])

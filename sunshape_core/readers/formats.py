@@ -1,24 +1,37 @@
 """The table of formats."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Literal
+
+import xarray as xr
 
 from ..catalog.sources import ReadOptions
+from ..records import Times
 from .csv_irradiance import read_csv
 from .irradiance_columns import COMPONENTS, UNITS
 from .monthly_csr import MONTHLY_ROLES, read_monthly_csr
 from .reading import Reading
+from .spi import SPI_COLUMNS, read_spi, scan_times
 from .time_columns import TIME_ROLES
 from .tmy import read_tmy2, read_tmy3
+from .toa5 import read_toa5
 
 #: Raise it when any reader would give other records for the same file; lakes then read their files again.
 READERS_VERSION = 1
 
 
+def _own_times(records: xr.Dataset) -> Times:
+    return records["time"].values
+
+
 @dataclass(frozen=True)
 class Format:
-    """`kind` names what the records hold, and so the methods that apply; `keys` are the catalog keys read."""
+    """`kind` names what the records hold, and so the methods that apply; `keys` are the catalog keys read.
+
+    Observations are stored by `period`; a month suits records so large that a year would not fit in memory.
+    """
 
     read: Callable[[Path, ReadOptions], Reading]
     kind: str = "irradiance"
@@ -27,21 +40,39 @@ class Format:
     units: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     instrument: str = "wmo"
     gives_position: bool = True
-    typical_year: bool = False
+    period: Literal["year", "month", "typical"] = "year"
+    filed_under: Callable[[xr.Dataset], Times] = _own_times
+
+    @property
+    def measures_dni(self) -> bool:
+        return self.kind == "irradiance" and self.period != "typical"
 
 
 _TABLE_KEYS = ("columns", "where", "decimal", "missing")
 _TIME_KEYS = ("timezone", "label", "step_minutes", "date_order")
 
+_CSV = Format(
+    read_csv,
+    keys=(*_TABLE_KEYS, *_TIME_KEYS, "units"),
+    columns=(*TIME_ROLES, *COMPONENTS),
+    units=dict.fromkeys(COMPONENTS, UNITS),
+    gives_position=False,
+)
+
 FORMATS = {
-    "csv": Format(
-        read_csv,
-        keys=(*_TABLE_KEYS, *_TIME_KEYS, "units"),
-        columns=(*TIME_ROLES, *COMPONENTS),
-        units=dict.fromkeys(COMPONENTS, UNITS),
+    "csv": _CSV,
+    "toa5": replace(_CSV, read=read_toa5),
+    "spi": Format(
+        read_spi,
+        "sweeps",
+        keys=("columns", "decimal", "missing", "timezone", "date_order"),
+        columns=tuple(SPI_COLUMNS),
+        instrument="spi",
         gives_position=False,
+        period="month",
+        filed_under=scan_times,
     ),
     "monthly-csr": Format(read_monthly_csr, "monthly", keys=_TABLE_KEYS, columns=MONTHLY_ROLES, instrument="nip"),
-    "tmy3": Format(read_tmy3, keys=("decimal", "date_order"), instrument="nip", typical_year=True),
-    "tmy2": Format(read_tmy2, instrument="nip", typical_year=True),
+    "tmy3": Format(read_tmy3, keys=("decimal", "date_order"), instrument="nip", period="typical"),
+    "tmy2": Format(read_tmy2, instrument="nip", period="typical"),
 }

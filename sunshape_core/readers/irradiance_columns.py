@@ -24,6 +24,8 @@ _OTHER_QUANTITY = {
     *("std", "stdev", "sd", "dev", "min", "max", "flag", "qc", "quality", "source", "uncert", "uncertainty"),
     *("clear", "clearsky", "cs", "extra", "toa", "temp", "temperature", "mv", "count", "sum", "calc"),
 }
+_NOT_IRRADIANCE = r"^direct[ _]radiation|\bdeg|\xb0"
+_OTHER_UNIT = re.compile(r"(?<![a-z])([km]?(wh?|j)|btu|langleys?|ly|cal)(?![a-z])")
 _ENERGY_OR_POWER = re.compile(r"([kmu]?(?:wh|w|j))(?:/|per)?(c?m)-?2")
 
 
@@ -46,6 +48,8 @@ def _usual_column(header: Header, role: str) -> int | None:
         for index, name in enumerate(header.names)
         if not _OTHER_QUANTITY & set(re.findall(r"[^\W_]+", folded(name)))
     ]
+    # Bare "Dir" and "Direct" are DNI at stations, but not as a wind direction or as a model's "direct radiation".
+    named = [(index, parts) for index, parts in named if not re.search(_NOT_IRRADIANCE, folded(header.names[index]))]
     exact = [index for index, parts in named if "".join(parts) in _NAMES[role]]
     return header.only(role, exact or [index for index, parts in named if role in parts])
 
@@ -57,16 +61,18 @@ def unit_of(header: Header, index: int, role: str) -> str:
         plain = re.sub(r"[\s^*._\xb7]", "", folded(remark).replace("\u2212", "-").replace("\u03bc", "u"))
         if plain in ("v", "mv", "uv", "volts"):
             raise InputError(f"{header.names[index]!r} is a voltage, not an irradiance", header.line)
-        if found := _ENERGY_OR_POWER.search(plain):
-            by_folded = {unit.casefold(): unit for unit in UNITS}
-            # A name may run into its unit, as in "beam W/m2": only a unit that starts a word counts.
-            spelled = f"{found[1]}/{found[2]}2"
-            if not re.search(rf"(^|[\W_]){found[1][0]}\W?{found[1][1:]}", folded(remark)):
-                spelled = spelled[1:]
-            if spelled not in by_folded:
-                cause = f"the unit of {header.names[index]!r} is none of {', '.join(UNITS)}; set units.{role}"
-                raise InputError(cause, header.line)
-            return by_folded[spelled]
+        found = _ENERGY_OR_POWER.search(plain.replace("sqm", "m2"))
+        if not found and not _OTHER_UNIT.search(folded(remark)):
+            continue
+        spelled = f"{found[1]}/{found[2]}2" if found else ""
+        # A name may run into its unit, as in "beam W/m2": only a prefix that starts a word counts.
+        if found and not re.search(rf"(^|[\W_]){found[1][0]}\W?{found[1][1:]}", folded(remark)):
+            spelled = spelled[1:]
+        by_folded = {unit.casefold(): unit for unit in UNITS}
+        if spelled not in by_folded:
+            cause = f"the unit of {header.names[index]!r} is none of {', '.join(UNITS)}; set units.{role}"
+            raise InputError(cause, header.line)
+        return by_folded[spelled]
     return "W/m2"
 
 

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..text import decode
-from .files import MAX_LINE_CHARACTERS, read_content
+from .files import MAX_LINE_CHARACTERS, content_parts
 
 #: As a delimiter: any run of blanks.
 BLANKS = " "
@@ -94,23 +95,42 @@ class Lines:
 
     text: pa.Array
     numbers: Integers
+    is_last: bool = True
+    ends_a_line: bool = True
 
     @classmethod
     def read(cls, path: Path) -> Self:
-        return cls.of(decode(read_content(path)))
+        (whole,) = cls.parts(path)
+        return whole
 
     @classmethod
-    def of(cls, text: str) -> Self:
+    def parts(cls, path: Path, part_bytes: int | None = None) -> Iterator[Self]:
+        """The file in parts of about so many bytes, so that a large one is never in memory whole."""
+        held, first_number = None, 1
+        for content in content_parts(path, part_bytes):
+            try:
+                text = decode(content)
+            except InputError as error:
+                raise InputError(error.cause, error.line and error.line + first_number - 1) from None
+            part = cls._of(text, first_number)
+            first_number += text.count("\n")
+            if len(part):
+                if held is not None:
+                    yield replace(held, is_last=False)
+                held = part
+        if held is None:
+            raise InputError("the file is empty")
+        yield held
+
+    @classmethod
+    def _of(cls, text: str, first_number: int) -> Self:
         lines = pc.split_pattern(pa.array([text], pa.string()), "\n").flatten()
         too_long = pc.utf8_length(lines).to_numpy() > MAX_LINE_CHARACTERS
         if too_long.any():
             cause = f"the line is longer than the limit of {MAX_LINE_CHARACTERS:,} characters"
-            raise InputError(cause, int(np.argmax(too_long)) + 1)
-        content = pc.utf8_ltrim(lines, " \t,;|\xa0")
-        filled = pc.binary_length(content).to_numpy() > 0
-        if not filled.any():
-            raise InputError("the file is empty")
-        return cls(lines, np.arange(1, len(lines) + 1)).where(filled)
+            raise InputError(cause, int(np.argmax(too_long)) + first_number)
+        filled = pc.binary_length(pc.utf8_ltrim(lines, " \t,;|\xa0")).to_numpy() > 0
+        return cls(lines, np.arange(len(lines)) + first_number, ends_a_line=not filled[-1]).where(filled)
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -122,7 +142,7 @@ class Lines:
         return self.text[:count].to_pylist()
 
     def where(self, keep: NDArray[np.bool_]) -> Self:
-        return replace(self, text=self.text.filter(keep), numbers=self.numbers[keep])
+        return self if keep.all() else replace(self, text=self.text.filter(keep), numbers=self.numbers[keep])
 
     def containing(self, pattern: str) -> NDArray[np.bool_]:
         return pc.match_substring_regex(self.text, pattern).to_numpy(zero_copy_only=False)

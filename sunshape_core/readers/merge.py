@@ -1,9 +1,9 @@
 """The records of several files as one series, with each record once.
 
-1. Where records of different files overlap without being the same interval, the file with the shorter
-   step is used; at equal steps, the one whose name sorts last.
-2. Of records for the same interval, each value comes from the last file by name, and in it the last
-   line, that has one.
+1. Where records of different files overlap without being the same interval, one with values is used
+   before a blank one, then the file with the shorter step, then the later file.
+2. Of records for the same interval, each value comes from the last file, and in it the last line, that
+   has one.
 """
 
 from collections.abc import Mapping
@@ -16,17 +16,19 @@ from ..records import Times, intervals
 
 
 def merge_records(by_file: Mapping[str, xr.Dataset]) -> tuple[xr.Dataset, list[str]]:
-    """The merged records in order of time, and a sentence on each kind of conflict."""
-    names = sorted(by_file)
+    """The records of files, given in rising precedence, in order of time; and a sentence on each kind of conflict."""
+    names = list(by_file)
     parts = [by_file[name] for name in names]
     joined = parts[0] if len(parts) == 1 else xr.concat(parts, "time", data_vars="all", join="outer")
     origin = np.repeat(np.arange(len(parts)), [part.sizes["time"] for part in parts])
     conflicts = []
 
-    displaced = _displaced(*intervals(joined), origin)
-    if displaced.any():
-        files = _listed(names, origin[displaced])
-        conflicts.append(f"{displaced.sum():,} records of {files} overlap finer or later-named ones and are left out")
+    first_variable = next(iter(joined.data_vars.values()))
+    blank = np.asarray(first_variable.isnull().values.reshape(len(origin), -1).all(1))
+    displaced = _displaced(*intervals(joined), origin, blank)
+    if (lost := displaced & ~blank).any():
+        files = _listed(names, origin[lost])
+        conflicts.append(f"{lost.sum():,} records of {files} overlap finer or later-named ones and are left out")
     order = np.flatnonzero(~displaced)
     order = order[np.argsort(joined["time"].values[order], kind="stable")]
     joined, origin = joined.isel(time=order), origin[order]
@@ -41,7 +43,7 @@ def merge_records(by_file: Mapping[str, xr.Dataset]) -> tuple[xr.Dataset, list[s
         first = np.datetime_as_string(time[overruled][0], "s")
         conflicts.append(
             f"{np.unique(time[overruled]).size:,} records are given with different values in"
-            f" {_listed(names, origin[at_conflict])}, first at {first}Z; the last by name and line is used"
+            f" {_listed(names, origin[at_conflict])}, first at {first}Z; the last is used"
         )
     return merged, conflicts
 
@@ -63,7 +65,7 @@ def _last_values(joined: xr.Dataset, is_last: NDArray[np.bool_]) -> tuple[xr.Dat
     return merged, overruled
 
 
-def _displaced(start: Times, end: Times, origin: NDArray[np.int64]) -> NDArray[np.bool_]:
+def _displaced(start: Times, end: Times, origin: NDArray[np.int64], blank: NDArray[np.bool_]) -> NDArray[np.bool_]:
     displaced = np.zeros(len(origin), bool)
     order = np.lexsort((end, start))
     same = (np.diff(start[order]) == np.timedelta64(0)) & (np.diff(end[order]) == np.timedelta64(0))
@@ -75,14 +77,19 @@ def _displaced(start: Times, end: Times, origin: NDArray[np.int64]) -> NDArray[n
     files.sort(key=lambda rows: (np.median(end[rows] - start[rows]), -origin[rows[0]]))
     middle = start + (end - start) // 2
     kept = np.zeros(len(origin), bool)
-    for rows in files:
+    groups = [rows[blank[rows] == are_blank] for are_blank in (False, True) for rows in files]
+    for rows in filter(len, groups):
         near = np.flatnonzero(kept & (end > start[rows].min()) & (start < end[rows].max()))
         near = near[np.argsort(middle[near])]
         if near.size:
-            # A record gives way to any other whose middle it holds; a second's jitter at its ends does no harm.
+            # A record gives way where it or the other holds the other's middle, so jitter at the ends does no harm.
             first = np.searchsorted(middle[near], start[rows], "left")
             holds = np.searchsorted(middle[near], end[rows], "right") > first
             twin = near[np.minimum(np.searchsorted(middle[near], middle[rows]), near.size - 1)]
+            before = near[np.maximum(np.searchsorted(middle[near], middle[rows]) - 1, 0)]
+            holds |= np.any(
+                [(start[other] < middle[rows]) & (middle[rows] < end[other]) for other in (before, twin)], 0
+            )
             displaced[rows] = holds & ~((start[twin] == start[rows]) & (end[twin] == end[rows]))
         kept[rows] = ~displaced[rows]
     return displaced

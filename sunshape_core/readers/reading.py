@@ -16,6 +16,7 @@ class Reading:
     records: xr.Dataset
     station: Station | None = None
     notices: tuple[str, ...] = ()
+    simulated: bool = False
 
 
 def station_in_file(

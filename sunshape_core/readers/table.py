@@ -77,6 +77,7 @@ class Table:
     header: Header
     rows: Rows
     delimiter: str
+    preamble: Lines
 
     def column(self, index: int) -> Cells:
         return self.rows.column(index, f"column {self.header.names[index]!r}")
@@ -103,14 +104,21 @@ class Table:
         return table
 
 
-def find_table(lines: Lines, locate: Callable[[Header], object]) -> Table:
+#: Takes lines out of a table's body, given its header and delimiter, before they are split.
+Sieve = Callable[[Lines, Header, str], Lines]
+
+
+def find_table(lines: Lines, locate: Callable[[Header], object], sieve: Sieve | None = None) -> Table:
     """The table under the header that `locate` accepts; it raises InputError for any other line."""
     head = lines.head(_HEADER_WITHIN_LINES)
     found: tuple[int, str, Header] | None = None
     refusals: list[tuple[tuple[bool, bool, int], InputError]] = []
     for position, line in enumerate(head):
         if found and _holds_values(split_line(line, found[1])):
-            return _table(lines, position, *found)
+            above, delimiter, header = found
+            below = tuple(split_line(text, delimiter) for text in head[above + 1 : position])
+            empty = Table(replace(header, below=below), lines[:0].split(delimiter), delimiter, lines[:position])
+            return continued(empty, lines[position:], sieve)
         for delimiter in _DELIMITERS:
             names = split_line(line, delimiter)
             while names and not names[-1]:
@@ -138,11 +146,24 @@ def _holds_values(cells: list[str], share: float = 0.0) -> bool:
     return sum(bool(_VALUE.fullmatch(cell)) for cell in cells) > share * len(cells)
 
 
-def _table(lines: Lines, first_data: int, position: int, delimiter: str, header: Header) -> Table:
-    below = lines.head(first_data)[position + 1 :]
-    body = lines[first_data:]
+def continued(table: Table, body: Lines, sieve: Sieve | None = None) -> Table:
+    """A table of `body` under the same header."""
     # Files joined end to end repeat their header.
-    repeated = pc.is_in(body.text, lines[:first_data].text).to_numpy(zero_copy_only=False)
+    repeated = pc.is_in(body.text, table.preamble.text).to_numpy(zero_copy_only=False)
     body = body.where(~(repeated | body.containing(r"^\s*#[^A-Z]|^\s*#$")))
-    header = replace(header, below=tuple(split_line(line, delimiter) for line in below))
-    return Table(header, body.split(delimiter), delimiter)
+    if sieve:
+        body = sieve(body, table.header, table.delimiter)
+    return replace(table, rows=body.split(table.delimiter))
+
+
+def without_cut_line(body: Lines, delimiter: str, least_fields: int, notices: list[str]) -> Lines:
+    """Leave out a last line that has too few fields, or stops inside a number that has decimals in the lines above."""
+    if not (body.is_last and len(body)):
+        return body
+    *above, last = (split_line(line, delimiter) for line in body[-20:].head(20))
+    decimals = [bool(re.search(r"\d[.,]\d", row[-1])) for row in above if re.search(r"\d", row[-1])]
+    in_number = not body.ends_a_line and any(decimals) and all(decimals) and re.fullmatch(r"-?\d+[.,]?|-", last[-1])
+    if len(last) < least_fields or in_number:
+        notices.append(f"its last line, {body.numbers[-1]}, is cut off and left out")
+        return body[:-1]
+    return body

@@ -17,8 +17,15 @@ TIME_ROLES = ("time", "date")
 _ZONE_WORDS = ("", "utc", "gmt", "local", "lst")
 _STAMP_NAMES = ("timestamp", "datetime", "time", "zeit", "uhrzeit", "hora", "heure", "zeitstempel", "periodend")
 _DATE_NAMES = ("date", "datum", "fecha")
-_PARTS = ("year", "month", "day", "hour", "minute", "second")
-_ZONE_IN_HEADING = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z])\s*([+-]\d{1,2}(?::\d\d)?)?", re.IGNORECASE)
+_PARTS = {
+    "year": ("year", "yr", "yyyy"),
+    "month": ("month", "mo", "mon"),
+    "day": ("day", "dy"),
+    "hour": ("hour", "hr"),
+    "minute": ("minute", "minutes", "min", "mn"),
+    "second": ("second", "seconds", "sec"),
+}
+_ZONE_IN_HEADING = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z])\s*([-+\u2212\u2013]?\s*\d[\d:.]*)?", re.IGNORECASE)
 
 
 def find_time(header: Header, named: Mapping[str, str]) -> dict[str, int]:
@@ -32,8 +39,8 @@ def find_time(header: Header, named: Mapping[str, str]) -> dict[str, int]:
         return {"time": found.popitem()[1]}
     if found:
         return found
-    parts = {part: index for part in _PARTS if (index := header.find_usual(part, [part])) is not None}
-    if parts.keys() >= set(_PARTS[:4]):
+    parts = {part: index for part in _PARTS if (index := header.find_usual(part, _PARTS[part])) is not None}
+    if parts.keys() >= {"year", "month", "day", "hour"}:
         return parts
     if not words(header.names[0]):  # an index, as pandas writes it
         return {"time": 0}
@@ -52,8 +59,18 @@ def read_time(table: Table, columns: Mapping[str, int], options: ReadOptions) ->
     else:
         stamps = stamps_from_parts(table, columns)
     index = columns.get("time", columns.get("hour", 0))
-    in_heading = _ZONE_IN_HEADING.search(" ".join([table.header.names[index], *table.header.remarks(index)]))
-    return stamps.utc(options.timezone or (in_heading[1] or "UTC" if in_heading else None))
+    return stamps.utc(options.timezone or zone_in_heading(table.header, index))
+
+
+def zone_in_heading(header: Header, index: int) -> str | None:
+    """UTC, with any offset that follows it."""
+    found = _ZONE_IN_HEADING.search(" ".join([header.names[index], *header.remarks(index)]))
+    if not found or not found[1]:
+        return found and "UTC"
+    offset = re.sub("[\u2212\u2013]", "-", found[1]).replace(" ", "")
+    if not re.fullmatch(r"[+-](0?\d|1[0-3])(:?[0-5]\d)?", offset):
+        raise InputError(f"the time zone in {header.names[index]!r} is unclear; set 'timezone'", header.line)
+    return offset
 
 
 def stamps_from_parts(table: Table, columns: Mapping[str, int]) -> Stamps:

@@ -36,7 +36,7 @@ def diffuse_ratio(observations: xr.Dataset, site: Site) -> xr.Dataset:
         aureole_to_disk = SCALE * diffuse / dni / height**AIR_MASS_POWER
         csr = np.where(flags(tests) > 0, np.nan, aureole_to_disk / (1 + aureole_to_disk))
 
-    missed = site.instrument.field_of_view().missed_share(standard_scan())
+    missed = site.pyrheliometer.field_of_view().missed_share(standard_scan())
     variables = {
         "csr": csr.astype(np.float32),
         # Only monthly sums were tested, so this is their relative error: a floor for one record's.

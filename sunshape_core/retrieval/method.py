@@ -1,14 +1,14 @@
 """What a retrieval method is given and what it declares."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 import xarray as xr
 
-from ..catalog.instruments import Instrument
-from ..catalog.sources import Station
+from ..catalog.instruments import Instrument, Pyrheliometer
+from ..catalog.sources import MethodOptions, Station
 from ..physics.sun import SunPosition
 
 Evidence = Literal["measured", "published", "modelled", "simulated"]
@@ -16,8 +16,20 @@ Evidence = Literal["measured", "published", "modelled", "simulated"]
 
 @dataclass(frozen=True)
 class Site:
+    """`pyrheliometer` is the one to whose DNI the source's intercept factors apply."""
+
     station: Station
     instrument: Instrument
+    pyrheliometer: Pyrheliometer
+    options: MethodOptions = field(default_factory=MethodOptions)
+
+
+def _rows(observations: xr.Dataset, first: int, last: int) -> xr.Dataset:
+    return observations.isel(time=slice(first, last)).load()
+
+
+def _as_they_are(retrievals: xr.Dataset, site: Site, pyrheliometer: xr.Dataset | None) -> xr.Dataset:
+    return retrievals
 
 
 @dataclass(frozen=True)
@@ -25,7 +37,9 @@ class Method:
     """Raise `version` when the same observations would give other results.
 
     The errors are the standard errors in CSR, of a month's mean and of a site's, that no number of
-    records reduces.
+    records reduces. With `block_records`, about so many records are retrieved at a time, as
+    `take_block` cuts them. `finish` then sees the whole year, and the records of a pyrheliometer at
+    the same station if there is one.
     """
 
     retrieve: Callable[[xr.Dataset, Site], xr.Dataset]
@@ -33,6 +47,13 @@ class Method:
     evidence: Evidence
     monthly_error: float = 0.0
     site_error: float = 0.0
+    block_records: int | None = None
+    take_block: Callable[[xr.Dataset, int, int], xr.Dataset] = _rows
+    finish: Callable[[xr.Dataset, Site, xr.Dataset | None], xr.Dataset] = _as_they_are
+
+    @property
+    def takes_pyrheliometer(self) -> bool:
+        return self.finish is not _as_they_are
 
 
 def sun_variables(sun: SunPosition) -> dict[str, np.ndarray]:

@@ -32,4 +32,5 @@ def test_the_demo_runs_from_a_built_wheel(tmp_path):
     assert result.returncode == 0, result.stderr
     climatology = open_lake(tmp_path / "sunshape-demo/lake").climatology()
     assert (climatology["csr"].sel(source=["albuquerque", "greensboro", "miami"]) > 0).all()
+    assert climatology["evidence"].sel(source="simulated-spi") == "simulated"
     assert (tmp_path / "sunshape-demo/lake/published/map.png").read_bytes().startswith(b"\x89PNG")

@@ -162,7 +162,7 @@ def test_gamma_sc_is_a_share_that_falls_with_concentration_error_and_csr(kind, s
         (lambda: OpticalErrors(slope_mrad=-1), "slope error is -1"),
         (lambda: TabulatedAcceptance(((0, 100), (5, 50))), "from 0 to 1"),
         (lambda: intercept(Trough(25, 80), SCAN, NIP, 90), "at most 89.9 degrees"),
-        (lambda: intercept(Dish(1000, 40), SCAN, NIP, 30), "at most 0 degrees"),
+        (lambda: intercept(Dish(1000, 40), SCAN, NIP, 30), "must be 0 degrees"),
     ],
 )
 def test_impossible_geometry_is_refused_with_the_range(make, message):

@@ -4,11 +4,13 @@ import pytest
 import xarray as xr
 
 from helpers import STATION, csv_source, made_up_days, run_catalog, stage, write_catalog
-from sunshape_core import open_lake
+from sunshape_core import SunshapeError, open_lake
 from sunshape_core.lake.store import Store
 from sunshape_core.pipeline.commit import commit
+from sunshape_core.pipeline.inventory import require_inputs
 from sunshape_core.pipeline.run import Run
 from sunshape_core.pipeline.sources import read_catalog
+from sunshape_core.publish.published import publish
 
 SOURCES = {"a": csv_source("a/*.csv"), "b": csv_source("b.csv")}
 ONE_YEAR = {"observations": 1, "retrievals": 1, "intercepts": 2, "sums": 1, "climatology": 1, "grid": 1}
@@ -135,3 +137,30 @@ def test_a_run_is_unseen_until_it_commits_and_loses_nothing_of_a_rival(archive):
     assert not commit(slow)
     assert commit(stage(slow))
     assert sorted(open_lake(archive / "lake").sources) == ["a", "b", "c", "d"]
+
+
+@pytest.mark.parametrize("typo", [csv_source("a/*.csv", columns={"dni": "DNII"}), csv_source("aa/*.csv")])
+def test_undoing_a_typo_brings_back_a_file_that_only_the_lake_holds(archive, typo):
+    (archive / "a/2021.csv").unlink()
+    assert again(archive, {**SOURCES, "a": typo}).draft.sources["a"].rejected
+    again(archive)
+    assert records(archive, "a") == 192
+
+
+def test_a_file_that_is_gone_gives_way_to_its_replacement(archive):
+    (archive / "a/2021.csv").unlink()
+    corrected = made_up_days("2021-06-01", haze=0.3)
+    corrected.to_csv(archive / "a/0.csv")
+    again(archive)
+    assert open_lake(archive / "lake").observations("a")["dni"].values[:96].tolist() == corrected["dni"].tolist()
+
+
+def test_a_catalog_that_finds_nothing_is_refused_in_a_filled_lake_too(archive):
+    catalog = read_catalog(write_catalog(archive, {"a": csv_source("typo/*.csv")}))
+    with pytest.raises(SunshapeError, match="no file matches"):
+        require_inputs(Run(catalog, Store(archive / "lake")))
+
+
+def test_a_wide_glob_passes_over_the_lake(archive):
+    publish(Store(archive / "lake"), again(archive).draft)
+    assert not again(archive, {"all": csv_source("**/*.csv")}).draft.sources["all"].rejected

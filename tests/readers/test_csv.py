@@ -80,6 +80,12 @@ def test_a_file_as_people_save_it_gives_the_clean_result(tmp_path, content):
         (CLEAN.replace("650.5", '"650.5'), {}, 3, "quotation mark"),
         (CLEAN, {"timezone": None}, 2, "set 'timezone'"),
         (CLEAN, {"columns": {"dni": "dmi"}}, 1, "the nearest is 'dni'"),
+        (CLEAN.replace("dni", "direct_radiation (W/m2)"), {}, 1, "columns.dni"),
+        (CLEAN.replace("dni", "Dir (deg)"), {}, 1, "columns.dni"),
+        (CLEAN.replace("dni", "DNI (Wh)"), {}, 1, "units.dni"),
+        (CLEAN.replace("dni", "DNI_MJ"), {}, 1, "units.dni"),
+        (CLEAN.replace("time", "time (UTC+5.5)"), {"timezone": None}, 1, "set 'timezone'"),
+        (CLEAN, {"step_minutes": 60}, None, "10 minutes apart"),
         (CLEAN.replace("dni", "x"), {}, 1, "columns.dni"),
         (CLEAN.replace("dni,ghi", "DNI_1,DNI_east"), {}, 1, "several columns may be dni"),
         (CLEAN.replace("dni", "dni [mV]"), {"columns": {"dni": "dni"}}, 1, "voltage"),
@@ -160,3 +166,11 @@ def test_a_real_file_agrees_with_pandas():
     assert (records["time_bounds"].values[:, 0] == expected.index).all()
     for name in ("dni", "ghi", "dhi"):
         np.testing.assert_allclose(records[name], expected[name.upper()], rtol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("zone", "minutes"), [("UTC - 7", 420), ("GMT\u221205:00", 300), ("UTC+0530", -330), ("utc", 0)]
+)
+def test_the_zone_in_a_heading(tmp_path, zone, minutes):
+    records = read_text(tmp_path, CLEAN.replace("time", f"time ({zone})"), timezone=None)
+    assert (records["time"].values == TIMES + pd.Timedelta(minutes=minutes)).all()

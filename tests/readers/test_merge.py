@@ -16,8 +16,8 @@ def test_equal_records_come_once_without_a_conflict():
     assert conflicts == []
 
 
-def test_the_last_name_wins_but_a_gap_never_does():
-    merged, (conflict,) = merge_records({"b": series([0, 1], [9, np.nan]), "a": series([0, 1], [5, 6])})
+def test_the_last_file_wins_but_a_gap_never_does():
+    merged, (conflict,) = merge_records({"a": series([0, 1], [5, 6]), "b": series([0, 1], [9, np.nan])})
     assert merged["dni"].values.tolist() == [9, 6]
     assert "1 records are given with different values in a, b, first at 2023-01-01T00:00:30Z" in conflict
 
@@ -27,3 +27,9 @@ def test_no_time_is_counted_twice_where_steps_differ(fine, coarse):
     merged, (conflict,) = merge_records({fine: series(range(15), [1] * 15), coarse: series([0, 15], [2, 3], 15)})
     assert merged["dni"].values.tolist() == [1] * 15 + [3]
     assert f"1 records of {coarse} overlap" in conflict
+
+
+def test_blank_fine_records_give_way_to_coarse_ones_with_values():
+    fine = series(range(30), [1] * 15 + [np.nan] * 15)
+    merged, _ = merge_records({"fine": fine, "coarse": series([0, 15], [2, 3], 15)})
+    assert merged["dni"].values.tolist() == [1] * 15 + [3]

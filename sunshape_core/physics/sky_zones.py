@@ -1,0 +1,51 @@
+"""The sky cut by meridians and by circles around the sun: the area matrix of Kalapatapu 2012, chapter 6.
+
+Directions are in the frame of hour angle and declination: x to the equator's highest point, y west, z north.
+"""
+
+import numpy as np
+
+from .rings import Floats
+
+
+def meridian_cells(
+    declination_rad: Floats | float,
+    from_sun_rad: Floats,
+    zone_edges_rad: Floats,
+    facing: tuple[Floats, float] | None = None,
+) -> Floats:
+    """Solid angle of each zone per radian of hour angle, along meridians `from_sun_rad` away; (..., zone).
+
+    With `facing`, a receiver's normal as its parts toward the meridian's equator point and the north
+    pole, each direction is weighted by its cosine on the receiver, and those behind it are left out.
+    """
+    # Along a meridian, the cosine of the angle from the sun is reach * cos(declination - nearest).
+    polar, equatorial = np.sin(declination_rad), np.cos(declination_rad) * np.cos(from_sun_rad)
+    reach, nearest = np.hypot(polar, equatorial)[..., None], np.arctan2(polar, equatorial)[..., None]
+    half_span = np.arccos(np.clip(np.cos(zone_edges_rad) / np.maximum(reach, 1e-12), -1, 1))
+    south, north = np.array(-np.pi / 2), np.array(np.pi / 2)
+    if facing is not None:
+        level, up = facing[0][..., None], facing[1]
+        tilt = np.arctan2(up, level)
+        south, north = np.clip(tilt - np.pi / 2, south, north), np.clip(tilt + np.pi / 2, south, north)
+
+    def integral(to_rad: Floats) -> Floats:
+        d = np.clip(to_rad, south, north)
+        return np.sin(d) if facing is None else level * (d / 2 + np.sin(2 * d) / 4) + up * np.sin(d) ** 2 / 2
+
+    # Seen from the far side of the sky, a zone reaches the meridian from both its ends.
+    turns = (nearest - 2 * np.pi, nearest, nearest + 2 * np.pi)
+    return np.diff(sum(integral(middle + half_span) - integral(middle - half_span) for middle in turns))
+
+
+def area_matrix(
+    lune_edges_rad: Floats, zone_edges_rad: Floats, declination_rad: float = 0.0, rectangles: bool = False
+) -> Floats:
+    """Solid angle of each cell, as (lune, zone); the lunes are measured in hour angle from the sun.
+
+    The thesis takes `rectangles` of latitude and longitude at each lune's edge nearest the sun.
+    """
+    shares = np.zeros(1) if rectangles else (np.arange(64) + 0.5) / 64
+    widths = np.diff(lune_edges_rad)[:, None]
+    meridians = lune_edges_rad[:-1, None] + widths * shares
+    return meridian_cells(declination_rad, meridians, zone_edges_rad).mean(1) * widths

@@ -1,0 +1,1 @@
+"""Sweeps of the Sunshape Profiling Irradiometer to sunshape and CSR."""

@@ -1,0 +1,138 @@
+"""`direct`: a free radial profile, held only to be positive and smooth.
+
+The unknowns are the disk's irradiance and limb darkening, and the logarithm of the aureole's radiance at
+angles a factor 1.6 apart. Their prior is a power law of unknown level and slope, bent by a smooth random
+curve. Under a slotted globe that sweeps the whole sky, the profile goes on in zones to the far horizon.
+"""
+
+from functools import lru_cache, partial
+
+import numpy as np
+
+from ...physics.rings import SOLAR_RADIUS_RAD, Floats, ring_means, solid_angles_sr
+from ...physics.spi import Spi
+from .shapes import Normal, Shapes, disk
+
+_NODE_RATIO = 1.6
+_END_RAD = np.radians(30)
+SKY_ZONE_EDGES_RAD = np.radians([10, 15, 22, 32, 45, 65, 90, 180])
+
+# The prior of ln(radiance / disk irradiance) against ln(angle), about the angle where aureoles differ least.
+_PIVOT_RAD = np.radians(1.0)
+_LEVEL, _LEVEL_SPREAD = np.log(20.0), 1.5
+_SLOPE, _SLOPE_SPREAD = -1.8, 0.6
+_BEND_SPREAD, _BEND_LENGTH = 0.8, 1.5
+_ROUGHNESS = 0.08
+# The share of the disk's light in each of two darker-limbed forms.
+_LIMB_SPREADS = np.array([0.08, 0.05])
+_DISKS = 1 + len(_LIMB_SPREADS)
+# The priors are Student's t of this order: ordinary for most skies, yielding where the data insist.
+_TAILS = 3
+
+_FIRST_STEPS, _LATER_STEPS = 12, 4
+_MOST_STEP = 1.0
+
+
+def _tent(node: int, angle_rad: Floats) -> Floats:
+    """Between its neighbours; the first goes on under the disk, as scattered light does."""
+    outside = np.maximum(angle_rad, SOLAR_RADIUS_RAD) / SOLAR_RADIUS_RAD
+    position = np.log(outside) / np.log(_NODE_RATIO) - node
+    return np.maximum(1 - np.abs(position), 0) * (outside / _NODE_RATIO**node) ** _SLOPE
+
+
+def _darker_disk(angle_rad: Floats) -> Floats:
+    return disk(angle_rad) * np.maximum(1 - (angle_rad / SOLAR_RADIUS_RAD) ** 2, 0) ** 0.5
+
+
+def _smaller_disk(angle_rad: Floats) -> Floats:
+    return disk(angle_rad / 0.9)
+
+
+class FreeProfile(Shapes):
+    def __init__(self, spi: Spi, whole_sky: bool) -> None:
+        end_rad = SKY_ZONE_EDGES_RAD[0] if whole_sky else _END_RAD
+        self._nodes = int(np.ceil(np.log(end_rad / SOLAR_RADIUS_RAD) / np.log(_NODE_RATIO) - 0.2)) + 1
+        tents = [partial(_tent, node) for node in range(self._nodes)]
+        angles = SOLAR_RADIUS_RAD * _NODE_RATIO ** np.arange(self._nodes)
+        edges = np.append(0, np.geomspace(SOLAR_RADIUS_RAD, end_rad, 400))
+        amount_per_radiance = np.array([ring_means(tent, edges) @ solid_angles_sr(edges) for tent in tents])
+        if whole_sky:
+            self.zone_edges_rad = SKY_ZONE_EDGES_RAD
+            angles = np.append(angles, np.sqrt(SKY_ZONE_EDGES_RAD[1:] * SKY_ZONE_EDGES_RAD[:-1]))
+            amount_per_radiance = np.pad(amount_per_radiance, (0, len(angles) - self._nodes), constant_values=1)
+
+        along = np.log(angles / _PIVOT_RAD)
+        bend = _BEND_SPREAD**2 * np.exp(-0.5 * (np.subtract.outer(along, along) / _BEND_LENGTH) ** 2)
+        # Far from the sun the sky's own light takes over, and the power law no longer guides.
+        rough = np.diag(np.where(np.arange(len(along)) < self._nodes, _ROUGHNESS, 2.0) ** 2)
+        covariance = _LEVEL_SPREAD**2 + _SLOPE_SPREAD**2 * np.outer(along, along) + bend + rough
+        self._mean = np.concatenate([np.zeros(_DISKS), _LEVEL + _SLOPE * along + np.log(amount_per_radiance)])
+        self._aureole_precision = np.linalg.inv(covariance)
+        super().__init__(spi, [disk, _darker_disk, _smaller_disk, *tents], end_rad)
+
+    def _precision(self, unknowns: Floats) -> Floats:
+        """Of the normal prior that pulls as the heavy-tailed one does at `unknowns`."""
+        departure = unknowns - self._mean
+        limb, aureole = departure[:, 1:_DISKS], departure[:, _DISKS:]
+        surprise = ((aureole @ self._aureole_precision) * aureole).sum(1)
+        precision = np.zeros((*unknowns.shape, unknowns.shape[1]))
+        precision[:, _DISKS:, _DISKS:] = self._aureole_precision / np.maximum(surprise / (2 * _TAILS), 1)[:, None, None]
+        among_limb = np.arange(1, _DISKS)
+        precision[:, among_limb, among_limb] = (_TAILS + 1) / (_TAILS * _LIMB_SPREADS**2 + limb**2)
+        return precision
+
+    def typical(self) -> Floats:
+        amounts = _amounts(self._mean[None, : _DISKS + self._nodes])[0]
+        return amounts / amounts[: _DISKS + 6].sum()
+
+    def solve(self, normal: Normal, distance_au: Floats, earlier: Floats | None) -> tuple[Floats, Floats]:
+        """The most probable profile by Gauss-Newton steps, and its uncertainty from the curvature there."""
+        if earlier is None:
+            unknowns = np.tile(self._mean, (len(distance_au), 1))
+            start = _amounts(self._mean[None])[0]
+            unknowns[:, 0] = np.log(np.maximum(normal.moments @ start / (normal.gram @ start @ start + 1e-300), 1e-30))
+        else:
+            total = earlier[:, :_DISKS].sum(1, keepdims=True)
+            unknowns = np.column_stack(
+                [np.log(total), earlier[:, 1:_DISKS] / total, np.log(earlier[:, _DISKS:] / total)]
+            )
+        for _ in range(_FIRST_STEPS if earlier is None else _LATER_STEPS):
+            amounts = _amounts(unknowns)
+            slopes = _slopes(amounts)
+            pull = normal.moments - np.einsum("nij,nj->ni", normal.gram, amounts)
+            precision = self._precision(unknowns)
+            gradient = np.einsum("ni,nij->nj", pull, slopes) - np.einsum("ni,nij->nj", unknowns - self._mean, precision)
+            curvature = slopes.swapaxes(1, 2) @ normal.gram @ slopes + precision + 1e-6 * np.eye(len(self._mean))
+            step = np.linalg.solve(curvature, gradient[..., None])[..., 0]
+            unknowns += step * np.minimum(_MOST_STEP / (np.abs(step).max(1, keepdims=True) + 1e-12), 1)
+
+        amounts = _amounts(unknowns)
+        aureole, beam = self.beam_parts(distance_au)
+        own = amounts[:, : self.count]
+        total = (own * beam).sum(1, keepdims=True)
+        by_amount = (aureole - (own * aureole).sum(1, keepdims=True) / total * beam) / total
+        by_unknown = np.einsum("ni,nij->nj", by_amount, _slopes(amounts)[:, : self.count])
+        variance = (by_unknown * np.linalg.solve(curvature, by_unknown[..., None])[..., 0]).sum(1)
+        return amounts, np.sqrt(np.maximum(variance, 0))
+
+
+def _amounts(unknowns: Floats) -> Floats:
+    """From ln(disk irradiance), the darker disks' shares of it, and ln(amount over it) for the rest."""
+    darker = unknowns[:, 1:_DISKS]
+    relative = np.column_stack([1 - darker.sum(1), darker, np.exp(np.clip(unknowns[:, _DISKS:], -30, 10))])
+    return np.exp(np.clip(unknowns[:, :1], -70, 70)) * relative
+
+
+def _slopes(amounts: Floats) -> Floats:
+    """Of each amount in each unknown, as (scan, amount, unknown)."""
+    slopes = amounts[:, :, None] * np.eye(amounts.shape[1])
+    slopes[:, :, 0] = amounts
+    slopes[:, :_DISKS, 1:_DISKS] = (
+        amounts[:, :_DISKS].sum(1)[:, None, None] * (np.eye(_DISKS) - np.eye(_DISKS)[:, :1])[:, 1:]
+    )
+    return slopes
+
+
+@lru_cache(maxsize=2)
+def free_profile(spi: Spi, whole_sky: bool = False) -> FreeProfile:
+    return FreeProfile(spi, whole_sky)

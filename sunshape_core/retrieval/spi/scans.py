@@ -1,0 +1,73 @@
+"""Sweeps grouped into scans, with the sun's place for each."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from ...catalog.instruments import SpiEntry
+from ...catalog.sources import Station
+from ...physics.rings import Floats
+from ...physics.sun import as_refracted, sun_position
+from ...records import Times, intervals
+
+_MOST_SLIP_S = 20.0
+
+
+@dataclass(frozen=True)
+class Scans:
+    """Arrays of (scan, sweep, sample), or of length 1 where they do not vary. What is missing is NaN in `signal`."""
+
+    start: Times
+    end: Times
+    signal: NDArray[np.float32]
+    band_rad: NDArray[np.float32]
+    hour_angle_rad: NDArray[np.float32]
+    declination_rad: NDArray[np.float32]
+    distance_au: Floats
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    def __getitem__(self, which: Any) -> "Scans":
+        return Scans(**{field.name: getattr(self, field.name)[which] for field in fields(self)})
+
+
+def scan_starts(sweeps: xr.Dataset) -> NDArray[np.intp]:
+    """The rows where a scan begins: the sweep number falls back, or the clock runs ahead of it."""
+    start, end = intervals(sweeps)
+    advance = np.diff(sweeps["sweep"].values)
+    slip_s = (np.diff(start) - advance * (end - start)[1:]) / np.timedelta64(1, "s")
+    return np.flatnonzero(np.append(True, (advance <= 0) | (slip_s > _MOST_SLIP_S)))
+
+
+def group_scans(sweeps: xr.Dataset, instrument: SpiEntry, station: Station) -> Scans:
+    start, end = intervals(sweeps)
+    firsts = scan_starts(sweeps)
+    counts = np.diff(firsts, append=len(start))
+    # A short scan is padded with its last sweep, whose signal is then blanked.
+    slots = np.arange(counts.max())
+    rows = firsts[:, None] + np.minimum(slots, counts[:, None] - 1)
+    signal = np.where((slots < counts[:, None])[..., None], sweeps["signal"].values[rows], np.nan)
+
+    samples = np.arange(signal.shape[-1])
+    sun = as_refracted(sun_position(start, station.latitude, station.longitude), station.latitude)
+    turn_rad = 2 * np.pi * instrument.sample_interval_s / 86400 * samples if instrument.sample_interval_s else 0
+    band_deg = instrument.home_hour_angle_deg + instrument.step_deg * (
+        sweeps["first_step"].values[rows, None] + samples
+    )
+    hour_angle = sun.hour_angle_rad[rows, None] + turn_rad
+    # Band angles are taken at the turn nearest to the sun, wherever home is.
+    band = np.radians(band_deg)
+    band -= 2 * np.pi * np.rint((band.mean(-1, keepdims=True) - hour_angle[..., :1]) / (2 * np.pi))
+    return Scans(
+        start[firsts],
+        end[rows[:, -1]],
+        signal.astype(np.float32),
+        band.astype(np.float32),
+        hour_angle.astype(np.float32),
+        sun.declination_rad[rows, None].astype(np.float32),
+        sun.distance_au[firsts],
+    )
