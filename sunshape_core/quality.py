@@ -17,6 +17,9 @@ class Quality(IntFlag):
     SATURATED = 64
     SUN_OUTSIDE = 128
     POOR_FIT = 256
+    SOURCE_FLAG = 512
+    ASYMMETRIC = 1024
+    FALLBACK = 2048
 
 
 class BeamSource(IntEnum):
@@ -25,6 +28,8 @@ class BeamSource(IntEnum):
     INSTRUMENT = 0
     PYRHELIOMETER = 1
     CLEAR_SKY_MODEL = 2
+    REFERENCE_SPECTRUM = 3
+    AEROSOL_MODEL = 4
 
 
 def flags(tests: Mapping[Quality, ArrayLike]) -> NDArray[np.int32]:

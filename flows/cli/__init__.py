@@ -7,7 +7,7 @@ import typer
 
 from sunshape_core import SunshapeError
 
-from . import export, intercept, run, spi, status
+from . import compare, export, intercept, run, spi, status
 from .terminal import WRONG_CALL, tell
 
 app = typer.Typer(
@@ -20,6 +20,7 @@ app = typer.Typer(
 app.command()(run.demo)
 app.command()(run.run)
 app.command()(status.status)
+app.command()(compare.compare)
 app.command()(spi.plot)
 app.command()(spi.simulate)
 app.add_typer(export.app, name="export")

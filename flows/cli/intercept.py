@@ -13,7 +13,7 @@ import sunshape_core as core
 from sunshape_core.errors import SunshapeError, unknown_name
 
 from .suns import CsrOption, SunOption, WidthOption, chosen_sun
-from .terminal import show, show_table
+from .terminal import JsonOption, show, show_table
 
 if TYPE_CHECKING:
     from sunshape_core.optics.collector import Collector
@@ -31,7 +31,6 @@ _RayError = Annotated[float, typer.Option(metavar="MRAD")]
 _Incidence = Annotated[float, typer.Option(metavar="DEG", help="For a trough; the others face the sun.")]
 _SunDistance = Annotated[float, typer.Option(metavar="AU", help="The Earth-Sun distance, 0.983 to 1.017.")]
 _Instrument = Annotated[str, typer.Option(help="The pyrheliometer whose DNI intercept_factor applies to.")]
-_Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
 @app.command()
@@ -52,7 +51,7 @@ def trough(
     sun_width: WidthOption = None,
     sun_distance: _SunDistance = 1,
     instrument: _Instrument = "nip",
-    as_json: _Json = False,
+    as_json: JsonOption = False,
 ) -> None:
     """A parabolic trough with a tube, by its dimensions or by concentration and rim angle."""
     errors = core.OpticalErrors(optical_error, slope_error, specular_error, tracking_error, receiver_position_error)
@@ -81,7 +80,7 @@ def dish(
     sun_width: WidthOption = None,
     sun_distance: _SunDistance = 1,
     instrument: _Instrument = "nip",
-    as_json: _Json = False,
+    as_json: JsonOption = False,
 ) -> None:
     """A parabolic dish with a flat receiver."""
     errors = core.OpticalErrors(optical_error, slope_error, specular_error, tracking_error, receiver_position_error)
@@ -99,7 +98,7 @@ def collector(
     sun_width: WidthOption = None,
     sun_distance: _SunDistance = 1,
     instrument: _Instrument = "nip",
-    as_json: _Json = False,
+    as_json: JsonOption = False,
 ) -> None:
     """A collector of any type, by name."""
     from sunshape_core.catalog.builtin import find_pyrheliometer

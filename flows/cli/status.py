@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from .terminal import LakeOption, show, show_table
+from .terminal import LakeOption, evidence_label, show, show_table
 
 if TYPE_CHECKING:
     from sunshape_core.lake.manifest import Manifest, SourceEntry
@@ -43,4 +43,10 @@ def _row(name: str, source: SourceEntry) -> list[str]:
     periods = [partition.year() for partition in observations]
     years = "-".join(dict.fromkeys(periods[:1] + periods[-1:])) or "-"
     counts = sum(partition.records for partition in observations), len(source.files), len(source.rejected)
-    return [name, source.settings["source"]["format"], source.evidence, years, *map(str, counts)]
+    return [
+        name,
+        source.settings["source"]["format"],
+        evidence_label(source.evidence, source.sky),
+        years,
+        *map(str, counts),
+    ]

@@ -9,7 +9,7 @@ from sunshape_core.publish.map_figure import headline
 from sunshape_core.publish.published import published_paths
 
 from .status import problems
-from .terminal import show, show_table, tell
+from .terminal import evidence_label, show, show_table, tell
 
 _MOST_SOURCES = 40
 _MOST_COLLECTORS = 4
@@ -43,7 +43,13 @@ def _show_results(run: Run, manifest: Manifest) -> None:
         )
         csr = with_uncertainty(source["csr"].item(), source["csr_uncertainty"].item())
         rows.append(
-            [source["source_id"].item(), source["evidence"].item(), f"{source['csr_hours'].item():.0f}", csr, *factors]
+            [
+                source["source_id"].item(),
+                evidence_label(source["evidence"].item(), source["sky"].item()),
+                f"{source['csr_hours'].item():.0f}",
+                csr,
+                *factors,
+            ]
         )
     show_table(["source", "evidence", "hours", "CSR", *results["collector_id"].values], rows)
     if results.sizes["source"] > _MOST_SOURCES:

@@ -14,6 +14,7 @@ TIME_FORMATS = ["%Y-%m-%d", *(f"%Y-%m-%d{gap}%H:%M{rest}" for gap in "T " for re
 
 LakeOption = Annotated[Path, typer.Option("--lake", help="The lake's folder.", show_default=False)]
 SourceOption = Annotated[str, typer.Option("--source", help="A source of the catalog.", show_default=False)]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
 def _printable(text: str) -> str:
@@ -35,3 +36,7 @@ def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         show("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
+
+
+def evidence_label(evidence: str, sky: str) -> str:
+    return evidence if sky == "all" else f"{evidence}, clear-sky"

@@ -14,7 +14,7 @@ from .builtin import builtin_collectors, builtin_instruments
 from .collectors import CollectorEntry
 from .grid import Grid
 from .instruments import Instrument
-from .sources import MethodOptions, ReadOptions, Source, Station
+from .sources import MethodOptions, ReadKeys, Source, Station
 from .yaml_file import Place, YamlFile
 
 NO_PYRHELIOMETER = "none"
@@ -167,7 +167,7 @@ def _faults(
     if source.method is not None and source.method not in rules.methods:
         yield ("method",), unknown_name(f"method for {source.format}", source.method, rules.methods)
     unused = (
-        (source.model_fields_set & {*ReadOptions.model_fields, *MethodOptions.model_fields, "pyrheliometer"})
+        (source.model_fields_set & {*ReadKeys.model_fields, *MethodOptions.model_fields, "pyrheliometer"})
         - rules.keys
         - {"format"}
     )

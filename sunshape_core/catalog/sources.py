@@ -2,6 +2,7 @@
 
 import re
 from datetime import timedelta, timezone, tzinfo
+from pathlib import Path
 from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -53,7 +54,7 @@ class Station(Entry):
     name: str = ""
 
 
-class ReadOptions(Entry):
+class ReadKeys(Entry):
     """The keys of a source that change how its files are read."""
 
     format: str
@@ -66,13 +67,31 @@ class ReadOptions(Entry):
     columns: dict[str, str] = Field(default_factory=dict)
     units: dict[str, str] = Field(default_factory=dict)
     where: dict[str, str] = Field(default_factory=dict)
+    wavelength_nm: Annotated[float, Field(ge=300, le=2500)] | None = None
+    dark: Annotated[float | str, Field(union_mode="left_to_right")] | None = None
+    saturation: Annotated[float, Field(gt=0)] | None = None
+
+    def wavelength(self) -> float | None:
+        """SAM's filter unless the catalog says otherwise."""
+        return self.wavelength_nm or (670.0 if self.format == "sam" else None)
+
+
+class ReadOptions(ReadKeys):
+    """What a reader is told: the catalog's keys, and what a few formats need beyond the file's content."""
+
+    place: Station | None = None
+    dark_sha256: str | None = None
+    dark_path: Path | None = None
+    file_name: str = ""
 
 
 class MethodOptions(Entry):
     """The keys of a source that change how its records are turned into CSR."""
 
+    use_flagged: bool = False
 
-class Source(ReadOptions, MethodOptions):
+
+class Source(ReadKeys, MethodOptions):
     """One instrument's files at one station."""
 
     files: Annotated[tuple[Annotated[str, Field(min_length=1)], ...], BeforeValidator(_listed)]
@@ -81,9 +100,6 @@ class Source(ReadOptions, MethodOptions):
     method: str | None = None
     pyrheliometer: Name | None = None
     simulated: bool = False
-
-    def read_options(self) -> ReadOptions:
-        return ReadOptions(**self.model_dump(include=set(ReadOptions.model_fields)))
 
     def method_options(self) -> MethodOptions:
         return MethodOptions(**self.model_dump(include=set(MethodOptions.model_fields)))

@@ -22,10 +22,10 @@ _CELLS_BY_DEFAULT = 30_000
 
 
 def mapped_sources(climatology: xr.Dataset) -> xr.Dataset:
-    """The sources that inform the map: simulated ones only where there are no others."""
+    """The sources that inform the map: simulated or clear-sky ones only where there are no better."""
     usable = climatology["csr"].notnull().any("threshold").values
-    real = usable & (climatology["evidence"].values != "simulated")
-    return climatology.isel(source=real if real.any() else usable)
+    rank = 2 * (climatology["evidence"].values == "simulated") + (climatology["sky"].values == "clear")
+    return climatology.isel(source=usable & (rank == rank[usable].min()))
 
 
 def box_around(latitudes: Floats, longitudes: Floats) -> Grid:
@@ -62,6 +62,7 @@ def grid(climatology: xr.Dataset, box: Grid | None) -> xr.Dataset:
     dataset["lat"].attrs["axis"], dataset["lon"].attrs["axis"] = "Y", "X"
     return dataset.assign_attrs(
         evidence=", ".join(sorted(set(sources["evidence"].values))),
+        sky=str(sources["sky"].values[0]),
         comment=f"Kriged from {sources.sizes['source']} sources, and blank beyond {box.reach_km:g} km from them.",
         kriging_range_km=mapper.range_km,
     )

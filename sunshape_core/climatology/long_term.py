@@ -43,6 +43,7 @@ def climatology(sources: Mapping[str, SourceSums]) -> xr.Dataset:
             source_id=("source", text_array(sources)),
             station_name=("source", text_array(s.name or name for name, s in zip(sources, stations, strict=True))),
             evidence=("source", text_array(evidence)),
+            sky=("source", text_array(source.method.sky for source in sources.values())),
             lat=("source", [station.latitude for station in stations]),
             lon=("source", [station.longitude for station in stations]),
             elevation=("source", np.array([station.elevation for station in stations], dtype=float)),

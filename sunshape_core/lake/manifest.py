@@ -65,6 +65,8 @@ class Rejection(_Record):
 class SourceEntry(_Record):
     settings: dict[str, Any]
     evidence: str
+    sky: str = "all"
+    dark_sha256: str | None = None
     station: dict[str, Any] | None = None
     #: In rising precedence: those that are gone, then the others, each by name.
     files: tuple[InputFile, ...] = ()

@@ -67,3 +67,11 @@ def as_refracted(sun: SunPosition, latitude_deg: float) -> SunPosition:
     return SunPosition(
         elevation, sun.azimuth_rad, declination, (hour_angle + np.pi) % (2 * np.pi) - np.pi, sun.distance_au
     )
+
+
+def utc_from_solar_time(solar_time: NDArray[np.datetime64], longitude_deg: float) -> NDArray[np.datetime64]:
+    """To the second, from true solar time."""
+    guess = solar_time.astype("datetime64[s]") - np.timedelta64(round(longitude_deg * 240), "s")
+    wanted_deg = _mean_hour_angle_deg(solar_time.astype("datetime64[s]").astype(float))
+    ahead_deg = (np.degrees(sun_position(guess, 0, longitude_deg).hour_angle_rad) - wanted_deg + 180) % 360 - 180
+    return guess - np.rint(ahead_deg * 240).astype("timedelta64[s]")

@@ -84,9 +84,13 @@ def scan_file(store: Store, scan: Scan) -> tuple[InputFile | None, Rejection | N
         )
 
 
-def read_raw(store: Store, sha256: str, options: ReadOptions) -> Reading:
+def read_raw(store: Store, name: str, sha256: str, options: ReadOptions) -> Reading:
     if not store.raw_path(sha256).is_file():
         raise InputError(f"its copy in the lake, {store.raw_path(sha256)}, is gone")
+    if isinstance(options.dark, str) and not options.dark_sha256:
+        raise InputError(f"its dark frame, {options.dark}, is not found")
+    dark_path = options.dark_sha256 and store.raw_path(options.dark_sha256)
+    options = options.model_copy(update={"file_name": name, "dark_path": dark_path})
     try:
         return FORMATS[options.format].read(store.raw_path(sha256), options)
     except (InputError, MemoryError):
@@ -121,7 +125,7 @@ def _listed(store: Store, scan: Scan, sha256: str, stamp: str) -> InputFile:
     key = reader_key(scan.options)
     if scan.earlier and (scan.earlier.sha256, scan.earlier.reader_key) == (sha256, key):
         return scan.earlier.model_copy(update={"stamp": stamp})
-    reading = read_raw(store, sha256, scan.options)
+    reading = read_raw(store, scan.name, sha256, scan.options)
     return InputFile(
         name=scan.name,
         sha256=sha256,

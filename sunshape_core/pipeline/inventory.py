@@ -12,7 +12,7 @@ from ..errors import SunshapeError
 from ..lake.manifest import InputFile, Rejection, SourceEntry
 from .inputs import Scan, file_stamp, find_files, is_named_by, reader_key, scan_file
 from .run import Run
-from .sources import distance_km, method_of, settings_of
+from .sources import distance_km, method_of, read_options, settings_of
 
 _SAME_PLACE_KM = 50.0
 
@@ -25,6 +25,7 @@ class _Inventory:
     notices: list[str] = field(default_factory=list)
     scans: list[Scan] = field(default_factory=list)
     gone: dict[str, InputFile] = field(default_factory=dict)
+    dark_sha256: str | None = None
     order: dict[str, int] = field(default_factory=dict)
 
 
@@ -84,7 +85,8 @@ def _listed_source(run: Run, name: str, settings: SourceSettings) -> _Inventory:
     if gone:
         inventory.notices.append(f"{_some(gone)}: no longer found, so the lake's copy is used; --prune drops it")
 
-    options = settings.source.read_options()
+    _take_dark_frame(run, inventory, before, found)
+    options = read_options(settings, inventory.dark_sha256)
     key = reader_key(options)
     for file_name in sorted(found.keys() | gone):
         path, known = found.get(file_name), earlier.get(file_name)
@@ -96,6 +98,18 @@ def _listed_source(run: Run, name: str, settings: SourceSettings) -> _Inventory:
     return inventory
 
 
+def _take_dark_frame(run: Run, inventory: _Inventory, before: SourceEntry | None, found: dict[str, Path]) -> None:
+    """Copy it into the lake like any input, and keep it from being read as a photograph."""
+    name = inventory.settings.source.dark
+    if not isinstance(name, str):
+        return
+    found.pop(os.path.normpath(name), None)
+    if (run.catalog.folder / name).is_file():
+        inventory.dark_sha256 = run.store.add_raw(run.catalog.folder / name)
+    elif before and settings_of(before).source.dark == name:
+        inventory.dark_sha256 = before.dark_sha256
+
+
 def _some(names: Collection[str]) -> str:
     return min(names) + (f" and {len(names) - 1} more" if len(names) > 1 else "")
 
@@ -105,7 +119,8 @@ def _unlisted_source(entry: SourceEntry) -> _Inventory:
     # Its files keep their order, whichever of them are gone.
     inventory.order = {file.name: position for position, file in enumerate(entry.files)}
     inventory.gone = {file.name: file for file in entry.dormant}
-    options = inventory.settings.source.read_options()
+    inventory.dark_sha256 = entry.dark_sha256
+    options = read_options(inventory.settings, entry.dark_sha256)
     key = reader_key(options)
     inventory.files = [file for file in entry.files if file.reader_key == key]
     inventory.scans = [Scan(file.name, options, None, file) for file in entry.files if file.reader_key != key]
@@ -128,6 +143,8 @@ def _entry(inventory: _Inventory) -> SourceEntry:
         else method_of(settings).evidence,
         station=station.model_dump() if station else None,
         files=tuple(inventory.files),
+        dark_sha256=inventory.dark_sha256,
+        sky=method_of(settings).sky,
         dormant=tuple(inventory.gone[name] for name in dormant),
         rejected=tuple(sorted(inventory.rejected, key=lambda rejection: rejection.name)),
         notices=tuple(inventory.notices),

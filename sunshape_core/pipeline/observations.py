@@ -14,7 +14,7 @@ from ..readers.irradiance_checks import check_irradiance
 from ..readers.merge import merge_records
 from .inputs import by_period, read_raw
 from .run import Outcome, Run
-from .sources import position, settings_of, site_of
+from .sources import position, read_options, settings_of, site_of
 
 _VERSION = 1
 
@@ -39,7 +39,7 @@ def build_observations(run: Run) -> None:
             for period in file.periods:
                 files_by_period.setdefault(period, []).append(file)
         for period, files in sorted(files_by_period.items()):
-            station, options = site_of(entry).station, settings_of(entry).source.read_options()
+            station, options = site_of(entry).station, read_options(settings_of(entry), entry.dark_sha256)
             contents = [(file.name, file.periods[period]) for file in files]
             key = digest("observations", _VERSION, name, period, entry.evidence, position(station), contents)
             identities.append(PartitionId(product="observations", key=key, source=name, period=period))
@@ -57,7 +57,7 @@ def _write_observations(store: Store, job: _Job) -> list[Outcome]:
         for file in job.files if not periods_by_file else ():
             try:
                 periods_by_file[file.name] = dict(
-                    by_period(read_raw(store, file.sha256, job.options).records, job.options)
+                    by_period(read_raw(store, file.name, file.sha256, job.options).records, job.options)
                 )
             except InputError as error:
                 raise SunshapeError(f"{file.name}: {error}") from None

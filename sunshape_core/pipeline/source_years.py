@@ -71,7 +71,7 @@ def _plans(run: Run, name: str) -> Iterator[tuple[_Chain, list[_Block]]]:
         return
     settings, companion = settings_of(entry), companion_of(name, run.draft.sources)
     method, site = method_of(settings), site_of(entry, companion)
-    how = (settings.method, method.version, physical(settings.instrument), site.options)
+    how = (settings.method, method.version, physical(settings.instrument), site.options, site.wavelength_nm)
     dni_by_year = {part.period: part for part in companion.product("observations")} if companion else {}
 
     def identity(product: str, period: str | None, *depends_on: object, collector: str | None = None) -> PartitionId:

@@ -9,7 +9,7 @@ from ..catalog.base import Entry
 from ..catalog.builtin import find_pyrheliometer
 from ..catalog.instruments import Pyrheliometer
 from ..catalog.load import NO_PYRHELIOMETER, Catalog, FormatRules, SourceSettings, load_catalog
-from ..catalog.sources import Station
+from ..catalog.sources import ReadKeys, ReadOptions, Station
 from ..climatology.kriging import chords_km
 from ..lake.manifest import SourceEntry
 from ..readers.formats import FORMATS, Format
@@ -41,6 +41,12 @@ def settings_of(entry: SourceEntry) -> SourceSettings:
     return SourceSettings.model_validate(entry.settings)
 
 
+def read_options(settings: SourceSettings, dark_sha256: str | None) -> ReadOptions:
+    place = settings.station if FORMATS[settings.source.format].needs_place else None
+    keys = settings.source.model_dump(include=set(ReadKeys.model_fields))
+    return ReadOptions(**keys, place=place and place.model_copy(update={"name": ""}), dark_sha256=dark_sha256)
+
+
 def method_of(settings: SourceSettings) -> Method:
     return METHODS[FORMATS[settings.source.format].kind][settings.method]
 
@@ -50,7 +56,11 @@ def site_of(entry: SourceEntry, companion: SourceEntry | None = None) -> Site:
     instrument = settings_of(companion).instrument if companion else settings.instrument
     pyrheliometer = instrument if isinstance(instrument, Pyrheliometer) else find_pyrheliometer("wmo")
     return Site(
-        Station.model_validate(entry.station), settings.instrument, pyrheliometer, settings.source.method_options()
+        Station.model_validate(entry.station),
+        settings.instrument,
+        pyrheliometer,
+        settings.source.method_options(),
+        settings.source.wavelength(),
     )
 
 

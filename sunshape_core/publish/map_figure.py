@@ -37,7 +37,8 @@ def map_figure(grid: xr.Dataset, climatology: xr.Dataset) -> Figure:
     values = np.append(cells["csr"].values, sources["csr"].values)
     known = values[np.isfinite(values)]
     scale = Normalize(known.min() * 0.98, known.max() * 1.02) if known.size else Normalize(0, 0.1)
-    title = f"Long-term CSR of beams above {float(cells['threshold']):g} W/m²"
+    sky = "clear-sky " if grid.attrs["sky"] == "clear" else ""
+    title = f"Long-term {sky}CSR of beams above {float(cells['threshold']):g} W/m²"
     for axes, name, colours, norm, label in (
         (top, "csr", "YlOrBr", scale, title),
         (bottom, "csr_uncertainty", "Purples", None, "Its standard uncertainty"),

@@ -41,8 +41,8 @@ def mean_sun(climatology: xr.Dataset, source: str, month: int | None, threshold:
     profile = Profile(RING_EDGES_RAD, radiance)
     return MeanSun(
         profile,
-        f"{source}, {period}, beams above {threshold:g} W/m2: {site['evidence'].values} CSR {profile.csr():.4f}"
-        " over 0.275-3.2 degrees",
+        f"{source}, {period}, beams above {threshold:g} W/m2: {site['evidence'].values}"
+        f" {site['sky'].values}-sky CSR {profile.csr():.4f} over 0.275-3.2 degrees",
     )
 
 

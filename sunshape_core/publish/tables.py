@@ -1,6 +1,7 @@
 """Products as CSV, one observation to a row."""
 
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -58,12 +59,15 @@ def _record_blocks(dataset: xr.Dataset) -> Iterator[pd.DataFrame]:
                 if variable.ndim == 1:
                     columns[str(name)] = variable.values
                     continue
-                (other,) = set(variable.dims) - {"time"}
-                labels = (f"{name}_{label:g}" for label in block[other].values)
-                columns |= zip(labels, variable.transpose(other, "time").values, strict=True)
+                others = [dimension for dimension in variable.dims if dimension != "time"]
+                places = product(*(block[dimension].values for dimension in others))
+                labels = ("_".join([str(name), *(f"{label:g}" for label in place)]) for place in places)
+                columns |= zip(labels, variable.transpose(*others, "time").values.reshape(-1, len(start)), strict=True)
             frame = pd.DataFrame(columns | {"time_start": iso_times(start), "time_end": iso_times(end)})
             named = {} if collector is None else {"collector": collector}
-            yield frame.assign(**named, source=block["source_id"].item(), evidence=dataset.attrs["evidence"])
+            yield frame.assign(
+                **named, source=block["source_id"].item(), evidence=dataset.attrs["evidence"], sky=dataset.attrs["sky"]
+            )
 
 
 def _summary_blocks(dataset: xr.Dataset) -> Iterator[pd.DataFrame]:
@@ -80,6 +84,18 @@ def _summary_blocks(dataset: xr.Dataset) -> Iterator[pd.DataFrame]:
             for month, period in periods.items():
                 frame = period.to_dataframe().reset_index().assign(month=month)
                 if "source" not in frame:
-                    frame = frame.dropna(subset="csr").assign(evidence=dataset.attrs["evidence"].replace(", ", "+"))
-                labels = ("source", "station_name", "evidence", "lat", "lon", "elevation", "collector", "threshold")
+                    frame = frame.dropna(subset="csr").assign(
+                        evidence=dataset.attrs["evidence"].replace(", ", "+"), sky=dataset.attrs["sky"]
+                    )
+                labels = (
+                    "source",
+                    "station_name",
+                    "evidence",
+                    "sky",
+                    "lat",
+                    "lon",
+                    "elevation",
+                    "collector",
+                    "threshold",
+                )
                 yield frame[[*(name for name in labels if name in frame), "month", *annual]]

@@ -9,11 +9,15 @@ import xarray as xr
 
 from ..catalog.sources import ReadOptions
 from ..records import Times
+from .aeronet import read_aeronet
 from .csv_irradiance import read_csv
 from .irradiance_columns import COMPONENTS, UNITS
+from .lbl import read_lbl
 from .monthly_csr import MONTHLY_ROLES, read_monthly_csr
+from .profiles import DEGREES_PER_UNIT, PROFILE_ROLES, RADIANCE_UNITS, read_profiles
 from .reading import Reading
 from .spi import SPI_COLUMNS, read_spi, scan_times
+from .sun_image import read_sun_image
 from .time_columns import TIME_ROLES
 from .tmy import read_tmy2, read_tmy3
 from .toa5 import read_toa5
@@ -40,6 +44,7 @@ class Format:
     units: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     instrument: str = "wmo"
     gives_position: bool = True
+    needs_place: bool = False
     period: Literal["year", "month", "typical"] = "year"
     filed_under: Callable[[xr.Dataset], Times] = _own_times
 
@@ -59,6 +64,16 @@ _CSV = Format(
     gives_position=False,
 )
 
+_PROFILE = Format(
+    read_profiles,
+    "profiles",
+    keys=(*_TABLE_KEYS, "timezone", "date_order", "units", "wavelength_nm"),
+    columns=PROFILE_ROLES,
+    units={"angle": tuple(DEGREES_PER_UNIT), "radiance": RADIANCE_UNITS},
+    gives_position=False,
+    period="month",
+)
+
 FORMATS = {
     "csv": _CSV,
     "toa5": replace(_CSV, read=read_toa5),
@@ -72,6 +87,17 @@ FORMATS = {
         period="month",
         filed_under=scan_times,
     ),
+    "lbl-rdb": Format(read_lbl, "scans", keys=("use_flagged",), instrument="nip", needs_place=True),
+    "sam": _PROFILE,
+    "profile": _PROFILE,
+    "sun-image": Format(
+        read_sun_image,
+        "profiles",
+        keys=("timezone", "dark", "saturation", "wavelength_nm"),
+        gives_position=False,
+        period="month",
+    ),
+    "aeronet": Format(read_aeronet, "aerosol", keys=("where",)),
     "monthly-csr": Format(read_monthly_csr, "monthly", keys=_TABLE_KEYS, columns=MONTHLY_ROLES, instrument="nip"),
     "tmy3": Format(read_tmy3, keys=("decimal", "date_order"), instrument="nip", period="typical"),
     "tmy2": Format(read_tmy2, instrument="nip", period="typical"),

@@ -24,7 +24,7 @@ def station_in_file(
 ) -> Station:
     given = {"latitude": latitude, "longitude": longitude, "elevation": elevation}
     try:
-        numbers = {key: value.replace(",", ".") if isinstance(value, str) else value for key, value in given.items()}
+        numbers = {key: value.replace(",", ".").replace("\u2212", "-") if isinstance(value, str) else value for key, value in given.items()}
         return Station.model_validate({**numbers, "name": name})
     except ValidationError as invalid:
         key = str(invalid.errors()[0]["loc"][0])

@@ -108,7 +108,9 @@ class Table:
 Sieve = Callable[[Lines, Header, str], Lines]
 
 
-def find_table(lines: Lines, locate: Callable[[Header], object], sieve: Sieve | None = None) -> Table:
+def find_table(
+    lines: Lines, locate: Callable[[Header], object], sieve: Sieve | None = None, numeric_headings: bool = False
+) -> Table:
     """The table under the header that `locate` accepts; it raises InputError for any other line."""
     head = lines.head(_HEADER_WITHIN_LINES)
     found: tuple[int, str, Header] | None = None
@@ -123,7 +125,7 @@ def find_table(lines: Lines, locate: Callable[[Header], object], sieve: Sieve | 
             names = split_line(line, delimiter)
             while names and not names[-1]:
                 names.pop()
-            if len(names) < 2 or _holds_values(names, share=0.5):
+            if len(names) < 2 or (_holds_values(names[:2], 0.5) if numeric_headings else _holds_values(names, 0.5)):
                 continue
             header = Header(names, int(lines.numbers[position]))
             try:

@@ -22,6 +22,7 @@ class Site:
     instrument: Instrument
     pyrheliometer: Pyrheliometer
     options: MethodOptions = field(default_factory=MethodOptions)
+    wavelength_nm: float | None = None
 
 
 def _rows(observations: xr.Dataset, first: int, last: int) -> xr.Dataset:
@@ -50,6 +51,7 @@ class Method:
     block_records: int | None = None
     take_block: Callable[[xr.Dataset, int, int], xr.Dataset] = _rows
     finish: Callable[[xr.Dataset, Site, xr.Dataset | None], xr.Dataset] = _as_they_are
+    sky: Literal["all", "clear"] = "all"
 
     @property
     def takes_pyrheliometer(self) -> bool:

@@ -1,6 +1,7 @@
 """The table of methods, by the kind of record that they take. The first of each kind is its default."""
 
-from . import from_irradiance
+from . import from_aerosol, from_irradiance, from_profiles
+from .from_lbl import as_scanned
 from .from_table import as_published
 from .method import Method
 from .spi import product as spi
@@ -12,6 +13,30 @@ METHODS: dict[str, dict[str, Method]] = {
         )
     },
     "monthly": {"table": Method(as_published, 1, "published")},
+    "scans": {"rings": Method(as_scanned, 1, "measured")},
+    "profiles": {
+        "rings": Method(
+            from_profiles.from_samples,
+            1,
+            "measured",
+            0.005,
+            0.005,
+            from_profiles.BLOCK_PROFILES,
+            finish=from_profiles.finish,
+        )
+    },
+    "aerosol": {
+        "mie": Method(
+            from_aerosol.from_aerosol,
+            1,
+            "modelled",
+            0.003,
+            0.003,
+            from_aerosol.BLOCK_RETRIEVALS,
+            finish=from_aerosol.finish,
+            sky="clear",
+        )
+    },
     "sweeps": {
         name: Method(spi.SPI_METHODS[name], 1, "measured", error, error, spi.BLOCK_SWEEPS, spi.whole_scans, spi.finish)
         # What remains over many scans of simulated skies; Buie's form does not fit dust.

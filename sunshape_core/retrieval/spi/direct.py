@@ -29,7 +29,7 @@ _DISKS = 1 + len(_LIMB_SPREADS)
 # The priors are Student's t of this order: ordinary for most skies, yielding where the data insist.
 _TAILS = 3
 
-_FIRST_STEPS, _LATER_STEPS = 12, 4
+_FIRST_STEPS, _LATER_STEPS = 12, 8
 _MOST_STEP = 1.0
 
 

@@ -1,0 +1,107 @@
+"""Two sources' CSR, paired in time and for the same bounding angles."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from ..errors import SunshapeError, require_range
+from ..physics.profile import Profile
+from ..physics.rings import AUREOLE_EDGE_RAD, DISK_EDGE_RAD, RING_EDGES_RAD, Floats
+from ..physics.sunshapes import standard_scan
+from ..records import Times, intervals
+
+
+@dataclass(frozen=True)
+class Pairs:
+    time: Times
+    first: Floats
+    second: Floats
+
+    def statistics(self) -> dict[str, float | None]:
+        """The bias is the first less the second; the RMSD is eq. 5.1 of Kalapatapu 2012."""
+        difference = self.first - self.second
+        varies = len(difference) > 2 and np.ptp(self.first) > 0 and np.ptp(self.second) > 0
+        return {
+            "count": len(difference),
+            "bias": float(difference.mean()),
+            "rmsd": float(np.sqrt(np.mean(difference**2))),
+            "correlation": float(np.corrcoef(self.first, self.second)[0, 1]) if varies else None,
+        }
+
+
+@dataclass(frozen=True)
+class _Series:
+    time: Times
+    start: Times
+    end: Times
+    csr: Floats
+    energy: Floats
+
+
+def pair_sources(
+    first: xr.Dataset,
+    second: xr.Dataset,
+    within_minutes: float,
+    inner_rad: float = DISK_EDGE_RAD,
+    outer_rad: float = AUREOLE_EDGE_RAD,
+) -> Pairs:
+    """Each longer record is paired with the energy-weighted mean of the other source's records in it.
+
+    Where it holds none, the nearest within `within_minutes` stands in, and is used once.
+    """
+    require_range("the outer angle", np.degrees(outer_rad), 0.3, 10, "degrees")
+    require_range("the inner angle", np.degrees(inner_rad), 0.2, np.degrees(outer_rad), "degrees", "[)")
+    require_range("the time between paired records", within_minutes, 0, 1440, "minutes")
+    a, b = (_series(retrievals, inner_rad, outer_rad) for retrievals in (first, second))
+    swapped = np.median(b.end - b.start) > np.median(a.end - a.start)
+    long, short = (b, a) if swapped else (a, b)
+
+    after = (
+        np.clip(np.searchsorted(long.time, short.time), 1, len(long.time) - 1)
+        if len(long.time) > 1
+        else np.zeros(len(short.time), int)
+    )
+    before = np.maximum(after - 1, 0)
+    holds = [(long.start[side] <= short.time) & (short.time < long.end[side]) for side in (before, after)]
+    nearer_before = short.time - long.time[before] <= long.time[after] - short.time
+    owner = np.where(np.where(holds[0] == holds[1], nearer_before, holds[0]), before, after)
+    inside = holds[0] | holds[1]
+    apart = np.abs(short.time - long.time[owner]) / np.timedelta64(1, "m")
+    nearest = np.full(len(long.time), np.inf)
+    np.minimum.at(nearest, owner, apart)
+    used = inside | ((apart <= within_minutes) & (apart == nearest[owner]))
+
+    energy = np.bincount(owner[used], short.energy[used], len(long.time))
+    paired = energy > 0
+    if not paired.any():
+        spans = " and ".join(f"{str(series.start[0])[:16]} to {str(series.end[-1])[:16]}" for series in (a, b))
+        raise SunshapeError(f"the two sources have no good records at the same time; they run from {spans}")
+    mean = np.bincount(owner[used], (short.energy * short.csr)[used], len(long.time))[paired] / energy[paired]
+    return Pairs(long.time[paired], *((mean, long.csr[paired]) if swapped else (long.csr[paired], mean)))
+
+
+def _series(retrievals: xr.Dataset, inner_rad: float, outer_rad: float) -> _Series:
+    good = retrievals.isel(time=((retrievals["quality"] == 0) & retrievals["csr"].notnull()).values)
+    name = retrievals["source_id"].item()
+    if not good.sizes["time"]:
+        raise SunshapeError(f"{name} has no good record with a CSR")
+    csr, beam = good["csr"].values.astype(float), np.nan_to_num(good["beam"].values, nan=1.0)
+    if "radiance" in good:
+        profile = Profile(RING_EDGES_RAD, good["radiance"].values)
+        parts = profile.irradiance(inner_rad, outer_rad), profile.irradiance(0, outer_rad)
+        reaches = bool(profile.irradiance(AUREOLE_EDGE_RAD + 1e-9).any())
+    else:
+        # Without a profile, the standard scan's disk and aureole carry the CSR to other angles.
+        disk, half = standard_scan(0), standard_scan(0.5)
+        parts = tuple(
+            beam * ((1 - 2 * csr) * disk.irradiance(*angles) + csr * half.irradiance(*angles)) / disk.irradiance()
+            for angles in ((inner_rad, outer_rad), (0, outer_rad))
+        )
+        reaches = False
+    if outer_rad > AUREOLE_EDGE_RAD + 1e-9 and not reaches:
+        raise SunshapeError(f"{name} says nothing beyond 3.2 degrees; take a smaller outer angle")
+    start, end = intervals(good)
+    with np.errstate(invalid="ignore"):
+        ratio = np.where(parts[1] > 0, parts[0] / parts[1], csr)
+    return _Series(good["time"].values, start, end, ratio, parts[1] * ((end - start) / np.timedelta64(1, "s")))

@@ -1,0 +1,38 @@
+"""Direct solar spectra in a few bands, for turning spectral aureoles into broadband ones."""
+
+from functools import cache
+
+import numpy as np
+import pvlib
+
+from .rings import Floats
+
+BAND_EDGES_NM = np.array([280, 370, 420, 470, 520, 580, 640, 710, 800, 900, 1100, 1380, 1850, 4000.0])
+#: Near each band's centre of energy.
+BAND_NM = np.array([345, 398, 446, 495, 550, 610, 675, 753, 848, 1005, 1235, 1610, 2300.0])
+
+_OZONE_ATM_CM = 0.31
+
+
+def _in_bands(wavelength_nm: Floats, spectra: Floats) -> Floats:
+    """Spectra as (wavelength, record) to irradiances as (record, band)."""
+    cells = np.concatenate([wavelength_nm[:1], (wavelength_nm[1:] + wavelength_nm[:-1]) / 2, wavelength_nm[-1:]])
+    return spectra.T @ np.diff(np.clip(BAND_EDGES_NM, cells[:-1, None], cells[1:, None]))
+
+
+@cache
+def reference_beam(wavelength_nm: float) -> Floats:
+    """ASTM G173's direct irradiance in each band, over its spectral irradiance within 5 nm of a wavelength; in nm."""
+    direct = pvlib.spectrum.get_reference_spectra()["direct"]
+    near = direct.loc[wavelength_nm - 5 : wavelength_nm + 5].mean()
+    return _in_bands(direct.index.to_numpy(), direct.to_numpy()[:, None])[0] / near
+
+
+def clean_beam(
+    zenith_deg: Floats, air_mass: Floats, pressure_hpa: float, water_cm: Floats, day_of_year: Floats
+) -> Floats:
+    """Direct irradiance through air without aerosol, as (record, band), by pvlib's SPECTRL2."""
+    spectra = pvlib.spectrum.spectrl2(
+        zenith_deg, zenith_deg, 0, 0.2, pressure_hpa * 100, air_mass, water_cm, _OZONE_ATM_CM, 0.0, day_of_year
+    )
+    return _in_bands(spectra["wavelength"], spectra["dni"])

@@ -1,0 +1,17 @@
+"""Retrievals of instruments whose records are instants."""
+
+import numpy as np
+import xarray as xr
+
+from ..records import Times
+
+_LONGEST = np.timedelta64(15, "m")
+_ALONE = np.timedelta64(1, "m")
+
+
+def around_instants(observations: xr.Dataset) -> tuple[Times, Times]:
+    """Each instant stands for the usual time between records, and at most a quarter of an hour."""
+    time = observations["time"].values.astype("datetime64[ms]")
+    gaps = np.sort(np.diff(time))
+    half = min(gaps[len(gaps) // 2] if len(gaps) else _ALONE, _LONGEST).astype("timedelta64[ms]") // 2
+    return time - half, time + half
