@@ -20,6 +20,11 @@ class Quality(IntFlag):
     SOURCE_FLAG = 512
     ASYMMETRIC = 1024
     FALLBACK = 2048
+    RARE = 4096
+    CLOSURE = 8192
+    TRACKER_OFF = 16384
+    STUCK = 32768
+    WRONG_COURSE = 65536
 
 
 class BeamSource(IntEnum):

@@ -20,7 +20,7 @@ from sunshape_core.pipeline.run import Run
 from sunshape_core.pipeline.source_years import build_source_years
 from sunshape_core.pipeline.sources import read_catalog
 from sunshape_core.pipeline.summaries import build_summaries
-from sunshape_core.readers.formats import FORMATS
+from sunshape_core.readers.containers import read_file
 
 ROOT = Path(__file__).parent.parent
 SHARED = Path(os.environ.get("SUNSHAPE_SHARED", ROOT.parent / "shared"))
@@ -62,7 +62,7 @@ def sunshape(*arguments, program=SUNSHAPE, **options):
 
 
 def read(path, format, **options):
-    return FORMATS[format].read(Path(path), ReadOptions(format=format, **options))
+    return read_file(Path(path), ReadOptions(format=format, **options))
 
 
 def made_up_days(first_day, days=2, minutes=30, haze=0.1, station=STATION):

@@ -7,7 +7,7 @@ import typer
 
 from sunshape_core import SunshapeError
 
-from . import compare, export, intercept, run, spi, status
+from . import calibrate, compare, export, files, intercept, run, spi, status
 from .terminal import WRONG_CALL, tell
 
 app = typer.Typer(
@@ -18,9 +18,12 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command()(run.demo)
+app.command()(files.init)
+app.command()(files.read)
 app.command()(run.run)
 app.command()(status.status)
 app.command()(compare.compare)
+app.command()(calibrate.calibrate)
 app.command()(spi.plot)
 app.command()(spi.simulate)
 app.add_typer(export.app, name="export")

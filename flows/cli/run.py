@@ -29,7 +29,7 @@ def run(
 
     finished = run_catalog(catalog, lake, Console(stderr=True), workers, scheduler, prune)
     show_run(finished, lake)
-    if any(source.rejected for source in finished.draft.sources.values()):
+    if any(source.all_rejections() for source in finished.draft.sources.values()):
         raise typer.Exit(SOME_REJECTED)
 
 

@@ -35,7 +35,7 @@ def problems(manifest: Manifest) -> Iterator[str]:
     for summary in filter(None, (manifest.climatology, manifest.grid)):
         yield from (f"note: {notice}" for notice in summary.notices)
     for name, source in manifest.sources.items():
-        yield from (f"rejected: {name}: {rejection}" for rejection in source.rejected)
+        yield from (f"rejected: {name}: {rejection}" for rejection in source.all_rejections())
 
 
 def _row(name: str, source: SourceEntry) -> list[str]:

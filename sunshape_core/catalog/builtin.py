@@ -10,7 +10,9 @@ from pydantic import TypeAdapter
 from ..errors import SunshapeError, unknown_name
 from ..physics.pyrheliometer import FieldOfView
 from .collectors import CollectorEntry
+from .csr_model import CsrModel
 from .instruments import Instrument, Pyrheliometer
+from .sources import Station
 from .yaml_file import YamlFile
 
 T = TypeVar("T")
@@ -27,6 +29,16 @@ def load_builtin(name: str, model: TypeAdapter[T]) -> T:
 @cache
 def builtin_instruments() -> dict[str, Instrument]:
     return load_builtin("instruments.yaml", TypeAdapter(dict[str, Instrument]))
+
+
+@cache
+def builtin_csr_model() -> CsrModel:
+    return load_builtin("csr_model.yaml", TypeAdapter(CsrModel))
+
+
+@cache
+def builtin_stations() -> dict[str, Station]:
+    return load_builtin("networks.yaml", TypeAdapter(dict[str, Station]))
 
 
 @cache

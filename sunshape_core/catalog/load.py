@@ -1,6 +1,7 @@
 """A user's catalog, checked and with every name resolved."""
 
-from collections.abc import Iterator, Mapping
+import json
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,9 +13,10 @@ from ..text import decode
 from .base import Entry, Name, refusal
 from .builtin import builtin_collectors, builtin_instruments
 from .collectors import CollectorEntry
+from .csr_model import CsrModel
 from .grid import Grid
 from .instruments import Instrument
-from .sources import MethodOptions, ReadKeys, Source, Station
+from .sources import DETECT, MethodOptions, ReadKeys, ReadOptions, Source, Station
 from .yaml_file import Place, YamlFile
 
 NO_PYRHELIOMETER = "none"
@@ -89,10 +91,16 @@ class _Equipment(_Document):
     sources: dict[Name, Source] = Field(default_factory=dict)
 
 
-def load_catalog(path: Path, formats: Mapping[str, FormatRules]) -> Catalog:
+def load_catalog(path: Path, formats: Mapping[str, FormatRules], detect: Callable[[Source], str | None]) -> Catalog:
     """Read the catalog at `path`, or raise one error that lists its faults with their lines."""
     file = YamlFile(str(path), _read(path))
     document = file.parse(TypeAdapter(_Document))
+    for name, source in document.sources.items():
+        found: dict[str, Any] = {"format": (detect(source) or DETECT) if source.format == DETECT else source.format}
+        if isinstance(source.coefficients, str):
+            model_file = path.parent / source.coefficients
+            found["coefficients"] = YamlFile(str(model_file), _read(model_file)).parse(TypeAdapter(CsrModel))
+        document.sources[name] = source.model_copy(update=found)
     instruments = {**builtin_instruments(), **document.instruments}
     known = {name: formats[source.format] for name, source in document.sources.items() if source.format in formats}
     pyrheliometers = [name for name, rules in known.items() if rules.measures_dni]
@@ -123,6 +131,23 @@ def load_equipment(path: Path | None) -> tuple[dict[str, CollectorEntry], dict[s
     return builtin_collectors() | document.collectors, {**builtin_instruments(), **document.instruments}
 
 
+def read_keys(given: dict[str, Any], settings: list[str]) -> ReadOptions:
+    """A reader's options from a command line's KEY=VALUE and KEY.ROLE=VALUE, checked as a catalog's are."""
+    keys: dict[str, Any] = {}
+    for setting in settings:
+        name, equals, value = setting.partition("=")
+        key, _, role = name.partition(".")
+        if not equals or key not in ReadKeys.model_fields:
+            raise SunshapeError(f"--set takes KEY=VALUE; {unknown_name('key', key, ReadKeys.model_fields)}")
+        keys[key] = {**keys.get(key, {}), role: value} if role else [value] if key == "missing" else value
+    try:
+        return YamlFile("", json.dumps(keys | {k: v for k, v in given.items() if v}, ensure_ascii=False)).parse(
+            TypeAdapter(ReadOptions)
+        )
+    except SunshapeError as error:
+        raise SunshapeError(str(error).replace(", line 1: ", "")) from None
+
+
 def _read(path: Path) -> str:
     try:
         with path.open("rb") as file:
@@ -131,7 +156,7 @@ def _read(path: Path) -> str:
             raise InputError(f"a catalog may have at most {_MAX_BYTES // 2**20} MiB")
         return decode(content)
     except OSError as error:
-        raise SunshapeError(f"{path}: cannot read the catalog: {error.strerror}") from None
+        raise SunshapeError(f"{path}: cannot be read: {error.strerror}") from None
     except InputError as error:
         raise SunshapeError(f"{path}: {error}") from None
 
@@ -147,6 +172,9 @@ def _faults(
         yield ("station",), unknown_name("station", source.station, stations)
     if source.instrument is not None and source.instrument not in instruments:
         yield ("instrument",), unknown_name("instrument", source.instrument, instruments)
+    if source.format == DETECT:
+        yield ("files",), "no readable file shows the format; check 'files', or set 'format'"
+        return
     if source.format not in formats:
         yield ("format",), unknown_name("format", source.format, formats)
         return

@@ -10,6 +10,10 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from ..errors import unknown_name
 from .base import Entry, Name, refusal
+from .csr_model import CsrModel
+
+#: As a format: whatever the files show.
+DETECT = "auto"
 
 _OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-]?)(\d{1,2})(?::?([0-5]\d))?", re.IGNORECASE)
 
@@ -57,7 +61,7 @@ class Station(Entry):
 class ReadKeys(Entry):
     """The keys of a source that change how its files are read."""
 
-    format: str
+    format: str = DETECT
     timezone: Annotated[str, AfterValidator(_valid_zone)] | None = None
     label: Literal["start", "middle", "end", "instant"] | None = None
     step_minutes: Annotated[float, Field(gt=0, le=60)] | None = None
@@ -67,6 +71,7 @@ class ReadKeys(Entry):
     columns: dict[str, str] = Field(default_factory=dict)
     units: dict[str, str] = Field(default_factory=dict)
     where: dict[str, str] = Field(default_factory=dict)
+    sheet: str | None = None
     wavelength_nm: Annotated[float, Field(ge=300, le=2500)] | None = None
     dark: Annotated[float | str, Field(union_mode="left_to_right")] | None = None
     saturation: Annotated[float, Field(gt=0)] | None = None
@@ -89,6 +94,8 @@ class MethodOptions(Entry):
     """The keys of a source that change how its records are turned into CSR."""
 
     use_flagged: bool = False
+    #: A file of `sunshape calibrate`, which loading the catalog replaces by its content.
+    coefficients: CsrModel | str | None = None
 
 
 class Source(ReadKeys, MethodOptions):

@@ -57,15 +57,17 @@ def _of_source(source: SourceSums) -> xr.Dataset:
     years = xr.concat(source.years, "year", data_vars="all", coords="minimal", compat="override").drop_attrs()
     by_month = years.sum("year")
     years_seen = (years["csr_hours"] > 0).sum("year")
-    method = source.method
+    monthly_error = by_month["monthly_error_sum"] / _or_nan(by_month["beam_sum"])
+    total = by_month.sum("month")
+    usual_error, site_error = (total[f"{name}_error_sum"] / _or_nan(total["beam_sum"]) for name in ("monthly", "site"))
 
-    monthly_variance = method.monthly_error**2 + _YEAR_TO_YEAR**2 / _or_nan(years_seen)
+    monthly_variance = monthly_error**2 + _YEAR_TO_YEAR**2 / _or_nan(years_seen)
     # A record that lacks calendar months keeps some of their scatter, and of the method's monthly error.
     unaveraged = 1 / _or_nan((years_seen > 0).sum("month")) - 1 / 12
     annual_variance = (
-        method.site_error**2
+        site_error**2
         + _YEAR_TO_YEAR**2 / _or_nan(years_seen.sum("month"))
-        + (_SEASONAL**2 + method.monthly_error**2 - method.site_error**2) * unaveraged
+        + (_SEASONAL**2 + usual_error**2 - site_error**2) * unaveraged
     )
     annual = _ratios(by_month.sum("month"), annual_variance, source.site, "")
     return xr.Dataset(annual | _ratios(by_month, monthly_variance, source.site, "_monthly"))

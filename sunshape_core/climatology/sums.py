@@ -41,6 +41,7 @@ def yearly_sums(
             _collector_sums(intercepts[name].isel(time=good), collector, thresholds)
             for name, collector in collectors.items()
         ]
+    of_sun |= {f"{name}_sum": of_sun["beam_sum"] * retrievals.attrs[name] for name in ("monthly_error", "site_error")}
     axes = ("month", "threshold", "ring")
     return xr.Dataset(
         {name: (axes[: values.ndim], values) for name, values in of_sun.items()}

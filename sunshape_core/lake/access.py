@@ -68,7 +68,8 @@ class Lake:
             elevation=np.nan if entry.station.get("elevation") is None else entry.station["elevation"],
         )
         dataset["source_id"].attrs["cf_role"] = "timeseries_id"
-        dataset.attrs = {"featureType": "timeSeries", "evidence": entry.evidence, "sky": entry.sky}
+        errors = {name: dataset.attrs[name] for name in ("monthly_error", "site_error") if name in dataset.attrs}
+        dataset.attrs = errors | {"featureType": "timeSeries", "evidence": entry.evidence, "sky": entry.sky}
         dataset.attrs["station_name"] = entry.station.get("name") or source
         if entry.partitions[0].period == TYPICAL:
             dataset.attrs["comment"] = "A typical year, largely modelled; each month keeps the year it was taken from."

@@ -36,6 +36,8 @@ class Partition(PartitionId):
     path: str
     sha256: str
     records: int = 0
+    #: Why some of its records were set aside as a whole.
+    faults: tuple[str, ...] = ()
     notices: tuple[str, ...] = ()
 
 
@@ -48,6 +50,7 @@ class InputFile(_Record):
     reader_key: str
     periods: dict[str, str]
     station: dict[str, Any] | None = None
+    instrument: str | None = None
     simulated: bool = False
     notices: tuple[str, ...] = ()
 
@@ -78,6 +81,9 @@ class SourceEntry(_Record):
 
     def product(self, name: str) -> list[Partition]:
         return [partition for partition in self.partitions if partition.product == name]
+
+    def all_rejections(self) -> list[str]:
+        return [*map(str, self.rejected), *(fault for partition in self.partitions for fault in partition.faults)]
 
     def all_notices(self) -> list[str]:
         """What the user should know, with a notice that several files share given once."""

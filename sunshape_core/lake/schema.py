@@ -66,6 +66,9 @@ _RECORDS = {
     "extended": _variable(
         "whether the profile ends short of 3.2 degrees", flag_values=[0, 1], flag_meanings="measured extended"
     ),
+    "from_dni_alone": _variable(
+        "whether the CSR is modelled without a diffuse irradiance", flag_values=[0, 1], flag_meanings="no yes"
+    ),
     "unscattered": _variable("modelled normal irradiance that was never scattered", "W m-2"),
     "modelled_dni": _variable("modelled reading of the station's pyrheliometer", "W m-2"),
     "hours": _variable("hours of data in the month", "h"),
@@ -103,6 +106,8 @@ _SUMS = {
     "beam_sum": _variable("beam energy", "W h m-2"),
     "circumsolar_sum": _variable("circumsolar energy", "W h m-2"),
     "circumsolar_variance_sum": _variable("variance of the circumsolar energy", "W2 h2 m-4"),
+    "monthly_error_sum": _variable("beam energy times the method's error for a month", "W h m-2"),
+    "site_error_sum": _variable("beam energy times the method's error for a site", "W h m-2"),
     "radiance_sum": _variable("time integral of the radiance", "W h m-2 sr-1"),
     "aperture_sum": _variable("DNI energy on the aperture", "W h m-2"),
     "intercepted_sum": _variable("intercepted energy", "W h m-2"),

@@ -78,6 +78,7 @@ class Store:
             path=relative,
             sha256=_tree_checksum(target),
             records=attributes["records"],
+            faults=attributes.get("faults", ()),
             notices=attributes.get("notices", ()),
         )
         return partition, computed

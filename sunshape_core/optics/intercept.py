@@ -85,7 +85,7 @@ def _acceptance_table(collector: Collector) -> Floats:
 
 def _accepted_share(sun: Profile, acceptance: Floats, inner_rad: float, outer_rad: float) -> Floats:
     with np.errstate(invalid="ignore"):
-        return sun.irradiance(inner_rad, outer_rad, acceptance) / sun.irradiance(inner_rad, outer_rad)
+        return np.minimum(sun.irradiance(inner_rad, outer_rad, acceptance) / sun.irradiance(inner_rad, outer_rad), 1)
 
 
 def _disk_and_aureole(sun: Profile, acceptance: Floats) -> tuple[Floats, Floats]:

@@ -15,6 +15,7 @@ from ..catalog.sources import ReadOptions
 from ..errors import InputError
 from ..lake.manifest import TYPICAL, InputFile, Rejection, digest
 from ..lake.store import Store
+from ..readers.containers import read_file
 from ..readers.files import check_size
 from ..readers.formats import FORMATS, READERS_VERSION
 from ..readers.reading import Reading
@@ -91,18 +92,12 @@ def read_raw(store: Store, name: str, sha256: str, options: ReadOptions) -> Read
         raise InputError(f"its dark frame, {options.dark}, is not found")
     dark_path = options.dark_sha256 and store.raw_path(options.dark_sha256)
     options = options.model_copy(update={"file_name": name, "dark_path": dark_path})
-    try:
-        return FORMATS[options.format].read(store.raw_path(sha256), options)
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:
-        # One odd file must not stop an archive's run.
-        raise InputError(f"it cannot be read as {options.format} ({type(error).__name__}: {error})") from error
+    return read_file(store.raw_path(sha256), options)
 
 
-def by_period(records: xr.Dataset, options: ReadOptions) -> Iterator[tuple[str, xr.Dataset]]:
-    form = FORMATS[options.format]
-    if form.period == TYPICAL:
+def by_period(reading: Reading, options: ReadOptions) -> Iterator[tuple[str, xr.Dataset]]:
+    form, records = FORMATS[options.format], reading.records
+    if reading.typical:
         yield TYPICAL, records
         return
     periods = form.filed_under(records).astype("datetime64[Y]" if form.period == "year" else "datetime64[M]")
@@ -131,8 +126,9 @@ def _listed(store: Store, scan: Scan, sha256: str, stamp: str) -> InputFile:
         sha256=sha256,
         stamp=stamp,
         reader_key=key,
-        periods={period: _content_hash(part) for period, part in by_period(reading.records, scan.options)},
+        periods={period: _content_hash(part) for period, part in by_period(reading, scan.options)},
         station=reading.station.model_dump() if reading.station else None,
+        instrument=reading.instrument,
         simulated=reading.simulated,
         notices=reading.notices,
     )

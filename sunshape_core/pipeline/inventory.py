@@ -139,7 +139,9 @@ def _entry(inventory: _Inventory) -> SourceEntry:
     return SourceEntry(
         settings=settings.model_dump(mode="json", exclude_none=True),
         evidence="simulated"
-        if settings.source.simulated or any(file.simulated for file in inventory.files)
+        if settings.source.simulated
+        or getattr(settings.source.coefficients, "simulated", False)
+        or any(file.simulated for file in inventory.files)
         else method_of(settings).evidence,
         station=station.model_dump() if station else None,
         files=tuple(inventory.files),

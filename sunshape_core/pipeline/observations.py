@@ -57,7 +57,7 @@ def _write_observations(store: Store, job: _Job) -> list[Outcome]:
         for file in job.files if not periods_by_file else ():
             try:
                 periods_by_file[file.name] = dict(
-                    by_period(read_raw(store, file.name, file.sha256, job.options).records, job.options)
+                    by_period(read_raw(store, file.name, file.sha256, job.options), job.options)
                 )
             except InputError as error:
                 raise SunshapeError(f"{file.name}: {error}") from None

@@ -15,6 +15,7 @@ from ..catalog.collectors import CollectorEntry
 from ..climatology import intercepts, sums
 from ..lake.manifest import Partition, PartitionId, digest
 from ..lake.store import Store
+from ..readers.formats import FORMATS
 from ..retrieval.method import Method, Site
 from .run import Outcome, Run
 from .sources import companion_of, method_of, physical, settings_of, site_of
@@ -70,8 +71,7 @@ def _plans(run: Run, name: str) -> Iterator[tuple[_Chain, list[_Block]]]:
     if not entry.partitions:
         return
     settings, companion = settings_of(entry), companion_of(name, run.draft.sources)
-    method, site = method_of(settings), site_of(entry, companion)
-    how = (settings.method, method.version, physical(settings.instrument), site.options, site.wavelength_nm)
+    method, uses_model = method_of(settings), FORMATS[settings.source.format].kind == "irradiance"
     dni_by_year = {part.period: part for part in companion.product("observations")} if companion else {}
 
     def identity(product: str, period: str | None, *depends_on: object, collector: str | None = None) -> PartitionId:
@@ -80,6 +80,15 @@ def _plans(run: Run, name: str) -> Iterator[tuple[_Chain, list[_Block]]]:
 
     for year, group in groupby(entry.product("observations"), Partition.year):
         observations, dni = list(group), dni_by_year.get(year)
+        site = site_of(entry, companion, year)
+        how = (
+            settings.method,
+            method.version,
+            physical(settings.instrument),
+            site.options,
+            site.wavelength_nm,
+            physical(site.csr_model()) if uses_model else None,
+        )
         blocks = [
             _Block(identity("blocks", part.period, part.key, how, rows), part, rows, site, method, entry.evidence)
             for part in observations
@@ -133,7 +142,10 @@ def _work_chain(store: Store, chain: _Chain) -> list[Outcome]:
             if len(parts) == 1
             else xr.concat(parts, "time", "all", coords="minimal", compat="override", join="outer")
         )
-        return chain.method.finish(year, chain.site, store.open(chain.pyrheliometer) if chain.pyrheliometer else None)
+        year = chain.method.finish(year, chain.site, store.open(chain.pyrheliometer) if chain.pyrheliometer else None)
+        return year.assign_attrs(
+            {"monthly_error": chain.method.monthly_error, "site_error": chain.method.site_error} | year.attrs
+        )
 
     optics = {name: collector.optics() for name, collector in chain.collectors.items()}
     retrievals = step(chain.retrievals, retrieve)

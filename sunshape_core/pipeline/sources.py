@@ -1,6 +1,9 @@
 """Ties a source's settings to its reader and its method."""
 
+from collections import Counter
 from collections.abc import Mapping
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,23 +12,40 @@ from ..catalog.base import Entry
 from ..catalog.builtin import find_pyrheliometer
 from ..catalog.instruments import Pyrheliometer
 from ..catalog.load import NO_PYRHELIOMETER, Catalog, FormatRules, SourceSettings, load_catalog
-from ..catalog.sources import ReadKeys, ReadOptions, Station
+from ..catalog.sources import ReadKeys, ReadOptions, Source, Station
 from ..climatology.kriging import chords_km
+from ..errors import InputError
 from ..lake.manifest import SourceEntry
+from ..readers.detect import detect_format
 from ..readers.formats import FORMATS, Format
 from ..retrieval.method import Method, Site
 from ..retrieval.methods import METHODS
+from .inputs import find_files
 
+_FILES_TO_DETECT_FROM = 9
 _SAME_STATION_KM = 1.0
 
 
 def read_catalog(path: Path) -> Catalog:
-    return load_catalog(path, {name: _rules(form) for name, form in FORMATS.items()})
+    return load_catalog(
+        path, {name: _rules(form) for name, form in FORMATS.items()}, partial(_detect, path.absolute().parent)
+    )
+
+
+def _detect(folder: Path, source: Source) -> str | None:
+    """The format that most of the first few files show."""
+    paths = sorted(path for pattern in source.files for path in find_files(folder, pattern).values())
+    found: Counter[str] = Counter()
+    for path in paths[:_FILES_TO_DETECT_FROM]:
+        with suppress(InputError, OSError):
+            found[detect_format(path)] += 1
+    return found.most_common(1)[0][0] if found else None
 
 
 def _rules(form: Format) -> FormatRules:
     methods = METHODS[form.kind]
     keys = {*form.keys, *(["pyrheliometer"] if next(iter(methods.values())).takes_pyrheliometer else [])}
+    keys |= {"coefficients"} if form.kind == "irradiance" else set()
     return FormatRules(
         frozenset(keys),
         form.columns,
@@ -51,10 +71,20 @@ def method_of(settings: SourceSettings) -> Method:
     return METHODS[FORMATS[settings.source.format].kind][settings.method]
 
 
-def site_of(entry: SourceEntry, companion: SourceEntry | None = None) -> Site:
+def _pyrheliometer(entry: SourceEntry, year: str | None) -> Pyrheliometer:
+    """The catalog's; else the one that most files name, in a year or in all; else the format's."""
     settings = settings_of(entry)
-    instrument = settings_of(companion).instrument if companion else settings.instrument
-    pyrheliometer = instrument if isinstance(instrument, Pyrheliometer) else find_pyrheliometer("wmo")
+    of_year = [
+        file for file in entry.files if year is None or any(period[: len(year)] == year for period in file.periods)
+    ]
+    named = Counter(file.instrument for file in of_year if file.instrument)
+    if named and settings.source.instrument is None:
+        return find_pyrheliometer(named.most_common(1)[0][0])
+    return settings.instrument if isinstance(settings.instrument, Pyrheliometer) else find_pyrheliometer("wmo")
+
+
+def site_of(entry: SourceEntry, companion: SourceEntry | None = None, year: str | None = None) -> Site:
+    settings, pyrheliometer = settings_of(entry), _pyrheliometer(companion or entry, year)
     return Site(
         Station.model_validate(entry.station),
         settings.instrument,

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 import pandas as pd
@@ -12,17 +13,26 @@ import xarray as xr
 
 from ..records import Times, intervals
 
-_BLOCK_RECORDS = 200_000
+_BLOCK_VALUES = 2_000_000
 
 
 def write_csv(dataset: xr.Dataset, path: Path) -> None:
-    blocks = _record_blocks(dataset) if "time" in dataset.dims else _summary_blocks(dataset)
     with path.open("wb") as file:
-        for number, block in enumerate(blocks):
-            if number == 0:
-                file.write(",".join(block.columns).encode() + b"\n")
-            table = pa.Table.from_pandas(_as_text(block), preserve_index=False)
-            pyarrow.csv.write_csv(table, file, _write_options(block))
+        _write(_labelled_blocks(dataset) if "time" in dataset.dims else _summary_blocks(dataset), file)
+
+
+def write_records(dataset: xr.Dataset, file: BinaryIO) -> None:
+    """The time and the variables alone."""
+    _write((frame for frame, _ in _record_blocks(dataset)), file)
+
+
+def _write(blocks: Iterator[pd.DataFrame], file: BinaryIO) -> None:
+    for number, block in enumerate(blocks):
+        if number == 0:
+            file.write(",".join(block.columns).encode() + b"\n")
+        text = pa.BufferOutputStream()
+        pyarrow.csv.write_csv(pa.Table.from_pandas(_as_text(block), preserve_index=False), text, _write_options(block))
+        file.write(text.getvalue())
 
 
 def iso_times(times: Times) -> np.ndarray:
@@ -46,28 +56,32 @@ def _write_options(block: pd.DataFrame) -> pyarrow.csv.WriteOptions:
     return pyarrow.csv.WriteOptions(include_header=False, quoting_style="needed" if needed else "none")
 
 
-def _record_blocks(dataset: xr.Dataset) -> Iterator[pd.DataFrame]:
-    """A row for each time and collector; any other dimension spreads into columns, as radiance_0.0125."""
-    collectors = dataset["collector"].values if "collector" in dataset.dims else [None]
-    for collector in collectors:
-        series = dataset if collector is None else dataset.sel(collector=collector)
-        for first in range(0, series.sizes["time"], _BLOCK_RECORDS):
-            block = series.isel(time=slice(first, first + _BLOCK_RECORDS)).compute()
-            start, end = intervals(block)
-            columns = {"time": iso_times(block["time"].values)}
-            for name, variable in block.data_vars.items():
-                if variable.ndim == 1:
-                    columns[str(name)] = variable.values
-                    continue
-                others = [dimension for dimension in variable.dims if dimension != "time"]
-                places = product(*(block[dimension].values for dimension in others))
-                labels = ("_".join([str(name), *(f"{label:g}" for label in place)]) for place in places)
-                columns |= zip(labels, variable.transpose(*others, "time").values.reshape(-1, len(start)), strict=True)
-            frame = pd.DataFrame(columns | {"time_start": iso_times(start), "time_end": iso_times(end)})
-            named = {} if collector is None else {"collector": collector}
-            yield frame.assign(
-                **named, source=block["source_id"].item(), evidence=dataset.attrs["evidence"], sky=dataset.attrs["sky"]
+def _record_blocks(series: xr.Dataset) -> Iterator[tuple[pd.DataFrame, xr.Dataset]]:
+    """A row for each time; any other dimension spreads into columns, as radiance_0.0125."""
+    size = max(_BLOCK_VALUES * series.sizes["time"] // sum(variable.size for variable in series.data_vars.values()), 1)
+    for first in range(0, series.sizes["time"], size):
+        block = series.isel(time=slice(first, first + size)).compute()
+        columns = {"time": iso_times(block["time"].values)}
+        for name, variable in block.data_vars.items():
+            others = [dimension for dimension in variable.dims if dimension != "time"]
+            places = product(*(block[dimension].values for dimension in others))
+            labels = ("_".join([str(name), *(f"{label:g}" for label in place)]) for place in places)
+            columns |= zip(
+                labels, variable.transpose(*others, "time").values.reshape(-1, block.sizes["time"]), strict=True
             )
+        yield pd.DataFrame(columns), block
+
+
+def _labelled_blocks(dataset: xr.Dataset) -> Iterator[pd.DataFrame]:
+    for collector in dataset["collector"].values if "collector" in dataset.dims else [None]:
+        for frame, block in _record_blocks(dataset if collector is None else dataset.sel(collector=collector)):
+            start, end = intervals(block)
+            labels = {"time_start": iso_times(start), "time_end": iso_times(end), "collector": collector}
+            labels |= {
+                "source": block["source_id"].item(),
+                **{name: dataset.attrs[name] for name in ("evidence", "sky")},
+            }
+            yield frame.assign(**{name: value for name, value in labels.items() if value is not None})
 
 
 def _summary_blocks(dataset: xr.Dataset) -> Iterator[pd.DataFrame]:

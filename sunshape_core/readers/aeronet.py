@@ -57,7 +57,9 @@ def read_aeronet(path: Path, options: ReadOptions) -> Reading:
     variables: dict[str, Any] = {}
     coordinates: dict[str, Any] = {}
     radii = {
-        index: float(name.replace(",", ".")) for index, name in enumerate(names) if re.fullmatch(r"\d+([.,]\d+)?([Ee][+-]?\d+)?", name)
+        index: float(name.replace(",", "."))
+        for index, name in enumerate(names)
+        if re.fullmatch(r"\d+([.,]\d+)?([Ee][+-]?\d+)?", name)
     }
     if len(radii) >= 10 and min(radii.values()) > 0 and np.all(np.diff(list(radii.values())) > 0):
         if len(radii) != _SIZE_BINS:

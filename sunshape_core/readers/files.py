@@ -13,6 +13,7 @@ from ..errors import InputError
 MAX_FILE_BYTES = 2**30
 MAX_LINE_CHARACTERS = 100_000
 
+_DAMAGE = (EOFError, gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, RuntimeError)
 _BLOCK_BYTES = 2**22
 
 
@@ -21,8 +22,8 @@ def check_size(size_bytes: int, verb: str = "has") -> None:
         raise InputError(f"it {verb} more than the limit of {MAX_FILE_BYTES // 2**20} MiB; split it")
 
 
-def content_parts(path: Path, part_bytes: int | None = None) -> Iterator[bytes]:
-    """The bytes of a plain file, a gzip file or the one file in a zip archive: whole, or cut at line ends."""
+def content_parts(path: Path, part_bytes: int | None = None, binary: bool = False) -> Iterator[bytes]:
+    """The bytes of a plain file, a gzip file or the first file in a zip archive: whole, or cut at line ends."""
     check_size(path.stat().st_size)
     try:
         with path.open("rb") as file, _unpacked(file) as stream:
@@ -39,10 +40,10 @@ def content_parts(path: Path, part_bytes: int | None = None) -> Iterator[bytes]:
                     yield b"".join([*held, block[:end]])
                     held, block = [], block[end:]
                 held.append(block)
-                if unbroken > 4 * MAX_LINE_CHARACTERS:
+                if unbroken > 4 * MAX_LINE_CHARACTERS and not binary:
                     break  # the caller refuses this line, and the rest need not be unpacked
             yield b"".join(held)
-    except (EOFError, gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, RuntimeError) as error:
+    except _DAMAGE as error:
         raise InputError(f"the archive is damaged, cut off or locked ({error})") from None
 
 
@@ -54,14 +55,23 @@ def _unpacked(file: IO[bytes]) -> IO[bytes] | gzip.GzipFile:
     if magic != b"PK\x03\x04":
         return file
     archive = zipfile.ZipFile(file)
-    members = [
-        member
-        for member in archive.infolist()
-        if not member.is_dir() and not PurePosixPath(member.filename).name.startswith(".")
-    ]
-    if any(member.filename == "xl/workbook.xml" for member in members):
-        raise InputError("it is an xlsx workbook; save it as CSV")
-    if len(members) != 1:
-        raise InputError(f"the zip archive holds {len(members)} files and only one can be read; unpack it")
-    check_size(members[0].file_size, "unpacks to")
+    members = archive_members(archive)
+    if not members:
+        raise InputError("the zip archive holds no file")
     return archive.open(members[0])
+
+
+def archive_members(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
+    """By name, without folders and the hidden files that some systems add."""
+    members = [m for m in archive.infolist() if not m.is_dir() and not PurePosixPath(m.filename).name.startswith(".")]
+    check_size(sum(member.file_size for member in members), "unpacks to")
+    return sorted(members, key=lambda member: member.filename)
+
+
+def first_bytes(path: Path) -> bytes:
+    """The start of a file's content, unpacked."""
+    try:
+        with path.open("rb") as file, _unpacked(file) as stream:
+            return stream.read(2**16)
+    except _DAMAGE as error:
+        raise InputError(f"the archive is damaged, cut off or locked ({error})") from None

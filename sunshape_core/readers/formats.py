@@ -10,17 +10,23 @@ import xarray as xr
 from ..catalog.sources import ReadOptions
 from ..records import Times
 from .aeronet import read_aeronet
+from .bsrn import read_bsrn, read_pangaea
 from .csv_irradiance import read_csv
 from .irradiance_columns import COMPONENTS, UNITS
 from .lbl import read_lbl
+from .midc import read_midc
 from .monthly_csr import MONTHLY_ROLES, read_monthly_csr
+from .noaa import read_solrad, read_surfrad
 from .profiles import DEGREES_PER_UNIT, PROFILE_ROLES, RADIANCE_UNITS, read_profiles
 from .reading import Reading
 from .spi import SPI_COLUMNS, read_spi, scan_times
+from .srml import read_srml
+from .station_netcdf import read_arm, read_netcdf
 from .sun_image import read_sun_image
 from .time_columns import TIME_ROLES
 from .tmy import read_tmy2, read_tmy3
 from .toa5 import read_toa5
+from .weather_files import read_epw, read_nsrdb
 
 #: Raise it when any reader would give other records for the same file; lakes then read their files again.
 READERS_VERSION = 1
@@ -45,15 +51,12 @@ class Format:
     instrument: str = "wmo"
     gives_position: bool = True
     needs_place: bool = False
-    period: Literal["year", "month", "typical"] = "year"
+    measures_dni: bool = False
+    period: Literal["year", "month"] = "year"
     filed_under: Callable[[xr.Dataset], Times] = _own_times
 
-    @property
-    def measures_dni(self) -> bool:
-        return self.kind == "irradiance" and self.period != "typical"
 
-
-_TABLE_KEYS = ("columns", "where", "decimal", "missing")
+_TABLE_KEYS = ("columns", "where", "decimal", "missing", "sheet")
 _TIME_KEYS = ("timezone", "label", "step_minutes", "date_order")
 
 _CSV = Format(
@@ -62,7 +65,9 @@ _CSV = Format(
     columns=(*TIME_ROLES, *COMPONENTS),
     units=dict.fromkeys(COMPONENTS, UNITS),
     gives_position=False,
+    measures_dni=True,
 )
+_SAVED_KEYS = ("decimal", "date_order", "sheet")
 
 _PROFILE = Format(
     read_profiles,
@@ -77,6 +82,20 @@ _PROFILE = Format(
 FORMATS = {
     "csv": _CSV,
     "toa5": replace(_CSV, read=read_toa5),
+    "surfrad": Format(read_surfrad, measures_dni=True),
+    "solrad": Format(read_solrad, measures_dni=True),
+    "bsrn": Format(read_bsrn, measures_dni=True),
+    "pangaea": Format(read_pangaea, keys=("columns", *_SAVED_KEYS), columns=COMPONENTS, measures_dni=True),
+    "midc": Format(
+        read_midc, keys=("columns", *_SAVED_KEYS), columns=COMPONENTS, gives_position=False, measures_dni=True
+    ),
+    "srml": Format(
+        read_srml, keys=("columns", "timezone"), columns=COMPONENTS, gives_position=False, measures_dni=True
+    ),
+    "arm": Format(read_arm, keys=("columns",), columns=COMPONENTS, measures_dni=True),
+    "netcdf": replace(_CSV, read=read_netcdf, keys=("columns", "units", "label", "step_minutes"), gives_position=True),
+    "epw": Format(read_epw, keys=("decimal",), instrument="nip"),
+    "nsrdb": Format(read_nsrdb, keys=("decimal", "sheet")),
     "spi": Format(
         read_spi,
         "sweeps",
@@ -99,6 +118,6 @@ FORMATS = {
     ),
     "aeronet": Format(read_aeronet, "aerosol", keys=("where",)),
     "monthly-csr": Format(read_monthly_csr, "monthly", keys=_TABLE_KEYS, columns=MONTHLY_ROLES, instrument="nip"),
-    "tmy3": Format(read_tmy3, keys=("decimal", "date_order"), instrument="nip", period="typical"),
-    "tmy2": Format(read_tmy2, instrument="nip", period="typical"),
+    "tmy3": Format(read_tmy3, keys=_SAVED_KEYS, instrument="nip"),
+    "tmy2": Format(read_tmy2, instrument="nip"),
 }

@@ -4,25 +4,52 @@ import numpy as np
 import xarray as xr
 
 from ..catalog.sources import Station
+from ..physics.csr_model import SOLAR_CONSTANT_W_M2
+from ..physics.rings import Floats
 from ..physics.sun import sun_position
 from ..quality import Quality, flags
+from ..records import duration_hours
+from .sun_course import misfits
 
-_SOLAR_CONSTANT_W_M2 = 1361.0
 _LOWEST_W_M2 = -4.0
+_NO_BEAM_W_M2 = 20.0
+_STUCK_HOURS, _STUCK_RECORDS, _STUCK_FROM_W_M2 = 1.0, 6, 20.0
 
 
 def check_irradiance(observations: xr.Dataset, station: Station) -> xr.Dataset:
-    """Add `quality`: a missing DNI, and BSRN's limits of the physically possible (Long & Dutton)."""
+    """Add to `quality`. A month that does not follow the sun is flagged whole, and named in `faults`."""
     sun = sun_position(observations["time"].values, station.latitude, station.longitude)
-    outside = _SOLAR_CONSTANT_W_M2 / sun.distance_au**2
-    height = np.maximum(np.sin(sun.elevation_rad), 0) ** 1.2
-    limits = {"dni": outside, "ghi": 1.5 * outside * height + 100, "dhi": 0.95 * outside * height + 50}
-    impossible = np.any(
-        [
-            (observations[name].values < _LOWEST_W_M2) | (observations[name].values > most)
-            for name, most in limits.items()
-        ],
-        axis=0,
-    )
-    quality = flags({Quality.MISSING: np.isnan(observations["dni"].values), Quality.IMPOSSIBLE: impossible})
-    return observations.assign(quality=("time", quality))
+    dni, ghi, dhi = (observations[name].values for name in ("dni", "ghi", "dhi"))
+    hours, height = duration_hours(observations), np.sin(sun.elevation_rad)
+    outside = SOLAR_CONSTANT_W_M2 / sun.distance_au**2
+    # The limits take the highest that the sun can stand within a record.
+    highest = np.clip(height + np.radians(7.5) * hours, 0, 1)
+    level = outside * highest**1.2
+
+    # BSRN's tests (Long & Dutton). Closure needs all three components, and so never judges a derived one.
+    possible = {"dni": outside, "ghi": 1.5 * level + 100, "dhi": 0.95 * level + 50}
+    usual = {"dni": 0.95 * outside * highest**0.2 + 10, "ghi": 1.2 * level + 50, "dhi": 0.75 * level + 30}
+    values = {"dni": dni, "ghi": ghi, "dhi": dhi}
+    impossible = np.any([(values[name] < _LOWEST_W_M2) | (values[name] > possible[name]) for name in values], axis=0)
+    total = dni * np.maximum(height, 0) + dhi
+    allowed = np.where(sun.elevation_rad > np.radians(15), 0.08, 0.15)
+    # A bright sky without a beam: the global irradiance is two thirds of a clear sky's, and all of it diffuse.
+    clear_ghi = 0.8 * outside * height
+    mismatched, faults = misfits(observations, sun, station, outside)
+    tests = {
+        Quality.MISSING: np.isnan(dni),
+        Quality.IMPOSSIBLE: impossible,
+        Quality.RARE: ~impossible & np.any([values[name] > usual[name] for name in values], axis=0),
+        Quality.CLOSURE: (np.maximum(total, ghi) > 50) & (np.abs(ghi - total) > allowed * total),
+        Quality.TRACKER_OFF: (sun.elevation_rad > np.radians(5)) & (ghi > clear_ghi * 2 / 3) & (dni < _NO_BEAM_W_M2),
+        Quality.STUCK: _stuck(dni, hours) | _stuck(ghi, hours),
+        Quality.WRONG_COURSE: mismatched,
+    }
+    quality = observations["quality"].values | flags(tests)
+    return observations.assign(quality=("time", quality)).assign_attrs(faults=faults)
+
+
+def _stuck(values: Floats, hours: Floats) -> np.ndarray:
+    run = np.cumsum(np.append(False, values[1:] != values[:-1]))
+    lasting = (np.bincount(run, hours) >= _STUCK_HOURS - 1e-9) & (np.bincount(run) >= _STUCK_RECORDS)
+    return lasting[run] & (values > _STUCK_FROM_W_M2)

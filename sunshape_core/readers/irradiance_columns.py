@@ -57,10 +57,17 @@ def _usual_column(header: Header, role: str) -> int | None:
 def unit_of(header: Header, index: int, role: str) -> str:
     """The unit that the header gives for a column; W/m2 if it gives none."""
     in_name = re.split(r"[ _]", header.names[index], maxsplit=1)[1:]
-    for remark in [*header.remarks(index), *in_name]:
+    try:
+        return unit_in([*header.remarks(index), *in_name], header.names[index], role)
+    except InputError as error:
+        raise InputError(error.cause, header.line) from None
+
+
+def unit_in(remarks: list[str], name: str, role: str) -> str:
+    for remark in remarks:
         plain = re.sub(r"[\s^*._\xb7]", "", folded(remark).replace("\u2212", "-").replace("\u03bc", "u"))
         if plain in ("v", "mv", "uv", "volts"):
-            raise InputError(f"{header.names[index]!r} is a voltage, not an irradiance", header.line)
+            raise InputError(f"{name!r} is a voltage, not an irradiance")
         found = _ENERGY_OR_POWER.search(plain.replace("sqm", "m2"))
         if not found and not _OTHER_UNIT.search(folded(remark)):
             continue
@@ -70,8 +77,8 @@ def unit_of(header: Header, index: int, role: str) -> str:
             spelled = spelled[1:]
         by_folded = {unit.casefold(): unit for unit in UNITS}
         if spelled not in by_folded:
-            cause = f"the unit of {header.names[index]!r} is none of {', '.join(UNITS)}; set units.{role}"
-            raise InputError(cause, header.line)
+            cause = f"the unit of {name!r} is none of {', '.join(UNITS)}; set units.{role}"
+            raise InputError(cause)
         return by_folded[spelled]
     return "W/m2"
 

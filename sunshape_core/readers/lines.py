@@ -130,6 +130,7 @@ class Lines:
             cause = f"the line is longer than the limit of {MAX_LINE_CHARACTERS:,} characters"
             raise InputError(cause, int(np.argmax(too_long)) + first_number)
         filled = pc.binary_length(pc.utf8_ltrim(lines, " \t,;|\xa0")).to_numpy() > 0
+        filled[0] &= not re.fullmatch(r'"?sep=."?', lines[0].as_py())  # a hint that only Excel reads
         return cls(lines, np.arange(len(lines)) + first_number, ends_a_line=not filled[-1]).where(filled)
 
     def __len__(self) -> int:
@@ -146,6 +147,9 @@ class Lines:
 
     def containing(self, pattern: str) -> NDArray[np.bool_]:
         return pc.match_substring_regex(self.text, pattern).to_numpy(zero_copy_only=False)
+
+    def equal_to(self, others: "Lines") -> NDArray[np.bool_]:
+        return pc.is_in(self.text, others.text).to_numpy(zero_copy_only=False)
 
     def columns(self, first: int, last: int, name: str) -> Cells:
         """A fixed-width field, by its first and last character counted from 1."""

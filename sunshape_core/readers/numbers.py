@@ -14,8 +14,10 @@ _MISSING_WORDS = (
     *("", "-", "--", "---", "\u2013", "\u2014", "?", ".", "na", "n/a", "n.a.", "nan", "-nan", "null", "\\n"),
     *("none", "missing", "inf", "-inf", "+inf", "#n/a", "#nv", "#value!", "#div/0!", "#ref!", "#num!"),
 )
-_MISSING_CODES = (-99, -99.9, -99.99, -999, -999.9, -999.99, -6999, -7999, -9900, -9999, -9999.9, -9999.99)
-_MISSING_CODES += (-99999, -999999, 7999, 9999, 9999.9, 99999)  # type: ignore[assignment]
+_MISSING_CODES = (
+    *(-99, -99.9, -99.99, -999, -999.9, -999.99, -6999, -7999, -9900, -9999, -9999.9, -9999.99, -99999, -999999),
+    *(7999, 9999, 9999.9, 99999),
+)
 _NUMBER = r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"
 _ESCAPED = {".": r"\.", ",": ","}
 
@@ -36,6 +38,11 @@ def numbers(
         plain = [_spelled_numbers(cells, mark) for cells in cleaned]
     absent = [*(_MISSING_CODES if codes else ()), *stated]
     return [np.where(np.isin(v, absent) | ~np.isfinite(v), np.nan, v) for v in plain if v is not None]
+
+
+def without_codes(values: Floats) -> Floats:
+    """Binary values with NaN for the usual codes, which single precision holds only roughly."""
+    return np.where(np.isin(np.round(values, 2), _MISSING_CODES) | ~(np.abs(values) < 1e30), np.nan, values)
 
 
 def required_numbers(cells: Cells, decimal: str | None = None) -> Floats:

@@ -11,12 +11,17 @@ from ..errors import InputError
 
 @dataclass(frozen=True)
 class Reading:
-    """A file's records, in any order, with its position if it gives one and anything the user should know."""
+    """A file's records, in any order, with its position and pyrheliometer if it names them.
+
+    `typical` marks a year put together from the months of several.
+    """
 
     records: xr.Dataset
     station: Station | None = None
     notices: tuple[str, ...] = ()
     simulated: bool = False
+    typical: bool = False
+    instrument: str | None = None
 
 
 def station_in_file(
@@ -24,7 +29,10 @@ def station_in_file(
 ) -> Station:
     given = {"latitude": latitude, "longitude": longitude, "elevation": elevation}
     try:
-        numbers = {key: value.replace(",", ".").replace("\u2212", "-") if isinstance(value, str) else value for key, value in given.items()}
+        numbers = {
+            key: value.replace(",", ".").replace("\u2212", "-") if isinstance(value, str) else value
+            for key, value in given.items()
+        }
         return Station.model_validate({**numbers, "name": name})
     except ValidationError as invalid:
         key = str(invalid.errors()[0]["loc"][0])

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pyarrow.compute as pc
 
 from ..errors import InputError, unknown_name
 from .lines import BLANKS, Cells, Lines, Rows, split_line
@@ -151,7 +150,7 @@ def _holds_values(cells: list[str], share: float = 0.0) -> bool:
 def continued(table: Table, body: Lines, sieve: Sieve | None = None) -> Table:
     """A table of `body` under the same header."""
     # Files joined end to end repeat their header.
-    repeated = pc.is_in(body.text, table.preamble.text).to_numpy(zero_copy_only=False)
+    repeated = body.equal_to(table.preamble)
     body = body.where(~(repeated | body.containing(r"^\s*#[^A-Z]|^\s*#$")))
     if sieve:
         body = sieve(body, table.header, table.delimiter)

@@ -17,6 +17,7 @@ from ..errors import InputError
 from ..physics.rings import Floats
 from ..records import Times, calendar_years
 from .lines import Cells, Integers
+from .numbers import whole_numbers
 
 FIRST_YEAR, LAST_YEAR = 1900, 2100
 
@@ -164,8 +165,19 @@ def _clock(text: str) -> tuple[float, float]:
     return (seconds if possible and seconds <= 86400 else np.nan), offset
 
 
-def standard_time(local: Times, hours_ahead: float) -> Times:
+def ordinal_times(year: Integers, day_of_year: Cells, hhmm: Cells) -> Times:
+    """From the day's number in its year, and a time such as 5 for 00:05 or 2400 for midnight."""
+    first = (year - 1970).astype("datetime64[Y]")
+    days = first.astype("datetime64[D]") + (whole_numbers(day_of_year, 1, 366) - 1).astype("timedelta64[D]")
+    day_of_year.refuse_any(days.astype("datetime64[Y]") != first, "is not a day of that year")
+    hour, minute = np.divmod(whole_numbers(hhmm, 0, 2400), 100)
+    hhmm.refuse_any(minute > 59, "is not a time as hhmm")
+    return days.astype("datetime64[ms]") + (hour * 60 + minute).astype("timedelta64[m]")
+
+
+def standard_time(local: Times, hours_ahead: float | str) -> Times:
     """UTC from the local standard time of a file's header."""
-    if not -12 <= hours_ahead <= 14:
-        raise InputError(f"the header's time zone, {hours_ahead:g}, is not from -12 to 14 hours")
-    return local - np.timedelta64(round(hours_ahead * 60), "m")
+    stated = str(hours_ahead).replace(",", ".").replace("\u2212", "-")
+    if not (re.fullmatch(r"[+-]?\d+\.?\d*", stated) and -12 <= float(stated) <= 14):
+        raise InputError(f"the header's time zone, {hours_ahead!r}, is not from -12 to 14 hours")
+    return local - np.timedelta64(round(float(stated) * 60), "m")

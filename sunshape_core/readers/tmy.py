@@ -56,12 +56,9 @@ def read_tmy3(path: Path, options: ReadOptions) -> Reading:
     clocks.refuse_any(local != local.astype("datetime64[h]"), "is not a full hour")
     # It may also have turned 24:00 into 00:00 of the same date.
     wrapped = (local == local.astype("datetime64[D]")) & (np.roll(local, 1) - local == 23 * _HOUR)
-    try:
-        end = standard_time(local + wrapped * 24 * _HOUR, float(zone.replace(",", ".")))
-    except ValueError:
-        raise InputError(f"{zone!r} is not a time zone in hours", line) from None
+    end = standard_time(local + wrapped * 24 * _HOUR, zone)
     values = dict(zip(COMPONENTS, numbers(irradiances, options.decimal), strict=True))
-    return Reading(irradiance_records(end - _HOUR, end, values), station, short_year_notice(end))
+    return Reading(irradiance_records(end - _HOUR, end, values), station, short_year_notice(end), typical=True)
 
 
 def read_tmy2(path: Path, options: ReadOptions) -> Reading:
@@ -90,7 +87,7 @@ def read_tmy2(path: Path, options: ReadOptions) -> Reading:
         name: numbers([body.columns(first - 1, last - 1, name.upper())])[0]
         for name, (first, last) in _TMY2_FIELDS.items()
     }
-    return Reading(irradiance_records(end - _HOUR, end, values), station, short_year_notice(end))
+    return Reading(irradiance_records(end - _HOUR, end, values), station, short_year_notice(end), typical=True)
 
 
 def short_year_notice(hours: Times) -> tuple[str, ...]:

@@ -109,7 +109,7 @@ def from_aerosol(observations: xr.Dataset, site: Site) -> xr.Dataset:
     unit_disk = disk.radiance / disk.irradiance()
     water_cm = observations["precipitable_water"].values if "precipitable_water" in observations else np.nan
     water_cm = np.where(water_cm > 0, water_cm, _USUAL_WATER_CM) * np.ones_like(sky.air_mass)
-    day = pd.DatetimeIndex(observations["time"].values).dayofyear.to_numpy()
+    day = pd.DatetimeIndex(observations["time"].values).day_of_year.to_numpy()
     clean = clean_beam(sky.zenith_deg, sky.air_mass, sky.pressure_hpa, water_cm, day)
 
     radiance, direct = np.zeros((len(clean), len(unit_disk))), np.zeros(len(clean))

@@ -3,45 +3,111 @@
 import numpy as np
 import xarray as xr
 
-from ..physics.sun import sun_position
+from ..catalog.sources import Station
+from ..physics.csr_model import (
+    LOWEST_DNI_W_M2,
+    LOWEST_HEIGHT,
+    Sky,
+    csr_of,
+    matched_to_hours,
+    neumann_csr,
+    scattering_depth,
+)
+from ..physics.rings import Floats
+from ..physics.sun import SunPosition, sun_position
 from ..physics.sunshapes import standard_scan
 from ..quality import Quality, flags
-from ..records import intervals, records
+from ..records import duration_hours, intervals, records
 from .method import Site, sun_variables
 
-# I_c / I_s = SCALE (DHI / DNI) / sin(elevation)^AIR_MASS_POWER, fitted to LBL's monthly table.
-SCALE = 0.076
-AIR_MASS_POWER = 1.5
-MONTHLY_ERROR = 0.015
-SITE_ERROR = 0.008
+#: Of Neumann's correlation against LBL's table, for a month and for a site.
+NEUMANN_ERRORS = 0.066, 0.065
+
+_SCALE_HEIGHT_M = 8434.0
 _MEAN_CSR_OF_FIT = 0.04
 
-_LOWEST_ELEVATION_DEG = 3.0
-_LOWEST_DNI_W_M2 = 5.0
 
-
-def diffuse_ratio(observations: xr.Dataset, site: Site) -> xr.Dataset:
-    """The aureole is the part of the scattered light that stays near the sun, so it grows with DHI / DNI."""
-    sun = sun_position(observations["time"].values, site.station.latitude, site.station.longitude)
+def station_sky(observations: xr.Dataset, station: Station) -> tuple[Sky, SunPosition]:
+    """Where DHI is not measured, it follows from GHI."""
+    sun = sun_position(observations["time"].values, station.latitude, station.longitude)
     dni, ghi, dhi = (observations[name].values for name in ("dni", "ghi", "dhi"))
     height = np.sin(sun.elevation_rad)
-    diffuse = np.where(np.isnan(dhi), ghi - dni * height, dhi)
-    tests = {
-        Quality.LOW_SUN: np.degrees(sun.elevation_rad) <= _LOWEST_ELEVATION_DEG,
-        Quality.WEAK_SIGNAL: dni <= _LOWEST_DNI_W_M2,
-    }
-    out_of_range = flags(tests) > 0
-    tests[Quality.NO_DIFFUSE] = ~out_of_range & ~np.isnan(dni) & ~(diffuse > 0)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        aureole_to_disk = SCALE * diffuse / dni / height**AIR_MASS_POWER
-        csr = np.where(flags(tests) > 0, np.nan, aureole_to_disk / (1 + aureole_to_disk))
+    diffuse = np.where(np.isnan(dhi), ghi - dni * np.maximum(height, 0), dhi)
+    return Sky(dni, diffuse, height, sun.distance_au, np.exp(-(station.elevation or 0) / _SCALE_HEIGHT_M)), sun
 
-    missed = site.pyrheliometer.field_of_view().missed_share(standard_scan())
+
+def by_diffuse_ratio(observations: xr.Dataset, site: Site) -> xr.Dataset:
+    """Records without a diffuse irradiance fall back on DNI alone."""
+    return _modelled(observations, site, use_diffuse=True)
+
+
+def by_beam_alone(observations: xr.Dataset, site: Site) -> xr.Dataset:
+    return _modelled(observations, site, use_diffuse=False)
+
+
+def by_neumann(observations: xr.Dataset, site: Site) -> xr.Dataset:
+    sky, sun = station_sky(observations, site.station)
+    ghi = np.where(np.isnan(observations["ghi"].values), sky.dni * sky.height + sky.dhi, observations["ghi"].values)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        csr = neumann_csr(sky.dni, np.where(ghi > 0, ghi, np.nan), np.degrees(sun.elevation_rad))
+    return _records(observations, site, sky, sun, csr, np.full(len(csr), NEUMANN_ERRORS[0]))
+
+
+def _in_range(sky: Sky) -> np.ndarray:
+    return (sky.height > LOWEST_HEIGHT) & (sky.dni > LOWEST_DNI_W_M2)
+
+
+def _modelled(observations: xr.Dataset, site: Site, use_diffuse: bool) -> xr.Dataset:
+    sky, sun = station_sky(observations, site.station)
+    model, hours, good = site.csr_model(), duration_hours(observations), observations["quality"].values == 0
+    clock_hour = observations["time"].values.astype("datetime64[h]")
+    hour = np.cumsum(np.append(False, clock_hour[1:] != clock_hour[:-1]))
+    alone = ~(sky.dhi > 0) if use_diffuse else np.ones(len(hour), bool)
+    depth, missed = np.full(len(hour), np.nan), _missed_share(site)
+    for form, haze, rows in (
+        (model.diffuse_ratio, Sky.diffuse_ratio, ~alone),
+        (model.beam_only, Sky.excess_depth, alone),
+    ):
+        used = np.flatnonzero(rows & _in_range(sky))
+        if not used.size:
+            continue
+        hourly = sky.means(hour, hours * (rows & good))
+        own, of_hours = (scattering_depth(haze(part), part.height, form.scale, form.power) for part in (sky, hourly))
+        # An hour whose means lie outside the model's range leaves its records as they are.
+        of_hours = np.where(_in_range(hourly), of_hours, np.nan)
+        depth[used] = matched_to_hours(own[used], (sky.dni * hours * good)[used], hour[used], of_hours, missed)
+
+    csr = csr_of(depth)
+    errors = {
+        name: np.where(alone, getattr(model.beam_only, name), getattr(model.diffuse_ratio, name))
+        for name in ("monthly_error", "site_error")
+    }
+    # Only monthly sums were tested, so this is their relative error: a floor for one record's.
+    retrievals = _records(
+        observations, site, sky, sun, csr, csr * (1 - csr) * errors["monthly_error"] / _MEAN_CSR_OF_FIT
+    )
+    energy = np.where(good & np.isfinite(csr), sky.dni * hours, 0) + 1e-30
+    retrievals["from_dni_alone"] = "time", (alone & np.isfinite(csr)).astype(np.int8)
+    return retrievals.assign_attrs({name: float(np.average(values, weights=energy)) for name, values in errors.items()})
+
+
+def _missed_share(site: Site) -> float:
+    return float(site.pyrheliometer.field_of_view().missed_share(standard_scan()))
+
+
+def _records(
+    observations: xr.Dataset, site: Site, sky: Sky, sun: SunPosition, csr: Floats, uncertainty: Floats
+) -> xr.Dataset:
+    csr = np.where(_in_range(sky), csr, np.nan)
+    tests = {
+        Quality.LOW_SUN: sky.height <= LOWEST_HEIGHT,
+        Quality.WEAK_SIGNAL: sky.dni <= LOWEST_DNI_W_M2,
+        Quality.NO_DIFFUSE: _in_range(sky) & np.isnan(csr),
+    }
     variables = {
         "csr": csr.astype(np.float32),
-        # Only monthly sums were tested, so this is their relative error: a floor for one record's.
-        "csr_uncertainty": (csr * (1 - csr) * MONTHLY_ERROR / _MEAN_CSR_OF_FIT).astype(np.float32),
-        "beam": (dni / (1 - missed * csr)).astype(np.float32),
+        "csr_uncertainty": np.where(np.isnan(csr), np.nan, uncertainty).astype(np.float32),
+        "beam": (sky.dni / (1 - _missed_share(site) * csr)).astype(np.float32),
         "quality": observations["quality"].values | flags(tests),
         **sun_variables(sun),
     }

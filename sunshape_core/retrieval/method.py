@@ -7,6 +7,8 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
+from ..catalog.builtin import builtin_csr_model
+from ..catalog.csr_model import CsrModel
 from ..catalog.instruments import Instrument, Pyrheliometer
 from ..catalog.sources import MethodOptions, Station
 from ..physics.sun import SunPosition
@@ -24,6 +26,9 @@ class Site:
     options: MethodOptions = field(default_factory=MethodOptions)
     wavelength_nm: float | None = None
 
+    def csr_model(self) -> CsrModel:
+        return self.options.coefficients if isinstance(self.options.coefficients, CsrModel) else builtin_csr_model()
+
 
 def _rows(observations: xr.Dataset, first: int, last: int) -> xr.Dataset:
     return observations.isel(time=slice(first, last)).load()
@@ -38,7 +43,9 @@ class Method:
     """Raise `version` when the same observations would give other results.
 
     The errors are the standard errors in CSR, of a month's mean and of a site's, that no number of
-    records reduces. With `block_records`, about so many records are retrieved at a time, as
+    records reduces; retrievals may state their own as attributes.
+
+    With `block_records`, about so many records are retrieved at a time, as
     `take_block` cuts them. `finish` then sees the whole year, and the records of a pyrheliometer at
     the same station if there is one.
     """

@@ -8,9 +8,9 @@ from .spi import product as spi
 
 METHODS: dict[str, dict[str, Method]] = {
     "irradiance": {
-        "diffuse-ratio": Method(
-            from_irradiance.diffuse_ratio, 1, "modelled", from_irradiance.MONTHLY_ERROR, from_irradiance.SITE_ERROR
-        )
+        "diffuse-ratio": Method(from_irradiance.by_diffuse_ratio, 1, "modelled"),
+        "beam-only": Method(from_irradiance.by_beam_alone, 1, "modelled"),
+        "neumann": Method(from_irradiance.by_neumann, 1, "modelled", *from_irradiance.NEUMANN_ERRORS),
     },
     "monthly": {"table": Method(as_published, 1, "published")},
     "scans": {"rings": Method(as_scanned, 1, "measured")},

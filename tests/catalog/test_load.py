@@ -94,6 +94,8 @@ collectors:
     assert catalog.sources["one"].instrument.field_of_view().slope_deg == pytest.approx(1.718, abs=1e-3)
 
 
-@pytest.mark.parametrize("name", ["united-states", "lbl-sites", "aeronet", "simulated/spi", "simulated/profiles"])
+@pytest.mark.parametrize(
+    "name", ["united-states", "lbl-sites", "networks", "aeronet", "simulated/spi", "simulated/profiles"]
+)
 def test_the_sample_catalogs_load(name):
     assert read_catalog(shared(f"data/{name}.yaml")).sources

@@ -23,9 +23,10 @@ def test_all_thirteen_sources_have_values_and_say_what_they_rest_on(climatology)
     assert climatology["intercept_factor_monthly"].dims == ("source", "collector", "threshold", "month")
 
 
-def test_the_first_trials_figures(climatology):
+def test_the_desert_is_clear_and_pennsylvania_hazy(climatology):
+    """The figures that docs/validation.md gives."""
     assert climatology["csr"].sel(source=["dra", "psu"], threshold=50).values == pytest.approx(
-        [0.028, 0.050], abs=0.002
+        [0.030, 0.058], abs=0.001
     )
 
 
@@ -53,11 +54,30 @@ def test_a_station_recomputed_in_plain_pandas(climatology):
     data.columns = ["ghi", "dni"]
     data.index = data.index.tz_localize("UTC") - pd.Timedelta("7.5min")
     data = data.join(pvlib.solarposition.get_solarposition(data.index, 40.72012, -77.93085))
-    height = np.sin(np.radians(data["elevation"]))
-    data["ratio"] = 0.076 * (data["ghi"] - data["dni"] * height) / data["dni"] / height.clip(1e-3) ** 1.5
-    data = data[(data["elevation"] > 3) & (data["dni"] > 5) & (data["ratio"] > 0)]
-    csr = data["ratio"] / (1 + data["ratio"])
-    beam = data["dni"] / (1 - 0.1556 * csr)
+    extra = pvlib.irradiance.get_extra_radiation(data.index, 1361, "nrel")
+    data["height"] = np.sin(np.radians(data["elevation"]))
+    data["dhi"] = data["ghi"] - data["dni"] * data["height"].clip(0)
+    tracker_off = (data["elevation"] > 5) & (data["dni"] < 20) & (data["ghi"] > 0.8 * 2 / 3 * extra * data["height"])
+    data["outside"] = extra
+    data = data[data["dni"].notna() & ~tracker_off]
+    # Records without a diffuse irradiance form groups of their own within the hour.
+    data["hour"] = 2 * pd.factorize(data.index.floor("h"))[0] + (data["dhi"] > 0)
+
+    def depth(frame):
+        dni, height = frame["dni"].clip(5), frame["height"].clip(np.sin(np.radians(3)))
+        air_mass = np.exp(-376 / 8434) / (height + 0.025 * np.exp(-11 * height))
+        alone = 0.055 * (np.log(frame["outside"] / dni) - 0.22 * air_mass**0.65).clip(0.03) / height
+        return (0.0726 * frame["dhi"] / dni / height**1.5).where(frame["dhi"] > 0, alone)
+
+    means = data.groupby("hour").transform("mean")
+    hourly = depth(means).clip(upper=-np.log(0.001))[(means["height"] > np.sin(np.radians(3))) & (means["dni"] > 5)]
+    data = data[(data["elevation"] > 3) & (data["dni"] > 5)]
+    own = depth(data)
+    for _ in range(20):  # until each hour's records have the CSR of its means
+        csr = (1 - np.exp(-own)).clip(upper=0.999)
+        beam = data["dni"] / (1 - 0.1556 * csr)
+        mean = (beam * csr).groupby(data["hour"]).transform("sum") / beam.groupby(data["hour"]).transform("sum")
+        own *= (hourly / -np.log(1 - mean)).reindex(own.index).fillna(1)
 
     incidence = pvlib.tracking.singleaxis(data["zenith"], data["azimuth"], backtrack=False)["aoi"]
     trough, angles = builtin_collectors()["eurotrough"].optics(), np.arange(0, 70, 2)

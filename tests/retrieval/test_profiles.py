@@ -37,7 +37,7 @@ def test_lbl_against_the_truth(lake):
     assert retrievals["csr"].values == pytest.approx(expected["csr"], abs=0.001)
     assert retrievals["beam"].values == pytest.approx(expected["beam_w_m2"], rel=0.002)
     assert abs(retrievals["time"].values - expected["time"]).max() < pd.Timedelta("30s")
-    assert (retrievals["quality"].values == Quality.SOURCE_FLAG * expected["flagged"]).all()
+    assert (retrievals["quality"].values == int(Quality.SOURCE_FLAG) * expected["flagged"]).all()
     good = expected.query("flagged == 0")
     mean = np.average(good["csr"], weights=good["beam_w_m2"])
     assert lake.climatology()["csr"].sel(source="lbl", threshold=0) == pytest.approx(mean, abs=2e-4)

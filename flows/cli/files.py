@@ -1,0 +1,83 @@
+"""`sunshape read` and `sunshape init`, which look at files without a lake."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sunshape_core.errors import InputError, SunshapeError, unknown_name
+
+from .terminal import SOME_REJECTED, show, tell
+
+
+def read(
+    file: Annotated[Path, typer.Argument(show_default=False)],
+    file_format: Annotated[str | None, typer.Option("--format", help="[default: from the content]")] = None,
+    timezone: Annotated[str | None, typer.Option(help="UTC, an offset such as -07:00, or Europe/Madrid.")] = None,
+    keys: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Any other key of a source, as label=end or columns.dni=Beam."),
+    ] = None,
+) -> None:
+    """Print what the reader sees, as CSV: time (UTC, the middle of each record), dni, ghi and dhi."""
+    from sunshape_core.catalog.load import read_keys
+    from sunshape_core.publish.tables import write_records
+    from sunshape_core.readers.containers import read_file
+    from sunshape_core.readers.detect import detect_format
+    from sunshape_core.readers.formats import FORMATS
+    from sunshape_core.readers.irradiance_checks import check_irradiance
+    from sunshape_core.readers.merge import merge_records
+
+    if not file.is_file():
+        raise SunshapeError(f"there is no file {file}")
+    if file_format is not None and file_format not in FORMATS:
+        raise SunshapeError(unknown_name("format", file_format, FORMATS))
+    try:
+        stated = {"format": file_format or detect_format(file), "timezone": timezone, "file_name": file.name}
+        options = read_keys(stated, keys or [])
+        reading = read_file(file, options)
+    except InputError as error:
+        tell(f"rejected: {file}{', ' if error.line else ': '}{error}")
+        raise typer.Exit(SOME_REJECTED) from None
+    records, notices = merge_records({file.name: reading.records})
+    if FORMATS[options.format].kind == "irradiance":
+        notices += check_irradiance(records, reading.station).attrs["faults"] if reading.station else []
+        records = records[["dni", "ghi", "dhi"]]
+    for notice in (*reading.notices, *notices):
+        tell(f"note: {file}: {notice}")
+    write_records(records, sys.stdout.buffer)
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write catalog.yaml.", show_default=False)],
+    files: Annotated[
+        list[Path] | None, typer.Argument(metavar="[FILE]...", help="Files or folders. [default: what DIR holds]")
+    ] = None,
+) -> None:
+    """Draft a commented catalog from the files' own headers."""
+    from sunshape_core.pipeline.draft import draft_catalog
+
+    catalog = folder / "catalog.yaml"
+    if catalog.exists():
+        raise SunshapeError(f"{catalog} exists already, and is left as it is")
+    paths = []
+    for given in files or [folder]:
+        if not given.exists():
+            raise SunshapeError(f"there is no file or folder {given}")
+        inside = (
+            path for path in given.rglob("*") if not any(part[0] == "." for part in path.relative_to(given).parts)
+        )
+        paths += sorted(filter(Path.is_file, inside)) if given.is_dir() else [given]
+    text, unread = draft_catalog(folder, list(dict.fromkeys(paths)))
+    for line in unread:
+        tell(f"rejected: {line}")
+    if text is None:
+        raise SunshapeError("no file could be read, so there is no catalog")
+    folder.mkdir(parents=True, exist_ok=True)
+    catalog.write_text(text, encoding="utf-8")
+    if "TODO:" in text:
+        tell("note: fill in the values marked TODO before a run")
+    show(str(catalog))
+    if unread:
+        raise typer.Exit(SOME_REJECTED)

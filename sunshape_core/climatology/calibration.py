@@ -1,0 +1,119 @@
+"""The irradiance model refitted to a station's own measurements of the sunshape."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from scipy.optimize import least_squares
+
+from ..catalog.csr_model import Form
+from ..catalog.sources import Station
+from ..errors import SunshapeError
+from ..physics.csr_model import LOWEST_DNI_W_M2, LOWEST_HEIGHT, Sky, csr_of, scattering_depth
+from ..physics.rings import Floats
+from ..records import duration_hours
+from ..retrieval.from_irradiance import station_sky
+
+LEAST_DAYS = 5
+
+_FOLDS = 5
+_LEAST_ERROR = 0.003
+#: Holds the power near its usual value where the sun's height hardly varies.
+_POWER_PULL = 0.01
+
+
+@dataclass(frozen=True)
+class Hours:
+    """The clock hours that both sources cover: the station's mean sky, and the measured CSR by beam energy."""
+
+    sky: Sky
+    csr: Floats
+    day: np.ndarray
+
+
+@dataclass(frozen=True)
+class Errors:
+    """Of CSR, weighted by DNI."""
+
+    bias: float
+    hourly_rms: float
+    daily_rms: float
+
+
+@dataclass(frozen=True)
+class Calibration:
+    form: Form
+    hours: int
+    days: int
+    before: Errors
+    held_out: Errors
+
+
+def common_hours(observations: xr.Dataset, station: Station, reference: xr.Dataset) -> Hours:
+    reference = reference[["csr", "beam", "quality"]].compute()
+    reference = reference.isel(
+        time=((reference["quality"] == 0) & (reference["beam"] > 0) & reference["csr"].notnull()).values
+    )
+    hours, of_reference = np.unique(reference["time"].values.astype("datetime64[h]"), return_inverse=True)
+    beam = reference["beam"].values.astype(float)
+    measured = np.bincount(of_reference, beam * reference["csr"].values) / np.bincount(of_reference, beam)
+
+    observations = observations.isel(time=np.isin(observations["time"].values.astype("datetime64[h]"), hours)).compute()
+    if not observations.sizes["time"]:
+        raise SunshapeError("the two sources have no good records in the same hour")
+    shared, hour = np.unique(observations["time"].values.astype("datetime64[h]"), return_inverse=True)
+    sky = station_sky(observations, station)[0].means(
+        hour, duration_hours(observations) * (observations["quality"].values == 0)
+    )
+    solar_day = (shared + np.timedelta64(round(station.longitude / 15), "h")).astype("datetime64[D]")
+    return Hours(sky, measured[np.searchsorted(hours, shared)], solar_day)
+
+
+def calibrate(hours: Hours, haze: Callable[[Sky], Floats], usual: Form, reference_error: float) -> Calibration | None:
+    """Every fifth day is held out in turn. None where too few days have what the form needs."""
+    values = haze(hours.sky)
+    usable = (values > 0) & (hours.sky.height > LOWEST_HEIGHT) & (hours.sky.dni > LOWEST_DNI_W_M2)
+    days, day = np.unique(hours.day[usable], return_inverse=True)
+    if len(days) < LEAST_DAYS:
+        return None
+    values, height, weights, measured = (
+        array[usable] for array in (values, hours.sky.height, hours.sky.dni, hours.csr)
+    )
+
+    def error(scale: float, power: float) -> Floats:
+        return csr_of(scattering_depth(values, height, scale, power)) - measured
+
+    def fit(rows: np.ndarray) -> tuple[float, float]:
+        share = weights[rows] / weights[rows].sum()
+
+        def misfit(unknowns: Floats) -> Floats:
+            errors = error(*unknowns)[rows]
+            # The long-term value is a ratio of sums, so the bias counts far more than the scatter.
+            return np.append(np.sqrt(share) * errors, [10 * share @ errors, _POWER_PULL * (unknowns[1] - usual.power)])
+
+        scale, power = least_squares(
+            misfit, [usual.scale, usual.power], bounds=([1e-4, -3], [10, 5]), x_scale=[0.1, 1]
+        ).x
+        return float(scale), float(power)
+
+    def summary(errors: Floats) -> Errors:
+        of_days = np.bincount(day, weights)
+        daily = np.bincount(day, weights * errors) / of_days
+        means = (
+            np.average(errors, weights=weights),
+            np.average(errors**2, weights=weights),
+            np.average(daily**2, weights=of_days),
+        )
+        return Errors(float(means[0]), float(np.sqrt(means[1])), float(np.sqrt(means[2])))
+
+    fold = day % _FOLDS
+    held_out = summary(np.choose(fold, [error(*fit(fold != left_out)) for left_out in range(_FOLDS)]))
+    floor = max(reference_error, _LEAST_ERROR)
+    site_error = np.sqrt(floor**2 + held_out.bias**2 + held_out.daily_rms**2 / len(days))
+    scale, power = fit(np.ones(len(day), bool))
+    errors = {"monthly_error": float(np.hypot(site_error, held_out.daily_rms)), "site_error": float(site_error)}
+    form = Form(
+        scale=round(scale, 5), power=round(power, 3), **{name: round(value, 4) for name, value in errors.items()}
+    )
+    return Calibration(form, len(day), len(days), summary(error(usual.scale, usual.power)), held_out)

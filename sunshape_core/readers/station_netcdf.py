@@ -1,0 +1,90 @@
+"""`netcdf`, any station's series with named variables, and `arm`, the SIRS files of the ARM programme."""
+
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from ..catalog.sources import ReadOptions, Station
+from ..errors import InputError
+from ..physics.rings import Floats
+from ..records import Times
+from .intervals import intervals_around
+from .irradiance import irradiance_records
+from .irradiance_columns import in_watts, unit_in
+from .netcdf import find_variable, open_netcdf, required_variable, times_of
+from .numbers import without_codes
+from .reading import Reading, station_in_file
+
+ARM_VARIABLES = {"dni": "short_direct_normal", "ghi": "down_short_hemisp", "dhi": "down_short_diffuse_hemisp"}
+USUAL_VARIABLES = {
+    "dni": ("dni", "bni", "surface_direct_along_beam_shortwave_flux_in_air"),
+    "ghi": ("ghi", "rsds", "sis", "ssrd", "surface_downwelling_shortwave_flux_in_air"),
+    "dhi": ("dhi", "dif", "rsdsdiff", "surface_diffuse_downwelling_shortwave_flux_in_air"),
+}
+
+#: SERI QC's codes for untested, passed, and estimated within its tests.
+_GOOD_CODES = (0, 1, 2, 3, 6)
+_POSITION = (("lat", "latitude"), ("lon", "longitude"), ("alt", "elevation", "altitude", "surface_altitude"))
+
+
+def read_netcdf(path: Path, options: ReadOptions) -> Reading:
+    with open_netcdf(path) as file:
+        time = required_variable(file, "time", options.columns.get("time"), ("time",))
+        bounds = time.attrs.get("bounds") or time.encoding.get("bounds")
+        if bounds in file.variables and options.label is None:
+            start, end = times_of(file[bounds].transpose(*time.dims, ...), time).T
+            if np.any((end <= start) | (end - start > np.timedelta64(1, "h"))):
+                raise InputError(f"{bounds!r} must give intervals above 0 and at most an hour long")
+        else:
+            start, end = intervals_around(times_of(time).ravel(), options.label or "instant", options.step_minutes)
+        return Reading(irradiance_records(start, end, _components(file, time, options, start, end)), _station(file))
+
+
+def read_arm(path: Path, options: ReadOptions) -> Reading:
+    """Stamps are taken as the interval's end. They count from a base time, which may lie in the day before."""
+    with open_netcdf(path) as file:
+        time = required_variable(file, "time", None, ("time_offset", "time"))
+        start, end = intervals_around(times_of(time), "end", None if time.size > 1 else 1)
+        named = {role: name for role, name in ARM_VARIABLES.items() if role == "dni" or name in file} | options.columns
+        values = _components(file, time, options.model_copy(update={"columns": named}), start, end)
+        coded = file.attrs.get("qc_method") == "DQMS"
+        flagged = {
+            role: ~np.isin(file[f"qc_{name}"].values, _GOOD_CODES if coded else 0)
+            for role, name in named.items()
+            if f"qc_{name}" in file
+        }
+        return Reading(irradiance_records(start, end, values, flagged), _station(file))
+
+
+def _components(
+    file: xr.Dataset, time: xr.DataArray, options: ReadOptions, start: Times, end: Times
+) -> dict[str, Floats]:
+    values = {}
+    for role, usual in USUAL_VARIABLES.items():
+        name = options.columns.get(role)
+        variable = (required_variable if role == "dni" else find_variable)(
+            file, role, name, usual if name is None else ()
+        )
+        if variable is None:
+            continue
+        if variable.size != time.size or not set(time.dims) <= set(variable.dims):
+            raise InputError(
+                f"{variable.name!r} is not one series in time: it lies on {', '.join(map(str, variable.dims))}"
+            )
+        unit = options.units.get(role) or unit_in([str(variable.attrs.get("units", ""))], str(variable.name), role)
+        values[role] = in_watts(
+            without_codes(variable.values.astype(float).ravel()), unit, (end - start) / np.timedelta64(1, "h")
+        )
+    return values
+
+
+def _station(file: xr.Dataset) -> Station | None:
+    place: list[float | None] = []
+    for names in _POSITION:
+        variable = find_variable(file, names[0], None, names)
+        stated = [file.attrs[name] for name in names if name in file.attrs]
+        values = np.ravel(variable.values if variable is not None else stated)
+        place.append(round(float(values[0]), 5) if values.size == 1 and np.isfinite(float(values[0])) else None)
+    latitude, longitude, elevation = place
+    return None if latitude is None or longitude is None else station_in_file(None, latitude, longitude, elevation)

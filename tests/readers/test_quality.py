@@ -1,0 +1,82 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from helpers import STATION, made_up_days, read, shared
+from sunshape_core.catalog.sources import Station
+from sunshape_core.quality import Quality
+from sunshape_core.readers.irradiance import irradiance_records
+from sunshape_core.readers.irradiance_checks import check_irradiance
+
+NOON = slice("2021-06-01 11:00", "2021-06-01 12:30")
+
+
+def checked(frame, station=STATION):
+    half = (frame.index[1] - frame.index[0]) / 2
+    records = irradiance_records(
+        (frame.index - half).values, (frame.index + half).values, {c: frame[c].values for c in frame}
+    )
+    return check_irradiance(records, Station(**station))
+
+
+@pytest.mark.parametrize(
+    ("change", "expected"),
+    [
+        (lambda f: f.assign(dni=np.nan), Quality.MISSING),
+        (lambda f: f.assign(dhi=-10, ghi=np.nan), Quality.IMPOSSIBLE),
+        (lambda f: f.assign(dni=f["dni"] + 470, ghi=np.nan), Quality.RARE),
+        (lambda f: f.assign(ghi=f["ghi"] * 1.1), Quality.CLOSURE),
+        (lambda f: f.assign(dni=1, dhi=f["ghi"]), Quality.TRACKER_OFF),
+        (lambda f: f.assign(dni=812.3), Quality.STUCK),
+        (lambda f: f.assign(dni=f["dni"] / 2, dhi=np.nan), 0),
+    ],
+)
+def test_each_fault_sets_its_own_flag_on_its_own_records(change, expected):
+    days = made_up_days("2021-06-01", minutes=5)
+    days.loc[NOON] = change(days.loc[NOON])
+    quality = checked(days)["quality"].to_series()
+    assert (quality[NOON] == int(expected)).all() and quality.drop(quality[NOON].index).eq(0).all()
+
+
+@pytest.fixture(scope="module")
+def penn_state():
+    frame = pd.read_csv(shared("data/surfrad_15min/psu.csv"), index_col=0, parse_dates=True).set_axis(
+        ["ghi", "dni"], axis=1
+    )
+    return frame.set_axis(frame.index - pd.Timedelta("7.5min")).loc["2023"]
+
+
+PSU = {"latitude": 40.72, "longitude": -77.93}
+
+
+@pytest.mark.parametrize(
+    ("change", "station", "cause"),
+    [
+        (lambda f: f.shift(freq="-5h"), PSU, "5 h early; check the time zone"),
+        (lambda f: f.shift(freq="1h"), PSU, "1 h late; check the time zone"),
+        (lambda f: f, {**PSU, "longitude": 77.93}, "sign of the longitude"),
+        (lambda f: f, {**PSU, "latitude": -40.72}, "sign of the latitude"),
+        (lambda f: f / 1000, PSU, "kW/m2"),
+        (lambda f: f[["dni"]] / 1000, PSU, "kW/m2"),
+        (lambda f: f.assign(dni=f["dni"] / 1000), PSU, "kW/m2"),
+        (lambda f: f / 4, PSU, "an energy"),
+        (lambda f: f * 900, PSU, "not to be W/m2"),
+    ],
+)
+def test_a_mistake_that_would_spoil_a_climatology_is_named(penn_state, change, station, cause):
+    result = checked(change(penn_state), station)
+    assert cause in " ".join(result.attrs["faults"])
+    assert np.mean(result["quality"].values & Quality.WRONG_COURSE > 0) > 0.5
+
+
+def test_right_data_raise_no_alarm_in_any_month_or_single_day(penn_state):
+    assert checked(penn_state, PSU).attrs["faults"] == []
+    assert checked(penn_state[["dni"]].resample("h").mean().shift(freq="30min"), PSU).attrs["faults"] == []
+    for _, day in list(penn_state.groupby(penn_state.index.date))[::3]:
+        assert checked(day, PSU).attrs["faults"] == checked(day[["dni"]], PSU).attrs["faults"] == []
+
+
+def test_one_day_in_local_time_is_enough():
+    records = read(shared("data/surfrad/dra18001.dat"), "surfrad").records
+    shifted = records.assign_coords({name: records[name] - np.timedelta64(8, "h") for name in ("time", "time_bounds")})
+    assert "8 h early" in " ".join(check_irradiance(shifted, Station(latitude=36.6, longitude=-116)).attrs["faults"])
