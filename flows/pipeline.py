@@ -92,6 +92,6 @@ def _whole_run(catalog: str, lake: str) -> None:
 def run_flows(run: Run, catalog: Path) -> None:
     token = _RUN.set(run)
     try:
-        _whole_run(str(catalog.absolute()), str(run.store.root))
+        _whole_run(str(catalog.absolute()), str(run.store))
     finally:
         _RUN.reset(token)

@@ -5,7 +5,6 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
-from sunshape_core import SunshapeError
 from sunshape_core.lake.store import Store
 from sunshape_core.pipeline.inventory import require_inputs
 from sunshape_core.pipeline.run import Run
@@ -17,15 +16,13 @@ from .orchestration import flush_prefect, prefect_api
 
 def run_catalog(
     catalog: Path,
-    lake: Path,
+    lake: str,
     console: Console,
     workers: int | None = None,
     scheduler: str | None = None,
     prune: bool = False,
 ) -> Run:
-    run = Run(read_catalog(catalog), Store(lake.absolute()), prune=prune)
-    if lake.exists() and not lake.is_dir():
-        raise SunshapeError(f"{lake} is a file; a lake is a folder")
+    run = Run(read_catalog(catalog), Store.at(lake), prune=prune)
     require_inputs(run)
     columns = TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
     with (

@@ -34,8 +34,10 @@ def __getattr__(name: str) -> Any:
     return getattr(import_module(_MODULES[name], __name__), name)
 
 
-def open_lake(path: str | PathLike[str]) -> Lake:
-    """Open the lake at `path` for reading, as its latest finished run left it."""
+def open_lake(path: str | PathLike[str], as_of: int | None = None) -> Lake:
+    """Open a folder or s3://BUCKET/PREFIX for reading, as its latest run left it, or `as_of` a manifest's number."""
     from .lake.access import Lake
+    from .lake.store import Store
 
-    return Lake(path)
+    store = Store.at(path)
+    return Lake(store, store.current(as_of))

@@ -40,3 +40,8 @@ class BeamSource(IntEnum):
 def flags(tests: Mapping[Quality, ArrayLike]) -> NDArray[np.int32]:
     """A mask with each bit set where its test is true."""
     return np.asarray(sum(np.asarray(failed) * int(bit) for bit, failed in tests.items()), dtype=np.int32)
+
+
+def unobserved(quality: NDArray[np.int32]) -> NDArray[np.bool_]:
+    """A record under cloud or a low sun gives no CSR, but is no gap in the data."""
+    return quality & ~int(Quality.LOW_SUN | Quality.WEAK_SIGNAL) != 0

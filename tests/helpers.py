@@ -1,6 +1,7 @@
 """What several test modules need."""
 
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -51,7 +52,7 @@ def stage(run):
 
 
 def run_catalog(catalog, lake, prune=False):
-    run = stage(Run(read_catalog(Path(catalog)), Store(Path(lake)), prune=prune))
+    run = stage(Run(read_catalog(Path(catalog)), Store.at(Path(lake)), prune=prune))
     assert commit(run)
     return run
 
@@ -86,13 +87,24 @@ def write_catalog(folder, sources, name="catalog.yaml", **more):
     return folder / name
 
 
-def cf_faults(path):
-    """The errors and warnings of compliance-checker for CF-1.11."""
+def cf_faults(path, convention="cf:1.11", least_weight=2):
+    """The errors and warnings of compliance-checker."""
     from compliance_checker.suite import CheckSuite
 
     suite = CheckSuite()
     suite.load_all_available_checkers()
     with suite.load_dataset(str(path)) as dataset:
-        results, crashes = suite.run_all(dataset, ["cf:1.11"])["cf:1.11"]
-    failed = [result for result in results if result.weight > 1 and result.value[0] < result.value[1]]
+        results, crashes = suite.run_all(dataset, [convention])[convention]
+    failed = [result for result in results if result.weight >= least_weight and not _passed(result.value)]
     return [*crashes, *(message for result in failed for message in result.msgs or [result.name])]
+
+
+def _passed(score):
+    return score[0] == score[1] if isinstance(score, tuple) else score is not False
+
+
+def tool(name, *arguments):
+    """The output of a program that the system may lack."""
+    if not shutil.which(name):
+        pytest.skip(f"needs {name}; on Debian, install cdo and gdal-bin")
+    return subprocess.run([name, *map(str, arguments)], capture_output=True, text=True, check=True).stdout

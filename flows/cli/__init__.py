@@ -7,7 +7,7 @@ import typer
 
 from sunshape_core import SunshapeError
 
-from . import calibrate, compare, export, files, intercept, run, spi, status
+from . import calibrate, compare, export, files, intercept, query, run, spi, status
 from .terminal import WRONG_CALL, tell
 
 app = typer.Typer(
@@ -22,6 +22,8 @@ app.command()(files.init)
 app.command()(files.read)
 app.command()(run.run)
 app.command()(status.status)
+app.command()(query.query)
+app.command()(export.report)
 app.command()(compare.compare)
 app.command()(calibrate.calibrate)
 app.command()(spi.plot)

@@ -1,14 +1,15 @@
 """`sunshape export`."""
 
+from datetime import datetime
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sunshape_core import open_lake
+from sunshape_core import SunshapeError, open_lake
 
-from .terminal import LakeOption, SourceOption, show, tell
+from .terminal import TIME_FORMATS, AsOfOption, LakeOption, SourceOption, show, tell
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -16,36 +17,85 @@ if TYPE_CHECKING:
 app = typer.Typer(help="Write a product of the lake to a file.", no_args_is_help=True)
 
 _Output = Annotated[Path, typer.Option("--output", "-o", help="FILE.nc or FILE.csv", show_default=False)]
+_Start = Annotated[datetime | None, typer.Option(formats=TIME_FORMATS, metavar="TIME", help="UTC; from this time on.")]
+_End = Annotated[datetime | None, typer.Option(formats=TIME_FORMATS, metavar="TIME", help="UTC; before this time.")]
+_Box = Annotated[str | None, typer.Option(metavar="WEST,SOUTH,EAST,NORTH", help="In degrees.")]
+_Collectors = Annotated[list[str] | None, typer.Option("--collector", help="Only this one; may be repeated.")]
+_Thresholds = Annotated[list[float] | None, typer.Option("--threshold", help="Only this one; may be repeated.")]
+_Months = Annotated[list[int] | None, typer.Option("--month", min=1, max=12, help="Only this one; may be repeated.")]
+
+
+def _add_series(product: str, about: str) -> None:
+    def series(
+        lake: LakeOption,
+        source: SourceOption,
+        output: _Output,
+        start: _Start = None,
+        end: _End = None,
+        as_of: AsOfOption = None,
+    ) -> None:
+        from sunshape_core.publish.subset import between
+
+        _write(between(getattr(open_lake(lake, as_of), product)(source), start, end), output)
+
+    app.command(product, help=about)(series)
+
+
+def _add_summary(product: str, about: str) -> None:
+    def summary(
+        lake: LakeOption,
+        output: _Output,
+        box: _Box = None,
+        collectors: _Collectors = None,
+        thresholds: _Thresholds = None,
+        months: _Months = None,
+        as_of: AsOfOption = None,
+    ) -> None:
+        from sunshape_core.publish.subset import of_summary
+
+        dataset = getattr(open_lake(lake, as_of), product)()
+        dataset = of_summary(dataset, box, collectors or (), thresholds or (), months or ())
+        _write(dataset, output, flat=product == "grid" and len(collectors or ()) == 1)
+
+    app.command(product, help=about)(summary)
+
+
+_add_series("observations", "What a source's files hold, each record once.")
+_add_series("retrievals", "CSR and beam irradiance of each record.")
+_add_summary("climatology", "Values of each station: long-term, by month, by month and solar hour, and by year.")
+_add_summary("grid", "The climatology on a map. For one --collector, it is laid out for CDO and GDAL.")
 
 
 @app.command()
-def observations(lake: LakeOption, source: SourceOption, output: _Output) -> None:
-    """What a source's files hold, each record once."""
-    _write(open_lake(lake).observations(source), output)
-
-
-@app.command()
-def retrievals(lake: LakeOption, source: SourceOption, output: _Output) -> None:
-    """CSR and beam irradiance of each record."""
-    _write(open_lake(lake).retrievals(source), output)
-
-
-@app.command()
-def intercepts(lake: LakeOption, source: SourceOption, output: _Output) -> None:
+def intercepts(
+    lake: LakeOption,
+    source: SourceOption,
+    output: _Output,
+    start: _Start = None,
+    end: _End = None,
+    collectors: _Collectors = None,
+    as_of: AsOfOption = None,
+) -> None:
     """The intercept factor of each record, for each collector."""
-    _write(open_lake(lake).intercepts(source), output)
+    from sunshape_core.publish.subset import between, of_collectors
+
+    _write(between(of_collectors(open_lake(lake, as_of).intercepts(source), collectors or ()), start, end), output)
 
 
-@app.command()
-def climatology(lake: LakeOption, output: _Output) -> None:
-    """Long-term and monthly values of each source."""
-    _write(open_lake(lake).climatology(), output)
+def report(
+    lake: LakeOption,
+    output: Annotated[Path, typer.Option("--output", "-o", help="FILE.html", show_default=False)],
+    as_of: AsOfOption = None,
+) -> None:
+    """Write the lake's maps, charts and rejected files as one page."""
+    from sunshape_core.lake.store import Store
+    from sunshape_core.publish.report import write_report
 
-
-@app.command()
-def grid(lake: LakeOption, output: _Output) -> None:
-    """The climatology on a map."""
-    _write(open_lake(lake).grid(), output)
+    if output.suffix.lower() not in (".html", ".htm"):
+        raise SunshapeError(f"{output}: the name must end in .html")
+    store = Store.at(lake)
+    write_report(store, store.current(as_of), output)
+    show(str(output))
 
 
 class RayTracer(StrEnum):
@@ -74,8 +124,9 @@ def sunshape(
     show(str(output))
 
 
-def _write(dataset: "xr.Dataset", output: Path) -> None:
+def _write(dataset: "xr.Dataset", output: Path, flat: bool = False) -> None:
     from sunshape_core.publish.export import export
+    from sunshape_core.publish.netcdf import for_one_collector
 
-    export(dataset, output)
+    export(for_one_collector(dataset) if flat and output.suffix.lower() == ".nc" else dataset, output)
     show(str(output))

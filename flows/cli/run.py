@@ -42,4 +42,4 @@ def demo(
     """Run offline on LBL's published table and the typical years that come with pvlib."""
     from ..demo import lay_out_demo
 
-    run(lay_out_demo(folder), folder / "lake", workers)
+    run(lay_out_demo(folder), str(folder / "lake"), workers)

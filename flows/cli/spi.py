@@ -71,7 +71,6 @@ def plot(
     ] = None,
 ) -> None:
     """Draw one SPI scan: its sweeps, the fit, the residuals and the retrieved profile."""
-    from sunshape_core.lake.access import current_manifest
     from sunshape_core.lake.store import Store
     from sunshape_core.pipeline.sources import method_of, settings_of, site_of
     from sunshape_core.publish.export import save_figure
@@ -80,7 +79,7 @@ def plot(
 
     opened = core.open_lake(lake)
     retrievals = opened.retrievals(source)
-    entry = current_manifest(Store(lake)).sources[source]
+    entry = Store.at(lake).current().sources[source]
     method = method_of(settings_of(entry)).retrieve
     if not isinstance(method, SpiMethod):
         raise SunshapeError(f"{source} is not an SPI source, and has no scans to draw")

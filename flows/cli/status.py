@@ -5,18 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from .terminal import LakeOption, evidence_label, show, show_table
+from .terminal import AsOfOption, LakeOption, evidence_label, show, show_table
 
 if TYPE_CHECKING:
     from sunshape_core.lake.manifest import Manifest, SourceEntry
 
 
-def status(lake: LakeOption) -> None:
+def status(lake: LakeOption, as_of: AsOfOption = None) -> None:
     """Show what the lake holds, and the files that it rejected."""
-    from sunshape_core.lake.access import current_manifest
     from sunshape_core.lake.store import Store
 
-    manifest = current_manifest(Store(lake))
+    manifest = Store.at(lake).current(as_of)
     show(
         f"{lake}: format {manifest.format_version}, manifest {manifest.number},"
         f" written {manifest.created} by sunshape {manifest.software}"
@@ -40,7 +39,7 @@ def problems(manifest: Manifest) -> Iterator[str]:
 
 def _row(name: str, source: SourceEntry) -> list[str]:
     observations = source.product("observations")
-    periods = [partition.year() for partition in observations]
+    periods = [partition.year() for partition in observations or source.product("tiles")]
     years = "-".join(dict.fromkeys(periods[:1] + periods[-1:])) or "-"
     counts = sum(partition.records for partition in observations), len(source.files), len(source.rejected)
     return [

@@ -1,12 +1,11 @@
 """What a run prints when it ends."""
 
 import math
-from pathlib import Path
 
 from sunshape_core.lake.manifest import Manifest
 from sunshape_core.pipeline.run import Run
 from sunshape_core.publish.map_figure import headline
-from sunshape_core.publish.published import published_paths
+from sunshape_core.publish.published import published_keys
 
 from .status import problems
 from .terminal import evidence_label, show, show_table, tell
@@ -15,15 +14,15 @@ _MOST_SOURCES = 40
 _MOST_COLLECTORS = 4
 
 
-def show_run(run: Run, lake: Path) -> None:
+def show_run(run: Run, lake: str) -> None:
     manifest = run.draft
     for problem in problems(manifest):
         tell(problem)
     _show_results(run, manifest)
     computed, total = run.computed.total(), sum(1 for _ in manifest.partitions())
     show(f"Computed {computed} of {total} partitions; the lake is at manifest {manifest.number}.")
-    for path in published_paths(run.store, manifest):
-        show(f"  {lake / path.relative_to(run.store.root)}")
+    for key in published_keys(manifest):
+        show(f"  {lake.rstrip('/')}/{key}")
 
 
 def with_uncertainty(value: float, uncertainty: float) -> str:
@@ -33,7 +32,8 @@ def with_uncertainty(value: float, uncertainty: float) -> str:
 def _show_results(run: Run, manifest: Manifest) -> None:
     if manifest.climatology is None:
         return
-    results = headline(run.store.open(manifest.climatology)).isel(collector=slice(_MOST_COLLECTORS))
+    results = run.store.open(manifest.climatology, load=False)
+    results = headline(results.drop_dims(["month", "ring"])).isel(collector=slice(_MOST_COLLECTORS)).load()
     show(f"Long-term CSR and intercept factors above {float(results['threshold']):g} W/m2")
     rows = []
     for index in range(min(results.sizes["source"], _MOST_SOURCES)):

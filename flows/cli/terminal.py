@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -12,7 +11,10 @@ WRONG_CALL = 2
 
 TIME_FORMATS = ["%Y-%m-%d", *(f"%Y-%m-%d{gap}%H:%M{rest}" for gap in "T " for rest in ("", ":%S", ":%SZ"))]
 
-LakeOption = Annotated[Path, typer.Option("--lake", help="The lake's folder.", show_default=False)]
+LakeOption = Annotated[
+    str, typer.Option("--lake", metavar="LAKE", help="A folder, or s3://BUCKET/PREFIX.", show_default=False)
+]
+AsOfOption = Annotated[int | None, typer.Option(metavar="NUMBER", help="An earlier manifest. [default: the latest]")]
 SourceOption = Annotated[str, typer.Option("--source", help="A source of the catalog.", show_default=False)]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 

@@ -8,7 +8,8 @@ from pydantic import Field, model_validator
 from ..physics.rings import Floats
 from .base import Entry, refusal
 
-MAX_CELLS = 300_000
+MAX_CELLS = 10_000_000
+DEFAULT_REACH_KM = 750.0
 
 _Latitude = Annotated[float, Field(ge=-90, le=90)]
 _Longitude = Annotated[float, Field(ge=-180, le=360)]
@@ -22,7 +23,7 @@ class Grid(Entry):
     west: _Longitude
     east: _Longitude
     step: Annotated[float, Field(ge=0.001, le=30)] = 0.25
-    reach_km: Annotated[float, Field(gt=0, le=20_000)] = 750
+    reach_km: Annotated[float, Field(gt=0, le=20_000)] = DEFAULT_REACH_KM
 
     @model_validator(mode="after")
     def _possible(self) -> Self:

@@ -16,6 +16,8 @@ from .collectors import CollectorEntry
 from .csr_model import CsrModel
 from .grid import Grid
 from .instruments import Instrument
+from .metadata import Metadata
+from .period import Period
 from .sources import DETECT, MethodOptions, ReadKeys, ReadOptions, Source, Station
 from .yaml_file import Place, YamlFile
 
@@ -53,6 +55,8 @@ class Catalog:
     collectors: dict[str, CollectorEntry]
     thresholds: tuple[float, ...]
     grid: Grid | None
+    period: Period
+    metadata: Metadata
 
 
 def _by_name(collectors: Any) -> Any:
@@ -85,6 +89,8 @@ class _Document(Entry):
         tuple[_Threshold, ...], Field(min_length=1, max_length=20), AfterValidator(lambda q: tuple(sorted({*q})))
     ] = (0.0, 50.0, 150.0, 300.0, 500.0)
     grid: Grid | None = None
+    period: Period = Period()
+    metadata: Metadata = Metadata()
 
 
 class _Equipment(_Document):
@@ -120,7 +126,15 @@ def load_catalog(path: Path, formats: Mapping[str, FormatRules], detect: Callabl
         )
         for name, source in document.sources.items()
     }
-    return Catalog(path.absolute().parent, sources, document.collectors, document.thresholds, document.grid)
+    return Catalog(
+        path.absolute().parent,
+        sources,
+        document.collectors,
+        document.thresholds,
+        document.grid,
+        document.period,
+        document.metadata,
+    )
 
 
 def load_equipment(path: Path | None) -> tuple[dict[str, CollectorEntry], dict[str, Instrument]]:

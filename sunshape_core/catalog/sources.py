@@ -72,6 +72,7 @@ class ReadKeys(Entry):
     units: dict[str, str] = Field(default_factory=dict)
     where: dict[str, str] = Field(default_factory=dict)
     sheet: str | None = None
+    accumulated: Literal["record", "day"] = "record"
     wavelength_nm: Annotated[float, Field(ge=300, le=2500)] | None = None
     dark: Annotated[float | str, Field(union_mode="left_to_right")] | None = None
     saturation: Annotated[float, Field(gt=0)] | None = None

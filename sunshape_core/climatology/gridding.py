@@ -1,31 +1,44 @@
-"""The sources' climatology on a map."""
+"""The map: which sources inform it, where its cells lie, and its values band by band."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
-from scipy.special import expit, logit
 
-from ..catalog.grid import Grid
+from ..catalog.builtin import pyrheliometer
+from ..catalog.grid import DEFAULT_REACH_KM, Grid
+from ..optics.collector import Collector
 from ..physics.rings import Floats
-from .kriging import Sample, arc_km, chords_km
+from ..physics.sphere import arc_km, chords_km
+from ..physics.sunshapes import standard_scan
+from .cube_map import TILE_ROWS, Cube, CubeMap
+from .station_map import StationMap
 
 VERSION = 1
 
-# The standard deviation of log CSR between LBL's six sites.
-_CSR_SPREAD = 0.4
-_LEAST_CSR = 1e-3
 _MARGIN_DEG = 5.0
 _STEPS_DEG = (0.25, 0.5, 1.0, 2.0)
 _CELLS_BY_DEFAULT = 30_000
+_CELLS_AT_ONCE = 16_000
 
 
-def mapped_sources(climatology: xr.Dataset) -> xr.Dataset:
+@dataclass(frozen=True)
+class GriddedSource:
+    cube: Cube
+    evidence: str
+    years: tuple[int, int]
+
+
+def _mapped_sources(climatology: xr.Dataset) -> xr.Dataset:
     """The sources that inform the map: simulated or clear-sky ones only where there are no better."""
     usable = climatology["csr"].notnull().any("threshold").values
-    rank = 2 * (climatology["evidence"].values == "simulated") + (climatology["sky"].values == "clear")
-    return climatology.isel(source=usable & (rank == rank[usable].min()))
+    rank = _rank(climatology["evidence"].values, climatology["sky"].values)
+    return climatology.isel(source=usable & (rank == rank[usable].min(initial=3)))
+
+
+def _rank(evidence: np.ndarray | str, sky: np.ndarray | str) -> np.ndarray:
+    return 2 * np.equal(evidence, "simulated") + np.equal(sky, "clear")
 
 
 def box_around(latitudes: Floats, longitudes: Floats) -> Grid:
@@ -42,110 +55,99 @@ def box_around(latitudes: Floats, longitudes: Floats) -> Grid:
     return Grid(south=south, north=north, west=west, east=east - 360 if east > 360 else east, step=step)
 
 
-def grid(climatology: xr.Dataset, box: Grid | None) -> xr.Dataset:
-    """Krige each result. A cell is blank where no source with a value lies within the box's reach."""
-    sources = mapped_sources(climatology)
-    box = box or box_around(sources["lat"].values, sources["lon"].values)
-    mapper = _Mapper.of(sources, box)
-    maps = {"distance": xr.DataArray(mapper.nearest_km.astype(np.float32), dims=("lat", "lon"))}
-    for ending in ("", "_monthly"):
-        csr, factor, loss = (f"{name}{ending}" for name in ("csr", "intercept_factor", "circumsolar_loss"))
-        maps[csr], maps[f"{csr}_uncertainty"] = mapper.csr(sources[csr], sources[f"{csr}_uncertainty"])
-        error = sources[f"{factor}_uncertainty"]
-        # Intercepts differ between places as the CSR does, times their sensitivity to it.
-        spread = _CSR_SPREAD * sources[csr] * error / sources[f"{csr}_uncertainty"]
-        maps[factor], maps[f"{factor}_uncertainty"] = mapper.linear(sources[factor], error, spread)
-        maps[loss], _ = mapper.linear(sources[loss], error, spread)
-        for name in (csr, factor):
-            maps[f"{name}_hours"] = mapper.total_within_reach(sources[f"{name}_hours"]).where(maps[name].notnull())
-    dataset = xr.Dataset(maps, {"lat": box.latitudes(), "lon": box.longitudes()})
-    dataset["lat"].attrs["axis"], dataset["lon"].attrs["axis"] = "Y", "X"
-    return dataset.assign_attrs(
-        evidence=", ".join(sorted(set(sources["evidence"].values))),
-        sky=str(sources["sky"].values[0]),
-        comment=f"Kriged from {sources.sizes['source']} sources, and blank beyond {box.reach_km:g} km from them.",
-        kriging_range_km=mapper.range_km,
-    )
+class Map:
+    """A cell takes the first gridded source that has a value there, and else what is kriged from the stations."""
+
+    def __init__(
+        self,
+        climatology: xr.Dataset | None,
+        gridded: Mapping[str, GriddedSource],
+        collectors: Sequence[Collector],
+        box: Grid | None,
+    ) -> None:
+        self._sources, self._gridded = _of_best_rank(climatology, gridded)
+        cubes = [source.cube for source in self._gridded.values()]
+        shares = [cube.missed_share for cube in cubes]
+        shares += [] if self._sources is None else self._sources["missed_share"].values.tolist()
+        self._missed = shares[0] if cubes or np.ptp(shares) == 0 else pyrheliometer("wmo").missed_share(standard_scan())
+        self._kriged = None if self._sources is None else StationMap(self._sources, collectors, float(self._missed))
+        self._cubes = [CubeMap(cube, self._sources) for cube in cubes]
+        self._reach_km = box.reach_km if box else DEFAULT_REACH_KM
+        if box is None and cubes:
+            self._lat, self._lon = cubes[0].lat, cubes[0].lon
+        elif self._sources is not None or box:
+            box = box or box_around(*self._stations())
+            self._lat, self._lon = box.latitudes(), box.longitudes()
+
+    def bands(self) -> Iterator[xr.Dataset]:
+        """From south to north, so that no more than a band is ever in memory."""
+        errors = self._kriged.left_out_errors() if self._kriged else {}
+        for first in range(0, len(self._lat), TILE_ROWS):
+            rows = self._lat[first : first + TILE_ROWS]
+            pieces = np.array_split(self._lon, len(self._lon) * len(rows) // _CELLS_AT_ONCE + 1)
+            band = xr.concat([self._piece(rows, lon) for lon in pieces], "lon", coords="minimal", compat="override")
+            band["lat"].attrs["axis"], band["lon"].attrs["axis"] = "Y", "X"
+            blank = ("threshold", np.full(band.sizes["threshold"], np.nan))
+            about = {"leave_one_out_error": blank, "plain_mean_error": blank, "missed_share": float(self._missed)}
+            yield band.assign(about | errors).assign_attrs(self._attributes())
+
+    def _stations(self) -> tuple[Floats, Floats]:
+        assert self._sources is not None
+        return self._sources["lat"].values, self._sources["lon"].values
+
+    def _piece(self, rows: Floats, columns: Floats) -> xr.Dataset:
+        lat, lon = (axis.ravel() for axis in np.meshgrid(rows, columns, indexing="ij"))
+        layers = [cube.at(lat, lon) for cube in self._cubes]
+        layers += [self._kriged.at(lat, lon, self._reach_km)] if self._kriged else []
+        cells, origin = layers[-1], np.full(len(lat), np.nan)
+        for index, layer in reversed(list(enumerate(layers))):
+            known = layer["csr"].notnull().any("threshold")
+            cells = layer.where(known, cells)
+            origin[known.values] = index + 1 if index < len(self._cubes) else 0
+        distance = arc_km(chords_km(lat, lon, *self._stations())).min(1) if self._kriged else np.full(len(lat), np.nan)
+        cells = cells.assign(distance=("cell", distance), gridded_source=("cell", origin)).astype(np.float32)
+        cells = cells.transpose("collector", "threshold", "month", "cell")
+        shaped = {
+            name: ((*values.dims[:-1], "lat", "lon"), values.values.reshape(*values.shape[:-1], len(rows), -1))
+            for name, values in cells.data_vars.items()
+        }
+        return xr.Dataset(shaped, {**cells.coords, "lat": rows, "lon": columns})
+
+    def _attributes(self) -> dict[str, object]:
+        evidence = {source.evidence for source in self._gridded.values()}
+        years = [year for source in self._gridded.values() for year in source.years]
+        attributes: dict[str, object] = {"sky": "all", "gridded_sources": "\n".join(self._gridded)}
+        words = []
+        for name, cube in zip(self._gridded, self._cubes, strict=True):
+            corrected = f"corrected by {cube.station_count} sources" if cube.station_count else "not corrected"
+            words.append(f"Modelled from the gridded irradiance {name}; its bias is {corrected}.")
+        if self._sources is not None and self._kriged:
+            evidence |= set(self._sources["evidence"].values)
+            years += [self._sources["first_year"].min().item(), self._sources["last_year"].max().item()]
+            words.append(
+                f"{'Elsewhere kriged' if words else 'Kriged'} from {self._sources.sizes['source']} sources,"
+                f" and blank beyond {self._reach_km:g} km from them."
+            )
+            trials = (f"{' and '.join(names) or 'none'}: {error:.4f}" for names, error in self._kriged.trials.items())
+            attributes |= {
+                "sky": str(self._sources["sky"].values[0]),
+                "station_sources": "\n".join(self._sources["source_id"].values),
+                "kriging_range_km": self._kriged.range_km,
+                "kriging_reach_km": self._reach_km,
+                "kriging_covariates": " and ".join(self._kriged.covariates) or "none",
+                "kriging_covariates_tried": "; ".join(trials),
+            }
+        span = {"first_year": min(years), "last_year": max(years)}
+        return attributes | span | {"evidence": ", ".join(sorted(evidence)), "comment": " ".join(words)}
 
 
-def _csr_sample(chords: Floats, csr: Floats, errors: Floats) -> Sample:
-    """On the logit scale, which keeps the map between 0 and 1.
-
-    Errors are converted at the mean CSR; at each source's own, clear sites would count for less.
-    """
-    bounded = np.clip(csr, _LEAST_CSR, 1 - _LEAST_CSR)
-    mean = bounded.sum() / max(bounded.size, 1)
-    return Sample(chords, logit(bounded), errors / (mean * (1 - mean)), _CSR_SPREAD)
-
-
-@dataclass(frozen=True)
-class _Mapper:
-    """Distances between the sources and the cells within reach of any, shared by all fields."""
-
-    between_km: Floats
-    nearest_km: Floats
-    cells: np.ndarray
-    within_reach: np.ndarray
-    correlations: Floats
-    range_km: float
-
-    @classmethod
-    def of(cls, sources: xr.Dataset, box: Grid) -> "_Mapper":
-        stations = sources["lat"].values, sources["lon"].values
-        lat, lon = np.meshgrid(box.latitudes(), box.longitudes(), indexing="ij")
-        chords, between = chords_km(lat.ravel(), lon.ravel(), *stations), chords_km(*stations, *stations)
-        distances = arc_km(chords)
-        cells = np.flatnonzero(distances.min(1) <= box.reach_km)
-        # One range for all fields keeps the maps consistent with each other.
-        fullest = sources.isel(threshold=int(np.argmax(sources["csr"].count("source").values)))
-        known = fullest["csr"].notnull().values
-        values, errors = (fullest[name].values[known] for name in ("csr", "csr_uncertainty"))
-        range_km = _csr_sample(between[np.ix_(known, known)], values, errors).best_range_km()
-        nearest = distances.min(1).reshape(lat.shape)
-        return cls(
-            between, nearest, cells, distances[cells] <= box.reach_km, np.exp(-chords[cells] / range_km), range_km
-        )
-
-    def csr(self, values: xr.DataArray, errors: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
-        estimate, error = self._krige(values, [(k, _csr_sample(*rest)) for k, *rest in self._fields(values, errors)])
-        csr = expit(estimate)
-        return csr, csr * (1 - csr) * error
-
-    def linear(
-        self, values: xr.DataArray, errors: xr.DataArray, spread: xr.DataArray
-    ) -> tuple[xr.DataArray, xr.DataArray]:
-        samples = [
-            (known, Sample(chords, field, np.maximum(error, 1e-5), max(prior.mean(), 1e-4) if known.any() else 1.0))
-            for known, chords, field, error, prior in self._fields(values, errors, spread)
-        ]
-        return self._krige(values, samples)
-
-    def total_within_reach(self, values: xr.DataArray) -> xr.DataArray:
-        fields = values.transpose(..., "source").values.reshape(-1, values.sizes["source"])
-        return self._as_map(values, fields @ self.within_reach.T)
-
-    def _fields(self, values: xr.DataArray, *others: xr.DataArray) -> Iterator[tuple]:
-        """For each field: which sources know it, their distances, and their entries in each array."""
-        order = values.transpose(..., "source").dims
-        arrays = [array.transpose(*order).values.reshape(-1, values.sizes["source"]) for array in (values, *others)]
-        for rows in zip(*arrays, strict=True):
-            known = np.isfinite(rows).all(0)
-            yield known, self.between_km[np.ix_(known, known)], *(row[known] for row in rows)
-
-    def _krige(self, like: xr.DataArray, samples: list[tuple[np.ndarray, Sample]]) -> tuple[xr.DataArray, xr.DataArray]:
-        results = np.full((2, len(samples), len(self.cells)), np.nan, np.float32)
-        for field, (known, sample) in enumerate(samples):
-            if known.any():
-                informed = self.within_reach[:, known].any(1)
-                results[:, field] = np.where(
-                    informed, sample.predict(self.correlations[:, known], self.range_km), np.nan
-                )
-        return self._as_map(like, results[0]), self._as_map(like, results[1])
-
-    def _as_map(self, like: xr.DataArray, at_cells: np.ndarray) -> xr.DataArray:
-        field = like.isel(source=0, drop=True)
-        values = np.full((len(at_cells), self.nearest_km.size), np.nan, np.float32)
-        values[:, self.cells] = at_cells
-        return xr.DataArray(
-            values.reshape(*field.shape, *self.nearest_km.shape), field.coords, (*field.dims, "lat", "lon")
-        )
+def _of_best_rank(
+    climatology: xr.Dataset | None, gridded: Mapping[str, GriddedSource]
+) -> tuple[xr.Dataset | None, dict[str, GriddedSource]]:
+    sources = None if climatology is None else _mapped_sources(climatology)
+    of_stations = 4
+    if sources is not None and sources.sizes["source"]:
+        of_stations = int(_rank(sources["evidence"].values, sources["sky"].values)[0])
+    ranks = {name: int(_rank(source.evidence, "all")) for name, source in gridded.items()}
+    best = min([of_stations, *ranks.values()])
+    return sources if of_stations == best else None, {name: gridded[name] for name in ranks if ranks[name] == best}

@@ -8,18 +8,12 @@ from ..optics.intercept import intercept_records, linear_intercept_factor, stand
 from ..optics.monthly import monthly_optics
 from ..physics.profile import Profile
 from ..physics.rings import RING_EDGES_RAD, Floats
-from ..physics.sunshapes import standard_scan
 from ..records import calendar_months, intervals, records
 from ..retrieval.method import Site
 
 VERSION = 1
 
 _BLOCK_RECORDS = 4096
-
-
-def missed_share(site: Site) -> float:
-    """The share of the standard aureole that the site's pyrheliometer does not see."""
-    return float(site.pyrheliometer.field_of_view().missed_share(standard_scan()))
 
 
 def is_monthly_table(retrievals: xr.Dataset) -> bool:
@@ -38,8 +32,8 @@ def intercepts(retrievals: xr.Dataset, collector: Collector, site: Site) -> xr.D
         sun = (np.radians(retrievals[name].values.astype(float)) for name in ("solar_elevation", "solar_azimuth"))
         incidence = np.where(np.isnan(csr), np.nan, collector.incidence_rad(*sun))
         gamma_s, gamma_c = standard_gammas(collector, incidence)
-    factor = linear_intercept_factor(gamma_s, gamma_c, csr, missed_share(site))
-    dni = retrievals["beam"].values * (1 - missed_share(site) * csr)
+    factor = linear_intercept_factor(gamma_s, gamma_c, csr, site.missed_share())
+    dni = retrievals["beam"].values * (1 - site.missed_share() * csr)
 
     if "radiance" in retrievals:
         known = np.flatnonzero(np.isfinite(incidence))

@@ -1,49 +1,109 @@
-"""Long-term and monthly values of each source, as ratios of its yearly sums."""
+"""Long-term, monthly, hourly and yearly values, as ratios of yearly sums."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 
+from ..catalog.period import Period
+from ..catalog.sources import Station
 from ..lake.schema import text_array
-from ..optics.intercept import linear_intercept_factor, linear_sensitivity
+from ..optics.intercept import STANDARD_SHAPE_ERROR, linear_intercept_factor, linear_sensitivity
 from ..physics.sunshapes import standard_scan
 from ..records import ring_coordinates
-from ..retrieval.method import Method, Site
-from .intercepts import missed_share
+from .balance import Spread, balanced, months_covered, or_nan
+from .sums import CSR_BIN_EDGES, band_coordinates
 
 VERSION = 1
 
-# Standard deviations of monthly CSR in LBL's table, over all its thresholds: of one calendar month
-# between years, and between the calendar months of one site.
-_YEAR_TO_YEAR = 0.011
-_SEASONAL = 0.011
-# The error in an intercept factor from taking the standard scan's shape (Bendt & Rabl eq. 6-8).
-_STANDARD_SHAPE_ERROR = 0.0021
+_PERCENTILES = np.array([10, 25, 50, 75, 90], np.int32)
+_AXES = ("source", "collector", "threshold", "year", "month", "solar_hour")
+
+_Results = dict[str, xr.DataArray]
 
 
 @dataclass(frozen=True)
-class SourceSums:
-    years: Sequence[xr.Dataset]
-    site: Site
-    method: Method
+class Basis:
+    """What a source's sums rest on. `fitted` is as in `Spread`."""
+
+    missed_share: float
+    fitted: bool
+    typical: bool
+    period: Period
+
+
+@dataclass(frozen=True)
+class Labels:
+    station: Station
     evidence: str
+    sky: str
 
 
-def climatology(sources: Mapping[str, SourceSums]) -> xr.Dataset:
-    results = [_of_source(source) for source in sources.values()]
-    dataset = xr.concat(results, "source", data_vars="all", coords="minimal", compat="override")
-    stations = [source.site.station for source in sources.values()]
-    evidence = [source.evidence for source in sources.values()]
+def of_station(yearly_sums: Mapping[int, xr.Dataset], basis: Basis) -> xr.Dataset:
+    """A typical year belongs to no period, and has no values by year."""
+    years, errors = _stacked(yearly_sums, basis)
+    by_month = years.sum("solar_hour") if "solar_hour" in years.dims else years
+    spread, total = Spread(by_month, errors[0], errors[1], basis.fitted), by_month.sum("year")
+    results = _long_term_and_monthly(total, spread, basis) | {"csr_year_to_year": spread.year_to_year()}
+    results |= _completeness(total.sum("month"), "") | _completeness(total, "_monthly")
+    results["months_covered"] = months_covered(total["coverage"], by_month["daylight"].max("year"))
+    if "solar_hour" in years.dims:
+        hourly, ordinary = years.sum("year"), balanced(total)
+        results |= _ratios(hourly, spread.monthly(), basis, "_hourly") | _completeness(hourly, "_hourly")
+        for band in ("dni", "air_mass"):
+            results[f"csr_by_{band}"] = ordinary[f"circumsolar_by_{band}"] / or_nan(ordinary[f"beam_by_{band}"])
+    seen = years["year"].values[(by_month["observed_hours"].sum("month") > 0).values]
+    if not basis.typical and seen.size:
+        by_month = by_month.sel(year=seen)
+        results |= _ratios(balanced(by_month), spread.yearly().sel(year=seen), basis, "_yearly")
+        observed, possible = by_month["observed_hours"], by_month["daylight"]
+        results["completeness_yearly"] = (observed.sum("month") / possible.sum("month")).clip(max=1)
+        results["completeness_of_month"] = (observed / or_nan(possible)).clip(max=1)
+        results["months_covered_yearly"] = months_covered(by_month["coverage"], possible).astype(float)
+    span = next(iter(yearly_sums.values())).attrs["years"] if basis.typical or not seen.size else seen[[0, -1]]
+    return _compact(xr.Dataset(results)).assign(
+        months_covered=results["months_covered"].astype(np.int32),
+        first_year=np.int32(span[0]),
+        last_year=np.int32(span[1]),
+        typical_year=np.int8(basis.typical),
+        measured_shape=np.int8("radiance_sum" in years),
+        missed_share=basis.missed_share,
+    )
+
+
+def of_cells(yearly_sums: Mapping[int, xr.Dataset], basis: Basis) -> xr.Dataset:
+    """Long-term and monthly values on a tile of a gridded source."""
+    years, errors = _stacked(yearly_sums, basis)
+    total = years.sum("year")
+    results = _long_term_and_monthly(total, Spread(years, errors[0], errors[1], basis.fitted), basis, sunshape=False)
+    for ending, sums in (("", balanced(total)), ("_monthly", total)):
+        results |= {f"gamma_{part}{ending}": gamma for part, gamma in zip("sc", _standard_gammas(sums), strict=True)}
+    results["months_covered"] = months_covered(total["coverage"], years["daylight"].max("year"))
+    kept = {
+        name: values for name, values in results.items() if not name.startswith(("mean_dni", "intercept_factor_lin"))
+    }
+    return xr.Dataset(kept).astype(np.float32).transpose(..., "lat", "lon")
+
+
+def climatology(results: Mapping[str, xr.Dataset], labels: Mapping[str, Labels]) -> xr.Dataset:
+    """The stations' results side by side."""
+    years = np.unique([year for own in results.values() if "year" in own.dims for year in own["year"].values])
+    parts = [own.reindex(year=years) if "year" in own.dims else own for own in results.values()]
+    blanks = {name: xr.full_like(values, np.nan, np.float32) for own in parts for name, values in own.data_vars.items()}
+    parts = [own.assign({name: blank for name, blank in blanks.items() if name not in own}) for own in parts]
+    dataset = xr.concat(parts, "source", data_vars="all", coords="minimal", compat="override")
+    stations = [label.station for label in labels.values()]
+    evidence = [label.evidence for label in labels.values()]
     return (
-        dataset.transpose("source", "collector", "threshold", "month", ...)
+        dataset.transpose(*_AXES, ..., missing_dims="ignore")
         .assign_coords(
             **ring_coordinates(),
-            source_id=("source", text_array(sources)),
-            station_name=("source", text_array(s.name or name for name, s in zip(sources, stations, strict=True))),
+            **(band_coordinates() if "dni_band" in dataset.dims else {}),
+            source_id=("source", text_array(labels)),
+            station_name=("source", text_array(s.name or name for name, s in zip(labels, stations, strict=True))),
             evidence=("source", text_array(evidence)),
-            sky=("source", text_array(source.method.sky for source in sources.values())),
+            sky=("source", text_array(label.sky for label in labels.values())),
             lat=("source", [station.latitude for station in stations]),
             lon=("source", [station.longitude for station in stations]),
             elevation=("source", np.array([station.elevation for station in stations], dtype=float)),
@@ -53,49 +113,80 @@ def climatology(sources: Mapping[str, SourceSums]) -> xr.Dataset:
     )
 
 
-def _of_source(source: SourceSums) -> xr.Dataset:
-    years = xr.concat(source.years, "year", data_vars="all", coords="minimal", compat="override").drop_attrs()
-    by_month = years.sum("year")
-    years_seen = (years["csr_hours"] > 0).sum("year")
-    monthly_error = by_month["monthly_error_sum"] / _or_nan(by_month["beam_sum"])
-    total = by_month.sum("month")
-    usual_error, site_error = (total[f"{name}_error_sum"] / _or_nan(total["beam_sum"]) for name in ("monthly", "site"))
+def _stacked(yearly_sums: Mapping[int, xr.Dataset], basis: Basis) -> tuple[xr.Dataset, list[xr.DataArray]]:
+    """The sums of the period by year, and the method's errors for a month and for the site.
 
-    monthly_variance = monthly_error**2 + _YEAR_TO_YEAR**2 / _or_nan(years_seen)
-    # A record that lacks calendar months keeps some of their scatter, and of the method's monthly error.
-    unaveraged = 1 / _or_nan((years_seen > 0).sum("month")) - 1 / 12
-    annual_variance = (
-        site_error**2
-        + _YEAR_TO_YEAR**2 / _or_nan(years_seen.sum("month"))
-        + (_SEASONAL**2 + usual_error**2 - site_error**2) * unaveraged
+    `possible_hours` then runs from the first month with data to the last, and `daylight` over whole years.
+    """
+    year = xr.DataArray(np.array(list(yearly_sums), np.int32), dims="year")
+    years = xr.concat(yearly_sums.values(), year, data_vars="all", coords="minimal", compat="override").drop_attrs()
+    daylight, span = years["possible_hours"], np.arange(min(yearly_sums), max(yearly_sums) + 1, dtype=np.int32)
+    if not basis.typical:
+        years = years * basis.period.holds(years["year"], years["month"])
+    energy = years["beam_sum"].sum([name for name in years["beam_sum"].dims if name != "year"]) + 1e-30
+    errors = [
+        (energy * [sums.attrs[name] for sums in yearly_sums.values()]).sum() / energy.sum()
+        for name in ("monthly_error", "site_error")
+    ]
+    # A year without any file still counts against the completeness.
+    years, daylight = years.reindex(year=span, fill_value=0), daylight.reindex(year=span, method="nearest")
+    number, seen = years["year"] * 12 + years["month"], years["coverage"] > 0
+    within = (number >= number.where(seen).min(["year", "month"])) & (
+        number <= number.where(seen).max(["year", "month"])
     )
-    annual = _ratios(by_month.sum("month"), annual_variance, source.site, "")
-    return xr.Dataset(annual | _ratios(by_month, monthly_variance, source.site, "_monthly"))
+    return years.assign(possible_hours=daylight * within, daylight=daylight), errors
 
 
-def _or_nan(total: xr.DataArray) -> xr.DataArray:
-    return total.where(total > 0)
+def _long_term_and_monthly(total: xr.Dataset, spread: Spread, basis: Basis, sunshape: bool = True) -> _Results:
+    return _ratios(balanced(total), spread.long_term(), basis, "", sunshape) | _ratios(
+        total, spread.monthly(), basis, "_monthly", sunshape
+    )
 
 
-def _ratios(sums: xr.Dataset, variance: xr.DataArray, site: Site, ending: str) -> dict[str, xr.DataArray]:
-    beam, aperture = _or_nan(sums["beam_sum"]), _or_nan(sums["aperture_sum"])
+def _completeness(sums: xr.Dataset, ending: str) -> _Results:
+    return {f"completeness{ending}": (sums["observed_hours"] / or_nan(sums["possible_hours"])).clip(max=1)}
+
+
+def _standard_gammas(sums: xr.Dataset) -> list[xr.DataArray]:
+    return [sums[f"standard_{part}_sum"] / or_nan(sums["aperture_sum"]) for part in ("disk", "aureole")]
+
+
+def _ratios(sums: xr.Dataset, variance: xr.DataArray, basis: Basis, ending: str, sunshape: bool = True) -> _Results:
+    beam = or_nan(sums["beam_sum"])
     csr = sums["circumsolar_sum"] / beam
-    csr_uncertainty = (variance + sums["circumsolar_variance_sum"] / beam**2) ** 0.5
-    linear = (sums["standard_disk_sum"] / aperture, sums["standard_aureole_sum"] / aperture, csr, missed_share(site))
+    csr_uncertainty = (sums["circumsolar_variance_sum"] / beam**2 + variance) ** 0.5
+    linear = (*_standard_gammas(sums), csr, basis.missed_share)
     measured_shape = "radiance_sum" in sums
-    shape_error = 0.0 if measured_shape else _STANDARD_SHAPE_ERROR
+    shape_error = 0.0 if measured_shape else STANDARD_SHAPE_ERROR
     sensitivity = xr.apply_ufunc(linear_sensitivity, *linear)
-    return {
-        f"csr{ending}": csr,
-        f"csr{ending}_uncertainty": csr_uncertainty,
-        f"csr{ending}_hours": sums["csr_hours"],
-        f"intercept_factor{ending}": sums["intercepted_sum"] / aperture,
-        f"intercept_factor{ending}_uncertainty": ((sensitivity * csr_uncertainty) ** 2 + shape_error**2) ** 0.5,
-        f"intercept_factor{ending}_hours": sums["intercept_factor_hours"],
-        f"intercept_factor_linear{ending}": xr.apply_ufunc(linear_intercept_factor, *linear),
-        f"circumsolar_loss{ending}": 1 - sums["intercepted_sum"] / _or_nan(sums["disk_only_sum"]),
-        f"sunshape{ending}": sums["radiance_sum"] / beam if measured_shape else _standard_sunshape(csr),
+    results = {
+        "csr{}": csr,
+        "csr{}_uncertainty": csr_uncertainty,
+        "csr{}_hours": sums["csr_hours"],
+        "mean_dni{}": sums.get("dni_sum", np.nan) / or_nan(sums.get("balanced_hours", sums["csr_hours"])),
+        "intercept_factor{}": sums["intercepted_sum"] / or_nan(sums["aperture_sum"]),
+        "intercept_factor{}_uncertainty": ((sensitivity * csr_uncertainty) ** 2 + shape_error**2) ** 0.5,
+        "intercept_factor{}_hours": sums["intercept_factor_hours"],
+        "intercept_factor_linear{}": xr.apply_ufunc(linear_intercept_factor, *linear),
+        "circumsolar_loss{}": 1 - sums["intercepted_sum"] / or_nan(sums["disk_only_sum"]),
     }
+    if sunshape:
+        results["sunshape{}"] = sums["radiance_sum"] / beam if measured_shape else _standard_sunshape(csr)
+    if "beam_by_csr" in sums:
+        results["csr_percentiles{}"] = xr.apply_ufunc(
+            _percentiles, sums["beam_by_csr"], input_core_dims=[["csr_bin"]], output_core_dims=[["percentile"]]
+        ).assign_coords(percentile=_PERCENTILES)
+    return {name.format(ending): values for name, values in results.items()}
+
+
+def _percentiles(energy: np.ndarray) -> np.ndarray:
+    """Linear within the bins of the last axis."""
+    upto = np.cumsum(energy, axis=-1, dtype=float)
+    wanted = upto[..., -1:] * _PERCENTILES / 100
+    index = (upto[..., None, :-1] < wanted[..., None]).sum(-1)
+    inside, top = np.take_along_axis(energy, index, -1), np.take_along_axis(upto, index, -1)
+    short = np.divide(top - wanted, inside, out=np.full(wanted.shape, np.nan), where=inside > 0)
+    return CSR_BIN_EDGES[index + 1] - short * np.diff(CSR_BIN_EDGES)[index]
 
 
 def _standard_sunshape(csr: xr.DataArray) -> xr.DataArray:
@@ -105,3 +196,9 @@ def _standard_sunshape(csr: xr.DataArray) -> xr.DataArray:
         for sun in (standard_scan(0), standard_scan(0.5))
     )
     return disk + 2 * csr * (half - disk)
+
+
+def _compact(results: xr.Dataset) -> xr.Dataset:
+    """The values by hour are most of a climatology's size."""
+    hourly = {name: values.astype(np.float32) for name, values in results.items() if "solar_hour" in values.dims}
+    return results.assign(hourly).drop_vars("ring_bounds", errors="ignore")

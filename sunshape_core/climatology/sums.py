@@ -1,130 +1,163 @@
 """The additive sums of one source-year, of which every long-term value is a ratio."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
 from ..lake.schema import text_array
 from ..optics.collector import Collector
 from ..optics.intercept import csr_at_thresholds, linear_intercept_factor, standard_gammas
 from ..optics.monthly import monthly_optics
-from ..physics.rings import Floats
-from ..records import calendar_months, duration_hours, ring_coordinates
+from ..physics.daylight import daylight_within, possible_daylight, solar_hours
+from ..physics.rings import Floats, centres
+from ..physics.sun import sun_position
+from ..quality import unobserved
+from ..records import calendar_months, calendar_years, duration_hours, ring_coordinates
 from ..retrieval.method import Site
-from .intercepts import is_monthly_table, missed_share
+from .intercepts import is_monthly_table
+from .terms import MONTHS, Terms, collector_terms, sum_above, sun_terms
 
 VERSION = 1
 
-MONTHS = np.arange(1, 13)
+CSR_BIN_EDGES = np.append(0, np.geomspace(0.002, 1, 95))
+_BAND_EDGES = {
+    "dni_band": np.arange(0.0, 1201, 100),
+    "air_mass_band": np.array([1, 1.2, 1.5, 2, 3, 4, 6, 10, 20]),
+}
+_ORDINARY_YEAR = 2001
 
-_Sums = dict[str, Floats]
+
+@dataclass(frozen=True)
+class Counting:
+    """`continuous` sources record under any sky, so that a gap is a loss of data and not the weather."""
+
+    thresholds: Floats
+    continuous: bool
+    typical: bool
 
 
 def yearly_sums(
     retrievals: xr.Dataset,
     intercepts: Mapping[str, xr.Dataset],
     collectors: Mapping[str, Collector],
-    thresholds: Floats,
+    counting: Counting,
     site: Site,
 ) -> xr.Dataset:
-    """Sums by month and threshold over the records without a flag."""
-    good = (retrievals["quality"] == 0).values
-    retrievals = retrievals.isel(time=good)
+    """Sums by month, solar hour and threshold over the records without a flag. A monthly table has no hours."""
+    years = calendar_years(retrievals["time"].values)
+    possible = possible_daylight(_ORDINARY_YEAR if counting.typical else int(np.median(years)), site.station.latitude)
     if is_monthly_table(retrievals):
-        of_sun = _table_sums(retrievals, thresholds)
-        of_collectors = [_linear_sums(of_sun, collector, thresholds, site) for collector in collectors.values()]
+        sums = _of_table(retrievals, collectors, counting.thresholds, site, possible.sum(1))
     else:
-        of_sun = _sun_sums(retrievals, thresholds)
-        of_collectors = [
-            _collector_sums(intercepts[name].isel(time=good), collector, thresholds)
-            for name, collector in collectors.items()
-        ]
-    of_sun |= {f"{name}_sum": of_sun["beam_sum"] * retrievals.attrs[name] for name in ("monthly_error", "site_error")}
-    axes = ("month", "threshold", "ring")
-    return xr.Dataset(
-        {name: (axes[: values.ndim], values) for name, values in of_sun.items()}
-        | {name: (("collector", *axes[:2]), [sums[name] for sums in of_collectors]) for name in of_collectors[0]},
-        coords={
-            "month": MONTHS,
-            "threshold": thresholds,
-            "collector_id": ("collector", text_array(collectors)),
-            **(ring_coordinates() if "radiance_sum" in of_sun else {}),
-        },
+        sums = _of_records(retrievals, intercepts, collectors, counting, site, possible)
+    return sums.assign_coords(
+        month=MONTHS, threshold=counting.thresholds, collector_id=("collector", text_array(collectors))
+    ).assign_attrs(
+        {name: retrievals.attrs[name] for name in ("monthly_error", "site_error")},
+        years=[int(years.min()), int(years.max())],
     )
 
 
-def _sum_above(level: Floats, thresholds: Floats, month: NDArray[np.int64], terms: _Sums) -> _Sums:
-    """Each term summed by month over the records whose `level` exceeds each threshold."""
-    passed = np.searchsorted(thresholds, np.nan_to_num(level, nan=-1.0), side="left")
-    cell = (month - 1) * (len(thresholds) + 1) + passed
-
-    def total(values: Floats) -> Floats:
-        if values.ndim > 1:
-            return np.stack([total(column) for column in values.T], axis=-1)
-        by_band = np.bincount(cell, values, 12 * (len(thresholds) + 1)).reshape(12, -1).astype(float)
-        return np.cumsum(by_band[:, :0:-1], axis=1)[:, ::-1]
-
-    return {name: total(values) for name, values in terms.items()}
+def band_coordinates() -> dict[str, Any]:
+    coordinates: dict[str, Any] = {}
+    for name, edges in _BAND_EDGES.items():
+        coordinates |= {name: centres(edges), f"{name}_bounds": ((name, "bounds"), np.c_[edges[:-1], edges[1:]])}
+    return coordinates
 
 
-def _sun_sums(retrievals: xr.Dataset, thresholds: Floats) -> _Sums:
-    hours, beam = duration_hours(retrievals), retrievals["beam"].values
-    energy = beam * hours
-    terms = {
-        "csr_hours": hours,
-        "beam_sum": energy,
-        "circumsolar_sum": energy * retrievals["csr"].values,
-        "circumsolar_variance_sum": (energy * retrievals["csr_uncertainty"].values) ** 2,
-    }
+def _as_dataset(of_sun: Terms, of_collectors: list[Terms], axes: tuple[str, ...]) -> xr.Dataset:
+    return xr.Dataset(
+        {name: ((*axes, "ring")[: values.ndim], values) for name, values in of_sun.items()}
+        | {name: (("collector", *axes), [sums[name] for sums in of_collectors]) for name in of_collectors[0]}
+    )
+
+
+def _of_records(
+    retrievals: xr.Dataset,
+    intercepts: Mapping[str, xr.Dataset],
+    collectors: Mapping[str, Collector],
+    counting: Counting,
+    site: Site,
+    possible: Floats,
+) -> xr.Dataset:
+    time, quality, thresholds = retrievals["time"].values, retrievals["quality"].values, counting.thresholds
+    sun = sun_position(time, site.station.latitude, site.station.longitude)
+    hours, month = duration_hours(retrievals), calendar_months(time) - 1
+    group, seen, good = month * 24 + solar_hours(sun), ~unobserved(quality), quality == 0
+    observed = np.bincount(group, daylight_within(sun, hours, site.station.latitude) * seen, 12 * 24).reshape(12, 24)
+    if counting.continuous:
+        coverage = observed.sum(1) / np.maximum(possible.sum(1), 1e-9)
+    else:
+        coverage = _share_of_days(time[good])
+
+    hours, month, group = hours[good], month[good], group[good]
+    beam, csr, error = (retrievals[name].values[good].astype(float) for name in ("beam", "csr", "csr_uncertainty"))
+    terms = sun_terms(hours, beam, csr, error, site.missed_share())
     if "radiance" in retrievals:
-        terms["radiance_sum"] = retrievals["radiance"].values * hours[:, None]
-    return _sum_above(beam, thresholds, calendar_months(retrievals["time"].values), terms)
+        terms["radiance_sum"] = retrievals["radiance"].values[good] * hours[:, None]
 
+    def of_collector(name: str) -> Terms:
+        aperture, factor, gamma_s, incidence = (
+            intercepts[name][variable].values[good]
+            for variable in ("aperture_irradiance", "intercept_factor", "gamma_s", "incidence")
+        )
+        added = collector_terms(
+            hours, aperture, factor, gamma_s, standard_gammas(collectors[name], np.radians(incidence))
+        )
+        # The threshold applies to what the receiver gets (Bendt & Rabl eq. 4-10).
+        return sum_above(aperture * factor, thresholds, group, (12, 24), added)
 
-def _collector_sums(intercepts: xr.Dataset, collector: Collector, thresholds: Floats) -> _Sums:
-    """The threshold applies to what the receiver gets (Bendt & Rabl eq. 4-10)."""
-    hours, aperture = duration_hours(intercepts), intercepts["aperture_irradiance"].values
-    energy, factor = aperture * hours, intercepts["intercept_factor"].values
-    standard_disk, standard_aureole = standard_gammas(collector, np.radians(intercepts["incidence"].values))
-    terms = {
-        "intercept_factor_hours": hours,
-        "aperture_sum": energy,
-        "intercepted_sum": energy * factor,
-        "disk_only_sum": energy * intercepts["gamma_s"].values,
-        "standard_disk_sum": energy * standard_disk,
-        "standard_aureole_sum": energy * standard_aureole,
+    def binned(values: Floats, edges: Floats, rows: np.ndarray, shape: tuple[int, ...], name: str) -> Floats:
+        index = rows * (len(edges) - 1) + np.searchsorted(edges[1:-1], values, side="right")
+        return sum_above(beam, thresholds, index, (*shape, len(edges) - 1), {name: terms[name]})[name]
+
+    axes = ("month", "solar_hour", "threshold")
+    sums = _as_dataset(sum_above(beam, thresholds, group, (12, 24), terms), list(map(of_collector, collectors)), axes)
+    by_csr = binned(csr, CSR_BIN_EDGES, group, (12, 24), "beam_sum").astype(np.float32)
+    sums["beam_by_csr"] = ("month", "solar_hour", "csr_bin", "threshold"), by_csr
+    along = {
+        "dni": beam * (1 - site.missed_share() * csr),
+        "air_mass": 1 / np.maximum(np.sin(sun.elevation_rad[good]), 0.01),
     }
-    return _sum_above(aperture * factor, thresholds, calendar_months(intercepts["time"].values), terms)
+    for band, values in along.items():
+        for name in ("beam", "circumsolar"):
+            total = binned(values, _BAND_EDGES[f"{band}_band"], month, (12,), f"{name}_sum")
+            sums[f"{name}_by_{band}"] = ("month", f"{band}_band", "threshold"), total
+    return sums.assign(
+        observed_hours=(axes[:2], observed), possible_hours=(axes[:2], possible), coverage=("month", coverage)
+    ).assign_coords(solar_hour=np.arange(24), **(ring_coordinates() if "radiance" in retrievals else {}))
 
 
-def _table_sums(table: xr.Dataset, thresholds: Floats) -> _Sums:
+def _share_of_days(time: np.ndarray) -> Floats:
+    days = np.unique(time.astype("datetime64[D]"))
+    months = days.astype("datetime64[M]")
+    lengths = ((months + 1).astype("datetime64[D]") - months) / np.timedelta64(1, "D")
+    return np.bincount(calendar_months(days) - 1, 1 / lengths, 12).astype(float)
+
+
+def _of_table(
+    table: xr.Dataset, collectors: Mapping[str, Collector], thresholds: Floats, site: Site, possible: Floats
+) -> xr.Dataset:
     """A table gives no energies, so its months weigh as their hours."""
+    table = table.isel(time=(table["quality"] == 0).values)
     month = calendar_months(table["time"].values) - 1
-    csr, hours = np.full((12, len(thresholds)), np.nan), np.zeros((12, 1))
+    csr, hours = np.full((12, len(thresholds)), np.nan), np.zeros(12)
     csr[month] = csr_at_thresholds(thresholds, table["threshold"].values, table["csr_above_threshold"].values)
-    hours[month, 0] = table["hours"].values
-    weight = np.where(np.isnan(csr), 0, hours)
-    return {
-        "csr_hours": weight,
-        "beam_sum": weight,
-        "circumsolar_sum": weight * np.nan_to_num(csr),
-        "circumsolar_variance_sum": np.zeros_like(weight),
-    }
+    hours[month] = table["hours"].values
+    weight, missed = np.where(np.isnan(csr), 0, hours[:, None]), site.missed_share()
+    of_sun = sun_terms(weight, np.ones_like(csr), np.nan_to_num(csr), np.zeros_like(csr), missed)
+    del of_sun["dni_sum"]
 
+    def of_collector(collector: Collector) -> Terms:
+        optics = monthly_optics(collector, site.station.latitude, thresholds)
+        aperture, gammas = (1 - missed * csr) * optics.cos_incidence, (optics.gamma_s, optics.gamma_c)
+        factor = linear_intercept_factor(*gammas, csr, missed)
+        terms = collector_terms(np.where(np.isnan(aperture), 0, weight), aperture, factor, optics.gamma_s, gammas)
+        return {name: np.nan_to_num(values) for name, values in terms.items()}
 
-def _linear_sums(of_sun: _Sums, collector: Collector, thresholds: Floats, site: Site) -> _Sums:
-    optics = monthly_optics(collector, site.station.latitude, thresholds)
-    with np.errstate(invalid="ignore"):
-        csr = of_sun["circumsolar_sum"] / of_sun["beam_sum"]
-    energy = of_sun["beam_sum"] * (1 - missed_share(site) * csr) * optics.cos_incidence
-    terms = {
-        "intercept_factor_hours": np.where(np.isnan(energy), 0, of_sun["csr_hours"]),
-        "aperture_sum": energy,
-        "intercepted_sum": energy * linear_intercept_factor(optics.gamma_s, optics.gamma_c, csr, missed_share(site)),
-        "disk_only_sum": energy * optics.gamma_s,
-        "standard_disk_sum": energy * optics.gamma_s,
-        "standard_aureole_sum": energy * optics.gamma_c,
-    }
-    return {name: np.nan_to_num(values) for name, values in terms.items()}
+    return _as_dataset(of_sun, list(map(of_collector, collectors.values())), ("month", "threshold")).assign(
+        observed_hours=("month", hours), possible_hours=("month", possible), coverage=("month", 1.0 * (hours > 0))
+    )

@@ -1,13 +1,11 @@
 """The products of a lake, as lazy datasets."""
 
-from os import PathLike
-from pathlib import Path
-
 import numpy as np
 import xarray as xr
 
 from ..errors import SunshapeError, unknown_name
 from .manifest import TYPICAL, Manifest, Partition
+from .metadata import with_metadata
 from .schema import described, text_array
 from .store import Store
 
@@ -15,12 +13,11 @@ from .store import Store
 class Lake:
     """One state of a lake: runs that finish later do not change what it gives."""
 
-    def __init__(self, path: str | PathLike[str], _manifest: Manifest | None = None) -> None:
-        self._store = Store(Path(path).absolute())
-        self._manifest = _manifest or current_manifest(self._store)
+    def __init__(self, store: Store, manifest: Manifest) -> None:
+        self._store, self._manifest = store, manifest
 
     def __repr__(self) -> str:
-        return f"<Lake {self._store.root}, manifest {self._manifest.number}, {len(self.sources)} sources>"
+        return f"<Lake {self._store}, manifest {self._manifest.number}, {len(self.sources)} sources>"
 
     @property
     def sources(self) -> list[str]:
@@ -40,7 +37,7 @@ class Lake:
         return self._series(source, "intercepts")
 
     def climatology(self) -> xr.Dataset:
-        """Long-term and monthly values of each source."""
+        """Values of each station: long-term, by month, by month and solar hour, and by year."""
         return self._summary(self._manifest.climatology, "climatology")
 
     def grid(self) -> xr.Dataset:
@@ -51,6 +48,10 @@ class Lake:
         if source not in self._manifest.sources:
             raise SunshapeError(unknown_name("source", source, self._manifest.sources))
         entry = self._manifest.sources[source]
+        if entry.product("tiles"):
+            raise SunshapeError(
+                f"{source!r} is gridded, and the lake keeps no records of it; its results are in the grid"
+            )
         by_collector: dict[str | None, list[xr.Dataset]] = {}
         for partition in entry.product(product):
             by_collector.setdefault(partition.collector, []).append(self._store.open(partition, dask=True))
@@ -73,35 +74,24 @@ class Lake:
         dataset.attrs["station_name"] = entry.station.get("name") or source
         if entry.partitions[0].period == TYPICAL:
             dataset.attrs["comment"] = "A typical year, largely modelled; each month keeps the year it was taken from."
-        return self._finished(dataset, f"{product} of {source}")
+        return self._finished(dataset, product, source)
 
     def _summary(self, partition: Partition | None, product: str) -> xr.Dataset:
         if partition is None:
-            raise SunshapeError(f"the lake has no {product}, since no source gave a CSR; `sunshape status` shows why")
+            what = "station" if self._manifest.grid else "source"
+            raise SunshapeError(f"the lake has no {product}, since no {what} gave a CSR; `sunshape status` shows why")
         dataset = self._store.open(partition, dask=True)
         for name in ("key", "records", "product", "notices"):
             dataset.attrs.pop(name, None)
         return self._finished(dataset, product)
 
-    def _finished(self, dataset: xr.Dataset, title: str) -> xr.Dataset:
-        manifest = self._manifest
-        dataset = described(dataset).assign_attrs(
-            Conventions="CF-1.11",
-            title=f"sunshape {title}",
-            source=f"sunshape {manifest.software}",
-            history=f"{manifest.created} lake manifest {manifest.number}",
-        )
+    def _finished(self, dataset: xr.Dataset, product: str, source: str | None = None) -> xr.Dataset:
+        dataset = with_metadata(described(dataset), self._manifest, product, source)
         for name in ("source", "collector"):
             if name in dataset.dims:
                 names = dataset[f"{name}_id"].compute().variable
                 dataset = dataset.assign_coords({f"{name}_id": names, name: names.values})
         return dataset
-
-
-def current_manifest(store: Store) -> Manifest:
-    if (manifest := store.latest()) is None:
-        raise SunshapeError(f"{store.root} is not a lake, or no run has finished in it")
-    return manifest
 
 
 def _join(parts: list[xr.Dataset], dimension: str, data_vars: str) -> xr.Dataset:

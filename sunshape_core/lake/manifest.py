@@ -25,6 +25,8 @@ class PartitionId(_Record):
     source: str | None = None
     period: str | None = None
     collector: str | None = None
+    #: Row and column, among a gridded source's tiles.
+    tile: tuple[int, int] | None = None
 
     def year(self) -> str:
         return str(self.period).partition("-")[0]
@@ -35,10 +37,21 @@ class Partition(PartitionId):
 
     path: str
     sha256: str
+    #: Of its files together, in bytes.
+    size: int = 0
     records: int = 0
     #: Why some of its records were set aside as a whole.
     faults: tuple[str, ...] = ()
     notices: tuple[str, ...] = ()
+
+
+class CubeLayout(_Record):
+    """Of a gridded file, which the lake does not copy. `axes` is a hash of its latitudes and longitudes."""
+
+    axes: str
+    rows: int
+    columns: int
+    components: tuple[str, ...]
 
 
 class InputFile(_Record):
@@ -52,6 +65,7 @@ class InputFile(_Record):
     station: dict[str, Any] | None = None
     instrument: str | None = None
     simulated: bool = False
+    layout: CubeLayout | None = None
     notices: tuple[str, ...] = ()
 
 
@@ -83,7 +97,7 @@ class SourceEntry(_Record):
         return [partition for partition in self.partitions if partition.product == name]
 
     def all_rejections(self) -> list[str]:
-        return [*map(str, self.rejected), *(fault for partition in self.partitions for fault in partition.faults)]
+        return [*map(str, self.rejected), *dict.fromkeys(fault for part in self.partitions for fault in part.faults)]
 
     def all_notices(self) -> list[str]:
         """What the user should know, with a notice that several files share given once."""
@@ -95,7 +109,9 @@ class SourceEntry(_Record):
             f"{names[0]}{f' and {len(names) - 1} more' if names[1:] else ''}: {notice}"
             for notice, names in files_by_notice.items()
         ]
-        of_partitions = [f"{part.period}: {notice}" for part in self.partitions for notice in part.notices]
+        of_partitions = dict.fromkeys(
+            f"{part.period}: {notice}" if part.period else notice for part in self.partitions for notice in part.notices
+        )
         return [*self.notices, *of_files, *of_partitions]
 
 
@@ -104,6 +120,7 @@ class Manifest(_Record):
     number: int = 0
     created: str = ""
     software: str = ""
+    libraries: dict[str, str] = Field(default_factory=dict)
     settings: dict[str, Any] = Field(default_factory=dict)
     sources: dict[str, SourceEntry] = Field(default_factory=dict)
     climatology: Partition | None = None
@@ -115,7 +132,7 @@ class Manifest(_Record):
         yield from filter(None, (self.climatology, self.grid))
 
     def same_content(self, other: "Manifest") -> bool:
-        about_the_run = {"number", "created", "software"}
+        about_the_run = {"number", "created", "software", "libraries"}
         return self.model_dump(mode="json", exclude=about_the_run) == other.model_dump(
             mode="json", exclude=about_the_run
         )

@@ -23,6 +23,13 @@ _COORDINATES = {
     "elevation": _variable("height of the station above the sea", "m", "surface_altitude"),
     "threshold": _variable("irradiance that a record must exceed to count", "W m-2"),
     "month": _variable("calendar month, UTC", "1"),
+    "year": _variable("year, UTC", "1"),
+    "solar_hour": _variable("hour of true solar time, by its start", "1"),
+    "percentile": _variable("share of the beam's energy that has a lower CSR", "percent"),
+    "dni_band": _variable("middle of the band of DNI", "W m-2", bounds="dni_band_bounds"),
+    "dni_band_bounds": {},
+    "air_mass_band": _variable("middle of the band of 1 / sin(elevation)", "1", bounds="air_mass_band_bounds"),
+    "air_mass_band_bounds": {},
     "ring": _variable("middle angle of the ring from the sun's centre", "degree", bounds="ring_bounds"),
     "ring_bounds": {},
     "zone": _variable("middle angle of the sky's zone from the sun's centre", "degree", bounds="zone_bounds"),
@@ -106,8 +113,18 @@ _SUMS = {
     "beam_sum": _variable("beam energy", "W h m-2"),
     "circumsolar_sum": _variable("circumsolar energy", "W h m-2"),
     "circumsolar_variance_sum": _variable("variance of the circumsolar energy", "W2 h2 m-4"),
-    "monthly_error_sum": _variable("beam energy times the method's error for a month", "W h m-2"),
-    "site_error_sum": _variable("beam energy times the method's error for a site", "W h m-2"),
+    "dni_sum": _variable("DNI energy", "W h m-2"),
+    "beam_by_csr": _variable("beam energy in each bin of CSR", "W h m-2"),
+    **{
+        f"{name}_by_{band}": _variable(f"{name} energy in each band", "W h m-2")
+        for name in ("beam", "circumsolar")
+        for band in ("dni", "air_mass")
+    },
+    "observed_hours": _variable("hours with the sun above 3 degrees that have valid records", "h"),
+    "possible_hours": _variable("hours with the sun above 3 degrees", "h"),
+    "coverage": _variable("share of the month that the records stand for", "1"),
+    "gamma_s_monthly": _variable("intercepted share of the solar disk, by month", "1"),
+    "gamma_c_monthly": _variable("intercepted share of the aureole, by month", "1"),
     "radiance_sum": _variable("time integral of the radiance", "W h m-2 sr-1"),
     "aperture_sum": _variable("DNI energy on the aperture", "W h m-2"),
     "intercepted_sum": _variable("intercepted energy", "W h m-2"),
@@ -116,16 +133,37 @@ _SUMS = {
     "standard_aureole_sum": _variable("aperture energy times gamma_c of the standard scan", "W h m-2"),
 }
 
-# Each of these may also come as NAME_monthly, and with _uncertainty or _hours behind either.
+# Each of these may also come with one of the endings, and with _uncertainty or _hours behind that.
+_ENDINGS = {"": "", "_monthly": ", by month", "_hourly": ", by month and solar hour", "_yearly": ", by year"}
 _RESULTS = {
     "csr": _variable("circumsolar ratio, 0.275 to 3.2 degrees", "1"),
     "intercept_factor": _variable("intercepted irradiance over DNI times the cosine of incidence", "1"),
     "intercept_factor_linear": _variable("intercept factor by Bendt & Rabl's linear model", "1"),
     "circumsolar_loss": _variable("share of intercepted energy lost, against a sun without an aureole", "1"),
     "sunshape": _variable("energy-weighted mean radiance over the beam", "sr-1"),
+    "csr_percentiles": _variable("energy-weighted percentiles of the circumsolar ratio", "1"),
+    "mean_dni": _variable("mean DNI of the records above the threshold", "W m-2"),
+    "completeness": _variable("share of the hours with the sun above 3 degrees that have valid records", "1"),
+    "months_covered": _variable("calendar months with data; below 12, the value is of those months alone", "1"),
 }
 
-_MAPS = {"distance": _variable("distance to the nearest station", "km")}
+_SUMMARIES = {
+    "csr_year_to_year": _variable("standard deviation of the circumsolar ratio between years", "1"),
+    "csr_by_dni": _variable("circumsolar ratio in each band of DNI", "1"),
+    "csr_by_air_mass": _variable("circumsolar ratio in each band of air mass", "1"),
+    "completeness_of_month": _variable("completeness of each month of each year", "1"),
+    "first_year": _variable("first year of the data", "1"),
+    "last_year": _variable("last year of the data", "1"),
+    "typical_year": _variable("whether the data are a typical year", flag_values=[0, 1], flag_meanings="real typical"),
+    "measured_shape": _variable(
+        "where the sunshape comes from", flag_values=[0, 1], flag_meanings="standard_scan records"
+    ),
+    "missed_share": _variable("share of the standard aureole missed by the pyrheliometer that DNI refers to", "1"),
+    "distance": _variable("distance to the nearest station", "km"),
+    "gridded_source": _variable("line of the attribute gridded_sources that the cell rests on; 0 if kriged", "1"),
+    "leave_one_out_error": _variable("RMS error of the kriged long-term CSR at a station that is left out", "1"),
+    "plain_mean_error": _variable("RMS error of the plain mean of the other stations' long-term CSR", "1"),
+}
 
 
 def _with_companions(name: str, attributes: dict[str, Any]) -> dict[str, dict[str, Any]]:
@@ -139,9 +177,9 @@ def _with_companions(name: str, attributes: dict[str, Any]) -> dict[str, dict[st
 #: In the order in which products list them.
 VARIABLES: dict[str, dict[str, Any]] = dict(_COORDINATES)
 for _name, _annual in _RESULTS.items():
-    VARIABLES |= _with_companions(_name, _annual)
-    VARIABLES |= _with_companions(f"{_name}_monthly", _annual | {"long_name": f"{_annual['long_name']}, by month"})
-VARIABLES |= _RECORDS | _SUMS | _MAPS
+    for _ending, _words in _ENDINGS.items():
+        VARIABLES |= _with_companions(_name + _ending, _annual | {"long_name": _annual["long_name"] + _words})
+VARIABLES |= _RECORDS | _SUMS | _SUMMARIES
 
 
 def described(dataset: xr.Dataset) -> xr.Dataset:

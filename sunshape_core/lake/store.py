@@ -1,139 +1,173 @@
-"""The lake on disk. Everything is written aside and then moved into place, and never changed after."""
+"""The lake's manifests, raw copies and partitions. Each is written aside, put in place whole, and never changed."""
+
+from __future__ import annotations
 
 import hashlib
 import json
 import os
 import re
-import shutil
-import uuid
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-import xarray as xr
-from pydantic import ValidationError
-
-from ..errors import SunshapeError
+from ..errors import InputError, SunshapeError
+from ..remote import is_url, requests_to, split_s3, without_secrets
 from .manifest import FORMAT_VERSION, Manifest, Partition, PartitionId
-from .zarr_io import read_zarr, write_zarr, zarr_attributes
+from .objects import MARKER, S3, Disk, Objects
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
 @dataclass(frozen=True)
 class Store:
-    root: Path
+    objects: Objects
 
-    @property
-    def published(self) -> Path:
-        return self.root / "published"
+    @classmethod
+    def at(cls, location: str | os.PathLike[str]) -> Store:
+        """A folder, or s3://BUCKET/PREFIX."""
+        text = os.fspath(location)
+        if text.startswith("s3://"):
+            split_s3(text)
+            return cls(S3(text.rstrip("/")))
+        if is_url(text) or re.match(r"\w+://|s3:/", text):
+            raise SunshapeError(f"{without_secrets(text)}: a lake is a folder, or s3://BUCKET/PREFIX")
+        if Path(text).is_file():
+            raise SunshapeError(f"{text} is a file; a lake is a folder")
+        return cls(Disk(Path(text).expanduser().absolute()))
+
+    def __str__(self) -> str:
+        return self.objects.location()
+
+    def numbers(self) -> list[int]:
+        """Of the manifests, rising."""
+        found = (re.fullmatch(r"manifests/(\d{8})\.json", key) for key in self.objects.listing("manifests"))
+        return sorted(int(match[1]) for match in found if match)
 
     def latest(self) -> Manifest | None:
         """The current manifest, or None where no run has finished."""
-        names = sorted(path.name for path in (self.root / "manifests").glob("[0-9]" * 8 + ".json"))
-        return self._read_manifest(self.root / "manifests" / names[-1]) if names else None
+        numbers = self.numbers()
+        return self.manifest(numbers[-1]) if numbers else None
 
-    def commit(self, manifest: Manifest) -> bool:
-        """Make `manifest` current; False if another run took its number first."""
-        target = self.root / "manifests" / f"{manifest.number:08d}.json"
-        target.parent.mkdir(parents=True, exist_ok=True)
-        with self.scratch() as draft:
-            with draft.open("w", encoding="utf-8") as file:
-                file.write(manifest.model_dump_json(indent=1))
-                file.flush()
-                os.fsync(file.fileno())
-            try:
-                os.link(draft, target)
-            except FileExistsError:
-                return False
-        return True
+    def current(self, as_of: int | None = None) -> Manifest:
+        """The latest manifest, or the one of that number."""
+        numbers = self.numbers()
+        if not numbers:
+            raise SunshapeError(f"{self} is not a lake, or no run has finished in it")
+        if as_of is not None and as_of not in numbers:
+            raise SunshapeError(f"{self} has no manifest {as_of}; it has {numbers[0]} to {numbers[-1]}")
+        return self.manifest(numbers[-1] if as_of is None else as_of)
 
-    def raw_path(self, sha256: str) -> Path:
-        return self.root / "raw" / sha256[:2] / sha256
-
-    def add_raw(self, original: Path) -> str:
-        """Keep a copy of a file and give its checksum. The copy is hashed, since the original may change."""
-        with self.scratch() as copy:
-            shutil.copyfile(original, copy)
-            with copy.open("rb") as file:
-                sha256 = hashlib.file_digest(file, "sha256").hexdigest()
-            self.raw_path(sha256).parent.mkdir(parents=True, exist_ok=True)
-            copy.replace(self.raw_path(sha256))
-        return sha256
-
-    def holds(self, partition: Partition) -> bool:
-        return (self.root / partition.path / "zarr.json").is_file()
-
-    def ensure(self, identity: PartitionId, compute: Callable[[], xr.Dataset]) -> tuple[Partition, bool]:
-        """The partition, and whether it had to be computed. A `notices` attribute goes into the manifest."""
-        relative = _partition_path(identity)
-        target = self.root / relative
-        computed = not (target / "zarr.json").is_file()
-        if computed:
-            dataset = compute()
-            attributes = {**dataset.attrs, **identity.model_dump(exclude_none=True)}
-            self._write(dataset.assign_attrs(attributes, records=dataset.sizes.get("time", 0)), target)
-        attributes = zarr_attributes(target)
-        partition = Partition(
-            **identity.model_dump(),
-            path=relative,
-            sha256=_tree_checksum(target),
-            records=attributes["records"],
-            faults=attributes.get("faults", ()),
-            notices=attributes.get("notices", ()),
-        )
-        return partition, computed
-
-    def open(self, partition: Partition, load: bool = True, dask: bool = False) -> xr.Dataset:
-        """Without `load`, values are read when they are used; with `dask`, as Dask arrays."""
+    def manifest(self, number: int) -> Manifest:
         try:
-            dataset = read_zarr(self.root / partition.path, dask)
-            return dataset.load() if load and not dask else dataset
-        except (OSError, ValueError, RuntimeError) as error:
-            raise SunshapeError(f"{self.root / partition.path} is missing or damaged: {error}") from None
-
-    @contextmanager
-    def scratch(self) -> Iterator[Path]:
-        """An unused path on the lake's own file system, cleared afterwards."""
-        path = self.root / "tmp" / uuid.uuid4().hex
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            yield path
-        finally:
-            shutil.rmtree(path) if path.is_dir() else path.unlink(missing_ok=True)
-
-    def _write(self, dataset: xr.Dataset, target: Path) -> None:
-        with self.scratch() as draft:
-            write_zarr(dataset, draft)
-            target.parent.mkdir(parents=True, exist_ok=True)
-            try:
-                draft.rename(target)
-            except OSError:
-                # Another run wrote the same partition meanwhile, and one is as good as the other.
-                if not (target / "zarr.json").is_file():
-                    raise
-
-    def _read_manifest(self, path: Path) -> Manifest:
-        try:
-            content = json.loads(path.read_bytes())
+            content = json.loads(self.objects.read(manifest_key(number)))
             if (version := content["format_version"]) > FORMAT_VERSION:
                 raise SunshapeError(
-                    f"{self.root} is a lake of format {version}, and this release reads up to {FORMAT_VERSION};"
+                    f"{self} is a lake of format {version}, and this release reads up to {FORMAT_VERSION};"
                     " upgrade sunshape"
                 )
             return Manifest.model_validate(content)
-        except (ValueError, KeyError, TypeError, ValidationError):
-            raise SunshapeError(f"{path} is damaged; move it away to return to the manifest before it") from None
+        except (ValueError, KeyError, TypeError):
+            where = self.objects.location(manifest_key(number))
+            raise SunshapeError(f"{where} is damaged; move it away to return to the manifest before it") from None
+
+    def commit(self, manifest: Manifest) -> bool:
+        """Make `manifest` current; False if another run took its number first."""
+        return self.objects.create(manifest_key(manifest.number), manifest.model_dump_json(indent=1).encode())
+
+    def add_raw(self, copy_to: Callable[[Path], object]) -> str:
+        """Keep a copy of a file and give its checksum. The copy is hashed, since the original may change."""
+        with self.scratch() as folder:
+            copy_to(folder / "copy")
+            sha256 = file_checksum(folder / "copy")
+            self.objects.move_in(folder / "copy", raw_key(sha256))
+        return sha256
+
+    @contextmanager
+    def raw(self, sha256: str) -> Iterator[Path]:
+        where = self.objects.location(raw_key(sha256))
+        if not self.objects.exists(raw_key(sha256)):
+            raise InputError(f"its copy in the lake, {where}, is gone")
+        with self.objects.fetched(raw_key(sha256)) as path:
+            if file_checksum(path) != sha256:
+                raise InputError(f"its copy in the lake, {where}, is damaged; run `sunshape verify`")
+            yield path
+
+    def ensure(
+        self, identity: PartitionId, compute: Callable[[], xr.Dataset | Iterable[xr.Dataset]]
+    ) -> tuple[Partition, bool]:
+        """The partition, and whether it had to be computed. A map may be computed as its bands of latitude.
+
+        The attributes `notices` and `faults` go into the manifest.
+        """
+        key = _partition_key(identity)
+        computed = not self.objects.exists(f"{key}/{MARKER}")
+        if computed:
+            from .zarr_io import write_zarr
+
+            with self.scratch() as folder:
+                write_zarr(compute(), identity.model_dump(mode="json", exclude_none=True), folder / "draft")
+                self.objects.move_in_store(folder / "draft", key)
+        with self.objects.fetched(key) as path:
+            attributes = json.loads((path / MARKER).read_bytes())["attributes"]
+            size = sum(file.stat().st_size for file in path.rglob("*") if file.is_file())
+            listed = {name: attributes[name] for name in ("records", "faults", "notices") if name in attributes}
+            return Partition(
+                **identity.model_dump(), path=key, sha256=tree_checksum(path), size=size, **listed
+            ), computed
+
+    def open(self, partition: Partition, load: bool = True, dask: bool = False) -> xr.Dataset:
+        """Without `load`, values are read when they are used; with `dask`, as Dask arrays."""
+        from .zarr_io import read_zarr
+
+        with self._reading(partition):
+            dataset = read_zarr(self.objects.zarr_store(partition.path), dask)
+            return dataset.load() if load and not dask else dataset
+
+    def arrays(self, partition: Partition) -> Any:
+        """As a bare Zarr group."""
+        import zarr
+
+        with self._reading(partition):
+            return zarr.open_group(self.objects.zarr_store(partition.path), mode="r", zarr_format=3)
+
+    def scratch(self) -> AbstractContextManager[Path]:
+        return self.objects.scratch()
+
+    @contextmanager
+    def _reading(self, partition: Partition) -> Iterator[None]:
+        with requests_to(str(self)):
+            try:
+                yield
+            except (OSError, ValueError, RuntimeError) as error:
+                where = self.objects.location(partition.path)
+                raise SunshapeError(f"{where} is missing or damaged; run `sunshape verify`: {error}") from None
 
 
-def _partition_path(identity: PartitionId) -> str:
+def manifest_key(number: int) -> str:
+    return f"manifests/{number:08d}.json"
+
+
+def raw_key(sha256: str) -> str:
+    return f"raw/{sha256[:2]}/{sha256}"
+
+
+def _partition_key(identity: PartitionId) -> str:
     """Readable, but made unique by the key alone, so that a user's name never acts as a path."""
     names = (identity.source, identity.period, identity.collector)
     plain = [re.sub(r"[^A-Za-z0-9_-]", "_", name)[:40] for name in names if name is not None]
     return "/".join(["partitions", identity.product, *plain[:1], "-".join([*plain[1:], identity.key])]) + ".zarr"
 
 
-def _tree_checksum(folder: Path) -> str:
+def file_checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def tree_checksum(folder: Path) -> str:
     checksum = hashlib.sha256()
     for name in sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()):
-        checksum.update(name.encode() + b"\0" + hashlib.sha256((folder / name).read_bytes()).digest())
+        checksum.update(name.encode() + b"\0" + bytes.fromhex(file_checksum(folder / name)))
     return checksum.hexdigest()

@@ -13,6 +13,9 @@ from ..physics.sunshapes import standard_scan
 from .collector import Collector
 from .point_focus import PointFocus
 
+#: The error in an intercept factor from taking the standard scan's shape (Bendt & Rabl eq. 6-8).
+STANDARD_SHAPE_ERROR = 0.0021
+
 _MAX_INCIDENCE_DEG = 89.9
 _TABLE_INCIDENCE_RAD = np.radians(np.append(np.arange(0, 90, 0.5), _MAX_INCIDENCE_DEG))
 

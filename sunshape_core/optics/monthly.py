@@ -6,7 +6,7 @@ import numpy as np
 
 from ..physics.clear_sky import clear_sky_dni
 from ..physics.rings import Floats
-from ..physics.sun import horizontal_coordinates
+from ..physics.sphere import horizontal_coordinates
 from .collector import Collector
 from .intercept import standard_gammas
 
@@ -21,6 +21,14 @@ class MonthlyOptics:
     gamma_s: Floats
     gamma_c: Floats
     cos_incidence: Floats
+    aperture_energy: Floats
+
+    def annual_gammas(self) -> tuple[Floats, Floats]:
+        gamma_s, gamma_c = (
+            np.nansum(gamma * self.aperture_energy, axis=0) / self.aperture_energy.sum(0)
+            for gamma in (self.gamma_s, self.gamma_c)
+        )
+        return gamma_s, gamma_c
 
 
 def monthly_optics(collector: Collector, latitude_deg: float, thresholds_w_m2: Floats) -> MonthlyOptics:
@@ -47,4 +55,5 @@ def monthly_optics(collector: Collector, latitude_deg: float, thresholds_w_m2: F
             (aperture * gamma_s).sum(-1) / aperture.sum(-1),
             (aperture * gamma_c).sum(-1) / aperture.sum(-1),
             aperture.sum(-1) / beam.sum(-1),
+            aperture.sum(-1),
         )

@@ -4,7 +4,6 @@ from abc import abstractmethod
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.special import i0e
 
 from ..errors import RangeError, require_range
 from ..physics.rings import Floats, ring_acceptance
@@ -41,6 +40,8 @@ class PointFocus(Collector):
 
 def _smeared(at_rad: Floats, angles_rad: Floats, perfect: Floats, sigma_rad: float) -> Floats:
     """The mean acceptance of rays aimed from `at_rad`, whose true angles follow a Rice distribution."""
+    from scipy.special import i0e  # slow to import, and a catalog alone does not need it
+
     nodes, weights = np.polynomial.legendre.leggauss(128)
     aim = at_rad[:, None]
     low = np.clip(aim - 7 * sigma_rad, 0, angles_rad[-1])

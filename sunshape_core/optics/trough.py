@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
-from scipy.special import ndtr
 
 from ..errors import require_range
 from ..physics.rings import Floats, centres, share_within_strip
@@ -61,6 +60,8 @@ class Trough(Collector):
 
     def _line_acceptance(self, strip_edges_rad: Floats, incidence_rad: float) -> Floats:
         """The intercepted share of light from each strip of transverse angles, over the whole aperture."""
+        from scipy.special import ndtr  # slow to import, and a catalog alone does not need it
+
         half_aperture = np.tan(np.radians(self.rim_angle_deg) / 2)  # in units of twice the focal length
         tube_radius = 2 * half_aperture / (np.pi * self.concentration)  # in focal lengths
         # Small errors leave the acceptance of each mirror element sharp, which takes more elements.

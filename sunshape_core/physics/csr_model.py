@@ -18,6 +18,7 @@ LOWEST_DNI_W_M2 = 5.0
 _LEAST_DEPTH = 0.03
 _MOST_CSR = 0.999
 _ROUNDS = 6
+_SCALE_HEIGHT_M = 8434.0
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class Sky:
     dhi: Floats
     height: Floats
     distance_au: Floats
-    relative_pressure: float
+    relative_pressure: Floats
 
     def diffuse_ratio(self) -> Floats:
         return self.dhi / np.maximum(self.dni, LOWEST_DNI_W_M2)
@@ -48,7 +49,11 @@ class Sky:
             sums = np.bincount(group, np.where(weights > 0, values, 0) * weights)
             return np.divide(sums, total, out=np.full(len(total), np.nan), where=total > 0)
 
-        return Sky(mean(self.dni), mean(self.dhi), mean(self.height), mean(self.distance_au), self.relative_pressure)
+        return Sky(*map(mean, (self.dni, self.dhi, self.height, self.distance_au, self.relative_pressure)))
+
+
+def relative_pressure(elevation_m: Floats) -> Floats:
+    return np.exp(-elevation_m / _SCALE_HEIGHT_M)
 
 
 def scattering_depth(haze: Floats, height: Floats, scale: float, power: float) -> Floats:

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from pvlib import spa
 
 from .rings import Floats
+from .sphere import horizontal_coordinates
 
 _NODE_SPACING_S = 6 * 3600
 _SOLAR_PARALLAX_RAD = np.radians(8.794 / 3600)
@@ -24,7 +25,9 @@ class SunPosition:
     distance_au: Floats
 
 
-def sun_position(time_utc: NDArray[np.datetime64], latitude_deg: float, longitude_deg: float) -> SunPosition:
+def sun_position(
+    time_utc: NDArray[np.datetime64], latitude_deg: Floats | float, longitude_deg: Floats | float
+) -> SunPosition:
     """NREL's solar position algorithm, with its slow terms interpolated between fixed six-hour nodes."""
     seconds = time_utc.astype("datetime64[ms]").astype(np.int64) / 1e3
     before = np.unique(np.floor(seconds / _NODE_SPACING_S))
@@ -44,18 +47,6 @@ def sun_position(time_utc: NDArray[np.datetime64], latitude_deg: float, longitud
 
 def _mean_hour_angle_deg(seconds: Floats) -> Floats:
     return seconds % 86400 / 240 - 180
-
-
-def horizontal_coordinates(
-    declination_rad: Floats, hour_angle_rad: Floats, latitude_rad: float
-) -> tuple[Floats, Floats]:
-    """Elevation and azimuth in radians."""
-    polar, equatorial = np.sin(declination_rad), np.cos(declination_rad)
-    meridian = equatorial * np.cos(hour_angle_rad)
-    up = np.sin(latitude_rad) * polar + np.cos(latitude_rad) * meridian
-    north = np.cos(latitude_rad) * polar - np.sin(latitude_rad) * meridian
-    east = -equatorial * np.sin(hour_angle_rad)
-    return np.arcsin(np.clip(up, -1, 1)), np.arctan2(east, north) % (2 * np.pi)
 
 
 def as_refracted(sun: SunPosition, latitude_deg: float) -> SunPosition:

@@ -6,6 +6,8 @@ from importlib.metadata import version
 from ..publish.published import publish
 from .run import Run
 
+_LIBRARIES = ("numpy", "scipy", "pvlib", "xarray", "zarr")
+
 
 def commit(run: Run) -> bool:
     """False if another run committed first; this one must then begin again, from that one's state."""
@@ -15,13 +17,20 @@ def commit(run: Run) -> bool:
             "thresholds": list(catalog.thresholds),
             "collectors": {name: entry.model_dump(mode="json") for name, entry in catalog.collectors.items()},
             "grid": catalog.grid.model_dump(mode="json") if catalog.grid else None,
+            "period": catalog.period.model_dump(exclude_defaults=True),
+            "metadata": catalog.metadata.model_dump(exclude_none=True),
         }
     )
     if run.draft.same_content(run.previous):
         run.draft = run.previous
         return True
     now = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
-    run.update(number=run.previous.number + 1, created=now, software=version("sunshape"))
+    run.update(
+        number=run.previous.number + 1,
+        created=now,
+        software=version("sunshape"),
+        libraries={name: version(name) for name in _LIBRARIES},
+    )
     return run.store.commit(run.draft)
 
 

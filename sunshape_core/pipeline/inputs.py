@@ -3,9 +3,12 @@
 import glob
 import hashlib
 import os
+import shutil
 from collections.abc import Iterator
+from contextlib import nullcontext
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,18 +21,23 @@ from ..lake.store import Store
 from ..readers.containers import read_file
 from ..readers.files import check_size
 from ..readers.formats import FORMATS, READERS_VERSION
+from ..readers.gridded import is_zarr
 from ..readers.reading import Reading
 
 
 def find_files(folder: Path, pattern: str) -> dict[str, Path]:
     """The files that a path, a folder or a glob names, under their names as the catalog would write them."""
     pattern = os.path.normpath(os.path.expanduser(pattern))  # noqa: PTH111
-    if (folder / pattern).is_file():
+    if _is_input(folder / pattern):
         return {pattern: folder / pattern}
     if (folder / pattern).is_dir():
         pattern = f"{glob.escape(pattern)}/*"
     names = glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207
-    return {os.path.normpath(name): folder / name for name in names if (folder / name).is_file()}
+    return {os.path.normpath(name): folder / name for name in names if _is_input(folder / name)}
+
+
+def _is_input(path: Path) -> bool:
+    return path.is_file() or is_zarr(path)
 
 
 def is_named_by(name: str, pattern: str) -> bool:
@@ -45,6 +53,8 @@ def is_named_by(name: str, pattern: str) -> bool:
 def file_stamp(path: Path) -> str:
     """Changes whenever the content can have: unlike the modification time, the change time cannot be set."""
     try:
+        if path.is_dir():
+            return digest(sorted(file_stamp(part) for part in path.rglob("*") if part.is_file()))
         status = path.stat()
     except OSError:
         return ""
@@ -86,13 +96,10 @@ def scan_file(store: Store, scan: Scan) -> tuple[InputFile | None, Rejection | N
 
 
 def read_raw(store: Store, name: str, sha256: str, options: ReadOptions) -> Reading:
-    if not store.raw_path(sha256).is_file():
-        raise InputError(f"its copy in the lake, {store.raw_path(sha256)}, is gone")
     if isinstance(options.dark, str) and not options.dark_sha256:
         raise InputError(f"its dark frame, {options.dark}, is not found")
-    dark_path = options.dark_sha256 and store.raw_path(options.dark_sha256)
-    options = options.model_copy(update={"file_name": name, "dark_path": dark_path})
-    return read_file(store.raw_path(sha256), options)
+    with store.raw(sha256) as path, store.raw(options.dark_sha256) if options.dark_sha256 else nullcontext() as dark:
+        return read_file(path, options.model_copy(update={"file_name": name, "dark_path": dark}))
 
 
 def by_period(reading: Reading, options: ReadOptions) -> Iterator[tuple[str, xr.Dataset]]:
@@ -113,7 +120,7 @@ def _copy(store: Store, path: Path) -> str:
         check_size(path.stat().st_size)
     except OSError as error:
         raise InputError(f"it cannot be opened: {error.strerror}") from None
-    return store.add_raw(path)
+    return store.add_raw(partial(shutil.copyfile, path))
 
 
 def _listed(store: Store, scan: Scan, sha256: str, stamp: str) -> InputFile:

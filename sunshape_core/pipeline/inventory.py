@@ -1,15 +1,19 @@
 """The first stage: which sources and files the new state of the lake holds."""
 
 import os
+import shutil
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 from ..catalog.load import SourceSettings
 from ..catalog.sources import Station
 from ..errors import SunshapeError
 from ..lake.manifest import InputFile, Rejection, SourceEntry
+from ..lake.store import Store, raw_key
+from .cubes import misfit_cubes, scan_cube
 from .inputs import Scan, file_stamp, find_files, is_named_by, reader_key, scan_file
 from .run import Run
 from .sources import distance_km, method_of, read_options, settings_of
@@ -43,7 +47,8 @@ def require_inputs(run: Run) -> None:
 def _find(run: Run, pattern: str) -> dict[str, Path]:
     """A wide glob must not take the lake's own files for inputs."""
     own = tuple(
-        f"{run.store.root.resolve() / folder}/" for folder in ("published", "manifests", "partitions", "raw", "tmp")
+        f"{Path(run.store.objects.location(folder)).resolve()}/"
+        for folder in ("published", "manifests", "partitions", "raw", "tmp")
     )
     folder = run.catalog.folder.resolve()
     return {
@@ -58,13 +63,17 @@ def take_inventory(run: Run) -> None:
         if name not in inventories and (entry.files or entry.dormant) and not run.prune:
             inventories[name] = _unlisted_source(entry)
     jobs = [(inventory, scan) for inventory in inventories.values() for scan in inventory.scans]
-    results = run.map("Reading files", scan_file, [scan for _, scan in jobs])
+    results = run.map("Reading files", _scan, [scan for _, scan in jobs])
     for (inventory, _), (file, rejection) in zip(jobs, results, strict=True):
         inventory.files += [file] if file else []
         inventory.rejected += [rejection] if rejection else []
         if file and rejection:
             inventory.notices.append(f"{file.name}: its last readable version stays in use")
     run.update(sources={name: _entry(inventory) for name, inventory in inventories.items()})
+
+
+def _scan(store: Store, scan: Scan) -> tuple[InputFile | None, Rejection | None]:
+    return (scan_cube if scan.options.format == "gridded" else scan_file)(store, scan)
 
 
 def _listed_source(run: Run, name: str, settings: SourceSettings) -> _Inventory:
@@ -83,7 +92,8 @@ def _listed_source(run: Run, name: str, settings: SourceSettings) -> _Inventory:
         if not files and not any(is_named_by(known, pattern) for known in gone)
     ]
     if gone:
-        inventory.notices.append(f"{_some(gone)}: no longer found, so the lake's copy is used; --prune drops it")
+        kept = "its results stay" if settings.source.format == "gridded" else "the lake's copy is used"
+        inventory.notices.append(f"{_some(gone)}: no longer found, so {kept}; --prune drops it")
 
     _take_dark_frame(run, inventory, before, found)
     options = read_options(settings, inventory.dark_sha256)
@@ -91,7 +101,12 @@ def _listed_source(run: Run, name: str, settings: SourceSettings) -> _Inventory:
     for file_name in sorted(found.keys() | gone):
         path, known = found.get(file_name), earlier.get(file_name)
         unchanged = known and (path is None or known.stamp == file_stamp(path))
-        if known and unchanged and known.reader_key == key and run.store.raw_path(known.sha256).is_file():
+        if (
+            known
+            and unchanged
+            and known.reader_key == key
+            and (known.layout or run.store.objects.exists(raw_key(known.sha256)))
+        ):
             inventory.files.append(known)
         else:
             inventory.scans.append(Scan(file_name, options, path, known))
@@ -105,7 +120,7 @@ def _take_dark_frame(run: Run, inventory: _Inventory, before: SourceEntry | None
         return
     found.pop(os.path.normpath(name), None)
     if (run.catalog.folder / name).is_file():
-        inventory.dark_sha256 = run.store.add_raw(run.catalog.folder / name)
+        inventory.dark_sha256 = run.store.add_raw(partial(shutil.copyfile, run.catalog.folder / name))
     elif before and settings_of(before).source.dark == name:
         inventory.dark_sha256 = before.dark_sha256
 
@@ -163,7 +178,11 @@ def _settle_station(inventory: _Inventory) -> Station | None:
     anchor = stated if stated and any(distance_km(stated, place) <= _SAME_PLACE_KM for place in places) else usual
     elsewhere = [place.model_dump() for place in places if anchor and distance_km(place, anchor) > _SAME_PLACE_KM]
 
+    misfits = misfit_cubes(inventory.files)
+
     def cause(file: InputFile) -> str | None:
+        if file.layout:
+            return misfits.get(file.name)
         if file.station and file.station in elsewhere:
             place = f"{file.station['latitude']:g}, {file.station['longitude']:g}"
             return f"it is from another place ({place}) than the source's other files; give it a source of its own"

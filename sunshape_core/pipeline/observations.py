@@ -14,7 +14,7 @@ from ..readers.irradiance_checks import check_irradiance
 from ..readers.merge import merge_records
 from .inputs import by_period, read_raw
 from .run import Outcome, Run
-from .sources import position, read_options, settings_of, site_of
+from .sources import is_gridded, position, read_options, settings_of, site_of
 
 _VERSION = 1
 
@@ -35,7 +35,7 @@ def build_observations(run: Run) -> None:
     jobs: dict[tuple[str, ...], _Job] = {}
     for name, entry in run.draft.sources.items():
         files_by_period: dict[str, list[InputFile]] = {}
-        for file in entry.files:
+        for file in () if is_gridded(entry) else entry.files:
             for period in file.periods:
                 files_by_period.setdefault(period, []).append(file)
         for period, files in sorted(files_by_period.items()):

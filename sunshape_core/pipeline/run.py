@@ -52,7 +52,7 @@ class Run:
         return self.mapper(label, function, self.store, jobs) if jobs else []
 
     def has(self, identity: PartitionId) -> bool:
-        return identity.key in self._known and self.store.holds(self._known[identity.key])
+        return identity.key in self._known and self.store.objects.exists(f"{self._known[identity.key].path}/zarr.json")
 
     def partition(self, identity: PartitionId) -> Partition:
         return self._known[identity.key]

@@ -13,12 +13,12 @@ import xarray as xr
 
 from ..catalog.collectors import CollectorEntry
 from ..climatology import intercepts, sums
-from ..lake.manifest import Partition, PartitionId, digest
+from ..lake.manifest import TYPICAL, Partition, PartitionId, digest
 from ..lake.store import Store
-from ..readers.formats import FORMATS
 from ..retrieval.method import Method, Site
+from .cubes import build_tiles
 from .run import Outcome, Run
-from .sources import companion_of, method_of, physical, settings_of, site_of
+from .sources import companion_of, is_continuous, method_of, physical, settings_of, site_of
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class _Chain:
     method: Method
     evidence: str
     collectors: dict[str, CollectorEntry]
-    thresholds: tuple[float, ...]
+    counting: sums.Counting
     retrievals: PartitionId
     intercepts: dict[str, PartitionId]
     sums: PartitionId
@@ -64,6 +64,7 @@ def build_source_years(run: Run) -> None:
     run.add_partitions(
         [*(block.identity for block in blocks), *(part for chain in chains for part in chain.identities())]
     )
+    build_tiles(run)
 
 
 def _plans(run: Run, name: str) -> Iterator[tuple[_Chain, list[_Block]]]:
@@ -71,7 +72,7 @@ def _plans(run: Run, name: str) -> Iterator[tuple[_Chain, list[_Block]]]:
     if not entry.partitions:
         return
     settings, companion = settings_of(entry), companion_of(name, run.draft.sources)
-    method, uses_model = method_of(settings), FORMATS[settings.source.format].kind == "irradiance"
+    method = method_of(settings)
     dni_by_year = {part.period: part for part in companion.product("observations")} if companion else {}
 
     def identity(product: str, period: str | None, *depends_on: object, collector: str | None = None) -> PartitionId:
@@ -87,7 +88,7 @@ def _plans(run: Run, name: str) -> Iterator[tuple[_Chain, list[_Block]]]:
             physical(settings.instrument),
             site.options,
             site.wavelength_nm,
-            physical(site.csr_model()) if uses_model else None,
+            physical(site.csr_model()) if is_continuous(entry) else None,
         )
         blocks = [
             _Block(identity("blocks", part.period, part.key, how, rows), part, rows, site, method, entry.evidence)
@@ -102,7 +103,8 @@ def _plans(run: Run, name: str) -> Iterator[tuple[_Chain, list[_Block]]]:
         }
         summed = identity("sums", year, sums.VERSION, [part.key for part in intercepted.values()], catalog.thresholds)
         chain = _Chain(
-            observations, dni, site, method, entry.evidence, catalog.collectors, catalog.thresholds,
+            observations, dni, site, method, entry.evidence, catalog.collectors,
+            sums.Counting(np.array(catalog.thresholds), is_continuous(entry), year == TYPICAL),
             retrieved, intercepted, summed,
         )  # fmt: skip
         yield chain, blocks
@@ -157,7 +159,7 @@ def _work_chain(store: Store, chain: _Chain) -> list[Outcome]:
 
     def add_up() -> xr.Dataset:
         by_collector = {name: content() for name, content in intercepted.items()}
-        return sums.yearly_sums(retrievals(), by_collector, optics, np.array(chain.thresholds), chain.site)
+        return sums.yearly_sums(retrievals(), by_collector, optics, chain.counting, chain.site)
 
     step(chain.sums, add_up)
     return outcomes

@@ -13,9 +13,9 @@ from ..catalog.builtin import find_pyrheliometer
 from ..catalog.instruments import Pyrheliometer
 from ..catalog.load import NO_PYRHELIOMETER, Catalog, FormatRules, SourceSettings, load_catalog
 from ..catalog.sources import ReadKeys, ReadOptions, Source, Station
-from ..climatology.kriging import chords_km
 from ..errors import InputError
 from ..lake.manifest import SourceEntry
+from ..physics.sphere import chords_km
 from ..readers.detect import detect_format
 from ..readers.formats import FORMATS, Format
 from ..retrieval.method import Method, Site
@@ -24,6 +24,7 @@ from .inputs import find_files
 
 _FILES_TO_DETECT_FROM = 9
 _SAME_STATION_KM = 1.0
+_MODELLED_KINDS = ("irradiance", "gridded")
 
 
 def read_catalog(path: Path) -> Catalog:
@@ -45,7 +46,7 @@ def _detect(folder: Path, source: Source) -> str | None:
 def _rules(form: Format) -> FormatRules:
     methods = METHODS[form.kind]
     keys = {*form.keys, *(["pyrheliometer"] if next(iter(methods.values())).takes_pyrheliometer else [])}
-    keys |= {"coefficients"} if form.kind == "irradiance" else set()
+    keys |= {"coefficients"} if form.kind in _MODELLED_KINDS else set()
     return FormatRules(
         frozenset(keys),
         form.columns,
@@ -59,6 +60,15 @@ def _rules(form: Format) -> FormatRules:
 
 def settings_of(entry: SourceEntry) -> SourceSettings:
     return SourceSettings.model_validate(entry.settings)
+
+
+def is_gridded(entry: SourceEntry) -> bool:
+    return entry.settings["source"]["format"] == "gridded"
+
+
+def is_continuous(entry: SourceEntry) -> bool:
+    """Whether it records irradiance under any sky, and so has its CSR from the fitted model."""
+    return FORMATS[entry.settings["source"]["format"]].kind in _MODELLED_KINDS
 
 
 def read_options(settings: SourceSettings, dark_sha256: str | None) -> ReadOptions:
@@ -86,7 +96,8 @@ def _pyrheliometer(entry: SourceEntry, year: str | None) -> Pyrheliometer:
 def site_of(entry: SourceEntry, companion: SourceEntry | None = None, year: str | None = None) -> Site:
     settings, pyrheliometer = settings_of(entry), _pyrheliometer(companion or entry, year)
     return Site(
-        Station.model_validate(entry.station),
+        # A gridded source has no one place.
+        Station(latitude=0, longitude=0) if is_gridded(entry) else Station.model_validate(entry.station),
         settings.instrument,
         pyrheliometer,
         settings.source.method_options(),

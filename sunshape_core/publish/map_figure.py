@@ -1,5 +1,7 @@
 """The map of long-term CSR and its uncertainty."""
 
+from textwrap import fill
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -8,7 +10,6 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ..climatology.gridding import mapped_sources
 from .outlines import outlines
 
 _MARKERS = {"measured": "o", "published": "s", "modelled": "^", "simulated": "X"}
@@ -21,10 +22,13 @@ def headline(dataset: xr.Dataset) -> xr.Dataset:
     return dataset.sel(threshold=HEADLINE_THRESHOLD_W_M2, method="nearest")
 
 
-def map_figure(grid: xr.Dataset, climatology: xr.Dataset) -> Figure:
+def map_figure(grid: xr.Dataset, climatology: xr.Dataset | None) -> Figure:
     cells = headline(grid[["csr", "csr_uncertainty"]]).compute()
-    sources = headline(mapped_sources(climatology[["csr"]].compute()))
     lat, lon = cells["lat"].values, cells["lon"].values
+    sources = xr.Dataset({name: ("source", np.zeros(0)) for name in ("csr", "lat", "lon", "evidence", "source_id")})
+    if climatology is not None:
+        mapped = grid.attrs.get("station_sources", "").splitlines()
+        sources = headline(climatology[["csr"]].sel(source=mapped)).compute()
     # Each station at the turn of longitude that is nearest to the box.
     sources["lon"] = (sources["lon"] - lon.mean() + 180) % 360 - 180 + lon.mean()
     stretch = 1 / max(np.cos(np.radians(lat.mean())), 0.3)
@@ -52,9 +56,10 @@ def map_figure(grid: xr.Dataset, climatology: xr.Dataset) -> Figure:
     handles = [
         Line2D([], [], marker=marker, color="k", markerfacecolor="w", linestyle="", label=f"{evidence} CSR")
         for evidence, marker in _MARKERS.items()
-        if evidence in sources["evidence"].values
+        if evidence in sources["evidence"].values.tolist()
     ]
-    figure.legend(handles=handles, loc="outside lower center", ncols=4, frameon=False, title=grid.attrs["comment"])
+    about = fill(grid.attrs["comment"], 110).replace("$", r"\$")
+    figure.legend(handles=handles, loc="outside lower center", ncols=4, frameon=False, title=about)
     return figure
 
 
@@ -66,9 +71,9 @@ def _draw_outlines(axes: Axes) -> None:
 
 def _draw_sources(axes: Axes, sources: xr.Dataset, scale: Normalize | None) -> None:
     for evidence, marker in _MARKERS.items():
-        group = sources.isel(source=sources["evidence"].values == evidence)
-        fill = {"c": group["csr"].values, "cmap": "YlOrBr", "norm": scale} if scale else {"c": "w"}
-        axes.scatter(group["lon"], group["lat"], 55 if scale else 25, marker=marker, edgecolors="k", zorder=3, **fill)
+        group = sources.isel(source=np.isin(sources["evidence"].values, [evidence]))
+        face = {"c": group["csr"].values, "cmap": "YlOrBr", "norm": scale} if scale else {"c": "w"}
+        axes.scatter(group["lon"], group["lat"], 55 if scale else 25, marker=marker, edgecolors="k", zorder=3, **face)
     if scale is None or sources.sizes["source"] > _MOST_LABELS:
         return
     for name, lon, lat in zip(*(sources[key].values for key in ("source_id", "lon", "lat")), strict=True):

@@ -2,37 +2,50 @@
 
 from pathlib import Path
 
-from ..lake.access import Lake
 from ..lake.manifest import Manifest, digest
 from ..lake.store import Store
-from .export import export, save_figure
-from .map_figure import map_figure
 
 _VERSION = 1
-_NAMES = ("climatology.nc", "climatology.csv", "grid.nc", "map.png")
-_STAMP = ".key"
+_NAMES = ("climatology.nc", "climatology.csv", "grid.nc", "map.png", "report.html")
+_STAMP = "published/.key"
 
 
-def published_paths(store: Store, manifest: Manifest) -> list[Path]:
-    return [store.published / name for name in _NAMES] if manifest.grid else []
+def published_keys(manifest: Manifest) -> list[str]:
+    held = [manifest.climatology] * 2 + [manifest.grid] * 2 + [manifest]
+    return [f"published/{name}" for name, content in zip(_NAMES, held, strict=True) if content]
 
 
 def publish(store: Store, manifest: Manifest) -> None:
     """Bring the files up to date with `manifest`, unless they already are."""
-    key = digest(_VERSION, manifest.climatology, manifest.grid)
-    stamp = store.published / _STAMP
-    paths = published_paths(store, manifest)
-    if all(path.is_file() for path in (stamp, *paths)) and stamp.read_text() == key:
+    stamp, keys = digest(_VERSION, manifest.number, manifest.created).encode(), published_keys(manifest)
+    if all(map(store.objects.exists, (_STAMP, *keys))) and store.objects.read(_STAMP) == stamp:
         return
     # Without its stamp, a half-replaced set is written again by the next run.
-    stamp.unlink(missing_ok=True)
-    if not paths:
+    store.objects.delete(_STAMP)
+    with store.scratch() as folder:
+        _write_files(store, manifest, folder)
+        (folder / ".key").write_bytes(stamp)
         for name in _NAMES:
-            (store.published / name).unlink(missing_ok=True)
-        return
-    lake = Lake(store.root, manifest)
-    climatology, grid = lake.climatology().compute(), lake.grid()
-    for dataset, path in zip((climatology, climatology, grid), paths, strict=False):
-        export(dataset, path)
-    save_figure(map_figure(grid, climatology), store.published / "map.png")
-    stamp.write_text(key)
+            if f"published/{name}" not in keys:
+                store.objects.delete(f"published/{name}")
+        for key in (*keys, _STAMP):
+            store.objects.move_in(folder / Path(key).name, key)
+
+
+def _write_files(store: Store, manifest: Manifest, folder: Path) -> None:
+    # Imported here, since a run with nothing new needs none of them.
+    from ..lake.access import Lake
+    from .export import export, save_figure
+    from .map_figure import map_figure
+    from .report import write_report
+
+    lake, climatology, image = Lake(store, manifest), None, None
+    if manifest.climatology:
+        climatology = lake.climatology().compute()
+        export(climatology, folder / "climatology.nc")
+        export(climatology, folder / "climatology.csv")
+    if manifest.grid:
+        export(lake.grid(), folder / "grid.nc")
+        save_figure(map_figure(lake.grid(), climatology), folder / "map.png")
+        image = (folder / "map.png").read_bytes()
+    write_report(store, manifest, folder / "report.html", image)

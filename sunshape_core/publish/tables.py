@@ -86,15 +86,20 @@ def _labelled_blocks(dataset: xr.Dataset) -> Iterator[pd.DataFrame]:
 
 def _summary_blocks(dataset: xr.Dataset) -> Iterator[pd.DataFrame]:
     """A row for each place, collector, threshold and month; the month `all` is the whole record."""
-    results = [str(name) for name, variable in dataset.data_vars.items() if "threshold" in variable.dims]
-    annual = [name for name in results if not {"month", "ring"} & set(dataset[name].dims)]
-    monthly = {name: name.replace("_monthly", "") for name in results if name.replace("_monthly", "") in annual}
-    monthly = {name: plain for name, plain in monthly.items() if name != plain}
+    plain = {"source", "lat", "lon", "collector", "threshold"}
+    annual = [
+        str(name) for name, values in dataset.items() if {*values.dims} <= plain and {"source", "lat"} & {*values.dims}
+    ]
+    monthly = {str(name): str(name).replace("_monthly", "") for name in dataset if "_monthly" in str(name)}
+    monthly = {name: short for name, short in monthly.items() if short in annual}
     for collector in dataset["collector"].values:
         for threshold in dataset["threshold"].values:
             chosen = dataset[[*annual, *monthly]].sel(collector=collector, threshold=threshold).compute()
             periods = {"all": chosen[annual]}
-            periods |= {str(month): chosen[list(monthly)].sel(month=month).rename(monthly) for month in range(1, 13)}
+            for month in dataset["month"].values:
+                periods[str(month)] = chosen[annual].assign(
+                    chosen[list(monthly)].sel(month=month, drop=True).rename(monthly)
+                )
             for month, period in periods.items():
                 frame = period.to_dataframe().reset_index().assign(month=month)
                 if "source" not in frame:

@@ -10,6 +10,7 @@ from ..text import decode
 from .bsrn import RECORD_START
 from .containers import is_workbook, sheets_as_csv
 from .files import first_bytes
+from .gridded import is_cube
 from .midc import HOURS_AHEAD
 from .netcdf import is_netcdf, open_netcdf
 from .noaa import SURFRAD_WIDTH
@@ -32,13 +33,15 @@ _SIGNS = {
     "srml": rf"\A{FIRST_LINE}$",
     "midc": rf"\A.*(DOY|DATE \(MM/DD/YYYY\))\W+({'|'.join(HOURS_AHEAD)})\b",
     "lbl-rdb": r"\A[ \d]{3,6}\d\d/[ \d]\d/[ \d]\d +\d+: ?\d+ +\d+ +\d\d? ",
-    "monthly-csr": r"(?i)^.*\bmonth\b.*\bcsr_?\d*\b",
+    "monthly-csr": r"(?i)^(?=.*\bmonth\b)(?=.*\bcsr_?\d*\b)",
     "profile": r"(?i)^(?=.*\b(angle|theta))(?=.*\bradiance)",
 }
 
 
 def detect_format(path: Path) -> str:
     """Any table that shows no other format is taken as `csv`."""
+    if is_cube(path):
+        return "gridded"
     try:
         if is_workbook(path):
             with TemporaryDirectory(prefix="sunshape-") as folder:

@@ -8,10 +8,12 @@ from typing import Literal
 import xarray as xr
 
 from ..catalog.sources import ReadOptions
+from ..errors import InputError
 from ..records import Times
 from .aeronet import read_aeronet
 from .bsrn import read_bsrn, read_pangaea
 from .csv_irradiance import read_csv
+from .gridded import GRIDDED_ROLES, VARIABLES
 from .irradiance_columns import COMPONENTS, UNITS
 from .lbl import read_lbl
 from .midc import read_midc
@@ -79,7 +81,19 @@ _PROFILE = Format(
     period="month",
 )
 
+
+def _only_in_a_run(path: Path, options: ReadOptions) -> Reading:
+    raise InputError("gridded irradiance has no single series; name it in a catalog, with `format: gridded`")
+
+
 FORMATS = {
+    "gridded": Format(
+        _only_in_a_run,
+        "gridded",
+        keys=("columns", "units", "label", "step_minutes", "accumulated"),
+        columns=GRIDDED_ROLES,
+        units=dict.fromkeys(VARIABLES, UNITS),
+    ),
     "csv": _CSV,
     "toa5": replace(_CSV, read=read_toa5),
     "surfrad": Format(read_surfrad, measures_dni=True),

@@ -20,8 +20,18 @@ def check_irradiance(observations: xr.Dataset, station: Station) -> xr.Dataset:
     """Add to `quality`. A month that does not follow the sun is flagged whole, and named in `faults`."""
     sun = sun_position(observations["time"].values, station.latitude, station.longitude)
     dni, ghi, dhi = (observations[name].values for name in ("dni", "ghi", "dhi"))
-    hours, height = duration_hours(observations), np.sin(sun.elevation_rad)
     outside = SOLAR_CONSTANT_W_M2 / sun.distance_au**2
+    mismatched, faults = misfits(observations, sun, station, outside)
+    tests = record_tests(dni, ghi, dhi, sun.elevation_rad, outside, duration_hours(observations))
+    quality = observations["quality"].values | flags(tests | {Quality.WRONG_COURSE: mismatched})
+    return observations.assign(quality=("time", quality)).assign_attrs(faults=faults)
+
+
+def record_tests(
+    dni: Floats, ghi: Floats, dhi: Floats, elevation_rad: Floats, outside: Floats, hours: Floats
+) -> dict[Quality, np.ndarray]:
+    """`outside` is the irradiance above the atmosphere."""
+    height = np.sin(elevation_rad)
     # The limits take the highest that the sun can stand within a record.
     highest = np.clip(height + np.radians(7.5) * hours, 0, 1)
     level = outside * highest**1.2
@@ -32,21 +42,17 @@ def check_irradiance(observations: xr.Dataset, station: Station) -> xr.Dataset:
     values = {"dni": dni, "ghi": ghi, "dhi": dhi}
     impossible = np.any([(values[name] < _LOWEST_W_M2) | (values[name] > possible[name]) for name in values], axis=0)
     total = dni * np.maximum(height, 0) + dhi
-    allowed = np.where(sun.elevation_rad > np.radians(15), 0.08, 0.15)
+    allowed = np.where(elevation_rad > np.radians(15), 0.08, 0.15)
     # A bright sky without a beam: the global irradiance is two thirds of a clear sky's, and all of it diffuse.
     clear_ghi = 0.8 * outside * height
-    mismatched, faults = misfits(observations, sun, station, outside)
-    tests = {
+    return {
         Quality.MISSING: np.isnan(dni),
         Quality.IMPOSSIBLE: impossible,
         Quality.RARE: ~impossible & np.any([values[name] > usual[name] for name in values], axis=0),
         Quality.CLOSURE: (np.maximum(total, ghi) > 50) & (np.abs(ghi - total) > allowed * total),
-        Quality.TRACKER_OFF: (sun.elevation_rad > np.radians(5)) & (ghi > clear_ghi * 2 / 3) & (dni < _NO_BEAM_W_M2),
+        Quality.TRACKER_OFF: (elevation_rad > np.radians(5)) & (ghi > clear_ghi * 2 / 3) & (dni < _NO_BEAM_W_M2),
         Quality.STUCK: _stuck(dni, hours) | _stuck(ghi, hours),
-        Quality.WRONG_COURSE: mismatched,
     }
-    quality = observations["quality"].values | flags(tests)
-    return observations.assign(quality=("time", quality)).assign_attrs(faults=faults)
 
 
 def _stuck(values: Floats, hours: Floats) -> np.ndarray:

@@ -31,14 +31,18 @@ _POSITION = (("lat", "latitude"), ("lon", "longitude"), ("alt", "elevation", "al
 def read_netcdf(path: Path, options: ReadOptions) -> Reading:
     with open_netcdf(path) as file:
         time = required_variable(file, "time", options.columns.get("time"), ("time",))
-        bounds = time.attrs.get("bounds") or time.encoding.get("bounds")
-        if bounds in file.variables and options.label is None:
-            start, end = times_of(file[bounds].transpose(*time.dims, ...), time).T
-            if np.any((end <= start) | (end - start > np.timedelta64(1, "h"))):
-                raise InputError(f"{bounds!r} must give intervals above 0 and at most an hour long")
-        else:
-            start, end = intervals_around(times_of(time).ravel(), options.label or "instant", options.step_minutes)
+        start, end = intervals_in(file, time, options, "instant")
         return Reading(irradiance_records(start, end, _components(file, time, options, start, end)), _station(file))
+
+
+def intervals_in(file: xr.Dataset, time: xr.DataArray, options: ReadOptions, usual_label: str) -> tuple[Times, Times]:
+    bounds = time.attrs.get("bounds") or time.encoding.get("bounds")
+    if bounds not in file.variables or options.label:
+        return intervals_around(times_of(time).ravel(), options.label or usual_label, options.step_minutes)
+    start, end = times_of(file[bounds].transpose(*time.dims, ...), time).T
+    if np.any((end <= start) | (end - start > np.timedelta64(1, "h"))):
+        raise InputError(f"{bounds!r} must give intervals above 0 and at most an hour long")
+    return start, end
 
 
 def read_arm(path: Path, options: ReadOptions) -> Reading:

@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from ..catalog.csr_model import CsrModel
 from ..catalog.sources import Station
 from ..physics.csr_model import (
     LOWEST_DNI_W_M2,
@@ -11,29 +12,37 @@ from ..physics.csr_model import (
     csr_of,
     matched_to_hours,
     neumann_csr,
+    relative_pressure,
     scattering_depth,
 )
 from ..physics.rings import Floats
 from ..physics.sun import SunPosition, sun_position
-from ..physics.sunshapes import standard_scan
 from ..quality import Quality, flags
-from ..records import duration_hours, intervals, records
+from ..records import Times, duration_hours, intervals, records
 from .method import Site, sun_variables
 
 #: Of Neumann's correlation against LBL's table, for a month and for a site.
 NEUMANN_ERRORS = 0.066, 0.065
 
-_SCALE_HEIGHT_M = 8434.0
 _MEAN_CSR_OF_FIT = 0.04
 
 
 def station_sky(observations: xr.Dataset, station: Station) -> tuple[Sky, SunPosition]:
-    """Where DHI is not measured, it follows from GHI."""
     sun = sun_position(observations["time"].values, station.latitude, station.longitude)
     dni, ghi, dhi = (observations[name].values for name in ("dni", "ghi", "dhi"))
-    height = np.sin(sun.elevation_rad)
-    diffuse = np.where(np.isnan(dhi), ghi - dni * np.maximum(height, 0), dhi)
-    return Sky(dni, diffuse, height, sun.distance_au, np.exp(-(station.elevation or 0) / _SCALE_HEIGHT_M)), sun
+    height, pressure = np.sin(sun.elevation_rad), relative_pressure(np.full(len(dni), station.elevation or 0))
+    return Sky(dni, diffuse_of(dni, ghi, dhi, height), height, sun.distance_au, pressure), sun
+
+
+def diffuse_of(dni: Floats, ghi: Floats, dhi: Floats, height: Floats) -> Floats:
+    """Where DHI is not measured, it follows from GHI."""
+    return np.where(np.isnan(dhi), ghi - dni * np.maximum(height, 0), dhi)
+
+
+def clock_hours(time: Times) -> np.ndarray:
+    """The number of each record's hour, among those of a rising series."""
+    clock_hour = time.astype("datetime64[h]")
+    return np.cumsum(np.append(False, clock_hour[1:] != clock_hour[:-1]))
 
 
 def by_diffuse_ratio(observations: xr.Dataset, site: Site) -> xr.Dataset:
@@ -57,13 +66,12 @@ def _in_range(sky: Sky) -> np.ndarray:
     return (sky.height > LOWEST_HEIGHT) & (sky.dni > LOWEST_DNI_W_M2)
 
 
-def _modelled(observations: xr.Dataset, site: Site, use_diffuse: bool) -> xr.Dataset:
-    sky, sun = station_sky(observations, site.station)
-    model, hours, good = site.csr_model(), duration_hours(observations), observations["quality"].values == 0
-    clock_hour = observations["time"].values.astype("datetime64[h]")
-    hour = np.cumsum(np.append(False, clock_hour[1:] != clock_hour[:-1]))
+def modelled_csr(
+    sky: Sky, hours: Floats, good: np.ndarray, hour: np.ndarray, model: CsrModel, missed: float, use_diffuse: bool
+) -> tuple[Floats, Floats, np.ndarray]:
+    """Each record's CSR, its uncertainty, and whether it rests on DNI alone."""
     alone = ~(sky.dhi > 0) if use_diffuse else np.ones(len(hour), bool)
-    depth, missed = np.full(len(hour), np.nan), _missed_share(site)
+    depth = np.full(len(hour), np.nan)
     for form, haze, rows in (
         (model.diffuse_ratio, Sky.diffuse_ratio, ~alone),
         (model.beam_only, Sky.excess_depth, alone),
@@ -76,23 +84,25 @@ def _modelled(observations: xr.Dataset, site: Site, use_diffuse: bool) -> xr.Dat
         # An hour whose means lie outside the model's range leaves its records as they are.
         of_hours = np.where(_in_range(hourly), of_hours, np.nan)
         depth[used] = matched_to_hours(own[used], (sky.dni * hours * good)[used], hour[used], of_hours, missed)
-
     csr = csr_of(depth)
+    # Only monthly sums were tested, so this is their relative error: a floor for one record's.
+    monthly_error = np.where(alone, model.beam_only.monthly_error, model.diffuse_ratio.monthly_error)
+    return csr, csr * (1 - csr) * monthly_error / _MEAN_CSR_OF_FIT, alone
+
+
+def _modelled(observations: xr.Dataset, site: Site, use_diffuse: bool) -> xr.Dataset:
+    sky, sun = station_sky(observations, site.station)
+    model, hours, good = site.csr_model(), duration_hours(observations), observations["quality"].values == 0
+    hour = clock_hours(observations["time"].values)
+    csr, uncertainty, alone = modelled_csr(sky, hours, good, hour, model, site.missed_share(), use_diffuse)
+    retrievals = _records(observations, site, sky, sun, csr, uncertainty)
+    retrievals["from_dni_alone"] = "time", (alone & np.isfinite(csr)).astype(np.int8)
+    energy = np.where(good & np.isfinite(csr), sky.dni * hours, 0) + 1e-30
     errors = {
         name: np.where(alone, getattr(model.beam_only, name), getattr(model.diffuse_ratio, name))
         for name in ("monthly_error", "site_error")
     }
-    # Only monthly sums were tested, so this is their relative error: a floor for one record's.
-    retrievals = _records(
-        observations, site, sky, sun, csr, csr * (1 - csr) * errors["monthly_error"] / _MEAN_CSR_OF_FIT
-    )
-    energy = np.where(good & np.isfinite(csr), sky.dni * hours, 0) + 1e-30
-    retrievals["from_dni_alone"] = "time", (alone & np.isfinite(csr)).astype(np.int8)
     return retrievals.assign_attrs({name: float(np.average(values, weights=energy)) for name, values in errors.items()})
-
-
-def _missed_share(site: Site) -> float:
-    return float(site.pyrheliometer.field_of_view().missed_share(standard_scan()))
 
 
 def _records(
@@ -107,7 +117,7 @@ def _records(
     variables = {
         "csr": csr.astype(np.float32),
         "csr_uncertainty": np.where(np.isnan(csr), np.nan, uncertainty).astype(np.float32),
-        "beam": (sky.dni / (1 - _missed_share(site) * csr)).astype(np.float32),
+        "beam": (sky.dni / (1 - site.missed_share() * csr)).astype(np.float32),
         "quality": observations["quality"].values | flags(tests),
         **sun_variables(sun),
     }

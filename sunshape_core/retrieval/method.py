@@ -12,6 +12,7 @@ from ..catalog.csr_model import CsrModel
 from ..catalog.instruments import Instrument, Pyrheliometer
 from ..catalog.sources import MethodOptions, Station
 from ..physics.sun import SunPosition
+from ..physics.sunshapes import standard_scan
 
 Evidence = Literal["measured", "published", "modelled", "simulated"]
 
@@ -25,6 +26,10 @@ class Site:
     pyrheliometer: Pyrheliometer
     options: MethodOptions = field(default_factory=MethodOptions)
     wavelength_nm: float | None = None
+
+    def missed_share(self) -> float:
+        """The share of the standard aureole that the pyrheliometer does not see."""
+        return float(self.pyrheliometer.field_of_view().missed_share(standard_scan()))
 
     def csr_model(self) -> CsrModel:
         return self.options.coefficients if isinstance(self.options.coefficients, CsrModel) else builtin_csr_model()

@@ -43,3 +43,4 @@ METHODS: dict[str, dict[str, Method]] = {
         for name, error in (("direct", 0.005), ("buie", 0.05), ("thesis", 0.05))
     },
 }
+METHODS["gridded"] = {name: METHODS["irradiance"][name] for name in ("diffuse-ratio", "beam-only")}

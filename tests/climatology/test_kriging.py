@@ -1,8 +1,15 @@
 import numpy as np
+import pandas as pd
+import pvlib
 import pytest
+from scipy.special import expit
 
+from helpers import run_catalog, write_catalog
+from sunshape_core import open_lake
 from sunshape_core.climatology.gridding import box_around
-from sunshape_core.climatology.kriging import Sample, arc_km, chords_km
+from sunshape_core.climatology.kriging import Places, Sample
+from sunshape_core.physics.sphere import arc_km, chords_km
+from sunshape_core.physics.terrain import elevation_m, linke_turbidity
 
 
 def test_distances_on_the_sphere():
@@ -14,10 +21,11 @@ def test_predictions_solve_the_textbook_system():
     rng = np.random.default_rng(0)
     lat, lon, values, errors = rng.uniform(30, 45, 9), rng.uniform(0, 20, 9), rng.normal(size=9), rng.uniform(0.1, 1, 9)
     between, to_place = chords_km(lat, lon, lat, lon), chords_km(np.array([38.0]), np.array([9.0]), lat, lon)
-    sample = Sample(between, values, errors, 1.0)
-    (estimate,), (error,) = sample.predict(np.exp(-to_place / 800), 800)
+    stations = Places.at(lat, lon)
+    field = Sample(stations, values, errors, 1.0).fit(800)
+    (estimate,), (error,) = field.predict(Places.at(np.array([38.0]), np.array([9.0])).kernel(stations, 800), 1)
 
-    sill = sample.best_spread(800) ** 2
+    sill = field.spread**2
     system = np.ones((10, 10))
     system[:9, :9], system[9, 9] = sill * np.exp(-between / 800) + np.diag(errors**2), 0
     target = np.append(sill * np.exp(-to_place / 800), 1)
@@ -28,3 +36,78 @@ def test_predictions_solve_the_textbook_system():
 def test_the_default_box_takes_the_short_way_across_the_date_line():
     longitudes = box_around(np.array([-17.0, -14]), np.array([178.0, -171])).longitudes()
     assert longitudes[0] == 173 and 194 <= longitudes[-1] <= 196
+
+
+def test_a_station_left_out_in_closed_form_is_as_if_removed():
+    rng = np.random.default_rng(1)
+    places = Places(*np.repeat(rng.uniform(30, 45, (2, 4)), 2, axis=1), rng.normal(size=(8, 1)))
+    field = Sample(places, rng.normal(size=8), np.full(8, 0.3), 1.0).fit(800)
+    covariance = np.linalg.inv(field.inverse)
+    system = np.block([[covariance[2:, 2:], np.ones((6, 1))], [np.ones((1, 6)), 0]])
+    weights = np.linalg.solve(system, np.vstack([covariance[2:, :2], np.ones(2)]))[:6]
+    assert field.left_out(places.stations())[:2] == pytest.approx(field.values[2:] @ weights)
+
+
+def test_the_terrain_is_pvlibs():
+    lat, lon = np.array([40.13, -33.41]), np.array([-105.24, 289.37])
+    places = list(zip(lat, (lon + 180) % 360 - 180, strict=True))
+    assert elevation_m(lat, lon).tolist() == [pvlib.location.lookup_altitude(*place) for place in places]
+    months = pd.date_range("2021-01-01", periods=12, freq="MS")
+    expected = [
+        pvlib.clearsky.lookup_linke_turbidity(months, *place, interp_turbidity=False).mean() for place in places
+    ]
+    assert linke_turbidity(lat, lon) == pytest.approx(expected)
+
+
+def map_of(folder, lat, lon, csr, grid=None):
+    """Of stations that each have one CSR in all months."""
+    rows = [(i, *row, month) for i, row in enumerate(zip(lat, lon, csr, strict=True)) for month in range(1, 13)]
+    table = pd.DataFrame(rows, columns=["site", "latitude", "longitude", "csr_0", "month"])
+    table.assign(year=2020, hours=200).round(6).to_csv(folder / "table.csv", index=False)
+    sources = {f"s{i}": {"files": "table.csv", "where": {"site": i}} for i in range(len(csr))}
+    run_catalog(write_catalog(folder, sources, grid=grid, thresholds=[0], collectors=["eurotrough"]), folder / "lake")
+    return open_lake(folder / "lake").grid().squeeze(drop=True).compute()
+
+
+def test_a_smooth_field_across_the_date_line_is_recovered_within_its_uncertainty(tmp_path):
+    def truth(lat, lon):
+        return expit(-2.8 + 0.5 * np.sin(np.radians(lon) * 12) * np.cos(np.radians(lat) * 10))
+
+    rng = np.random.default_rng(2)
+    lat, lon = rng.uniform(-10, 10, 20), rng.uniform(168, 192, 20)
+    box = {"south": -9, "north": 9, "west": 170, "east": -170, "step": 0.5}
+    grid = map_of(tmp_path, lat, lon, truth(lat, lon) + rng.normal(0, 0.003, 20), box)
+    error = grid["csr"] - truth(grid["lat"], grid["lon"])
+    assert grid["csr"].notnull().mean() > 0.95
+    assert (abs(error) > 2 * grid["csr_uncertainty"]).mean() < 0.05
+    assert 0.3 < (error / grid["csr_uncertainty"]).std() < 1.2
+    assert grid["leave_one_out_error"] < 0.7 * grid["plain_mean_error"]
+    assert grid.attrs["kriging_covariates"] == "none"
+
+
+def test_elevation_is_kept_where_it_explains_the_stations(tmp_path):
+    rng = np.random.default_rng(3)
+    lat, lon = rng.uniform(24, 33, 10), rng.uniform(78, 90, 10)
+    box = {"south": 25, "north": 32, "west": 80, "east": 88, "step": 1}
+    grid = map_of(tmp_path, lat, lon, expit(-2.3 - elevation_m(lat, lon) / 5000), box)
+    assert "elevation" in grid.attrs["kriging_covariates"]
+    assert grid["csr"].sel(lat=31, lon=85) < 0.045 and grid["csr"].sel(lat=26, lon=85) > 0.08
+
+
+def test_two_sources_at_the_pole(tmp_path):
+    grid = map_of(
+        tmp_path, [-90, -90], [0, 100], [0.02, 0.03], {"south": -90, "north": -80, "west": -180, "east": 180, "step": 5}
+    )
+    assert grid["csr"].sel(lat=[-90, -85]).values == pytest.approx(0.0245, abs=1e-4)
+    assert grid["intercept_factor"].sel(lat=-90).notnull().all() and grid["csr"].sel(lat=-80).isnull().all()
+    assert grid["leave_one_out_error"].isnull()
+
+
+def test_one_station_alone(tmp_path):
+    grid = map_of(tmp_path, [37], [-2], [0.05])
+    station = open_lake(tmp_path / "lake").climatology().squeeze().compute()
+    here, north = grid.sel(lat=37, lon=-2), grid.sel(lat=42, lon=-2)
+    for name in ("csr", "csr_uncertainty", "intercept_factor", "circumsolar_loss"):
+        assert here[name] == pytest.approx(station[name].item(), rel=1e-4)
+    assert north["csr"] == pytest.approx(0.05) and north["csr_uncertainty"] > 3 * here["csr_uncertainty"]
+    assert north["intercept_factor"] < here["intercept_factor"] and north["distance"] == pytest.approx(556, abs=1)

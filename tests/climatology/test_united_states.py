@@ -59,6 +59,9 @@ def test_a_station_recomputed_in_plain_pandas(climatology):
     data["dhi"] = data["ghi"] - data["dni"] * data["height"].clip(0)
     tracker_off = (data["elevation"] > 5) & (data["dni"] < 20) & (data["ghi"] > 0.8 * 2 / 3 * extra * data["height"])
     data["outside"] = extra
+    valid = (data["dni"].notna() & ~tracker_off)[data["elevation"] > 3]
+    coverage = valid.groupby(valid.index.month).mean()
+    solar_time = data.index + pd.to_timedelta(data["equation_of_time"] - 4 * 77.93085, "min")
     data = data[data["dni"].notna() & ~tracker_off]
     # Records without a diffuse irradiance form groups of their own within the hour.
     data["hour"] = 2 * pd.factorize(data.index.floor("h"))[0] + (data["dhi"] > 0)
@@ -92,12 +95,23 @@ def test_a_station_recomputed_in_plain_pandas(climatology):
         ours = climatology.sel(source="psu", threshold=threshold, collector="eurotrough")
         sums = pd.DataFrame({"beam": beam, "circumsolar": beam * csr, "hours": 0.25})[beam > threshold]
         optical = pd.DataFrame({"on": aperture, "in": intercepted, "disk": aperture * disk})[intercepted > threshold]
-        months, total = sums.groupby(sums.index.month).sum(), optical.sum()
+        months = sums.groupby(sums.index.month).sum()
+        total = optical.groupby(optical.index.month).sum().div(coverage, axis=0).sum()
         assert ours["csr_monthly"].values == pytest.approx(months["circumsolar"] / months["beam"], abs=1e-4)
-        assert ours["csr"] == pytest.approx(sums["circumsolar"].sum() / sums["beam"].sum(), abs=2e-5)
         assert ours["csr_hours"] == pytest.approx(sums["hours"].sum(), abs=1)
+        year = months.div(coverage, axis=0).sum()
+        assert ours["csr"] == pytest.approx(year["circumsolar"] / year["beam"], abs=2e-5)
         assert ours["intercept_factor"] == pytest.approx(total["in"] / total["on"], abs=5e-5)
         assert ours["circumsolar_loss"] == pytest.approx(1 - total["in"] / total["disk"], abs=5e-5)
+
+        weights = (sums["beam"] / coverage[sums.index.month].to_numpy()).to_numpy()
+        expected = np.percentile(csr[sums.index], [10, 25, 50, 75, 90], weights=weights, method="inverted_cdf")
+        assert ours["csr_percentiles"].values == pytest.approx(expected, rel=0.01)
+        noon = sums[(sums.index.month == 7) & (solar_time[sums.index].dt.hour == 12)]
+        at_noon = ours.sel(month=7, solar_hour=12)
+        assert at_noon["csr_hourly"] == pytest.approx(noon["circumsolar"].sum() / noon["beam"].sum(), abs=5e-4)
+        assert at_noon["mean_dni_hourly"] == pytest.approx(data["dni"][noon.index].mean(), abs=2)
+    assert ours["completeness_monthly"].values == pytest.approx(coverage, abs=0.003)
 
 
 def test_the_linear_model_lies_within_its_published_error_of_the_exact_value(climatology):

@@ -11,7 +11,16 @@ import xarray as xr
 from helpers import SUNSHAPE, csv_source, made_up_days, run_catalog, sunshape, write_catalog
 from sunshape_core import open_lake
 
-PROGRESS = ("Starting Prefect", "Reading files", "Observations", "Inversions", "Retrievals", "Climatology", "Map")
+PROGRESS = (
+    "Starting Prefect",
+    "Reading files",
+    "Observations",
+    "Inversions",
+    "Retrievals",
+    "Long-term",
+    "Climatology",
+    "Map",
+)
 
 
 def watched(command, **options):

@@ -5,7 +5,7 @@ import xarray as xr
 
 from helpers import STATION, csv_source, made_up_days, run_catalog, stage, write_catalog
 from sunshape_core import SunshapeError, open_lake
-from sunshape_core.lake.store import Store
+from sunshape_core.lake.store import Store, raw_key
 from sunshape_core.pipeline.commit import commit
 from sunshape_core.pipeline.inventory import require_inputs
 from sunshape_core.pipeline.run import Run
@@ -13,7 +13,7 @@ from sunshape_core.pipeline.sources import read_catalog
 from sunshape_core.publish.published import publish
 
 SOURCES = {"a": csv_source("a/*.csv"), "b": csv_source("b.csv")}
-ONE_YEAR = {"observations": 1, "retrievals": 1, "intercepts": 2, "sums": 1, "climatology": 1, "grid": 1}
+ONE_YEAR = {"observations": 1, "retrievals": 1, "intercepts": 2, "sums": 1, "long-term": 1, "climatology": 1, "grid": 1}
 
 
 @pytest.fixture
@@ -69,16 +69,17 @@ def test_a_change_that_keeps_size_and_modification_time_is_seen(archive):
 @pytest.mark.parametrize(
     ("change", "computed"),
     [
-        ({"thresholds": [0, 100]}, {"sums": 4, "climatology": 1, "grid": 1}),
+        ({"thresholds": [0, 100]}, {"sums": 4, "long-term": 2, "climatology": 1, "grid": 1}),
         (
             {"collectors": ["eurotrough", "dish-1000", {"ideal": {"type": "aperture", "half_angle_mrad": 9}}]},
-            {"intercepts": 4, "sums": 4, "climatology": 1, "grid": 1},
+            {"intercepts": 4, "sums": 4, "long-term": 2, "climatology": 1, "grid": 1},
         ),
         ({"grid": {"south": 30, "north": 40, "west": -9, "east": 0, "step": 1}}, {"grid": 1}),
+        ({"period": {"start": 2022}}, {"long-term": 2, "climatology": 1, "grid": 1}),
         ({"stations": {"here": {**STATION, "name": "Tabernas"}}}, {"climatology": 1, "grid": 1}),
         (
             {"sources": {**SOURCES, "b": csv_source("b.csv", instrument="nip")}},
-            {"retrievals": 2, "intercepts": 4, "sums": 2, "climatology": 1, "grid": 1},
+            {"retrievals": 2, "intercepts": 4, "sums": 2, "long-term": 1, "climatology": 1, "grid": 1},
         ),
     ],
 )
@@ -89,7 +90,7 @@ def test_a_changed_setting_computes_only_what_depends_on_it(archive, change, com
 
 def test_overlapping_files_give_each_record_once_and_report_conflicts(archive):
     made_up_days("2021-06-02", haze=0.3).to_csv(archive / "a/2021-corrected.csv")
-    (notice,) = again(archive).draft.sources["a"].all_notices()
+    notice, _ = again(archive).draft.sources["a"].all_notices()
     assert "different values in a/2021-corrected.csv, a/2021.csv" in notice
     assert records(archive, "a") == 5 * 48
 
@@ -100,7 +101,7 @@ def test_a_bad_file_is_set_aside_and_the_rest_is_published(archive):
     run = again(archive, {**SOURCES, "c": csv_source("nothing*.csv")})
     (rejection,) = run.draft.sources["a"].rejected
     assert str(rejection).startswith("a/bad.csv, line 3: 'five'")
-    assert run.store.raw_path(rejection.sha256).read_text() == (archive / "a/bad.csv").read_text()
+    assert (archive / "lake" / raw_key(rejection.sha256)).read_text() == (archive / "a/bad.csv").read_text()
     assert str(run.draft.sources["c"].rejected[0]) == "nothing*.csv: there is no such file"
     assert records(archive, "a") == 6 * 48
 
@@ -130,7 +131,7 @@ def test_a_narrowed_pattern_drops_the_files_it_no_longer_names(archive):
 
 def test_a_run_is_unseen_until_it_commits_and_loses_nothing_of_a_rival(archive):
     slow = stage(
-        Run(read_catalog(write_catalog(archive, {"c": csv_source("b.csv")}, "c.yaml")), Store(archive / "lake"))
+        Run(read_catalog(write_catalog(archive, {"c": csv_source("b.csv")}, "c.yaml")), Store.at(archive / "lake"))
     )
     assert open_lake(archive / "lake").sources == ["a", "b"]
     again(archive, {"d": csv_source("b.csv")})
@@ -158,9 +159,9 @@ def test_a_file_that_is_gone_gives_way_to_its_replacement(archive):
 def test_a_catalog_that_finds_nothing_is_refused_in_a_filled_lake_too(archive):
     catalog = read_catalog(write_catalog(archive, {"a": csv_source("typo/*.csv")}))
     with pytest.raises(SunshapeError, match="no file matches"):
-        require_inputs(Run(catalog, Store(archive / "lake")))
+        require_inputs(Run(catalog, Store.at(archive / "lake")))
 
 
 def test_a_wide_glob_passes_over_the_lake(archive):
-    publish(Store(archive / "lake"), again(archive).draft)
+    publish(Store.at(archive / "lake"), again(archive).draft)
     assert not again(archive, {"all": csv_source("**/*.csv")}).draft.sources["all"].rejected

@@ -1,0 +1,93 @@
+"""`sunshape query`."""
+
+from __future__ import annotations
+
+import calendar
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sunshape_core import SunshapeError
+from sunshape_core.errors import unknown_name
+
+from .terminal import AsOfOption, JsonOption, LakeOption, evidence_label, show, show_table
+
+if TYPE_CHECKING:
+    from sunshape_core.lake.manifest import Manifest
+    from sunshape_core.publish.query import Answer, Question
+
+
+def query(
+    lake: LakeOption,
+    source: Annotated[str | None, typer.Option(help="A source of the catalog.")] = None,
+    lat: Annotated[float | None, typer.Option(help="Degrees north.")] = None,
+    lon: Annotated[float | None, typer.Option(help="Degrees east.")] = None,
+    collector: Annotated[
+        str | None, typer.Option(help="The lake's, built in, or of --catalog. [default: the lake's first]")
+    ] = None,
+    threshold: Annotated[float | None, typer.Option(help="In W/m2. [default: the lake's lowest]")] = None,
+    month: Annotated[int | None, typer.Option(min=1, max=12, help="A calendar month. [default: the year]")] = None,
+    catalog: Annotated[Path | None, typer.Option(help="A catalog with more collectors.")] = None,
+    as_of: AsOfOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """CSR, intercept factor and energy lost at a source or any point, and what they rest on."""
+    from sunshape_core.lake.store import Store
+    from sunshape_core.publish.query import at_point, at_source
+
+    store = Store.at(lake)
+    manifest = store.current(as_of)
+    question = _question(manifest, collector, catalog, threshold, month)
+    match source, lat, lon:
+        case str(name), None, None:
+            answer = at_source(store, manifest, name, question)
+        case None, float(north), float(east):
+            answer = at_point(store, manifest, north, east, question)
+        case _:
+            raise SunshapeError("give either --source, or --lat and --lon")
+    if as_json:
+        print(json.dumps(answer.as_dict(), indent=2))
+    else:
+        _show(answer)
+
+
+def _question(
+    manifest: Manifest, name: str | None, catalog: Path | None, threshold: float | None, month: int | None
+) -> Question:
+    from pydantic import TypeAdapter
+
+    from sunshape_core.catalog.collectors import CollectorEntry
+    from sunshape_core.catalog.load import load_equipment
+    from sunshape_core.publish.query import Question
+
+    computed = TypeAdapter(dict[str, CollectorEntry]).validate_python(manifest.settings["collectors"])
+    name = next(iter(computed)) if name is None else name
+    builtin, given = load_equipment(None)[0], load_equipment(catalog)[0]
+    known = builtin | computed | {key: entry for key, entry in given.items() if entry != builtin.get(key)}
+    if name not in known:
+        raise SunshapeError(unknown_name("collector", name, known))
+    same = name in computed and computed[name].optics() == known[name].optics()
+    return Question(name, known[name], same, threshold, month)
+
+
+def _show(answer: Answer) -> None:
+    period = "the year" if answer.month is None else calendar.month_name[answer.month]
+    place = f"{answer.lat:g}, {answer.lon:g}"
+    show(f"{f'{answer.source} ({place})' if answer.source else place}: {period}, above {answer.threshold:g} W/m2")
+    rows = []
+    if answer.csr is not None:
+        rows.append(["CSR", f"{answer.csr:.4f} +/- {answer.csr_uncertainty:.4f}"])
+    if answer.intercept_factor is not None:
+        factor = f"{answer.intercept_factor:.4f} +/- {answer.intercept_factor_uncertainty:.4f} ({answer.collector})"
+        rows += [["intercept factor", factor], ["energy lost", f"{answer.circumsolar_loss:.2%} to circumsolar light"]]
+    if rows:
+        rows.append(["evidence", f"{evidence_label(str(answer.evidence), str(answer.sky))}; {answer.hours:.0f} hours"])
+        near = ", ".join(
+            f"{one['source']} ({one['distance_km']:.0f} km, {one['evidence']})" for one in answer.stations[:3]
+        )
+        rows += [["nearest", near]] if near else []
+        show_table(rows[0], rows[1:])
+    for note in answer.notes:
+        show(note)

@@ -1,0 +1,108 @@
+"""Sums of several years, weighted so that each calendar month counts once; and their uncertainty."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import xarray as xr
+
+# Standard deviations of monthly CSR in LBL's table, over all its thresholds: of one calendar month
+# between years, and between the calendar months of one site.
+_YEAR_TO_YEAR = 0.011
+_SEASONAL = 0.011
+#: A month with less than this share of its data is not scaled up any further, and counts as lacking.
+_LEAST_COVERAGE = 0.1
+
+
+def or_nan(total: xr.DataArray) -> xr.DataArray:
+    return total.where(total > 0)
+
+
+def month_weights(coverage: xr.DataArray) -> xr.DataArray:
+    """`coverage` is how many whole months' worth of data each calendar month has."""
+    return (1 / or_nan(coverage.clip(min=_least_coverage(coverage)))).fillna(0)
+
+
+def months_covered(coverage: xr.DataArray, possible_hours: xr.DataArray) -> xr.DataArray:
+    """The months of a polar night lack nothing."""
+    covered = (coverage > 0) & (coverage >= _least_coverage(coverage))
+    return (covered | ((possible_hours < 1) & covered.any("month"))).sum("month")
+
+
+def _least_coverage(coverage: xr.DataArray) -> xr.DataArray:
+    return _LEAST_COVERAGE * coverage.max("month").clip(max=1)
+
+
+def balanced(by_month: xr.Dataset) -> xr.Dataset:
+    """The sums of one ordinary year. Hours stay as they were counted."""
+    weights = month_weights(by_month["coverage"])
+
+    def power(name: str) -> int:
+        return 0 if name.endswith("_hours") else 2 if "variance" in name else 1
+
+    sums = {name: (values * weights ** power(str(name))).sum("month") for name, values in by_month.data_vars.items()}
+    return xr.Dataset(sums).assign(balanced_hours=(by_month["csr_hours"] * weights).sum("month"))
+
+
+@dataclass(frozen=True)
+class Spread:
+    """Variances of CSR from the method and the weather. `years` has sums by year and month.
+
+    A `fitted` method's errors were found between different years, and so hold the usual year-to-year spread.
+    """
+
+    years: xr.Dataset
+    monthly_error: xr.DataArray
+    site_error: xr.DataArray
+    fitted: bool
+
+    def monthly(self) -> xr.DataArray:
+        observed = self._cluster_variance(self._residuals / or_nan(self._beam), self._times_seen)
+        return self.monthly_error**2 + observed.fillna(0).clip(min=self._prior / or_nan(self._times_seen))
+
+    def long_term(self) -> xr.DataArray:
+        weather = self._observed.fillna(0).clip(min=self._prior / or_nan(self._times_seen.sum("month")))
+        return self._of_months(self._times_seen > 0) + weather
+
+    def yearly(self) -> xr.DataArray:
+        return self._of_months(self.years["csr_hours"] > 0)
+
+    def year_to_year(self) -> xr.DataArray:
+        """The standard deviation of one year's CSR; NaN unless most months were seen twice."""
+        return (self._observed * self._usual_times_seen).where(self._usual_times_seen > 1.5) ** 0.5
+
+    def _of_months(self, seen: xr.DataArray) -> xr.DataArray:
+        """A record that lacks calendar months keeps some of their scatter, and of the method's monthly error."""
+        unaveraged = 1 / or_nan(seen.sum("month")) - 1 / 12
+        return self.site_error**2 + (_SEASONAL**2 + self.monthly_error**2 - self.site_error**2).clip(0) * unaveraged
+
+    @property
+    def _prior(self) -> float:
+        return 0.0 if self.fitted else _YEAR_TO_YEAR**2
+
+    @cached_property
+    def _beam(self) -> xr.DataArray:
+        return self.years["beam_sum"].sum("year")
+
+    @cached_property
+    def _times_seen(self) -> xr.DataArray:
+        return (self.years["csr_hours"] > 0).sum("year")
+
+    @cached_property
+    def _usual_times_seen(self) -> xr.DataArray:
+        return self._times_seen.sum("month") / or_nan((self._times_seen > 0).sum("month"))
+
+    @cached_property
+    def _residuals(self) -> xr.DataArray:
+        circumsolar = self.years["circumsolar_sum"]
+        return (circumsolar - self.years["beam_sum"] * circumsolar.sum("year") / or_nan(self._beam)).fillna(0)
+
+    @cached_property
+    def _observed(self) -> xr.DataArray:
+        """Whole years are the units, since a hazy year is hazy in many months."""
+        weights = month_weights(self.years["coverage"].sum("year"))
+        shares = (self._residuals * weights).sum("month") / or_nan((self._beam * weights).sum("month"))
+        return self._cluster_variance(shares, self._usual_times_seen)
+
+    @staticmethod
+    def _cluster_variance(shares: xr.DataArray, count: xr.DataArray) -> xr.DataArray:
+        return ((shares**2).sum("year") * count / (count - 1).clip(min=1)).where(count > 1)

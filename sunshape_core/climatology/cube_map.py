@@ -1,0 +1,98 @@
+"""The results of a gridded source on a map, with their bias corrected by stations."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from scipy.special import expit
+
+from ..optics.intercept import linear_intercept_factor, linear_sensitivity
+from ..physics.rings import Floats
+from ..physics.sphere import nearest_cells
+from .fields import Cells, Fields, as_logit, logit_errors
+from .kriging import Places
+from .station_map import ENDINGS
+
+TILE_ROWS, TILE_COLUMNS = 32, 64
+
+#: Assumed: the error in logit CSR from the gridded irradiance, once for the whole grid and once locally.
+_BIAS_SPREAD = 0.2
+_BIAS_RANGE_KM = 500.0
+#: Of a station's uncertainty, the part that it never shares with the grid.
+_OWN_SHARE = 0.2
+
+
+@dataclass(frozen=True)
+class Cube:
+    """`tile` gives the long-term values of a tile, by its row and column among the tiles."""
+
+    lat: Floats
+    lon: Floats
+    tile: Callable[[int, int], xr.Dataset]
+    missed_share: float
+
+    def at(self, lat: Floats, lon: Floats) -> xr.Dataset:
+        """The values of the cells that hold the places, on `cell`; blank outside the cube."""
+        row, column = nearest_cells(self.lat, lat), nearest_cells(self.lon, lon, longitudes=True)
+        inside = np.flatnonzero((row >= 0) & (column >= 0))
+        # A place outside takes the first cell of one inside, and is then blanked.
+        stand_in = inside[0] if inside.size else 0
+        outside = np.ones(len(lat), bool)
+        outside[inside] = False
+        row, column = (np.where(outside, max(index[stand_in], 0), index) for index in (row, column))
+        tiles, which = np.unique(np.c_[row // TILE_ROWS, column // TILE_COLUMNS], axis=0, return_inverse=True)
+        parts = [
+            self.tile(*tile)
+            .drop_vars(["lat", "lon"])
+            .isel(lat=("cell", row[which == index] % TILE_ROWS), lon=("cell", column[which == index] % TILE_COLUMNS))
+            for index, tile in enumerate(tiles.tolist())
+        ]
+        values = xr.concat(parts, "cell", data_vars="all", coords="minimal", compat="override").drop_attrs()
+        return values.isel(cell=np.argsort(np.argsort(which, kind="stable"))).where(xr.Variable("cell", ~outside))
+
+
+class CubeMap:
+    def __init__(self, cube: Cube, sources: xr.Dataset | None) -> None:
+        self._cube, self._biases = cube, {}
+        self.station_count = 0
+        if sources is None:
+            return
+        self._stations = Places.at(sources["lat"].values, sources["lon"].values)
+        there = cube.at(self._stations.lat, self._stations.lon).rename(cell="source")
+        self.station_count = int(there["csr"].notnull().any("threshold").sum())
+        for name in (f"csr{ending}" for ending in ENDINGS):
+            error = sources[f"{name}_uncertainty"]
+            # A modelled station has the model's error in common with the grid, and so tells the bias better.
+            shared = there[f"{name}_uncertainty"] ** 2 * (sources["evidence"] == "modelled")
+            own = (error**2 - shared).clip(min=(_OWN_SHARE * error) ** 2) ** 0.5
+            self._biases[name] = Fields.fit(
+                self._stations,
+                as_logit(sources[name]) - as_logit(there[name]),
+                logit_errors(sources[name], own),
+                _BIAS_SPREAD,
+                _BIAS_RANGE_KM,
+                about_zero=True,
+            )
+
+    def at(self, lat: Floats, lon: Floats) -> xr.Dataset:
+        maps = self._cube.at(lat, lon)
+        cells = Cells.of(Places.at(lat, lon), self._stations, _BIAS_RANGE_KM, np.inf) if self._biases else None
+        for ending in ENDINGS:
+            csr, factor, loss = (f"{name}{ending}" for name in ("csr", "intercept_factor", "circumsolar_loss"))
+            before = after = maps[csr]
+            error: xr.DataArray | float = _BIAS_SPREAD * 2**0.5
+            if cells:
+                bias, kriged_error = self._biases[csr].predict(cells)
+                after, error = expit(as_logit(before) + bias).fillna(before), kriged_error.fillna(error)
+            gammas, missed = (maps[f"gamma_s{ending}"], maps[f"gamma_c{ending}"]), self._cube.missed_share
+            moved, stayed = (xr.apply_ufunc(linear_intercept_factor, *gammas, one, missed) for one in (after, before))
+            added = after * (1 - after) * error
+            slope = xr.apply_ufunc(linear_sensitivity, *gammas, after, missed)
+            maps[csr], maps[factor] = after, maps[factor] + (moved - stayed)
+            maps[loss] = maps[loss] - (moved - stayed) / gammas[0]
+            maps[f"{csr}_uncertainty"] = np.hypot(maps[f"{csr}_uncertainty"], added)
+            maps[f"{factor}_uncertainty"] = np.hypot(maps[f"{factor}_uncertainty"], slope * added)
+            for name in (csr, factor):
+                maps[f"{name}_hours"] = maps[f"{name}_hours"].where(maps[name].notnull())
+        return maps.drop_vars([f"gamma_{part}{ending}" for part in "sc" for ending in ENDINGS])

@@ -1,0 +1,79 @@
+"""Kriging of whole arrays: one field for each threshold, month and collector."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from scipy.special import logit
+
+from ..physics.rings import Floats
+from ..physics.sphere import arc_km
+from .kriging import Field, Places, Sample
+
+_LEAST_CSR = 1e-3
+_LEAST_ERROR = 1e-5
+
+
+def as_logit(csr: xr.DataArray) -> xr.DataArray:
+    """The scale that keeps a map between 0 and 1."""
+    return logit(csr.clip(_LEAST_CSR, 1 - _LEAST_CSR))
+
+
+def logit_errors(csr: xr.DataArray, errors: xr.DataArray) -> xr.DataArray:
+    """Converted at the mean CSR; at each source's own, clear sites would count for less."""
+    mean = csr.clip(_LEAST_CSR, 1 - _LEAST_CSR).mean("source")
+    return errors / (mean * (1 - mean))
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Places on a map, as the stations see them. Both matrices are (cell, station)."""
+
+    kernel: Floats
+    own_kernel: Floats
+    within_reach: np.ndarray
+
+    @classmethod
+    def of(cls, places: Places, stations: Places, range_km: float, reach_km: float) -> "Cells":
+        within_reach = arc_km(places.chords_to(stations)) <= reach_km
+        return cls(places.kernel(stations, range_km), places.own_kernel(), within_reach)
+
+
+@dataclass(frozen=True)
+class Fields:
+    """`fitted` holds, for each element of `like`, which stations know it and their fit."""
+
+    like: xr.DataArray
+    fitted: list[tuple[np.ndarray, Field | None]]
+
+    @classmethod
+    def fit(
+        cls,
+        stations: Places,
+        values: xr.DataArray,
+        errors: xr.DataArray,
+        prior_spread: float,
+        range_km: float,
+        about_zero: bool = False,
+    ) -> "Fields":
+        values = values.transpose(..., "source")
+        errors = errors.broadcast_like(values).transpose(*values.dims).clip(min=_LEAST_ERROR)
+        rows = (array.values.reshape(-1, len(stations.lat)).astype(float) for array in (values, errors))
+        samples = [Sample(stations, value, error, prior_spread, about_zero) for value, error in zip(*rows, strict=True)]
+        fitted = [(one.known(), one.without_blanks().fit(range_km) if one.known().any() else None) for one in samples]
+        return cls(values.isel(source=0, drop=True), fitted)
+
+    def predict(self, cells: Cells) -> tuple[xr.DataArray, xr.DataArray]:
+        """Estimates and standard errors on `cell`; blank where no station with a value is within reach."""
+        results = np.full((2, len(self.fitted), len(cells.own_kernel)), np.nan, np.float32)
+        for index, (known, field) in enumerate(self.fitted):
+            if field:
+                informed = cells.within_reach[:, known].any(1)
+                results[:, index, informed] = field.predict(
+                    cells.kernel[np.ix_(informed, known)], cells.own_kernel[informed]
+                )
+        estimate, error = (
+            xr.DataArray(part.reshape(*self.like.shape, -1), self.like.coords, (*self.like.dims, "cell"))
+            for part in results
+        )
+        return estimate, error

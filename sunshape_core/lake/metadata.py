@@ -1,0 +1,104 @@
+"""What a product says about itself: CF and ACDD attributes, climatological time, and provenance."""
+
+import json
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .manifest import Manifest, SourceEntry, digest
+
+_MOST_FILES_LISTED = 200
+_SUMMARIES = {
+    "observations": "An instrument's records, each once, with quality flags.",
+    "retrievals": "The circumsolar ratio (CSR) and beam irradiance of each record.",
+    "intercepts": "The share of DNI that each collector intercepts, for each record.",
+    "climatology": "Circumsolar ratios (CSR) and collectors' intercept factors at stations, weighted by energy.",
+    "grid": "A map of circumsolar ratios (CSR) and collectors' intercept factors, weighted by energy.",
+}
+
+
+def with_metadata(dataset: xr.Dataset, manifest: Manifest, product: str, source: str | None) -> xr.Dataset:
+    sources = {source: manifest.sources[source]} if source else manifest.sources
+    if source is None:
+        dataset = _with_climatological_time(dataset, manifest.settings.get("period", {}))
+    provenance = {
+        "manifest": manifest.number,
+        "format_version": manifest.format_version,
+        "software": manifest.software,
+        "libraries": manifest.libraries,
+        "settings": {key: value for key, value in manifest.settings.items() if key != "metadata"},
+        "sources": {name: _provenance(entry) for name, entry in sources.items()},
+    }
+    for variable in dataset.data_vars.values():
+        variable.attrs["coverage_content_type"] = _content_type(str(variable.name), product, dataset.attrs["evidence"])
+    return with_extent(dataset).assign_attrs(
+        manifest.settings.get("metadata", {}),
+        Conventions="CF-1.11, ACDD-1.3",
+        title=f"sunshape {product}{f' of {source}' if source else ''}",
+        summary=f"{_SUMMARIES[product]} Evidence: {dataset.attrs['evidence']}.",
+        keywords="circumsolar radiation, sunshape, direct normal irradiance, concentrating solar power",
+        id=f"sunshape-{product}-{digest(product, provenance)[:16]}",
+        processing_level=product,
+        source=f"sunshape {manifest.software}",
+        product_version=f"manifest {manifest.number}",
+        date_created=manifest.created,
+        history=f"{manifest.created} lake manifest {manifest.number}",
+        provenance=json.dumps(provenance),
+    )
+
+
+def with_extent(dataset: xr.Dataset) -> xr.Dataset:
+    extent: dict[str, Any] = {}
+    for axis, units in (("lat", "degrees_north"), ("lon", "degrees_east")):
+        values = dataset[axis].values
+        limits = {"min": float(values.min()), "max": float(values.max()), "units": units}
+        extent |= {f"geospatial_{axis}_{name}": value for name, value in limits.items()}
+    if "time_bounds" in dataset.variables:
+        start, end = dataset["time"].values[[0, -1]]
+    else:
+        start, end = dataset["climatology_bounds"].values.min(), dataset["climatology_bounds"].values.max()
+    first, last = (np.datetime_as_string(time, "s", "UTC") for time in (start, end))
+    return dataset.assign_attrs(extent, time_coverage_start=str(first), time_coverage_end=str(last))
+
+
+def _with_climatological_time(dataset: xr.Dataset, period: dict[str, str]) -> xr.Dataset:
+    """Each month runs from its first day in the first year of any source to its last in the last."""
+    first = int(dataset["first_year"].min() if "first_year" in dataset else dataset.attrs["first_year"])
+    last = int(dataset["last_year"].max() if "last_year" in dataset else dataset.attrs["last_year"])
+    starts, ends = (np.datetime64(f"{year}-01") + np.arange(12) for year in (first, last))
+    if first < last:
+        # A period may leave out the first year's early months, and the last year's late ones.
+        starts += 12 * (
+            (starts < np.datetime64(period.get("start", "1000-01"))) & (str(first) == period.get("start", "")[:4])
+        )
+        ends -= 12 * ((ends > np.datetime64(period.get("end", "2999-12"))) & (str(last) == period.get("end", "")[:4]))
+    bounds = np.stack([starts, np.maximum(ends, starts) + 1], axis=-1).astype("datetime64[ns]")
+    middles = (np.datetime64(f"{(first + last) // 2}-01") + np.arange(12)).clip(starts, np.maximum(ends, starts))
+    attributes = {"long_name": "middle of the month", "standard_name": "time", "climatology": "climatology_bounds"}
+    time = middles.astype("datetime64[ns]") + np.timedelta64(15, "D")
+    dataset = dataset.assign_coords(
+        time=("month", time, attributes | {"units_metadata": "leap_seconds: none"}),
+        climatology_bounds=(("month", "bounds"), bounds),
+    )
+    for name, variable in dataset.data_vars.items():
+        if "_monthly" in str(name) and not str(name).endswith("_uncertainty"):
+            method = "sum" if str(name).endswith("_hours") else "mean"
+            variable.attrs["cell_methods"] = f"time: {method} within years time: {method} over years"
+    return dataset
+
+
+def _provenance(entry: SourceEntry) -> dict[str, Any]:
+    """A long list of files is left to the manifest, and stands here as one checksum."""
+    files = {file.name: file.sha256 for file in entry.files}
+    listed = {"files": files} if len(files) <= _MOST_FILES_LISTED else {"checksum_of_files": digest(files)}
+    return {"evidence": entry.evidence, "settings": entry.settings, "file_count": len(files), **listed}
+
+
+def _content_type(name: str, product: str, evidence: str) -> str:
+    if name == "quality" or name.startswith(("completeness", "months_")) or name.endswith(("_uncertainty", "_error")):
+        return "qualityInformation"
+    if name.endswith(("_hours", "_year", "_source")) or name in ("distance", "missed_share"):
+        return "auxiliaryInformation"
+    measured = evidence != "simulated" if product == "observations" else evidence in ("measured", "published")
+    return "physicalMeasurement" if measured and not name.startswith(("intercept", "gamma")) else "modelResult"

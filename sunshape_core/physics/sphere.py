@@ -1,0 +1,44 @@
+"""Places on the Earth, and directions in its sky."""
+
+import numpy as np
+
+from .rings import Floats
+
+EARTH_RADIUS_KM = 6371.0
+
+
+def chords_km(lat_a: Floats, lon_a: Floats, lat_b: Floats, lon_b: Floats) -> Floats:
+    """Straight distances between two sets of places in degrees, as (a, b)."""
+    cosine = _unit_vectors(lat_a, lon_a) @ _unit_vectors(lat_b, lon_b).T
+    return EARTH_RADIUS_KM * np.sqrt(np.maximum(2 - 2 * cosine, 0))
+
+
+def arc_km(chord_km: Floats) -> Floats:
+    """The distance along the ground."""
+    return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord_km / (2 * EARTH_RADIUS_KM), 1))
+
+
+def nearest_cells(centres_deg: Floats, wanted_deg: Floats, longitudes: bool = False) -> np.ndarray:
+    """The index along a rising axis of the cell that holds each value; -1 beyond the axis."""
+    steps = np.diff(centres_deg) if len(centres_deg) > 1 else np.array([0.25])
+    first, last = centres_deg[0] - steps[0] / 2 - 1e-6, centres_deg[-1] + steps[-1] / 2 + 1e-6
+    wanted = (wanted_deg - first) % 360 + first if longitudes else wanted_deg
+    index = np.searchsorted((centres_deg[1:] + centres_deg[:-1]) / 2, wanted)
+    return np.where((wanted >= first) & (wanted <= last), index, -1)
+
+
+def horizontal_coordinates(
+    declination_rad: Floats, hour_angle_rad: Floats, latitude_rad: Floats | float
+) -> tuple[Floats, Floats]:
+    """Elevation and azimuth in radians."""
+    polar, equatorial = np.sin(declination_rad), np.cos(declination_rad)
+    meridian = equatorial * np.cos(hour_angle_rad)
+    up = np.sin(latitude_rad) * polar + np.cos(latitude_rad) * meridian
+    north = np.cos(latitude_rad) * polar - np.sin(latitude_rad) * meridian
+    east = -equatorial * np.sin(hour_angle_rad)
+    return np.arcsin(np.clip(up, -1, 1)), np.arctan2(east, north) % (2 * np.pi)
+
+
+def _unit_vectors(lat_deg: Floats, lon_deg: Floats) -> Floats:
+    lat, lon = np.radians(lat_deg), np.radians(lon_deg)
+    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])

@@ -1,0 +1,150 @@
+"""Gridded sources: their files are listed but not copied, and are summed by tile and year."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass
+from itertools import pairwise, product
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from ..catalog.collectors import CollectorEntry
+from ..catalog.csr_model import CsrModel
+from ..catalog.sources import ReadOptions
+from ..climatology import tile_sums
+from ..climatology.cube_map import TILE_COLUMNS, TILE_ROWS
+from ..errors import InputError, SunshapeError
+from ..lake.manifest import CubeLayout, InputFile, PartitionId, Rejection, SourceEntry, digest
+from ..lake.store import Store, file_checksum, tree_checksum
+from ..readers.gridded import CubeFile, Series, open_cube, read_steps
+from ..records import Times, calendar_years
+from .inputs import Scan, file_stamp, reader_key
+from .run import Outcome, Run
+from .sources import is_gridded, method_of, physical, read_options, settings_of, site_of
+
+_VALUES_A_READ = 2_000_000
+
+
+@dataclass(frozen=True)
+class _TileYear:
+    identity: PartitionId
+    paths: dict[str, Path]
+    options: ReadOptions
+    coefficients: CsrModel
+    use_diffuse: bool
+    missed_share: float
+    collectors: dict[str, CollectorEntry]
+    thresholds: tuple[float, ...]
+    evidence: str
+
+
+def scan_cube(store: Store, scan: Scan) -> tuple[InputFile | None, Rejection | None]:
+    """List a gridded file. What was computed from one that is gone or unreadable stays in use."""
+    if scan.path is None:
+        return scan.earlier, None
+    try:
+        stamp = file_stamp(scan.path)
+        with open_cube(scan.path, scan.options) as cube:
+            years = np.unique(calendar_years(_middles(cube))).astype(str).tolist()
+            axes = digest(cube.lat.tolist(), cube.lon.tolist())
+            layout = CubeLayout(axes=axes, rows=len(cube.lat), columns=len(cube.lon), components=tuple(cube.variables))
+    except InputError as error:
+        return scan.earlier, Rejection(name=scan.name, cause=error.cause)
+    sha256 = tree_checksum(scan.path) if scan.path.is_dir() else file_checksum(scan.path)
+    periods, key = dict.fromkeys(years, sha256[:32]), reader_key(scan.options)
+    return InputFile(name=scan.name, sha256=sha256, stamp=stamp, reader_key=key, periods=periods, layout=layout), None
+
+
+def misfit_cubes(files: list[InputFile]) -> dict[str, str]:
+    """Why some of a source's files cannot be used, by their names."""
+    layouts = {file.name: file.layout for file in files if file.layout}
+    grids = Counter(layout.axes for layout in layouts.values())
+    if not any({"dni", "direct_horizontal"} & {*layout.components} for layout in layouts.values()):
+        return dict.fromkeys(
+            layouts, "no file of the source has a direct irradiance; set columns.dni or columns.direct_horizontal"
+        )
+    cause = "its grid is not that of the source's other files; give it a source of its own"
+    return {name: cause for name, layout in layouts.items() if layout.axes != grids.most_common(1)[0][0]}
+
+
+def build_tiles(run: Run) -> None:
+    jobs = [job for name, entry in run.draft.sources.items() if is_gridded(entry) for job in _jobs(run, name, entry)]
+    run.build("Tiles", _write_tile, [job for job in jobs if not run.has(job.identity)])
+    run.add_partitions(job.identity for job in jobs)
+
+
+def _jobs(run: Run, name: str, entry: SourceEntry) -> Iterator[_TileYear]:
+    if not entry.files or not (layout := entry.files[0].layout):
+        return
+    settings, site, catalog = settings_of(entry), site_of(entry), run.catalog
+    options, missed_share = read_options(settings, None), site.missed_share()
+    how = digest(
+        tile_sums.VERSION,
+        method_of(settings).version,
+        settings.method,
+        physical(site.csr_model()),
+        physical(site.pyrheliometer),
+        [(label, physical(collector)) for label, collector in catalog.collectors.items()],
+        catalog.thresholds,
+        entry.evidence,
+    )
+    tiles = list(product(range(-(-layout.rows // TILE_ROWS)), range(-(-layout.columns // TILE_COLUMNS))))
+    for year in sorted({period for file in entry.files for period in file.periods}):
+        files: list[InputFile] = [file for file in entry.files if year in file.periods]
+        content = digest(name, year, how, [(file.sha256, file.reader_key) for file in files])
+        paths = {file.name: catalog.folder / file.name for file in files}
+        for tile in tiles:
+            yield _TileYear(
+                PartitionId(product="tiles", key=digest("tiles", content, tile), source=name, period=year, tile=tile),
+                paths, options, site.csr_model(), settings.method != "beam-only", missed_share,
+                catalog.collectors, catalog.thresholds, entry.evidence,
+            )  # fmt: skip
+
+
+def _write_tile(store: Store, job: _TileYear) -> list[Outcome]:
+    assert job.identity.tile is not None
+    year, (row, column) = int(job.identity.year()), job.identity.tile
+    rows, columns = (slice(i * size, (i + 1) * size) for i, size in ((row, TILE_ROWS), (column, TILE_COLUMNS)))
+
+    def compute() -> xr.Dataset:
+        collectors = {name: entry.optics() for name, entry in job.collectors.items()}
+        model = tile_sums.CellModel(
+            job.coefficients, job.use_diffuse, job.missed_share, collectors, np.array(job.thresholds)
+        )
+        name, files = "", []
+        try:
+            with ExitStack() as cleanup:
+                for name in job.paths:
+                    files.append(cleanup.enter_context(open_cube(job.paths[name], job.options)))
+                name = f"a file of {job.identity.source} for {year}"
+                pieces = _pieces(files, year, rows, columns, job.options.accumulated == "day")
+                sums = tile_sums.tile_sums(pieces, year, files[0].lat[rows], files[0].lon[columns], model)
+        except InputError as error:
+            raise SunshapeError(f"{name}: {error}") from None
+        return sums.assign_attrs(evidence=job.evidence)
+
+    return [store.ensure(job.identity, compute)]
+
+
+def _middles(cube: CubeFile) -> Times:
+    return cube.start + (cube.end - cube.start) // 2
+
+
+def _pieces(files: list[CubeFile], year: int, rows: slice, columns: slice, since_midnight: bool) -> Iterator[Series]:
+    middles, ends = np.concatenate(list(map(_middles, files))), np.concatenate([file.end for file in files])
+    ends, first = np.unique(ends, return_index=True)
+    ends, middles = (values[calendar_years(middles[first]) == year] for values in (ends, middles[first]))
+    steps_a_read = _VALUES_A_READ // (len(files[0].lat[rows]) * len(files[0].lon[columns]))
+    # Each piece starts at a clock hour, and a new month starts a new piece.
+    hour_starts = np.searchsorted(middles, middles.astype("datetime64[h]"))
+    cuts = {*hour_starts[::steps_a_read], *np.searchsorted(middles, middles.astype("datetime64[M]")), len(ends)}
+    for first_step, last_step in pairwise(sorted(cuts)):
+        wanted = ends[first_step:last_step]
+        near = [
+            file
+            for file in files
+            if file.end.max() >= wanted[0] - np.timedelta64(1, "h") and file.end.min() <= wanted[-1]
+        ]
+        yield read_steps(near, wanted, rows, columns, since_midnight)

@@ -1,0 +1,184 @@
+"""One answer from a lake, for a source or a point. It reads single arrays, since xarray is slow to import."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..catalog.collectors import CollectorEntry
+from ..errors import SunshapeError, require_range, unknown_name
+from ..lake.manifest import Manifest
+from ..lake.store import Store
+from ..physics.rings import Floats
+from ..physics.sphere import arc_km, chords_km, nearest_cells
+
+_NEAREST_SHOWN = 5
+
+
+@dataclass(frozen=True)
+class Question:
+    """`optics` is given for a collector that the run did not compute."""
+
+    collector: str
+    optics: CollectorEntry
+    computed: bool
+    threshold: float | None
+    month: int | None
+
+
+@dataclass
+class Answer:
+    source: str | None
+    lat: float
+    lon: float
+    collector: str
+    threshold: float
+    month: int | None
+    csr: float | None = None
+    csr_uncertainty: float | None = None
+    intercept_factor: float | None = None
+    intercept_factor_uncertainty: float | None = None
+    circumsolar_loss: float | None = None
+    linear_model: bool = False
+    evidence: str | None = None
+    sky: str | None = None
+    hours: float | None = None
+    months_covered: int | None = None
+    stations: list[dict[str, Any]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def as_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+@dataclass(frozen=True)
+class _Place:
+    """A source of the climatology, or a cell of the grid."""
+
+    arrays: Any
+    index: dict[str, int]
+
+    def __call__(self, name: str, **more: int) -> Any:
+        array, index = self.arrays[name], self.index | more
+        return array[tuple(index.get(dimension, slice(None)) for dimension in array.metadata.dimension_names or ())]
+
+
+def at_source(store: Store, manifest: Manifest, source: str, question: Question) -> Answer:
+    if source not in manifest.sources:
+        raise SunshapeError(unknown_name("source", source, manifest.sources))
+    if manifest.sources[source].product("tiles"):
+        raise SunshapeError(f"{source!r} is gridded; ask for a point of it with --lat and --lon")
+    arrays = store.arrays(manifest.climatology) if manifest.climatology else None
+    names = arrays["source_id"][:].tolist() if arrays else []
+    if source not in names:
+        raise SunshapeError(f"the source {source!r} holds no records; `sunshape status` shows why")
+    place = _Place(arrays, {"source": names.index(source)})
+    answer = _blank(manifest, source, float(place("lat")), float(place("lon")), question)
+    answer.evidence, answer.sky = manifest.sources[source].evidence, manifest.sources[source].sky
+    years = "-".join(dict.fromkeys(str(place(name)) for name in ("first_year", "last_year")))
+    answer.notes.append(f"It rests on {'a typical year' if place('typical_year') else f'records of {years}'}.")
+    return _filled(answer, place, question, list(manifest.settings["collectors"]))
+
+
+def at_point(store: Store, manifest: Manifest, lat: float, lon: float, question: Question) -> Answer:
+    require_range("the latitude", lat, -90, 90, "degrees")
+    require_range("the longitude", lon, -180, 360, "degrees")
+    if manifest.grid is None:
+        raise SunshapeError("the lake has no map, since no source gave a CSR; `sunshape status` shows why")
+    arrays, answer = store.arrays(manifest.grid), _blank(manifest, None, lat, lon, question)
+    about = arrays.attrs
+    answer.stations = _nearest_stations(manifest, str(about.get("station_sources", "")).splitlines(), lat, lon)
+    row, column = (
+        int(nearest_cells(arrays[name][:], np.array(value), name == "lon"))
+        for name, value in (("lat", lat), ("lon", lon))
+    )
+    place = _Place(arrays, {"lat": row, "lon": column})
+    if min(row, column) < 0 or np.isnan(origin := place("gridded_source")):
+        where = "outside the map" if min(row, column) < 0 else "beyond the reach of the data"
+        nearest = [
+            f"; the nearest station is {one['source']}, {one['distance_km']:.0f} km away" for one in answer.stations
+        ]
+        answer.notes.append(f"The point is {where}{''.join(nearest[:1])}.")
+        return answer
+    cell = f"The cell at {float(place('lat')):g}, {float(place('lon')):g}"
+    answer.evidence, answer.sky = str(about["evidence"]), str(about["sky"])
+    if origin:
+        name = str(about["gridded_sources"]).splitlines()[int(origin) - 1]
+        answer.evidence = manifest.sources[name].evidence
+        answer.notes.append(f"{cell}. {about['comment'].partition(' Elsewhere')[0]}")
+    else:
+        answer.notes.append(f"{cell} is interpolated between stations, not measured.")
+        error, plain = (
+            np.interp(answer.threshold, place("threshold"), place(n))
+            for n in ("leave_one_out_error", "plain_mean_error")
+        )
+        if np.isfinite(error):
+            answer.notes.append(
+                f"A station left out is missed by {error:.3f} RMS in CSR; by {plain:.3f} with the plain mean."
+            )
+    return _filled(answer, place, question, list(manifest.settings["collectors"]))
+
+
+def _nearest_stations(manifest: Manifest, names: list[str], lat: float, lon: float) -> list[dict[str, Any]]:
+    stations = [manifest.sources[name].station or {} for name in names]
+    places = (np.array([station[axis] for station in stations], float) for axis in ("latitude", "longitude"))
+    (distances,) = arc_km(chords_km(np.array([lat]), np.array([lon]), *places))
+    return [
+        {
+            "source": names[i],
+            "distance_km": round(float(distances[i]), 1),
+            "evidence": manifest.sources[names[i]].evidence,
+        }
+        for i in np.argsort(distances, kind="stable")[:_NEAREST_SHOWN]
+    ]
+
+
+def _blank(manifest: Manifest, source: str | None, lat: float, lon: float, question: Question) -> Answer:
+    known = manifest.settings["thresholds"]
+    threshold = known[0] if question.threshold is None else question.threshold
+    require_range("the threshold, which is interpolated between the lake's,", threshold, known[0], known[-1], "W/m2")
+    return Answer(source, lat, lon, question.collector, threshold, question.month)
+
+
+def _filled(answer: Answer, place: _Place, question: Question, collectors: list[str]) -> Answer:
+    thresholds = place("threshold")
+    ending, month = ("", {}) if question.month is None else ("_monthly", {"month": question.month - 1})
+    exact = np.flatnonzero(thresholds == answer.threshold)
+
+    def value(name: str, **more: int) -> float:
+        values: Floats = place(name.format(ending), **month, **more)
+        return float(values[exact[0]] if exact.size else np.interp(answer.threshold, thresholds, values))
+
+    csr, uncertainty = value("csr{}"), value("csr{}_uncertainty")
+    if np.isnan(csr):
+        answer.notes.append("There are no data for this month and threshold.")
+        return answer
+    answer.csr, answer.csr_uncertainty, answer.hours = csr, uncertainty, value("csr{}_hours")
+    answer.months_covered = int(place("months_covered"))
+    if question.month is None and answer.months_covered < 12:
+        answer.notes.append(f"The data cover only {answer.months_covered} of 12 calendar months.")
+    if question.computed and exact.size:
+        names = ("intercept_factor{}", "intercept_factor{}_uncertainty", "circumsolar_loss{}")
+        optical = [value(name, collector=collectors.index(question.collector)) for name in names]
+    else:
+        optical = _linear_model(answer, question, csr, uncertainty, float(place("missed_share")))
+        what = " and ".join(["this collector"] * (not question.computed) + ["this threshold"] * (not exact.size))
+        answer.linear_model = True
+        answer.notes.append(f"The run did not compute {what}, so the intercept factor is by the linear model.")
+    answer.intercept_factor, answer.intercept_factor_uncertainty, answer.circumsolar_loss = (
+        one if np.isfinite(one) else None for one in optical
+    )
+    return answer
+
+
+def _linear_model(answer: Answer, question: Question, csr: float, uncertainty: float, missed: float) -> list[float]:
+    from ..optics.intercept import STANDARD_SHAPE_ERROR, linear_intercept_factor, linear_sensitivity
+    from ..optics.monthly import monthly_optics
+
+    optics = monthly_optics(question.optics.optics(), answer.lat, np.array([answer.threshold]))
+    gamma_s, gamma_c = optics.annual_gammas()
+    if question.month is not None:
+        gamma_s, gamma_c = optics.gamma_s[question.month - 1], optics.gamma_c[question.month - 1]
+    factor = linear_intercept_factor(gamma_s, gamma_c, np.array(csr), missed)
+    error = np.hypot(linear_sensitivity(gamma_s, gamma_c, np.array(csr), missed) * uncertainty, STANDARD_SHAPE_ERROR)
+    return [one.item() for one in (factor, error, 1 - factor / gamma_s)]

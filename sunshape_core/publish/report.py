@@ -1,0 +1,64 @@
+"""The lake as one HTML page that loads nothing else."""
+
+import base64
+import io
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from jinja2 import Environment, StrictUndefined
+from markupsafe import Markup
+
+from ..lake.access import Lake
+from ..lake.manifest import Manifest
+from ..lake.store import Store
+from .export import replacing
+from .map_figure import headline, map_figure
+from .report_charts import source_charts
+
+_MOST_MESSAGES = 200
+
+
+def write_report(store: Store, manifest: Manifest, path: Path, map_png: bytes | None = None) -> None:
+    lake = Lake(store, manifest)
+    climatology = lake.climatology() if manifest.climatology else None
+    grid = lake.grid() if manifest.grid else None
+    if grid is not None and map_png is None:
+        map_figure(grid, climatology).savefig(image := io.BytesIO(), format="png", dpi=130)
+        map_png = image.getvalue()
+    shown = None if climatology is None else _what_is_shown(climatology)
+    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    environment.filters["number"] = lambda value, form: "\u2013" if np.isnan(value) else format(value, form)
+    page = environment.from_string(files(__package__).joinpath("report.html").read_text("utf-8")).render(
+        style=Markup(files(__package__).joinpath("report.css").read_text("utf-8")),
+        manifest=manifest,
+        threshold=headline(xr.Dataset(coords={"threshold": manifest.settings["thresholds"]}))["threshold"].item(),
+        map_png=map_png and base64.b64encode(map_png).decode(),
+        grid=None if grid is None else _about_map(grid),
+        sources=[] if shown is None else [_source(shown.isel(source=i)) for i in range(shown.sizes["source"])],
+        rejected=[(name, text) for name, entry in manifest.sources.items() for text in entry.all_rejections()],
+        most_messages=_MOST_MESSAGES,
+    )
+    with replacing(path) as draft:
+        draft.write_text(page, encoding="utf-8")
+
+
+def _what_is_shown(climatology: xr.Dataset) -> xr.Dataset:
+    by_hour = ("csr_hourly", "csr_hourly_hours", "mean_dni_hourly")
+    unused = [
+        name for name in map(str, climatology) if name not in by_hour and ("_hourly" in name or "_yearly" in name)
+    ]
+    return climatology.drop_vars([*unused, "sunshape_monthly"]).compute()
+
+
+def _about_map(grid: xr.Dataset) -> dict[Any, Any]:
+    errors = headline(grid[["leave_one_out_error", "plain_mean_error"]]).compute()
+    return grid.attrs | {name: error.item() for name, error in errors.data_vars.items()}
+
+
+def _source(source: xr.Dataset) -> dict[Any, Any]:
+    shown = headline(source)
+    values = {name: shown[name].values.tolist() for name in shown.variables if shown[name].ndim < 2}
+    return values | {"charts": source_charts(source) if np.isfinite(source["csr"]).any() else {}}

@@ -1,0 +1,188 @@
+"""`gridded`: irradiance on time, latitude and longitude, in NetCDF files or Zarr stores that are read in place."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..catalog.sources import ReadOptions
+from ..errors import InputError
+from ..physics.rings import Floats
+from ..records import Times
+from .irradiance_columns import in_watts, unit_in
+from .netcdf import is_netcdf, required_variable
+from .numbers import without_codes
+from .station_netcdf import USUAL_VARIABLES, intervals_in
+
+VARIABLES = USUAL_VARIABLES | {
+    "dni": (*USUAL_VARIABLES["dni"], "dsrp"),
+    "direct_horizontal": ("fdir", "sid", "bhi", "dirhi", "surface_direct_downwelling_shortwave_flux_in_air"),
+}
+_AXES = {"time": ("time", "valid_time"), "latitude": ("lat", "latitude"), "longitude": ("lon", "longitude")}
+GRIDDED_ROLES = (*_AXES, *VARIABLES)
+
+
+def is_zarr(path: Path) -> bool:
+    return any((path / name).is_file() for name in ("zarr.json", ".zgroup"))
+
+
+def is_cube(path: Path) -> bool:
+    """A Zarr store, or a NetCDF file with irradiance in several cells."""
+    if path.is_dir() or not is_netcdf(path):
+        return is_zarr(path)
+    try:
+        with open_cube(path, ReadOptions(step_minutes=1e-3)) as cube:
+            return len(cube.lat) * len(cube.lon) > 1
+    except InputError:
+        return False
+
+
+@dataclass(frozen=True)
+class CubeFile:
+    """Both axes rise; `rows` and `columns` are their places in the file. Each variable comes with its unit."""
+
+    lat: Floats
+    lon: Floats
+    rows: np.ndarray
+    columns: np.ndarray
+    start: Times
+    end: Times
+    variables: dict[str, tuple[xr.DataArray, str]]
+
+    def read(self, role: str, steps: np.ndarray, rows: slice, columns: slice) -> Floats:
+        """In W/m2, as (time, latitude, longitude)."""
+        variable, unit = self.variables[role]
+        wanted = steps, self.rows[rows], self.columns[columns]
+        # Slices read far faster than lists; a tile across the seam of the longitudes takes two.
+        runs = np.split(wanted[2], np.flatnonzero(np.abs(np.diff(wanted[2])) > len(wanted[2])) + 1)
+        with _reading():
+            values = np.concatenate([_block(variable, *wanted[:2], run) for run in runs], axis=2)
+        hours = (self.end - self.start)[steps] / np.timedelta64(1, "h")
+        codes_are_energies = not unit.startswith(("W/", "kW/"))
+        values = np.where(np.abs(values) < 1e30, values, np.nan) if codes_are_energies else without_codes(values)
+        return in_watts(values, unit, hours[:, None, None])
+
+
+def _block(variable: xr.DataArray, *indices: np.ndarray) -> Floats:
+    window = variable.variable[tuple(slice(index.min(), index.max() + 1) for index in indices)].values
+    return window[np.ix_(*(index - index.min() for index in indices))].astype(float)
+
+
+@contextmanager
+def _reading() -> Iterator[None]:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    except FileNotFoundError:
+        raise InputError("it is gone, and the lake keeps no copy of gridded data; --prune drops its results") from None
+    except (OSError, RuntimeError, ValueError, KeyError, TypeError) as error:
+        raise InputError(f"it is damaged, or neither NetCDF nor Zarr ({str(error).splitlines()[0][:200]})") from None
+
+
+@contextmanager
+def open_cube(path: Path, options: ReadOptions) -> Iterator[CubeFile]:
+    with ExitStack() as cleanup:
+        with _reading():
+            engine = "zarr" if path.is_dir() else "netcdf4"
+            undecoded: dict[str, Any] = {
+                "decode_times": False,
+                "decode_timedelta": False,
+                "create_default_indexes": False,
+            }
+            file = cleanup.enter_context(xr.open_dataset(path, engine=engine, cache=False, **undecoded))
+            cube = _cube(file, options)
+        yield cube
+
+
+def _cube(file: xr.Dataset, options: ReadOptions) -> CubeFile:
+    axes = [required_variable(file, role, options.columns.get(role), usual) for role, usual in _AXES.items()]
+    if any(axis.ndim != 1 for axis in axes) or len({axis.dims for axis in axes}) < 3:
+        raise InputError("time, latitude and longitude must each be an axis of its own; regrid a projected file first")
+    dims = [axis.dims[0] for axis in axes]
+    variables = {}
+    for role, usual in VARIABLES.items():
+        name = _variable_name(file, options.columns.get(role), usual)
+        if name is None:
+            continue
+        variable = file[name].isel({dim: 0 for dim, size in file[name].sizes.items() if size == 1 and dim not in dims})
+        if set(variable.dims) != set(dims):
+            raise InputError(
+                f"{name!r} lies on {', '.join(map(str, variable.dims))}, not on time, latitude and longitude"
+            )
+        unit = options.units.get(role) or unit_in([str(variable.attrs.get("units", ""))], name, role)
+        variables[role] = variable.transpose(*dims), unit
+    if not variables:
+        listed = ", ".join(map(str, list(file.data_vars)[:25]))
+        raise InputError(f"no variable is known; name columns.dni or columns.direct_horizontal (there are {listed})")
+
+    lat, lon = (np.round(axis.values.astype(float), 5) for axis in axes[1:])
+    if not (np.all(np.abs(lat) <= 90) and np.all(np.abs(lon) <= 360)):
+        raise InputError("its latitudes or longitudes are not degrees")
+    lat, rows = np.unique(lat, return_index=True)
+    is_energy = any(not unit.startswith(("W/", "kW/")) for _, unit in variables.values())
+    lon, columns = _rising_longitudes(lon)
+    return CubeFile(
+        lat, lon, rows, columns, *intervals_in(file, axes[0], options, "end" if is_energy else "instant"), variables
+    )
+
+
+def _variable_name(file: xr.Dataset, named: str | None, usual: tuple[str, ...]) -> str | None:
+    """A named variable may be in another of the source's files."""
+    names = [str(name) for name in file.data_vars]
+    if named is not None:
+        return named if named in names else None
+    found = (n for wanted in usual for n in names if wanted in (n.casefold(), file[n].attrs.get("standard_name")))
+    return next(found, None)
+
+
+def _rising_longitudes(lon: Floats) -> tuple[Floats, np.ndarray]:
+    """From -180 to 180, and past 180 only for a region across the date line."""
+    lon, columns = np.unique(np.round((lon + 180) % 360 - 180, 5), return_index=True)
+    gaps = np.diff(lon, prepend=lon[-1] - 360)
+    first = int(np.argmax(gaps)) if gaps.max() > 1.5 * gaps[0] else 0
+    return np.round(np.append(lon[first:], lon[:first] + 360), 5), np.roll(columns, -first)
+
+
+@dataclass(frozen=True)
+class Series:
+    """Some steps of a tile. Each component is (cell, time), and NaN where no file has it."""
+
+    start: Times
+    end: Times
+    components: dict[str, Floats]
+
+
+def read_steps(files: Sequence[CubeFile], ends: Times, rows: slice, columns: slice, since_midnight: bool) -> Series:
+    """The records that end at `ends`. Of several files with a value, the last is used."""
+    shape = len(ends), len(files[0].lat[rows]), len(files[0].lon[columns])
+    start = ends.copy()
+    for file in files:
+        found, steps = _steps_at(file, ends)
+        start[found] = file.start[steps]
+
+    def component(role: str, at: Times) -> Floats:
+        values = np.full(shape, np.nan)
+        for file in files:
+            found, steps = _steps_at(file, at)
+            if role in file.variables and steps.size:
+                read = file.read(role, steps, rows, columns)
+                values[found] = np.where(np.isnan(read), values[found], read)
+        return values
+
+    components = {role: component(role, ends) for role in VARIABLES if any(role in file.variables for file in files)}
+    if since_midnight:
+        later = (start != start.astype("datetime64[D]"))[:, None, None]
+        components = {role: total - np.where(later, component(role, start), 0) for role, total in components.items()}
+    return Series(start, ends, {role: values.reshape(len(ends), -1).T for role, values in components.items()})
+
+
+def _steps_at(file: CubeFile, ends: Times) -> tuple[np.ndarray, np.ndarray]:
+    """Which of `ends` the file has, and where."""
+    _, found, steps = np.intersect1d(ends, file.end, return_indices=True)
+    return found, steps

@@ -1,0 +1,93 @@
+"""S3 and HTTP through obstore, which retries with back-off. Credentials stay in each process's environment."""
+
+import hashlib
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+_URL = re.compile(r"\b(https?|s3)://(?:[^/\s]*@)?([^\s?]*)(\?\S*)?", re.IGNORECASE)
+_SECRETS = ("AWS_SECRET_ACCESS_KEY", "AWS_SESSION_TOKEN", "AWS_ACCESS_KEY_ID")
+_RETRIES = {
+    "max_retries": 6,
+    "retry_timeout": timedelta(minutes=3),
+    "backoff": {"init_backoff": timedelta(seconds=0.2), "max_backoff": timedelta(seconds=15), "base": 2},
+}
+_TIMEOUT = "10m"
+
+
+class RemoteError(OSError):
+    """A request that failed for good."""
+
+
+def is_url(text: str) -> bool:
+    return bool(_URL.match(text))
+
+
+def without_secrets(text: str) -> str:
+    """Each URL loses its user and password, and a web address has its query replaced by a hash of it."""
+
+    def plain(found: re.Match[str]) -> str:
+        query = found[3] or ""
+        if query and found[1].lower() != "s3" and not re.fullmatch(r"\?[0-9a-f]{8}\W*", query):
+            query = "?" + hashlib.sha256(query.encode()).hexdigest()[:8]
+        return f"{found[1]}://{found[2]}{query}"
+
+    text = _URL.sub(plain, text)
+    for secret in filter(lambda value: len(value) >= 12, (os.environ.get(name, "") for name in _SECRETS)):
+        text = text.replace(secret, "***")
+    return text
+
+
+@contextmanager
+def requests_to(url: str) -> Iterator[None]:
+    """Turns the library's long errors into one line."""
+    from obstore.exceptions import BaseError
+
+    try:
+        yield
+    except BaseError as error:
+        cause = re.split(r"\n\s*Debug source|<\?xml", str(error))[0].strip(": \n").replace("\n", " ")
+        raise RemoteError(without_secrets(f"{url}: {cause}")[:500]) from None
+
+
+def split_s3(url: str) -> tuple[str, str]:
+    bucket, _, key = url.partition("://")[2].partition("/")
+    if "@" in bucket or not bucket:
+        raise RemoteError(f"{without_secrets(url)}: give s3://BUCKET/PATH, and credentials in the environment")
+    return bucket, key.strip("/")
+
+
+@cache
+def s3_client(bucket: str, prefix: str = "") -> Any:
+    from obstore.store import S3Store
+
+    endpoint = os.environ.get("AWS_ENDPOINT_URL") or os.environ.get("AWS_ENDPOINT") or ""
+    has_keys = any(name in os.environ for name in ("AWS_ACCESS_KEY_ID", "AWS_WEB_IDENTITY_TOKEN_FILE"))
+    # obstore would ask the cloud's metadata address for credentials whatever this variable says.
+    unsigned = not has_keys and os.environ.get("AWS_EC2_METADATA_DISABLED", "").lower() == "true"
+    options: dict[str, Any] = {
+        "client_options": {"allow_http": endpoint.startswith("http://"), "timeout": _TIMEOUT},
+        "retry_config": _RETRIES,
+    }
+    if unsigned:
+        options["skip_signature"] = True
+    return S3Store(bucket, prefix=prefix or None, **options)
+
+
+def http_client(url: str) -> Any:
+    """For the one file at `url`, whose key is then empty."""
+    from obstore.store import HTTPStore
+
+    options: dict[str, Any] = {"client_options": {"allow_http": True, "timeout": _TIMEOUT}, "retry_config": _RETRIES}
+    return HTTPStore(url, **options)
+
+
+def download(client: Any, key: str, target: Path) -> None:
+    with target.open("wb") as file:
+        for part in client.get(key):
+            file.write(part)

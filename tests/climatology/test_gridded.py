@@ -1,0 +1,155 @@
+import numpy as np
+import pandas as pd
+import pvlib
+import pytest
+import xarray as xr
+import yaml
+
+from helpers import STATION, cf_faults, csv_source, made_up_days, run_catalog, shared, write_catalog
+from sunshape_core import SunshapeError, open_lake
+from sunshape_core.climatology import tile_sums
+from sunshape_core.publish.published import publish
+
+RESULTS = ("csr", "csr_monthly", "csr_hours", "intercept_factor", "intercept_factor_monthly", "circumsolar_loss")
+WATTS = {"units": "W m-2"}
+
+
+def grid_of(folder, sources, **more):
+    run = run_catalog(
+        write_catalog(folder, sources, **{"grid": None, "collectors": ["eurotrough"], **more}), folder / "lake"
+    )
+    assert [text for entry in run.draft.sources.values() for text in entry.all_rejections()] == []
+    return open_lake(folder / "lake").grid().compute()
+
+
+def test_a_cube_of_the_surfrad_series_gives_the_stations_own_results(united_states, tmp_path, monkeypatch):
+    catalog = yaml.safe_load(shared("data/united-states.yaml").read_text())
+    places = {name: catalog["stations"][name] for name in catalog["sources"] if not name.startswith("lbl")}
+    # The few records without a diffuse irradiance depend on the height, which a cube takes from a terrain map.
+    heights = {place["latitude"]: place["elevation"] for place in places.values()}
+    monkeypatch.setattr(tile_sums, "elevation_m", lambda lat, lon: np.vectorize(heights.get)(lat))
+    cells = []
+    for name, place in places.items():
+        table = pd.read_csv(shared(f"data/surfrad_15min/{name}.csv"), index_col=0, parse_dates=True)
+        series = table.set_axis(["ghi", "dni"], axis=1).rename_axis("time").to_xarray()
+        cells.append(series.expand_dims(lat=[place["latitude"]], lon=[place["longitude"] % 360]))
+    xr.merge(cells, join="outer", compat="no_conflicts").sortby("lat", ascending=False).to_netcdf(tmp_path / "cube.nc")
+
+    grid = grid_of(tmp_path, {"cube": {"files": "cube.nc", "label": "end"}}, collectors=None, thresholds=None)
+    stations = open_lake(united_states).climatology().compute()
+    assert grid["csr"].count() == 7 * 5 and not (tmp_path / "lake/raw").exists()
+    for name, place in places.items():
+        cell = grid.sel(lat=place["latitude"], lon=place["longitude"], method="nearest")
+        for result in RESULTS:
+            # The grid is in single precision, and a loss is one less a ratio.
+            assert cell[result].values == pytest.approx(stations[result].sel(source=name).values, rel=1e-5, abs=3e-7)
+
+
+def sky(lat, lon, haze=0.1, days=2):
+    """Hourly means, stamped at their ends, that are the same all over a grid but for the sun's height."""
+    time = pd.date_range("2021-06-30 01:00", periods=24 * days, freq="h")
+    middle = np.repeat(time - pd.Timedelta("30min"), len(lat) * len(lon))
+    places = (np.tile(axis.ravel(), len(time)) for axis in np.meshgrid(lat, lon, indexing="ij"))
+    zenith = pvlib.spa.solar_position_numpy(
+        middle.as_unit("s").astype(int).to_numpy(), *places, 0, 1013, 12, 67, 0.57, 1
+    )[1]
+    height = np.cos(np.radians(zenith)).clip(0).reshape(len(time), len(lat), len(lon))
+    dni = np.where(height > 0, 1000 * np.exp(-(0.1 + haze) / np.maximum(height, 0.01)), 0)
+    parts = {"dni": dni, "ghi": dni * height + 1000 * haze * np.sqrt(height), "fdir": dni * height}
+    variables = {name: (("time", "lat", "lon"), values, WATTS) for name, values in parts.items()}
+    return xr.Dataset(variables, {"time": time, "lat": lat, "lon": lon})
+
+
+LAT, LON = np.arange(35.0, 39), np.arange(-4.0, 3)
+
+
+@pytest.fixture(scope="module")
+def plain(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("cube")
+    sky(LAT, LON)[["dni", "ghi"]].to_netcdf(folder / "cube.nc")
+    return grid_of(folder, {"cube": {"files": "cube.nc", "label": "end"}})
+
+
+def as_reanalysis(cube):
+    joules = (cube[["fdir", "ghi"]] * 3600).rename(ghi="ssrd", time="valid_time", lat="latitude", lon="longitude")
+    for variable in joules.values():
+        variable.attrs = {"units": "J m**-2"}
+    return joules.assign_coords(longitude=joules["longitude"] % 360).sortby("longitude").sortby("latitude", False)
+
+
+def since_midnight(joules):
+    return (
+        joules.groupby((joules["valid_time"] - np.timedelta64(1, "m")).dt.date)
+        .map(lambda day: day.cumsum("valid_time", keep_attrs=True))
+        .assign_coords(valid_time=joules["valid_time"])
+    )
+
+
+@pytest.mark.filterwarnings("ignore:Consolidated")
+@pytest.mark.parametrize("form", ["zarr", "a file for each variable and day", "since midnight"])
+def test_a_reanalysis_gives_the_same(plain, tmp_path, form):
+    joules, keys = as_reanalysis(sky(LAT, LON)), {"files": "era*"}
+    if form == "zarr":
+        joules.transpose("longitude", "valid_time", "latitude").to_zarr(tmp_path / "era.zarr")
+    else:
+        joules, keys = (
+            (since_midnight(joules), keys | {"accumulated": "day"}) if form == "since midnight" else (joules, keys)
+        )
+        for name in joules:
+            for part, steps in enumerate((slice(30), slice(30, None))):
+                joules[[name]].isel(valid_time=steps).to_netcdf(tmp_path / f"era-{name}-{part}.nc")
+    grid = grid_of(tmp_path, {"era": keys})
+    assert grid["lon"].values.tolist() == LON.tolist()
+    for name in RESULTS:
+        np.testing.assert_allclose(grid[name], plain[name], rtol=5e-4)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (lambda cube: since_midnight(as_reanalysis(cube)), "daylight at night"),
+        (lambda cube: cube.assign_coords(lon=cube["lon"] + 90), "daylight at night"),
+        (lambda cube: cube * 60, "check 'units'"),
+        (lambda cube: cube[["ghi"]], "no file of the source has a direct"),
+        (lambda cube: cube.isel(time=slice(None, None, 3)), "3 hours apart"),
+        (lambda cube: cube.expand_dims(member=2), "not on time, latitude and longitude"),
+    ],
+)
+def test_a_cube_that_would_be_misread_is_rejected(tmp_path, spoil, cause):
+    spoil(sky(LAT, LON)).to_netcdf(tmp_path / "cube.nc")
+    run = run_catalog(write_catalog(tmp_path, {"c": {"format": "gridded", "files": "cube.nc"}}), tmp_path / "lake")
+    (rejection,) = run.draft.sources["c"].all_rejections()
+    assert cause in rejection and run.draft.grid is None
+
+
+def test_tiles_join_up_across_the_date_line_and_are_published(tmp_path):
+    lat, lon = np.arange(0.0, 35), np.arange(145.0, 215)
+    sky(lat, (lon + 180) % 360 - 180)[["dni", "ghi"]].sortby("lon").to_netcdf(tmp_path / "cube.nc")
+    sources = {"cube": {"files": "cube.nc", "label": "end"}}
+    whole = grid_of(tmp_path, sources)
+    assert whole["lon"].values.tolist() == lon.tolist()
+    sky(lat[30:], lon[60:])[["dni", "ghi"]].to_netcdf(tmp_path / "corner.nc")
+    corner = grid_of(tmp_path, {"cube": {"files": "corner.nc", "label": "end"}})
+    np.testing.assert_allclose(whole["csr"][:, 30:, 60:], corner["csr"], rtol=1e-6)
+
+    run = run_catalog(write_catalog(tmp_path, sources, grid=None, collectors=["eurotrough"]), tmp_path / "lake")
+    assert run.computed.total() == 0
+    publish(run.store, run.draft)
+    assert cf_faults(tmp_path / "lake/published/grid.nc") == []
+    with pytest.raises(SunshapeError, match="is gridded"):
+        open_lake(tmp_path / "lake").retrievals("cube")
+
+
+def test_a_station_corrects_the_bias_and_fills_in_beyond_the_cube(plain, tmp_path):
+    sky(LAT, LON)[["dni", "ghi"]].to_netcdf(tmp_path / "cube.nc")
+    made_up_days("2021-06-30", haze=0.16).to_csv(tmp_path / "a.csv")
+    sources = {"cube": {"files": "cube.nc", "label": "end"}, "a": csv_source("a.csv")}
+    grid = grid_of(tmp_path, sources, grid={"south": 35, "north": 40, "west": -4, "east": 2, "step": 1})
+    station = open_lake(tmp_path / "lake").climatology().sel(source="a", threshold=0).compute()
+    near = {"lat": round(STATION["latitude"]), "lon": round(STATION["longitude"]), "threshold": 0}
+    for name in ("csr", "intercept_factor"):
+        assert abs(grid[name].sel(near) - station[name]) < 0.2 * abs(plain[name].sel(near) - station[name])
+    gain = (grid["csr"] / plain["csr"]).sel(threshold=0)
+    assert 1 < gain.sel(lat=35, lon=2) < gain.sel(lat=37, lon=-2)
+    assert grid["gridded_source"].sel(lon=0).values.tolist() == [1, 1, 1, 1, 0, 0]
+    assert grid["csr"].sel(lat=40, lon=0, threshold=0) == pytest.approx(station["csr"].item(), rel=1e-5)
