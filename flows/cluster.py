@@ -2,23 +2,32 @@
 
 import logging
 import os
+import threading
+import warnings
 from collections.abc import Callable, Sequence
+from concurrent.futures import CancelledError
 from contextlib import ExitStack
 from typing import Any, Self, TypeVar
 
 import dask
 from distributed import Client, KilledWorker, LocalCluster, as_completed
 from distributed.system import MEMORY_LIMIT
+from distributed.versions import VersionMismatchWarning
 from rich.progress import Progress
 
 from sunshape_core import SunshapeError
 from sunshape_core.lake.store import Store
+
+from .environment import mismatch, versions
 
 Result = TypeVar("Result")
 
 _LOOPBACK = "127.0.0.1"
 # Ctrl-C reaches the whole process group; the workers leave it to the run to stop them.
 _IGNORE_INTERRUPTS = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"
+_WORKER_WAIT_S = 120
+#: The NetCDF library is not safe in threads, so a worker with several takes its jobs in turn.
+_ONE_JOB = threading.Lock()
 _BYTES_A_WORKER = 2**30
 _MOST_WORKERS_BY_DEFAULT = 16
 
@@ -29,14 +38,19 @@ def default_workers() -> int:
 
 
 class Cluster:
-    """Connects, or starts worker processes, only when there is a first job: a run with nothing new needs none."""
+    """Starts worker processes only when there is a first job: a run with nothing new needs none."""
 
-    def __init__(self, progress: Progress, workers: int | None, scheduler: str | None) -> None:
-        self._progress, self._workers, self._scheduler = progress, workers, scheduler
+    def __init__(self, progress: Progress, store: Store, workers: int | None, scheduler: str | None) -> None:
+        self._progress, self._store, self._workers, self._scheduler = progress, store, workers, scheduler
         self._client: Client | None = None
         self._cleanup = ExitStack()
 
     def __enter__(self) -> Self:
+        if self._scheduler:
+            with self._cleanup:
+                self._client = self._connect()
+                self._require_matching_workers(self._client)
+                self._cleanup = self._cleanup.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -59,11 +73,30 @@ class Cluster:
             raise SunshapeError(
                 f"workers died again and again at '{label}'; is memory short? Try fewer --workers"
             ) from None
+        except CancelledError:
+            raise SunshapeError(f"the Dask scheduler was lost at '{label}'; nothing changed, so run again") from None
+
+    def _require_matching_workers(self, client: Client) -> None:
+        try:
+            client.wait_for_workers(1, timeout=_WORKER_WAIT_S)
+        except TimeoutError:
+            raise SunshapeError(f"the Dask scheduler at {self._scheduler} has no workers") from None
+        # By name, so that a worker without the package can still answer.
+        asked = "__import__('sunshape_flows.environment').environment.versions()"
+        for address, theirs in client.run(eval, asked, {}, on_error="return").items():
+            differs = "no working sunshape" if isinstance(theirs, Exception) else mismatch(versions(), theirs)
+            if differs:
+                raise SunshapeError(f"the Dask worker at {address} has {differs}; install the same versions on all")
+        # This run's lease is there by now.
+        for address, leases in client.run(self._store.objects.listing, "leases", on_error="return").items():
+            if not leases or isinstance(leases, Exception):
+                raise SunshapeError(f"the Dask worker at {address} does not see the lake {self._store}")
 
     def _connect(self) -> Client:
         quiet = {"distributed.worker.profile.enabled": False, "distributed.admin.tick.limit": "1h"}
         self._cleanup.enter_context(dask.config.set(quiet))
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        warnings.filterwarnings("ignore", category=VersionMismatchWarning)
         address: Any = self._scheduler or self._cleanup.enter_context(
             LocalCluster(
                 n_workers=self._workers or default_workers(),
@@ -86,8 +119,11 @@ class Cluster:
 
 class _Call:
     def __init__(self, function: Callable[[Store, Any], Any], store: Store, job: Any) -> None:
-        self.function, self.store, self.job = function, store, job
+        self.function, self.store, self.job, self.versions = function, store, job, versions()
 
 
 def _call(call: _Call) -> Any:
-    return call.function(call.store, call.job)
+    if differs := mismatch(call.versions, versions()):
+        raise SunshapeError(f"a Dask worker that joined during the run has {differs}")
+    with _ONE_JOB:
+        return call.function(call.store, call.job)

@@ -1,4 +1,4 @@
-"""A private Prefect server, run as a process of its own: python -m sunshape_flows.embedded_server FOLDER.
+"""A private Prefect server, run as a process of its own: python -m sunshape_flows.embedded_server FOLDER [lasting].
 
 It prints its port, and ends when its standard input closes, which also happens if its parent is killed.
 """
@@ -18,19 +18,20 @@ def _end_with_parent(home: str) -> None:
     os._exit(0)
 
 
-def main(home: str) -> None:
+def main(home: str, lasting: bool) -> None:
     threading.Thread(target=_end_with_parent, args=(home,), daemon=True).start()
     listener = socket.create_server(("127.0.0.1", 0))
     print(listener.getsockname()[1], flush=True)
+    os.environ["PREFECT_SERVER_UI_API_URL"] = f"http://127.0.0.1:{listener.getsockname()[1]}/api"
 
     # Start-up only allocates, and a third of its time would go to looking for garbage.
     gc.set_threshold(100_000)
     import uvicorn
     from prefect.server.api.server import create_app
 
-    config = uvicorn.Config(create_app(ephemeral=True, final=True), log_level="error", lifespan="on")
+    config = uvicorn.Config(create_app(ephemeral=not lasting, final=True), log_level="error", lifespan="on")
     uvicorn.Server(config).run([listener])
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(sys.argv[1], "lasting" in sys.argv[2:])

@@ -25,8 +25,11 @@ _START_TIMEOUT_S = 180
 
 
 @contextmanager
-def prefect_api() -> Iterator[Callable[[], None]]:
-    """Point Prefect at PREFECT_API_URL, or else at a private server. Gives a call that waits until it answers."""
+def prefect_api(lasting: bool = False) -> Iterator[Callable[[], None]]:
+    """Point Prefect at PREFECT_API_URL, or else at a private server. Gives a call that waits until it answers.
+
+    A `lasting` private server also keeps schedules and serves the UI.
+    """
     for name, value in _NO_CALLS_HOME.items():
         os.environ.setdefault(name, value)
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
@@ -42,9 +45,9 @@ def prefect_api() -> Iterator[Callable[[], None]]:
     private = ("PREFECT_PROFILE", "PREFECT_API_DATABASE", "PREFECT_SERVER_DATABASE", "PREFECT_API_KEY")
     for name in [name for name in os.environ if name.startswith(private)]:
         del os.environ[name]
-    os.environ.update(_EMBEDDED, PREFECT_HOME=home)
+    os.environ.update({"PREFECT_SERVER_UI_STATIC_DIRECTORY": f"{home}/ui"} if lasting else _EMBEDDED, PREFECT_HOME=home)
     log = Path(home, "server.log")
-    command = [sys.executable, "-P", "-m", f"{__package__}.embedded_server", home]
+    command = [sys.executable, "-P", "-m", f"{__package__}.embedded_server", home, *["lasting"] * lasting]
     pipe = subprocess.PIPE
     # Its own session keeps Ctrl-C from reaching the server before the flow has reported.
     with (

@@ -13,6 +13,8 @@ from sunshape_core.pipeline.run import Run
 from sunshape_core.pipeline.source_years import build_source_years
 from sunshape_core.pipeline.summaries import build_summaries
 
+from .artifacts import create_artifacts
+
 # Prefect would hash and store a run that was passed as an argument.
 _RUN: ContextVar[Run] = ContextVar("run")
 
@@ -77,21 +79,26 @@ def publishing() -> bool:
     return committed
 
 
-@flow(name="sunshape-run")
-def _whole_run(catalog: str, lake: str) -> None:
-    """The arguments label the run in Prefect's UI."""
-    while True:
-        _RUN.get().begin()
-        ingest()
-        retrieval()
-        climatology()
-        if publishing():
-            return
-
-
-def run_flows(run: Run, catalog: Path) -> None:
+def run_stages(run: Run) -> None:
+    """Within a flow, which then has the stages as its subflows and shows the outcome."""
     token = _RUN.set(run)
     try:
-        _whole_run(str(catalog.absolute()), str(run.store))
+        committed = False
+        while not committed:
+            run.begin()
+            ingest()
+            retrieval()
+            climatology()
+            committed = publishing()
     finally:
         _RUN.reset(token)
+    create_artifacts(run)
+
+
+def whole_run(run: Run, catalog: Path) -> None:
+    @flow(name="sunshape-run")
+    def labelled(catalog: str, lake: str) -> None:
+        """The arguments label the run in Prefect's UI."""
+        run_stages(run)
+
+    labelled(str(catalog.absolute()), str(run.store))

@@ -1,42 +1,51 @@
-"""One run from start to end, with its server, cluster and progress bars."""
+"""One run from start to end, with its server, lease, cluster and progress bars."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
+from sunshape_core.lake.leases import run_lease
+from sunshape_core.lake.manifest import Manifest
 from sunshape_core.lake.store import Store
 from sunshape_core.pipeline.inventory import require_inputs
-from sunshape_core.pipeline.run import Run
+from sunshape_core.pipeline.run import Reprocessing, Run
 from sunshape_core.pipeline.sources import read_catalog
 
 from .cluster import Cluster
 from .orchestration import flush_prefect, prefect_api
 
 
-def run_catalog(
-    catalog: Path,
-    lake: str,
-    console: Console,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    prune: bool = False,
-) -> Run:
-    run = Run(read_catalog(catalog), Store.at(lake), prune=prune)
+def prepare(catalog: Path, lake: str, prune: bool = False, reprocessing: Reprocessing | None = None) -> Run:
+    """Refuses a wrong call before anything starts."""
+    store = Store.at(lake)
+    latest = store.latest() or Manifest()
+    run = Run(read_catalog(catalog, latest.sources), store, previous=latest, prune=prune, reprocessing=reprocessing)
     require_inputs(run)
+    return run
+
+
+@contextmanager
+def at_work(run: Run, console: Console, workers: int | None, scheduler: str | None) -> Iterator[Progress]:
     columns = TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
     with (
-        prefect_api() as wait_for_api,
-        Progress(*columns, console=console) as progress,
-        Cluster(progress, workers, scheduler) as run.mapper,
+        run_lease(run.store) as run.require_lease,
+        Progress(*columns, console=console, redirect_stdout=False) as progress,
+        Cluster(progress, run.store, workers, scheduler) as run.mapper,
     ):
+        yield progress
+
+
+def run_under_prefect(run: Run, catalog: Path, console: Console, workers: int | None, scheduler: str | None) -> None:
+    with prefect_api() as wait_for_api, at_work(run, console, workers, scheduler) as progress:
         starting = progress.add_task("Starting Prefect", total=1)
-        from .pipeline import run_flows
+        from .pipeline import whole_run
 
         wait_for_api()
         progress.advance(starting)
         try:
-            run_flows(run, catalog)
+            whole_run(run, catalog)
         finally:
             flush_prefect()
-    return run

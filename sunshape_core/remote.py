@@ -1,14 +1,17 @@
 """S3 and HTTP through obstore, which retries with back-off. Credentials stay in each process's environment."""
 
+import errno
 import hashlib
 import os
 import re
+from base64 import b64encode
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 from functools import cache
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote_to_bytes, urlsplit
 
 _URL = re.compile(r"\b(https?|s3)://(?:[^/\s]*@)?([^\s?]*)(\?\S*)?", re.IGNORECASE)
 _SECRETS = ("AWS_SECRET_ACCESS_KEY", "AWS_SESSION_TOKEN", "AWS_ACCESS_KEY_ID")
@@ -50,9 +53,11 @@ def requests_to(url: str) -> Iterator[None]:
 
     try:
         yield
+    except FileNotFoundError:
+        raise FileNotFoundError(errno.ENOENT, "not found", without_secrets(url)) from None
     except BaseError as error:
         cause = re.split(r"\n\s*Debug source|<\?xml", str(error))[0].strip(": \n").replace("\n", " ")
-        raise RemoteError(without_secrets(f"{url}: {cause}")[:500]) from None
+        raise RemoteError(f"{without_secrets(url)}: {without_secrets(cause)}"[:500]) from None
 
 
 def split_s3(url: str) -> tuple[str, str]:
@@ -83,8 +88,13 @@ def http_client(url: str) -> Any:
     """For the one file at `url`, whose key is then empty."""
     from obstore.store import HTTPStore
 
-    options: dict[str, Any] = {"client_options": {"allow_http": True, "timeout": _TIMEOUT}, "retry_config": _RETRIES}
-    return HTTPStore(url, **options)
+    parts = urlsplit(url)
+    login, _, host = parts.netloc.rpartition("@")
+    client: dict[str, Any] = {"allow_http": True, "timeout": _TIMEOUT}
+    if login:
+        client["default_headers"] = {"Authorization": f"Basic {b64encode(unquote_to_bytes(login)).decode()}"}
+    options: dict[str, Any] = {"client_options": client, "retry_config": _RETRIES}
+    return HTTPStore(parts._replace(netloc=host).geturl(), **options)
 
 
 def download(client: Any, key: str, target: Path) -> None:

@@ -13,15 +13,13 @@ import pytest
 import yaml
 
 from sunshape_core.catalog.sources import ReadOptions
-from sunshape_core.lake.store import Store
 from sunshape_core.pipeline.commit import commit
 from sunshape_core.pipeline.inventory import take_inventory
 from sunshape_core.pipeline.observations import build_observations
-from sunshape_core.pipeline.run import Run
 from sunshape_core.pipeline.source_years import build_source_years
-from sunshape_core.pipeline.sources import read_catalog
 from sunshape_core.pipeline.summaries import build_summaries
 from sunshape_core.readers.containers import read_file
+from sunshape_flows.session import prepare
 
 ROOT = Path(__file__).parent.parent
 SHARED = Path(os.environ.get("SUNSHAPE_SHARED", ROOT.parent / "shared"))
@@ -51,8 +49,8 @@ def stage(run):
     return run
 
 
-def run_catalog(catalog, lake, prune=False):
-    run = stage(Run(read_catalog(Path(catalog)), Store.at(Path(lake)), prune=prune))
+def run_catalog(catalog, lake, prune=False, reprocessing=None):
+    run = stage(prepare(Path(catalog), lake, prune, reprocessing))
     assert commit(run)
     return run
 

@@ -6,8 +6,9 @@ import sys
 import typer
 
 from sunshape_core import SunshapeError
+from sunshape_core.remote import without_secrets
 
-from . import calibrate, compare, export, files, intercept, query, run, spi, status
+from . import calibrate, compare, export, files, intercept, query, run, spi, status, upkeep
 from .terminal import WRONG_CALL, tell
 
 app = typer.Typer(
@@ -21,6 +22,7 @@ app.command()(run.demo)
 app.command()(files.init)
 app.command()(files.read)
 app.command()(run.run)
+app.command()(run.serve)
 app.command()(status.status)
 app.command()(query.query)
 app.command()(export.report)
@@ -28,6 +30,10 @@ app.command()(compare.compare)
 app.command()(calibrate.calibrate)
 app.command()(spi.plot)
 app.command()(spi.simulate)
+app.command()(upkeep.history)
+app.command()(upkeep.verify)
+app.command()(upkeep.gc)
+app.command()(upkeep.remove)
 app.add_typer(export.app, name="export")
 app.add_typer(intercept.app, name="intercept")
 
@@ -38,5 +44,5 @@ def main() -> None:
     except (SunshapeError, OSError) as error:
         if os.environ.get("SUNSHAPE_DEBUG"):
             raise
-        tell(f"error: {error}")
+        tell(without_secrets(f"error: {error}"))
         sys.exit(WRONG_CALL)

@@ -1,36 +1,61 @@
-"""`sunshape run` and `sunshape demo`."""
+"""`sunshape run`, `serve` and `demo`."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from .terminal import SOME_REJECTED, LakeOption
+from .terminal import SOME_REJECTED, LakeOption, tell
 
 _Workers = Annotated[int | None, typer.Option(min=1, help="Worker processes. [default: one a core]")]
 
 
+_Catalog = Annotated[Path, typer.Argument(help="A YAML catalog of sources.", show_default=False)]
+_Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="An existing Dask scheduler, in place of local workers.")
+]
+
+
 def run(
-    catalog: Annotated[Path, typer.Argument(help="A YAML catalog of sources.", show_default=False)],
+    catalog: _Catalog,
     lake: LakeOption,
     workers: _Workers = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="An existing Dask scheduler, in place of local workers.")
-    ] = None,
+    scheduler: _Scheduler = None,
     prune: Annotated[
         bool, typer.Option("--prune", help="Drop the sources that the catalog lacks, and files that are gone.")
     ] = False,
+    reprocess: Annotated[bool, typer.Option("--reprocess", help="Compute again from the lake's raw copies.")] = False,
+    sources: Annotated[list[str] | None, typer.Option("--source", help="Reprocess only this; may be repeated.")] = None,
+    years: Annotated[list[int] | None, typer.Option("--year", help="Reprocess only this; may be repeated.")] = None,
 ) -> None:
-    """Process what is new or changed, and publish the climatology and its map."""
+    """Process what is new or changed, and publish the climatology, its map and the report."""
+    if (sources or years) and not reprocess:
+        raise typer.BadParameter("--source and --year go with --reprocess")
     from rich.console import Console
 
-    from ..session import run_catalog
+    from sunshape_core.pipeline.run import Reprocessing
+
+    from ..session import prepare, run_under_prefect
     from .summary import show_run
 
-    finished = run_catalog(catalog, lake, Console(stderr=True), workers, scheduler, prune)
-    show_run(finished, lake)
-    if any(source.all_rejections() for source in finished.draft.sources.values()):
+    work = prepare(catalog, lake, prune, Reprocessing(tuple(sources or ()), tuple(years or ())) if reprocess else None)
+    run_under_prefect(work, catalog, Console(stderr=True), workers, scheduler)
+    show_run(work, lake)
+    if any(source.all_rejections() for source in work.draft.sources.values()):
         raise typer.Exit(SOME_REJECTED)
+
+
+def serve(
+    catalog: _Catalog,
+    lake: LakeOption,
+    cron: Annotated[str, typer.Option(help="When to run, in UTC.")] = "0 2 * * *",
+    workers: _Workers = None,
+    scheduler: _Scheduler = None,
+) -> None:
+    """Run on a schedule, until stopped."""
+    from .. import serving
+
+    serving.serve(catalog, lake, cron, scheduler, workers, tell)
 
 
 def demo(

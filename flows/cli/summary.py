@@ -2,14 +2,14 @@
 
 import math
 
-from sunshape_core.lake.manifest import Manifest
 from sunshape_core.pipeline.run import Run
-from sunshape_core.publish.map_figure import headline
+from sunshape_core.publish.headline import headline
 from sunshape_core.publish.published import published_keys
 
 from .status import problems
 from .terminal import evidence_label, show, show_table, tell
 
+_SHOWN = ["csr", "csr_uncertainty", "csr_hours", "intercept_factor", "intercept_factor_uncertainty"]
 _MOST_SOURCES = 40
 _MOST_COLLECTORS = 4
 
@@ -18,24 +18,36 @@ def show_run(run: Run, lake: str) -> None:
     manifest = run.draft
     for problem in problems(manifest):
         tell(problem)
-    _show_results(run, manifest)
-    computed, total = run.computed.total(), sum(1 for _ in manifest.partitions())
-    show(f"Computed {computed} of {total} partitions; the lake is at manifest {manifest.number}.")
+    title, rows = results_table(run)
+    if rows:
+        show(title)
+        show_table(rows[0], rows[1:])
+        show("")
+    show(outcome(run))
     for key in published_keys(manifest):
         show(f"  {lake.rstrip('/')}/{key}")
+
+
+def outcome(run: Run) -> str:
+    total = sum(1 for _ in run.draft.partitions())
+    return f"Computed {run.computed.total()} of {total} partitions; the lake is at manifest {run.draft.number}."
 
 
 def with_uncertainty(value: float, uncertainty: float) -> str:
     return "-" if math.isnan(value) else f"{value:.3f} +/- {uncertainty:.3f}"
 
 
-def _show_results(run: Run, manifest: Manifest) -> None:
+def results_table(run: Run) -> tuple[str, list[list[str]]]:
+    """A title, and rows of which the first is the headings."""
+    manifest = run.draft
     if manifest.climatology is None:
-        return
+        return "", []
     results = run.store.open(manifest.climatology, load=False)
-    results = headline(results.drop_dims(["month", "ring"])).isel(collector=slice(_MOST_COLLECTORS)).load()
-    show(f"Long-term CSR and intercept factors above {float(results['threshold']):g} W/m2")
-    rows = []
+    results = headline(results[_SHOWN]).isel(collector=slice(_MOST_COLLECTORS)).load()
+    title = f"Long-term CSR and intercept factors above {float(results['threshold']):g} W/m2"
+    if results.sizes["source"] > _MOST_SOURCES:
+        title += f", of the first {_MOST_SOURCES} sources"
+    rows = [["source", "evidence", "hours", "CSR", *results["collector_id"].values]]
     for index in range(min(results.sizes["source"], _MOST_SOURCES)):
         source = results.isel(source=index)
         factors = map(
@@ -51,7 +63,4 @@ def _show_results(run: Run, manifest: Manifest) -> None:
                 *factors,
             ]
         )
-    show_table(["source", "evidence", "hours", "CSR", *results["collector_id"].values], rows)
-    if results.sizes["source"] > _MOST_SOURCES:
-        show(f"... and {results.sizes['source'] - _MOST_SOURCES} more, in climatology.csv")
-    show("")
+    return title, rows

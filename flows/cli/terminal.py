@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-SOME_REJECTED = 1
+SOME_REJECTED = DAMAGE_FOUND = 1
 WRONG_CALL = 2
 
 TIME_FORMATS = ["%Y-%m-%d", *(f"%Y-%m-%d{gap}%H:%M{rest}" for gap in "T " for rest in ("", ":%S", ":%SZ"))]

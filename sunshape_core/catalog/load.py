@@ -97,12 +97,16 @@ class _Equipment(_Document):
     sources: dict[Name, Source] = Field(default_factory=dict)
 
 
-def load_catalog(path: Path, formats: Mapping[str, FormatRules], detect: Callable[[Source], str | None]) -> Catalog:
+def load_catalog(
+    path: Path, formats: Mapping[str, FormatRules], detect: Callable[[str, Source], str | None]
+) -> Catalog:
     """Read the catalog at `path`, or raise one error that lists its faults with their lines."""
     file = YamlFile(str(path), _read(path))
     document = file.parse(TypeAdapter(_Document))
     for name, source in document.sources.items():
-        found: dict[str, Any] = {"format": (detect(source) or DETECT) if source.format == DETECT else source.format}
+        found: dict[str, Any] = {
+            "format": (detect(name, source) or DETECT) if source.format == DETECT else source.format
+        }
         if isinstance(source.coefficients, str):
             model_file = path.parent / source.coefficients
             found["coefficients"] = YamlFile(str(model_file), _read(model_file)).parse(TypeAdapter(CsrModel))

@@ -90,6 +90,8 @@ class SourceEntry(_Record):
     #: Files of which only the raw copy is left, and which the present settings do not name or cannot read.
     dormant: tuple[InputFile, ...] = ()
     rejected: tuple[Rejection, ...] = ()
+    #: How often each year was reprocessed on request; it enters the keys, so that nothing is overwritten.
+    revisions: dict[str, int] = Field(default_factory=dict)
     partitions: tuple[Partition, ...] = ()
     notices: tuple[str, ...] = ()
 

@@ -119,7 +119,9 @@ class Disk(Objects):
                 raise
 
     def delete(self, key: str) -> None:
-        if (self.root / key).exists():
+        if self.exists(key):
+            (self.root / key).unlink(missing_ok=True)
+        elif (self.root / key).exists():
             with self.scratch() as folder, suppress(FileNotFoundError):
                 (self.root / key).rename(folder / "deleted")
 

@@ -108,7 +108,10 @@ class Store:
             from .zarr_io import write_zarr
 
             with self.scratch() as folder:
+                (folder / "whole").touch()
                 write_zarr(compute(), identity.model_dump(mode="json", exclude_none=True), folder / "draft")
+                # The worker of a killed run may go on while gc clears its folder.
+                (folder / "whole").unlink()
                 self.objects.move_in_store(folder / "draft", key)
         with self.objects.fetched(key) as path:
             attributes = json.loads((path / MARKER).read_bytes())["attributes"]

@@ -31,6 +31,7 @@ def commit(run: Run) -> bool:
         software=version("sunshape"),
         libraries={name: version(name) for name in _LIBRARIES},
     )
+    run.require_lease()
     return run.store.commit(run.draft)
 
 

@@ -20,7 +20,8 @@ from ..lake.manifest import CubeLayout, InputFile, PartitionId, Rejection, Sourc
 from ..lake.store import Store, file_checksum, tree_checksum
 from ..readers.gridded import CubeFile, Series, open_cube, read_steps
 from ..records import Times, calendar_years
-from .inputs import Scan, file_stamp, reader_key
+from .inputs import Scan, reader_key
+from .locations import Remote, file_stamp
 from .run import Outcome, Run
 from .sources import is_gridded, method_of, physical, read_options, settings_of, site_of
 
@@ -44,6 +45,8 @@ def scan_cube(store: Store, scan: Scan) -> tuple[InputFile | None, Rejection | N
     """List a gridded file. What was computed from one that is gone or unreadable stays in use."""
     if scan.path is None:
         return scan.earlier, None
+    if isinstance(scan.path, Remote):
+        return None, Rejection(name=scan.name, cause="a gridded source is read in place, and must be on a mounted path")
     try:
         stamp = file_stamp(scan.path)
         with open_cube(scan.path, scan.options) as cube:
@@ -93,7 +96,7 @@ def _jobs(run: Run, name: str, entry: SourceEntry) -> Iterator[_TileYear]:
     tiles = list(product(range(-(-layout.rows // TILE_ROWS)), range(-(-layout.columns // TILE_COLUMNS))))
     for year in sorted({period for file in entry.files for period in file.periods}):
         files: list[InputFile] = [file for file in entry.files if year in file.periods]
-        content = digest(name, year, how, [(file.sha256, file.reader_key) for file in files])
+        content = digest(name, year, entry.revisions.get(year), how, [(file.sha256, file.reader_key) for file in files])
         paths = {file.name: catalog.folder / file.name for file in files}
         for tile in tiles:
             yield _TileYear(

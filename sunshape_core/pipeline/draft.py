@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..readers.containers import read_file
 from ..readers.detect import detect_format
 from ..readers.formats import FORMATS
-from .inputs import find_files
+from .locations import find_files
 
 _HEAD = """\
 # Drafted by `sunshape init`. Paths are relative to this file; docs/catalog.md lists every key.

@@ -1,15 +1,10 @@
-"""Finding a source's files, and taking each into the lake."""
+"""Taking each input file into the lake."""
 
-import glob
 import hashlib
-import os
-import shutil
 from collections.abc import Iterator
 from contextlib import nullcontext
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import xarray as xr
@@ -19,46 +14,9 @@ from ..errors import InputError
 from ..lake.manifest import TYPICAL, InputFile, Rejection, digest
 from ..lake.store import Store
 from ..readers.containers import read_file
-from ..readers.files import check_size
 from ..readers.formats import FORMATS, READERS_VERSION
-from ..readers.gridded import is_zarr
 from ..readers.reading import Reading
-
-
-def find_files(folder: Path, pattern: str) -> dict[str, Path]:
-    """The files that a path, a folder or a glob names, under their names as the catalog would write them."""
-    pattern = os.path.normpath(os.path.expanduser(pattern))  # noqa: PTH111
-    if _is_input(folder / pattern):
-        return {pattern: folder / pattern}
-    if (folder / pattern).is_dir():
-        pattern = f"{glob.escape(pattern)}/*"
-    names = glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207
-    return {os.path.normpath(name): folder / name for name in names if _is_input(folder / name)}
-
-
-def _is_input(path: Path) -> bool:
-    return path.is_file() or is_zarr(path)
-
-
-def is_named_by(name: str, pattern: str) -> bool:
-    """Whether `pattern` would find a file called `name`, were it there."""
-    pattern = os.path.normpath(os.path.expanduser(pattern))  # noqa: PTH111
-    if pattern in (name, os.path.dirname(name) or "."):  # noqa: PTH120
-        return True
-    if "**" in pattern:
-        return fnmatchcase(name, pattern.replace("**/", "*"))
-    return name.count("/") == pattern.count("/") and fnmatchcase(name, pattern)
-
-
-def file_stamp(path: Path) -> str:
-    """Changes whenever the content can have: unlike the modification time, the change time cannot be set."""
-    try:
-        if path.is_dir():
-            return digest(sorted(file_stamp(part) for part in path.rglob("*") if part.is_file()))
-        status = path.stat()
-    except OSError:
-        return ""
-    return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
+from .locations import Location, copy_file, file_stamp
 
 
 def reader_key(options: ReadOptions) -> str:
@@ -71,7 +29,7 @@ class Scan:
 
     name: str
     options: ReadOptions
-    path: Path | None
+    path: Location | None
     earlier: InputFile | None
 
 
@@ -81,7 +39,7 @@ def scan_file(store: Store, scan: Scan) -> tuple[InputFile | None, Rejection | N
     if scan.path is not None:
         sha256, stamp = None, file_stamp(scan.path)
         try:
-            sha256 = _copy(store, scan.path)
+            sha256 = store.add_raw(partial(copy_file, scan.path))
             return _listed(store, scan, sha256, stamp), None
         except InputError as error:
             rejection = Rejection(name=scan.name, cause=error.cause, line=error.line, sha256=sha256)
@@ -112,15 +70,6 @@ def by_period(reading: Reading, options: ReadOptions) -> Iterator[tuple[str, xr.
         rows = np.flatnonzero(periods == period)
         # A slice copies nothing, which counts for a file of a year's sweeps.
         yield str(period), records.isel(time=slice(rows[0], rows[-1] + 1) if np.ptp(rows) == len(rows) - 1 else rows)
-
-
-def _copy(store: Store, path: Path) -> str:
-    try:
-        path.open("rb").close()
-        check_size(path.stat().st_size)
-    except OSError as error:
-        raise InputError(f"it cannot be opened: {error.strerror}") from None
-    return store.add_raw(partial(shutil.copyfile, path))
 
 
 def _listed(store: Store, scan: Scan, sha256: str, stamp: str) -> InputFile:

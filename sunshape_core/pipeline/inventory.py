@@ -6,15 +6,16 @@ from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from functools import partial
-from pathlib import Path
 
 from ..catalog.load import SourceSettings
 from ..catalog.sources import Station
-from ..errors import SunshapeError
+from ..errors import SunshapeError, unknown_name
 from ..lake.manifest import InputFile, Rejection, SourceEntry
 from ..lake.store import Store, raw_key
+from ..remote import RemoteError, is_url, without_secrets
 from .cubes import misfit_cubes, scan_cube
-from .inputs import Scan, file_stamp, find_files, is_named_by, reader_key, scan_file
+from .inputs import Scan, reader_key, scan_file
+from .locations import Location, Remote, file_stamp, find_files, is_named_by
 from .run import Run
 from .sources import distance_km, method_of, read_options, settings_of
 
@@ -35,25 +36,51 @@ class _Inventory:
 
 def require_inputs(run: Run) -> None:
     """A catalog that finds nothing at all is a wrong catalog, and must leave the lake as it was."""
-    held = (run.store.latest() or run.previous).sources
+    held = run.previous.sources
+    _require_reprocessable(run)
     patterns = [(name, pattern) for name, settings in run.catalog.sources.items() for pattern in settings.source.files]
     for name, pattern in patterns:
         known = (*held[name].files, *held[name].dormant) if name in held else ()
-        if _find(run, pattern) or any(is_named_by(file.name, pattern) for file in known):
+        if any(is_named_by(file.name, pattern) for file in known) or _find(run, pattern):
             return
-    raise SunshapeError(f"no file matches any source, such as {patterns[0][1]!r} in {run.catalog.folder}")
-
-
-def _find(run: Run, pattern: str) -> dict[str, Path]:
-    """A wide glob must not take the lake's own files for inputs."""
-    own = tuple(
-        f"{Path(run.store.objects.location(folder)).resolve()}/"
-        for folder in ("published", "manifests", "partitions", "raw", "tmp")
+    raise SunshapeError(
+        without_secrets(f"no file matches any source, such as {patterns[0][1]} in {run.catalog.folder}")
     )
-    folder = run.catalog.folder.resolve()
+
+
+def _require_reprocessable(run: Run) -> None:
+    if run.reprocessing is None:
+        return
+    held = run.previous.sources
+    for name in run.reprocessing.sources:
+        if name not in held:
+            raise SunshapeError(unknown_name("source in the lake", name, held))
+    if not any(run.reprocessing.chosen_years(name, entry) for name, entry in held.items()):
+        raise SunshapeError("the lake holds nothing of those sources and years to reprocess")
+
+
+def _find(run: Run, pattern: str) -> dict[str, Location]:
+    """A wide glob must not take the lake's own files for inputs."""
+    lake = str(run.store) if is_url(str(run.store)) else os.path.realpath(str(run.store))
+    own = tuple(f"{lake}/{part}" for part in ("published/", "manifests/", "partitions/", "raw/", "tmp/", "leases/"))
+    found = find_files(run.catalog.folder.resolve(), pattern).items()
     return {
-        name: path for name, path in find_files(folder, pattern).items() if not os.path.normpath(path).startswith(own)
+        name: at for name, at in found if not (name if isinstance(at, Remote) else os.path.normpath(at)).startswith(own)
     }
+
+
+def _matches(run: Run, inventory: _Inventory) -> dict[str, dict[str, Location] | None]:
+    """By pattern, without its secrets. None where a server fails, which does not mean that its files are gone."""
+    matches: dict[str, dict[str, Location] | None] = {}
+    for pattern in inventory.settings.source.files:
+        try:
+            matches[without_secrets(pattern)] = _find(run, pattern)
+        except RemoteError as error:
+            if run.prune:
+                raise
+            matches[without_secrets(pattern)] = None
+            inventory.rejected.append(Rejection(name=without_secrets(pattern), cause=f"it cannot be reached: {error}"))
+    return matches
 
 
 def take_inventory(run: Run) -> None:
@@ -69,7 +96,15 @@ def take_inventory(run: Run) -> None:
         inventory.rejected += [rejection] if rejection else []
         if file and rejection:
             inventory.notices.append(f"{file.name}: its last readable version stays in use")
-    run.update(sources={name: _entry(inventory) for name, inventory in inventories.items()})
+    run.update(sources={name: _entry(inventory, _revisions(run, name)) for name, inventory in inventories.items()})
+
+
+def _revisions(run: Run, name: str) -> dict[str, int]:
+    before = run.previous.sources.get(name)
+    if before is None:
+        return {}
+    chosen = run.reprocessing.chosen_years(name, before) if run.reprocessing else ()
+    return before.revisions | {year: before.revisions.get(year, 0) + 1 for year in sorted(chosen)}
 
 
 def _scan(store: Store, scan: Scan) -> tuple[InputFile | None, Rejection | None]:
@@ -80,8 +115,8 @@ def _listed_source(run: Run, name: str, settings: SourceSettings) -> _Inventory:
     inventory = _Inventory(settings)
     before = run.previous.sources.get(name)
     earlier = {file.name: file for file in (*before.files, *before.dormant)} if before else {}
-    matches = {pattern: _find(run, pattern) for pattern in settings.source.files}
-    found = {file_name: path for files in matches.values() for file_name, path in files.items()}
+    matches = _matches(run, inventory)
+    found = {file_name: path for files in matches.values() for file_name, path in (files or {}).items()}
     if not run.prune:
         absent = (known for known in earlier.keys() - found.keys() if not (run.catalog.folder / known).exists())
         inventory.gone = {known: earlier[known] for known in absent}
@@ -89,7 +124,7 @@ def _listed_source(run: Run, name: str, settings: SourceSettings) -> _Inventory:
     inventory.rejected += [
         Rejection(name=pattern, cause="there is no such file")
         for pattern, files in matches.items()
-        if not files and not any(is_named_by(known, pattern) for known in gone)
+        if files == {} and not any(is_named_by(known, pattern) for known in gone)
     ]
     if gone:
         kept = "its results stay" if settings.source.format == "gridded" else "the lake's copy is used"
@@ -100,12 +135,12 @@ def _listed_source(run: Run, name: str, settings: SourceSettings) -> _Inventory:
     key = reader_key(options)
     for file_name in sorted(found.keys() | gone):
         path, known = found.get(file_name), earlier.get(file_name)
-        unchanged = known and (path is None or known.stamp == file_stamp(path))
+        unchanged = known and (path is None or (known.stamp and known.stamp == file_stamp(path)))
         if (
             known
             and unchanged
             and known.reader_key == key
-            and (known.layout or run.store.objects.exists(raw_key(known.sha256)))
+            and (known.layout or path is None or raw_key(known.sha256) in run.sound)
         ):
             inventory.files.append(known)
         else:
@@ -113,7 +148,7 @@ def _listed_source(run: Run, name: str, settings: SourceSettings) -> _Inventory:
     return inventory
 
 
-def _take_dark_frame(run: Run, inventory: _Inventory, before: SourceEntry | None, found: dict[str, Path]) -> None:
+def _take_dark_frame(run: Run, inventory: _Inventory, before: SourceEntry | None, found: dict[str, Location]) -> None:
     """Copy it into the lake like any input, and keep it from being read as a photograph."""
     name = inventory.settings.source.dark
     if not isinstance(name, str):
@@ -142,7 +177,7 @@ def _unlisted_source(entry: SourceEntry) -> _Inventory:
     return inventory
 
 
-def _entry(inventory: _Inventory) -> SourceEntry:
+def _entry(inventory: _Inventory, revisions: dict[str, int]) -> SourceEntry:
     settings = inventory.settings
     inventory.files.sort(
         key=lambda file: (inventory.order.get(file.name, 0), file.name not in inventory.gone, file.name)
@@ -151,8 +186,11 @@ def _entry(inventory: _Inventory) -> SourceEntry:
     dormant = sorted(inventory.gone.keys() - {file.name for file in inventory.files})
     if dormant:
         inventory.notices.append(f"{_some(dormant)}: gone, and unused under these settings; the lake keeps its copy")
+    stored = settings.model_dump(mode="json", exclude_none=True)
+    stored["source"]["files"] = list(map(without_secrets, settings.source.files))
     return SourceEntry(
-        settings=settings.model_dump(mode="json", exclude_none=True),
+        settings=stored,
+        revisions=revisions,
         evidence="simulated"
         if settings.source.simulated
         or getattr(settings.source.coefficients, "simulated", False)

@@ -41,7 +41,8 @@ def build_observations(run: Run) -> None:
         for period, files in sorted(files_by_period.items()):
             station, options = site_of(entry).station, read_options(settings_of(entry), entry.dark_sha256)
             contents = [(file.name, file.periods[period]) for file in files]
-            key = digest("observations", _VERSION, name, period, entry.evidence, position(station), contents)
+            revision = entry.revisions.get(period.partition("-")[0])
+            key = digest("observations", _VERSION, name, period, entry.evidence, position(station), contents, revision)
             identities.append(PartitionId(product="observations", key=key, source=name, period=period))
             if not run.has(identities[-1]):
                 job = _Job([], files, options, station, entry.evidence)

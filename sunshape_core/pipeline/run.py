@@ -8,6 +8,7 @@ from typing import Any, Protocol, TypeVar
 from ..catalog.load import Catalog
 from ..lake.manifest import Manifest, Partition, PartitionId, SourceEntry
 from ..lake.store import Store
+from ..lake.upkeep import sound_keys
 
 Result = TypeVar("Result")
 
@@ -29,6 +30,20 @@ def in_this_process(
     return [function(store, job) for job in jobs]
 
 
+@dataclass(frozen=True)
+class Reprocessing:
+    """Sources and years to compute again although nothing changed; none means all."""
+
+    sources: tuple[str, ...] = ()
+    years: tuple[int, ...] = ()
+
+    def chosen_years(self, name: str, entry: SourceEntry) -> set[str]:
+        if self.sources and name not in self.sources:
+            return set()
+        held = {period.partition("-")[0] for file in entry.files for period in file.periods}
+        return held & set(map(str, self.years)) if self.years else held
+
+
 @dataclass
 class Run:
     """`draft` grows stage by stage, and no reader sees it until it is committed."""
@@ -37,22 +52,27 @@ class Run:
     store: Store
     mapper: Mapper = in_this_process
     prune: bool = False
+    reprocessing: Reprocessing | None = None
+    require_lease: Callable[[], None] = lambda: None
     previous: Manifest = field(default_factory=Manifest)
     draft: Manifest = field(default_factory=Manifest)
     computed: Counter[str] = field(default_factory=Counter)
+    #: The keys of the partitions and raw copies that the previous state lists and that are sound.
+    sound: set[str] = field(default_factory=set)
     _known: dict[str, Partition] = field(default_factory=dict)
 
     def begin(self) -> None:
         """Start from the lake's current state."""
         self.previous = self.store.latest() or Manifest()
         self.draft = Manifest()
-        self._known = {partition.key: partition for partition in self.previous.partitions()}
+        self.sound = sound_keys(self.store, self.previous)
+        self._known = {part.key: part for part in self.previous.partitions() if part.path in self.sound}
 
     def map(self, label: str, function: Callable[[Store, Any], Result], jobs: Sequence[Any]) -> list[Result]:
         return self.mapper(label, function, self.store, jobs) if jobs else []
 
     def has(self, identity: PartitionId) -> bool:
-        return identity.key in self._known and self.store.objects.exists(f"{self._known[identity.key].path}/zarr.json")
+        return identity.key in self._known
 
     def partition(self, identity: PartitionId) -> Partition:
         return self._known[identity.key]

@@ -3,8 +3,9 @@
 from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
-from functools import partial
+from operator import itemgetter
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
@@ -18,28 +19,40 @@ from ..lake.manifest import SourceEntry
 from ..physics.sphere import chords_km
 from ..readers.detect import detect_format
 from ..readers.formats import FORMATS, Format
+from ..remote import RemoteError
 from ..retrieval.method import Method, Site
 from ..retrieval.methods import METHODS
-from .inputs import find_files
+from .locations import Remote, copy_file, find_files
 
 _FILES_TO_DETECT_FROM = 9
 _SAME_STATION_KM = 1.0
 _MODELLED_KINDS = ("irradiance", "gridded")
 
 
-def read_catalog(path: Path) -> Catalog:
-    return load_catalog(
-        path, {name: _rules(form) for name, form in FORMATS.items()}, partial(_detect, path.absolute().parent)
-    )
+def read_catalog(path: Path, held: Mapping[str, SourceEntry] | None = None) -> Catalog:
+    """A source whose files are all gone keeps the format that it has among those `held` in the lake."""
+
+    def detect(name: str, source: Source) -> str | None:
+        earlier = (held or {}).get(name)
+        with suppress(*[RemoteError] if earlier else []):
+            if found := _detect(path.absolute().parent, source):
+                return found
+        return settings_of(earlier).source.format if earlier else None
+
+    return load_catalog(path, {name: _rules(form) for name, form in FORMATS.items()}, detect)
 
 
 def _detect(folder: Path, source: Source) -> str | None:
     """The format that most of the first few files show."""
-    paths = sorted(path for pattern in source.files for path in find_files(folder, pattern).values())
+    files = sorted(
+        (item for pattern in source.files for item in find_files(folder, pattern).items()), key=itemgetter(0)
+    )
     found: Counter[str] = Counter()
-    for path in paths[:_FILES_TO_DETECT_FROM]:
-        with suppress(InputError, OSError):
-            found[detect_format(path)] += 1
+    for _, location in files[:_FILES_TO_DETECT_FROM]:
+        with suppress(InputError, OSError), TemporaryDirectory(prefix="sunshape-") as scratch:
+            if isinstance(location, Remote):
+                copy_file(location, Path(scratch, "copy"))
+            found[detect_format(Path(scratch, "copy") if isinstance(location, Remote) else location)] += 1
     return found.most_common(1)[0][0] if found else None
 
 

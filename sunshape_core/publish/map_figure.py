@@ -10,16 +10,11 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from .headline import headline
 from .outlines import outlines
 
 _MARKERS = {"measured": "o", "published": "s", "modelled": "^", "simulated": "X"}
 _MOST_LABELS = 30
-HEADLINE_THRESHOLD_W_M2 = 50.0
-
-
-def headline(dataset: xr.Dataset) -> xr.Dataset:
-    """The threshold that summaries show: the one nearest to Bendt & Rabl's lowest operating threshold."""
-    return dataset.sel(threshold=HEADLINE_THRESHOLD_W_M2, method="nearest")
 
 
 def map_figure(grid: xr.Dataset, climatology: xr.Dataset | None) -> Figure:

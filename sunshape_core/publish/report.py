@@ -15,7 +15,8 @@ from ..lake.access import Lake
 from ..lake.manifest import Manifest
 from ..lake.store import Store
 from .export import replacing
-from .map_figure import headline, map_figure
+from .headline import headline
+from .map_figure import map_figure
 from .report_charts import source_charts
 
 _MOST_MESSAGES = 200

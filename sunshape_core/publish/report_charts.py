@@ -7,7 +7,7 @@ import xarray as xr
 from markupsafe import Markup
 
 from .charts import COLOURS, Axis, Line, coverage_chart, line_chart
-from .map_figure import headline
+from .headline import headline
 
 _MONTHS = Axis(range(1, 13), [name[0] for name in calendar.month_abbr[1:]])
 _SEASONS = {"Dec-Feb": [12, 1, 2], "Mar-May": [3, 4, 5], "Jun-Aug": [6, 7, 8], "Sep-Nov": [9, 10, 11]}

@@ -7,7 +7,6 @@ from helpers import STATION, csv_source, made_up_days, run_catalog, stage, write
 from sunshape_core import SunshapeError, open_lake
 from sunshape_core.lake.store import Store, raw_key
 from sunshape_core.pipeline.commit import commit
-from sunshape_core.pipeline.inventory import require_inputs
 from sunshape_core.pipeline.run import Run
 from sunshape_core.pipeline.sources import read_catalog
 from sunshape_core.publish.published import publish
@@ -157,9 +156,8 @@ def test_a_file_that_is_gone_gives_way_to_its_replacement(archive):
 
 
 def test_a_catalog_that_finds_nothing_is_refused_in_a_filled_lake_too(archive):
-    catalog = read_catalog(write_catalog(archive, {"a": csv_source("typo/*.csv")}))
     with pytest.raises(SunshapeError, match="no file matches"):
-        require_inputs(Run(catalog, Store.at(archive / "lake")))
+        again(archive, {"a": csv_source("typo/*.csv")})
 
 
 def test_a_wide_glob_passes_over_the_lake(archive):

@@ -1,0 +1,42 @@
+"""What changed from one manifest to another."""
+
+from collections.abc import Iterator
+
+from .manifest import Manifest, SourceEntry
+
+_MOST_NAMES = 5
+
+
+def changes(before: Manifest, after: Manifest) -> Iterator[str]:
+    for key in after.settings if before.number else ():
+        if before.settings.get(key) != after.settings[key]:
+            yield f"{key}: changed"
+    for name in before.sources.keys() - after.sources.keys():
+        yield f"{name}: removed"
+    for name, entry in after.sources.items():
+        earlier = before.sources.get(name)
+        said = ["added"] if earlier is None else ["settings changed"] * (earlier.settings != entry.settings)
+        said += _of_source(earlier or SourceEntry(settings={}, evidence=""), entry)
+        if said:
+            yield f"{name}: {'; '.join(said)}"
+    summaries = [name for name in ("climatology", "grid") if getattr(before, name) != getattr(after, name)]
+    if summaries:
+        yield f"new {' and '.join(summaries)}"
+
+
+def _of_source(before: SourceEntry, after: SourceEntry) -> Iterator[str]:
+    old, new = ({file.name: file.sha256 for file in entry.files} for entry in (before, after))
+    rejected = {rejection.name for rejection in after.rejected} - {rejection.name for rejection in before.rejected}
+    for words, names in (
+        ("new", new.keys() - old.keys()),
+        ("changed", {name for name in old.keys() & new.keys() if old[name] != new[name]}),
+        ("dropped", old.keys() - new.keys()),
+        ("rejected", rejected),
+    ):
+        if names:
+            more = f" and {len(names) - _MOST_NAMES} more" * (len(names) > _MOST_NAMES)
+            yield f"{words} {', '.join(sorted(names)[:_MOST_NAMES])}{more}"
+    held = {part.key for part in before.partitions}
+    years = {part.year() for part in after.partitions if part.key not in held and part.period}
+    if years:
+        yield f"computed {', '.join(sorted(years))}"

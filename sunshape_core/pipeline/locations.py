@@ -1,0 +1,125 @@
+"""Where input files are: on a disk, on S3 or on the web. Their names never hold credentials."""
+
+import glob
+import os
+import re
+import shutil
+import time
+from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+from ..errors import InputError
+from ..lake.manifest import digest
+from ..readers.files import check_size
+from ..readers.gridded import is_zarr
+from ..remote import RemoteError, download, http_client, is_url, requests_to, s3_client, split_s3, without_secrets
+
+#: A file that was written this lately and stops in mid-line is given as long again to go on.
+_SETTLING_S = 1.0
+
+
+@dataclass(frozen=True)
+class Remote:
+    url: str = field(repr=False)
+    size: int
+    stamp: str
+
+
+Location = Path | Remote
+
+
+def find_files(folder: Path, pattern: str) -> dict[str, Location]:
+    """The files that a path, a folder, a glob or a URL names, under their names as the catalog would write them."""
+    if is_url(pattern):
+        with requests_to(pattern):
+            return _on_s3(pattern) if pattern.startswith("s3:") else _on_the_web(pattern)
+    pattern = _normal(pattern)
+    if _is_input(folder / pattern):
+        return {pattern: folder / pattern}
+    if (folder / pattern).is_dir():
+        pattern = f"{glob.escape(pattern)}/*"
+    names = glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207
+    return {os.path.normpath(name): folder / name for name in names if _is_input(folder / name)}
+
+
+def is_named_by(name: str, pattern: str) -> bool:
+    """Whether `pattern` would find a file called `name`, were it there."""
+    pattern = _normal(pattern)
+    if pattern in (name, os.path.dirname(name) or "."):  # noqa: PTH120
+        return True
+    if "**" in pattern:
+        return fnmatchcase(name, pattern.replace("**/", "*"))
+    return name.count("/") == pattern.count("/") and fnmatchcase(name, pattern)
+
+
+def file_stamp(location: Location) -> str:
+    """Changes whenever the content can have: unlike the modification time, the change time cannot be set."""
+    if isinstance(location, Remote):
+        return location.stamp
+    try:
+        if location.is_dir():
+            return digest(sorted(file_stamp(part) for part in location.rglob("*") if part.is_file()))
+        status = location.stat()
+    except OSError:
+        return ""
+    return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
+
+
+def copy_file(location: Location, target: Path) -> None:
+    if isinstance(location, Remote):
+        check_size(location.size)
+        bucket, key = split_s3(location.url) if location.url.startswith("s3:") else (None, "")
+        try:
+            with requests_to(location.url):
+                download(s3_client(bucket) if bucket else http_client(location.url), key, target)
+        except (RemoteError, FileNotFoundError) as error:
+            raise InputError(f"it cannot be fetched: {error}") from None
+        return
+    stamp = file_stamp(location)
+    try:
+        status = location.stat()
+        check_size(status.st_size)
+        with location.open("rb") as file:
+            file.seek(max(status.st_size - 1, 0))
+            whole_line = file.read(1) == b"\n"
+    except OSError as error:
+        raise InputError(f"it cannot be opened: {error.strerror}") from None
+    shutil.copyfile(location, target)
+    if not whole_line and 0 <= (age_s := time.time() - status.st_mtime) < _SETTLING_S:
+        time.sleep(_SETTLING_S - age_s)
+    if file_stamp(location) != stamp:
+        raise InputError("it is still being written; a later run will take it")
+
+
+def _normal(pattern: str) -> str:
+    if is_url(pattern):
+        return without_secrets(pattern).rstrip("/")
+    return os.path.normpath(os.path.expanduser(pattern))  # noqa: PTH111
+
+
+def _is_input(path: Path) -> bool:
+    return path.is_file() or is_zarr(path)
+
+
+def _on_s3(pattern: str) -> dict[str, Location]:
+    bucket, key = split_s3(pattern)
+    folder = re.split(r"[*?\[]", key)[0].rpartition("/")[0]
+    listed = s3_client(bucket).list(folder or None, chunk_size=1000).collect()
+    named = ((f"s3://{bucket}/{found['path']}", found) for found in listed)
+    return {
+        url: Remote(url, one["size"], f"{one['size']} {one['e_tag']}")
+        for url, one in named
+        if is_named_by(url, pattern)
+    }
+
+
+def _on_the_web(url: str) -> dict[str, Location]:
+    try:
+        found = http_client(url).head("")
+    except FileNotFoundError:
+        return {}
+    # Without a tag or a date, only the content shows a change, and so the file is fetched every time.
+    known = found["e_tag"] or found["last_modified"].timestamp()
+    stamp = f"{found['size']} {found['e_tag']} {found['last_modified']:%Y-%m-%dT%H:%M:%S}" if known else ""
+    return {_normal(url): Remote(url, found["size"], stamp)}
