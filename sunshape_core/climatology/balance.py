@@ -34,13 +34,16 @@ def _least_coverage(coverage: xr.DataArray) -> xr.DataArray:
 
 def balanced(by_month: xr.Dataset) -> xr.Dataset:
     """The sums of one ordinary year. Hours stay as they were counted."""
-    weights = month_weights(by_month["coverage"])
+    # Bare variables, since aligning each array would take longer than the sums.
+    weights = month_weights(by_month["coverage"]).variable
+    terms = {str(name): by_month.variables[name] for name in by_month.data_vars}
+    terms["balanced_hours"] = terms["csr_hours"] * weights
 
-    def power(name: str) -> int:
-        return 0 if name.endswith("_hours") else 2 if "variance" in name else 1
+    def total(name: str) -> xr.Variable:
+        power = 0 if name.endswith("_hours") else 2 if "variance" in name else 1
+        return (terms[name] * weights**power).sum("month", skipna=False)
 
-    sums = {name: (values * weights ** power(str(name))).sum("month") for name, values in by_month.data_vars.items()}
-    return xr.Dataset(sums).assign(balanced_hours=(by_month["csr_hours"] * weights).sum("month"))
+    return xr.Dataset({name: total(name) for name in terms}, by_month.drop_dims("month").coords)
 
 
 @dataclass(frozen=True)

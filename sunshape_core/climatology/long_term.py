@@ -43,13 +43,13 @@ class Labels:
 def of_station(yearly_sums: Mapping[int, xr.Dataset], basis: Basis) -> xr.Dataset:
     """A typical year belongs to no period, and has no values by year."""
     years, errors = _stacked(yearly_sums, basis)
-    by_month = years.sum("solar_hour") if "solar_hour" in years.dims else years
-    spread, total = Spread(by_month, errors[0], errors[1], basis.fitted), by_month.sum("year")
+    by_month = years.sum("solar_hour", skipna=False) if "solar_hour" in years.dims else years
+    spread, total = Spread(by_month, errors[0], errors[1], basis.fitted), by_month.sum("year", skipna=False)
     results = _long_term_and_monthly(total, spread, basis) | {"csr_year_to_year": spread.year_to_year()}
     results |= _completeness(total.sum("month"), "") | _completeness(total, "_monthly")
     results["months_covered"] = months_covered(total["coverage"], by_month["daylight"].max("year"))
     if "solar_hour" in years.dims:
-        hourly, ordinary = years.sum("year"), balanced(total)
+        hourly, ordinary = years.sum("year", skipna=False), balanced(total)
         results |= _ratios(hourly, spread.monthly(), basis, "_hourly") | _completeness(hourly, "_hourly")
         for band in ("dni", "air_mass"):
             results[f"csr_by_{band}"] = ordinary[f"circumsolar_by_{band}"] / or_nan(ordinary[f"beam_by_{band}"])
@@ -75,7 +75,7 @@ def of_station(yearly_sums: Mapping[int, xr.Dataset], basis: Basis) -> xr.Datase
 def of_cells(yearly_sums: Mapping[int, xr.Dataset], basis: Basis) -> xr.Dataset:
     """Long-term and monthly values on a tile of a gridded source."""
     years, errors = _stacked(yearly_sums, basis)
-    total = years.sum("year")
+    total = years.sum("year", skipna=False)
     results = _long_term_and_monthly(total, Spread(years, errors[0], errors[1], basis.fitted), basis, sunshape=False)
     for ending, sums in (("", balanced(total)), ("_monthly", total)):
         results |= {f"gamma_{part}{ending}": gamma for part, gamma in zip("sc", _standard_gammas(sums), strict=True)}

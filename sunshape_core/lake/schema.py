@@ -188,10 +188,11 @@ def described(dataset: xr.Dataset) -> xr.Dataset:
     dataset = dataset.assign_coords(text).copy()
     for name, variable in dataset.variables.items():
         variable.attrs = VARIABLES[str(name)] | variable.attrs
-        beside = [f"{name}{ending}" for ending in ("_uncertainty", "_hours") if f"{name}{ending}" in dataset]
+        beside = [f"{name}{ending}" for ending in ("_uncertainty", "_hours") if f"{name}{ending}" in dataset.variables]
         if beside:
             variable.attrs["ancillary_variables"] = " ".join(beside)
-    return dataset[[name for name in VARIABLES if name in dataset.variables]]
+    ordered = {name: dataset.variables[name] for name in VARIABLES if name in dataset.variables}
+    return xr.Dataset(ordered, attrs=dataset.attrs).set_coords(list(dataset.coords))
 
 
 def text_array(values: Any) -> np.ndarray:

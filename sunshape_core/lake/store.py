@@ -115,7 +115,7 @@ class Store:
                 self.objects.move_in_store(folder / "draft", key)
         with self.objects.fetched(key) as path:
             attributes = json.loads((path / MARKER).read_bytes())["attributes"]
-            size = sum(file.stat().st_size for file in path.rglob("*") if file.is_file())
+            size = sum((path / name).stat().st_size for name in _files_below(path))
             listed = {name: attributes[name] for name in ("records", "faults", "notices") if name in attributes}
             return Partition(
                 **identity.model_dump(), path=key, sha256=tree_checksum(path), size=size, **listed
@@ -123,11 +123,16 @@ class Store:
 
     def open(self, partition: Partition, load: bool = True, dask: bool = False) -> xr.Dataset:
         """Without `load`, values are read when they are used; with `dask`, as Dask arrays."""
-        from .zarr_io import read_zarr
+        from .zarr_io import load_zarr, open_zarr
 
         with self._reading(partition):
-            dataset = read_zarr(self.objects.zarr_store(partition.path), dask)
-            return dataset.load() if load and not dask else dataset
+            if dask or not load:
+                return open_zarr(self.objects.zarr_store(partition.path), dask)
+            with self.objects.fetched(partition.path) as path:
+                # Zarr would take a lost chunk for blank values.
+                if tree_checksum(path) != partition.sha256:
+                    raise ValueError("its checksum is wrong")
+                return load_zarr(path)
 
     def arrays(self, partition: Partition) -> Any:
         """As a bare Zarr group."""
@@ -144,7 +149,7 @@ class Store:
         with requests_to(str(self)):
             try:
                 yield
-            except (OSError, ValueError, RuntimeError) as error:
+            except (FileNotFoundError, ValueError, RuntimeError) as error:
                 where = self.objects.location(partition.path)
                 raise SunshapeError(f"{where} is missing or damaged; run `sunshape verify`: {error}") from None
 
@@ -171,6 +176,10 @@ def file_checksum(path: Path) -> str:
 
 def tree_checksum(folder: Path) -> str:
     checksum = hashlib.sha256()
-    for name in sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()):
+    for name in sorted(_files_below(folder)):
         checksum.update(name.encode() + b"\0" + bytes.fromhex(file_checksum(folder / name)))
     return checksum.hexdigest()
+
+
+def _files_below(folder: Path) -> list[str]:
+    return [f"{parent}/{name}"[len(str(folder)) + 1 :] for parent, _, names in os.walk(folder) for name in names]

@@ -1,50 +1,152 @@
-"""Datasets as plain Zarr v3, compressed and chunked along time."""
+"""Datasets as plain Zarr v3, compressed and chunked.
 
-import warnings
-from collections.abc import Iterable
+Whole partitions are written and read here, chunk by chunk, since the zarr library spends 10 ms on each array
+and a station-year has 200. Users, and every lazy read, go through the library.
+"""
+
+import json
+from collections.abc import Iterable, Iterator
+from itertools import product
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
-from zarr.codecs import BloscCodec
-from zarr.errors import ZarrUserWarning
+from numcodecs import Blosc, VLenUTF8, blosc
 
+from .objects import MARKER
 from .schema import described
 
 _CHUNK_VALUES = 2**18
 _MAP_CHUNK_CELLS = {"lat": 32, "lon": 64}
-_COMPRESSOR = BloscCodec(cname="zstd", clevel=1, shuffle="shuffle")
+_TIME = {"units": "milliseconds since 1970-01-01", "calendar": "proleptic_gregorian"}
+
+# With threads, the same values would not always give the same bytes.
+blosc.use_threads = False
 
 
 def write_zarr(content: xr.Dataset | Iterable[xr.Dataset], labels: dict[str, Any], path: Path) -> None:
-    """Later bands are appended along the latitude, and the last one's attributes hold."""
-    with warnings.catch_warnings():
-        # Consolidated metadata is not in the v3 specification, but readers may ignore it and xarray asks for it.
-        warnings.simplefilter("ignore", ZarrUserWarning)
-        for number, band in enumerate([content] if isinstance(content, xr.Dataset) else content):
-            dataset = described(band).drop_encoding().assign_attrs(labels)
-            # What has no records in time may state how many it stands for.
-            dataset.attrs["records"] = band.sizes.get("time", band.attrs.get("records", 0))
+    """Bands of a map follow each other along the latitude, each a row of chunks; the last one's attributes hold."""
+    arrays: dict[str, dict[str, Any]] = {}
+    for number, band in enumerate([content] if isinstance(content, xr.Dataset) else content):
+        dataset = described(band)
+        for name, variable in ((str(name), variable) for name, variable in dataset.variables.items()):
             if number == 0:
-                encoding = {name: _encoding(variable) for name, variable in dataset.variables.items()}
-                dataset.to_zarr(path, mode="w-", zarr_format=3, consolidated=True, encoding=encoding)
+                arrays[name] = _array_metadata(variable)
+            elif "lat" in variable.dims:
+                arrays[name]["shape"][variable.dims.index("lat")] += variable.sizes["lat"]
             else:
-                dataset.to_zarr(path, append_dim="lat", consolidated=True)
+                continue
+            _write_chunks(variable, arrays[name], path / name, [number * (axis == "lat") for axis in variable.dims])
+    for name, metadata in arrays.items():
+        _write(path / name / MARKER, _as_json(metadata))
+    attributes = dataset.attrs | labels
+    # What has no records in time may state how many it stands for.
+    attributes["records"] = dataset.sizes.get("time", attributes.get("records", 0))
+    if others := [str(name) for name in dataset.coords if name not in dataset.dims]:
+        attributes["coordinates"] = " ".join(others)
+    consolidated = {"kind": "inline", "must_understand": False, "metadata": arrays}
+    group = {"zarr_format": 3, "node_type": "group", "attributes": attributes, "consolidated_metadata": consolidated}
+    _write(path / MARKER, _as_json(group))
 
 
-def read_zarr(store: Any, dask: bool) -> xr.Dataset:
+def load_zarr(path: Path) -> xr.Dataset:
+    """A store as `write_zarr` leaves it, into memory."""
+    group = json.loads((path / MARKER).read_bytes())
+    variables = {name: _read(path / name, array) for name, array in group["consolidated_metadata"]["metadata"].items()}
+    coordinates = group["attributes"].pop("coordinates", "").split()
+    return xr.Dataset(variables, attrs=group["attributes"]).set_coords(coordinates)
+
+
+def open_zarr(store: Any, dask: bool) -> xr.Dataset:
     return xr.open_dataset(store, engine="zarr", consolidated=True, chunks={} if dask else None, decode_timedelta=False)
 
 
-def _encoding(variable: xr.Variable) -> dict[str, Any]:
+def _array_metadata(variable: xr.Variable) -> dict[str, Any]:
+    is_text, is_time = variable.dtype.kind in "OT", variable.dtype.kind == "M"
+    as_bytes = (
+        {"name": "vlen-utf8", "configuration": {}}
+        if is_text
+        else {"name": "bytes", "configuration": {"endian": "little"}}
+    )
+    compression = {"cname": "zstd", "clevel": 1, "shuffle": "shuffle", "blocksize": 0}
+    typesize = 1 if is_text else variable.dtype.itemsize
+    return {
+        "zarr_format": 3,
+        "node_type": "array",
+        "shape": list(variable.shape),
+        "dimension_names": list(variable.dims),
+        "data_type": "string" if is_text else "int64" if is_time else variable.dtype.name,
+        "fill_value": "" if is_text else {"f": "NaN", "b": False}.get(variable.dtype.kind, 0),
+        "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": _chunk_shape(variable)}},
+        "chunk_key_encoding": {"name": "default", "configuration": {"separator": "."}},
+        "codecs": [as_bytes, {"name": "blosc", "configuration": compression | {"typesize": typesize}}],
+        "attributes": variable.attrs | (_TIME if is_time else {}),
+    }
+
+
+def _chunk_shape(variable: xr.Variable) -> list[int]:
     chunks = dict(variable.sizes)
-    if "time" in chunks:
-        chunks["time"] = min(chunks["time"], _CHUNK_VALUES * chunks["time"] // max(variable.size, 1))
-    if "source" in chunks:
-        chunks["source"] = min(chunks["source"], _CHUNK_VALUES * chunks["source"] // max(variable.size, 1))
-    for axis in {"lat", "lon"} & chunks.keys() if variable.ndim > 1 else ():
-        chunks[axis] = min(chunks[axis], _MAP_CHUNK_CELLS[str(axis)])
-    encoding: dict[str, Any] = {"chunks": tuple(max(size, 1) for size in chunks.values()), "compressors": [_COMPRESSOR]}
-    if variable.dtype.kind == "M":
-        encoding |= {"units": "milliseconds since 1970-01-01", "dtype": "int64"}
-    return encoding
+    for axis in {"time", "source"} & chunks.keys():
+        # Equal parts, since the last chunk is padded to full size.
+        chunks[axis] = -(-chunks[axis] // max(-(-variable.size // _CHUNK_VALUES), 1))
+    for name, cells in _MAP_CHUNK_CELLS.items():
+        if name in chunks and variable.ndim > 1:
+            chunks[name] = min(chunks[name], cells)
+    return [max(size, 1) for size in chunks.values()]
+
+
+def _chunks(shape: tuple[int, ...], chunk_shape: list[int]) -> Iterator[tuple[tuple[int, ...], tuple[Any, ...]]]:
+    """Each chunk's index, and its place in the array."""
+    for index in product(*(range(-(-size // step)) for size, step in zip(shape, chunk_shape, strict=True))):
+        yield index, (*(slice(i * step, (i + 1) * step) for i, step in zip(index, chunk_shape, strict=True)), ...)
+
+
+def _corner(shape: tuple[int, ...]) -> tuple[Any, ...]:
+    return (*map(slice, shape), ...)
+
+
+def _chunk_name(index: Iterable[int]) -> str:
+    return ".".join(["c", *map(str, index)])
+
+
+def _blank(array: dict[str, Any], shape: list[int]) -> np.ndarray:
+    if array["data_type"] == "string":
+        return np.full(shape, "", object)
+    return np.full(shape, float(array["fill_value"]), np.dtype(array["data_type"]).newbyteorder("<"))
+
+
+def _write_chunks(variable: xr.Variable, array: dict[str, Any], folder: Path, first_index: list[int]) -> None:
+    values, shape = variable.values, array["chunk_grid"]["configuration"]["chunk_shape"]
+    values = values.astype("datetime64[ms]").view(np.int64) if values.dtype.kind == "M" else values
+    for index, place in _chunks(values.shape, shape):
+        part, chunk = values[place], _blank(array, shape)
+        if part.dtype.kind == "f" and np.isnan(part).all():
+            continue
+        chunk[_corner(part.shape)] = part
+        content = VLenUTF8().encode(chunk.ravel()) if chunk.dtype == object else chunk.ravel()
+        name = _chunk_name(i + first for i, first in zip(index, first_index, strict=True))
+        _write(folder / name, Blosc("zstd", 1, Blosc.SHUFFLE).encode(content))
+
+
+def _read(folder: Path, array: dict[str, Any]) -> xr.Variable:
+    values, shape = _blank(array, array["shape"]), array["chunk_grid"]["configuration"]["chunk_shape"]
+    for index, place in _chunks(values.shape, shape):
+        if (folder / _chunk_name(index)).exists():
+            content = Blosc().decode((folder / _chunk_name(index)).read_bytes())
+            chunk = VLenUTF8().decode(content) if values.dtype == object else np.frombuffer(content, values.dtype)
+            values[place] = chunk.reshape(shape)[_corner(values[place].shape)]
+    attributes = array["attributes"]
+    if attributes.get("units") == _TIME["units"]:
+        values = values.view("datetime64[ms]").astype("datetime64[ns]")
+        attributes = {name: value for name, value in attributes.items() if name not in _TIME}
+    return xr.Variable(array["dimension_names"], values, attributes)
+
+
+def _as_json(content: dict[str, Any]) -> bytes:
+    return json.dumps(content, default=lambda value: value.tolist()).encode()
+
+
+def _write(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content)

@@ -9,13 +9,17 @@ import xarray as xr
 from helpers import shared
 from sunshape_core import SunshapeError, open_lake
 from sunshape_core.lake.store import Store, raw_key
+from sunshape_core.lake.zarr_io import load_zarr, write_zarr
+from sunshape_core.records import records
 
 
 def test_plain_xarray_opens_every_kind_of_partition_without_a_warning(united_states, recwarn):
     kinds = {partition.product: partition for partition in Store.at(united_states).latest().partitions()}
     assert len(kinds) == 7
     for partition in kinds.values():
-        assert xr.open_zarr(united_states / partition.path).load().attrs["evidence"]
+        by_library = xr.open_zarr(united_states / partition.path).load()
+        xr.testing.assert_identical(by_library, Store.at(united_states).open(partition))
+        assert by_library.attrs["evidence"]
         assert json.loads((united_states / partition.path / "zarr.json").read_text())["zarr_format"] == 3
     assert not recwarn.list
 
@@ -48,3 +52,23 @@ def test_a_manifest_that_cannot_be_read(tmp_path, content, cause):
     (tmp_path / "manifests/00000001.json").write_text(content)
     with pytest.raises(SunshapeError, match=cause):
         open_lake(tmp_path)
+
+
+def test_the_zarr_library_reads_back_what_is_written(tmp_path):
+    rng = np.random.default_rng(0)
+    values = rng.random((3, 70, 130), np.float32)
+    values[:, :32, :64] = np.nan
+    grid = xr.Dataset(
+        {"csr": (("collector", "lat", "lon"), values), "missed_share": 0.1, "typical_year": np.int8(1)},
+        {"lat": np.arange(70.0), "lon": np.arange(130.0), "collector_id": ("collector", ["\u00e9", "", "a b"])},
+    )
+    start = np.datetime64("1976-01-01T00:00:00.250") + np.arange(7001) * 1000
+    series = records(
+        start, start + 1000, {"radiance": (("time", "ring"), rng.random((7001, 88))), "quality": start.view(int)}
+    )
+    bands = (grid.isel(lat=slice(first, first + 32)) for first in (0, 32, 64))
+    for name, content, expected in (("grid", bands, grid), ("series", series, series)):
+        write_zarr(content, {}, tmp_path / name)
+        for consolidated in (True, False):
+            xr.testing.assert_equal(xr.open_zarr(tmp_path / name, consolidated=consolidated).load(), expected)
+        xr.testing.assert_equal(load_zarr(tmp_path / name), expected)

@@ -71,7 +71,7 @@ def test_inputs_and_a_lake_on_s3_through_passing_errors_and_damage(s3, tmp_path,
     assert [file.name for file in run.draft.sources["a"].files] == ["s3://archive/in/a.csv"]
 
     s3.delete_object(Bucket="archive", Key="in/a.csv")
-    s3.put_object(Bucket="archive", Key=f"lake/{run.draft.sources['a'].partitions[0].path}/dni/c/0", Body=b"x")
+    s3.put_object(Bucket="archive", Key=f"lake/{run.draft.sources['a'].partitions[0].path}/dni/c.0", Body=b"x")
     assert len(verify(run.store).current) == 1
     assert +run_catalog(catalog, lake).computed == {"observations": 1}
     assert collect_garbage(run.store, 1, dry_run=False).keys == ["manifests/00000001.json"]

@@ -47,10 +47,10 @@ def test_history_and_a_lake_as_of_an_earlier_manifest(store):
 
 def test_a_run_rebuilds_what_it_or_verify_finds_damaged(store, two_states):
     entry, root = store.current().sources["a"], store.objects.root
-    (root / entry.product("retrievals")[0].path / "csr/c/0").unlink()
+    (root / entry.product("retrievals")[0].path / "csr/c.0").unlink()
     shutil.rmtree(root / store.current().grid.path)
     (root / raw_key(entry.files[0].sha256)).write_text("other")
-    rotten = root / entry.product("observations")[0].path / "dni/c/0"
+    rotten = root / entry.product("observations")[0].path / "dni/c.0"
     status = rotten.stat()
     rotten.write_bytes(rotten.read_bytes()[::-1])
     os.utime(rotten, ns=(status.st_atime_ns, status.st_mtime_ns))
