@@ -24,7 +24,7 @@ lint: install
 	$(BIN)/lint-imports
 
 bench: install
-	$(BIN)/python tests/benchmarks/spi_speed.py
+	$(BIN)/python tests/benchmarks/speed.py
 
 clean:
 	rm -rf .venv build dist *.egg-info sunshape-demo

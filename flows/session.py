@@ -1,6 +1,6 @@
 """One run from start to end, with its server, lease, cluster and progress bars."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from sunshape_core.pipeline.run import Reprocessing, Run
 from sunshape_core.pipeline.sources import read_catalog
 
 from .cluster import Cluster
-from .orchestration import flush_prefect, prefect_api
+from .orchestration import flush_prefect
 
 
 def prepare(catalog: Path, lake: str, prune: bool = False, reprocessing: Reprocessing | None = None) -> Run:
@@ -38,8 +38,10 @@ def at_work(run: Run, console: Console, workers: int | None, scheduler: str | No
         yield progress
 
 
-def run_under_prefect(run: Run, catalog: Path, console: Console, workers: int | None, scheduler: str | None) -> None:
-    with prefect_api() as wait_for_api, at_work(run, console, workers, scheduler) as progress:
+def run_under_prefect(
+    run: Run, catalog: Path, wait_for_api: Callable[[], None], workers: int | None, scheduler: str | None
+) -> None:
+    with at_work(run, Console(stderr=True), workers, scheduler) as progress:
         starting = progress.add_task("Starting Prefect", total=1)
         from .pipeline import whole_run
 

@@ -16,14 +16,13 @@ def records(start: Times, end: Times, variables: Mapping[str, Any], **coordinate
     """Records that stand for UTC intervals and are stamped at their middles. Bare arrays lie on `time`."""
     start, end = start.astype("datetime64[ms]"), end.astype("datetime64[ms]")
     bounds = np.stack([start, end], axis=-1)
-    return xr.Dataset(
-        {name: value if isinstance(value, tuple) else ("time", value) for name, value in variables.items()},
-        coords={
-            "time": (start + (end - start) // 2).astype("datetime64[ns]"),
-            "time_bounds": (("time", "bounds"), bounds.astype("datetime64[ns]")),
-            **coordinates,
-        },
-    )
+    # Ready-made variables spare xarray most of its work, which counts for an archive of daily files.
+    axes = {
+        "time": xr.Variable("time", (start + (end - start) // 2).astype("datetime64[ns]"), fastpath=True),
+        "time_bounds": xr.Variable(("time", "bounds"), bounds.astype("datetime64[ns]"), fastpath=True),
+    }
+    data = {name: value if isinstance(value, tuple) else ("time", value) for name, value in variables.items()}
+    return xr.Dataset(data, axes | coordinates)
 
 
 def intervals(dataset: xr.Dataset) -> tuple[Times, Times]:

@@ -31,15 +31,18 @@ def run(
     """Process what is new or changed, and publish the climatology, its map and the report."""
     if (sources or years) and not reprocess:
         raise typer.BadParameter("--source and --year go with --reprocess")
-    from rich.console import Console
+    from ..orchestration import prefect_api
 
-    from sunshape_core.pipeline.run import Reprocessing
+    # The server starts while the libraries load.
+    with prefect_api() as wait_for_api:
+        from sunshape_core.pipeline.run import Reprocessing
 
-    from ..session import prepare, run_under_prefect
-    from .summary import show_run
+        from ..session import prepare, run_under_prefect
+        from .summary import show_run
 
-    work = prepare(catalog, lake, prune, Reprocessing(tuple(sources or ()), tuple(years or ())) if reprocess else None)
-    run_under_prefect(work, catalog, Console(stderr=True), workers, scheduler)
+        again = Reprocessing(tuple(sources or ()), tuple(years or ())) if reprocess else None
+        work = prepare(catalog, lake, prune, again)
+        run_under_prefect(work, catalog, wait_for_api, workers, scheduler)
     show_run(work, lake)
     if any(source.all_rejections() for source in work.draft.sources.values()):
         raise typer.Exit(SOME_REJECTED)

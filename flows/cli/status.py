@@ -47,5 +47,6 @@ def _row(name: str, source: SourceEntry) -> list[str]:
         source.settings["source"]["format"],
         evidence_label(source.evidence, source.sky),
         years,
-        *map(str, counts),
+        "-" if source.product("tiles") else str(counts[0]),
+        *map(str, counts[1:]),
     ]

@@ -119,13 +119,14 @@ class Map:
         attributes: dict[str, object] = {"sky": "all", "gridded_sources": "\n".join(self._gridded)}
         words = []
         for name, cube in zip(self._gridded, self._cubes, strict=True):
-            corrected = f"corrected by {cube.station_count} sources" if cube.station_count else "not corrected"
+            corrected = f"corrected by {_count(cube.station_count)}" if cube.station_count else "not corrected"
             words.append(f"Modelled from the gridded irradiance {name}; its bias is {corrected}.")
+        attributes["gridded_comments"] = "\n".join(words)
         if self._sources is not None and self._kriged:
             evidence |= set(self._sources["evidence"].values)
             years += [self._sources["first_year"].min().item(), self._sources["last_year"].max().item()]
             words.append(
-                f"{'Elsewhere kriged' if words else 'Kriged'} from {self._sources.sizes['source']} sources,"
+                f"{'Elsewhere kriged' if words else 'Kriged'} from {_count(self._sources.sizes['source'])},"
                 f" and blank beyond {self._reach_km:g} km from them."
             )
             trials = (f"{' and '.join(names) or 'none'}: {error:.4f}" for names, error in self._kriged.trials.items())
@@ -139,6 +140,10 @@ class Map:
             }
         span = {"first_year": min(years), "last_year": max(years)}
         return attributes | span | {"evidence": ", ".join(sorted(evidence)), "comment": " ".join(words)}
+
+
+def _count(sources: int) -> str:
+    return f"{sources} source{'s' * (sources != 1)}"
 
 
 def _of_best_rank(

@@ -74,7 +74,11 @@ def tile_sums(pieces: Iterable[Series], year: int, lat: Floats, lon: Floats, mod
         name: float(np.interp(share, [0, 1], [getattr(form, name) for form in forms]))
         for name in ("monthly_error", "site_error")
     }
-    return dataset.astype(np.float32).assign_attrs(errors, faults=[f"{year} {fault}" for fault in faults])
+    lacks_diffuse = model.use_diffuse and share > 0.1 and not faults
+    notices = ["much of it has no diffuse or global irradiance, and so rests on DNI alone"] if lacks_diffuse else []
+    return dataset.astype(np.float32).assign_attrs(
+        errors, notices=notices, faults=[f"{year} {fault}" for fault in faults]
+    )
 
 
 _TALLIES = ("light", "light_at_night", "impossible", "lit", "beam_alone")

@@ -21,6 +21,10 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
+class DamagedManifestError(SunshapeError):
+    pass
+
+
 @dataclass(frozen=True)
 class Store:
     objects: Objects
@@ -71,7 +75,9 @@ class Store:
             return Manifest.model_validate(content)
         except (ValueError, KeyError, TypeError):
             where = self.objects.location(manifest_key(number))
-            raise SunshapeError(f"{where} is damaged; move it away to return to the manifest before it") from None
+            raise DamagedManifestError(
+                f"{where} is damaged; move it away, and the newest one left is current"
+            ) from None
 
     def commit(self, manifest: Manifest) -> bool:
         """Make `manifest` current; False if another run took its number first."""

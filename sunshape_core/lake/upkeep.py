@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from .leases import gc_lease
 from .manifest import Manifest
 from .objects import Listed
-from .store import Store, file_checksum, manifest_key, raw_key, tree_checksum
+from .store import DamagedManifestError, Store, file_checksum, manifest_key, raw_key, tree_checksum
 
 #: What `verify` found, for the next run.
 _DAMAGED = "damaged.json"
@@ -54,14 +54,19 @@ def checksums(manifest: Manifest) -> dict[str, str]:
 def verify(store: Store) -> Verdict:
     current = checksums(store.current())
     expected: dict[str, str] = {}
+    unreadable = []
     for number in store.numbers():
-        expected |= checksums(store.manifest(number))
+        try:
+            expected |= checksums(store.manifest(number))
+        except DamagedManifestError:
+            unreadable.append(manifest_key(number))
     damaged = _failing(store, expected)
     if damaged:
         with store.scratch() as folder:
             (folder / _DAMAGED).write_text(json.dumps({key: expected[key] for key in damaged}))
             store.objects.move_in(folder / _DAMAGED, _DAMAGED)
-    return Verdict(len(expected), *([key for key in damaged if (key in current) == now] for now in (True, False)))
+    earlier = [*unreadable, *(key for key in damaged if key not in current)]
+    return Verdict(len(expected), [key for key in damaged if key in current], earlier)
 
 
 def sound_keys(store: Store, manifest: Manifest) -> set[str]:

@@ -49,8 +49,15 @@ def intercept_records(
     table = _acceptance_table(collector)
     position = np.interp(incidence_rad, _TABLE_INCIDENCE_RAD, np.arange(len(table)))
     below = np.minimum(position.astype(int), len(table) - 2)
-    acceptance = table[below] + (position - below)[:, None] * np.diff(table, axis=0)[below]
-    return _intercept(Profile(RING_EDGES_RAD, radiance), acceptance, pyrheliometer)
+    # Each ring's weight in the disk, the aureole, both, the whole profile, and the pyrheliometer's reading.
+    rings = Profile(RING_EDGES_RAD, np.eye(table.shape[1]))
+    parts = (0, rings.disk_rad), (rings.disk_rad, rings.outer_rad), (0, rings.outer_rad), ()
+    weights = np.column_stack([*(rings.irradiance(*angles) for angles in parts), pyrheliometer.dni(rings)])
+    lower, upper = ((radiance * table[rows]) @ weights[:, :4] for rows in (below, below + 1))
+    with np.errstate(invalid="ignore"):
+        shares = (lower + (position - below)[:, None] * (upper - lower)) / (radiance @ weights[:, [0, 1, 2, 4]])
+    gamma_s, gamma_c, gamma_sc = np.minimum(shares[:, :3], 1).T
+    return Intercept(gamma_s, gamma_c, gamma_sc, shares[:, 3])
 
 
 def standard_gammas(collector: Collector, incidence_rad: Floats) -> tuple[Floats, Floats]:

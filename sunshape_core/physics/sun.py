@@ -30,7 +30,8 @@ def sun_position(
 ) -> SunPosition:
     """NREL's solar position algorithm, with its slow terms interpolated between fixed six-hour nodes."""
     seconds = time_utc.astype("datetime64[ms]").astype(np.int64) / 1e3
-    before = np.unique(np.floor(seconds / _NODE_SPACING_S))
+    before = np.floor(seconds / _NODE_SPACING_S).ravel()
+    before = np.unique(before[np.diff(before, prepend=np.nan) != 0])
     nodes = np.union1d(before, before + 1) * _NODE_SPACING_S
     arguments = (nodes, 0.0, 0.0, 0.0, 1013.25, 12.0, _DELTA_T_S, 0.5667, 1)
     sidereal_deg, right_ascension_deg, declination_deg = spa.solar_position_numpy(*arguments, sst=True)

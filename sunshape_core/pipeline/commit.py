@@ -11,16 +11,7 @@ _LIBRARIES = ("numpy", "scipy", "pvlib", "xarray", "zarr")
 
 def commit(run: Run) -> bool:
     """False if another run committed first; this one must then begin again, from that one's state."""
-    catalog = run.catalog
-    run.update(
-        settings={
-            "thresholds": list(catalog.thresholds),
-            "collectors": {name: entry.model_dump(mode="json") for name, entry in catalog.collectors.items()},
-            "grid": catalog.grid.model_dump(mode="json") if catalog.grid else None,
-            "period": catalog.period.model_dump(exclude_defaults=True),
-            "metadata": catalog.metadata.model_dump(exclude_none=True),
-        }
-    )
+    run.update(settings=run.settings())
     if run.draft.same_content(run.previous):
         run.draft = run.previous
         return True

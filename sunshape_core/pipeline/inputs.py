@@ -1,6 +1,5 @@
 """Taking each input file into the lake."""
 
-import hashlib
 from collections.abc import Iterator
 from contextlib import nullcontext
 from dataclasses import dataclass
@@ -16,6 +15,7 @@ from ..lake.store import Store
 from ..readers.containers import read_file
 from ..readers.formats import FORMATS, READERS_VERSION
 from ..readers.reading import Reading
+from . import handover
 from .locations import Location, copy_file, file_stamp
 
 
@@ -66,6 +66,9 @@ def by_period(reading: Reading, options: ReadOptions) -> Iterator[tuple[str, xr.
         yield TYPICAL, records
         return
     periods = form.filed_under(records).astype("datetime64[Y]" if form.period == "year" else "datetime64[M]")
+    if periods.min() == periods.max():
+        yield str(periods[0]), records
+        return
     for period in np.unique(periods):
         rows = np.flatnonzero(periods == period)
         # A slice copies nothing, which counts for a file of a year's sweeps.
@@ -77,23 +80,20 @@ def _listed(store: Store, scan: Scan, sha256: str, stamp: str) -> InputFile:
     if scan.earlier and (scan.earlier.sha256, scan.earlier.reader_key) == (sha256, key):
         return scan.earlier.model_copy(update={"stamp": stamp})
     reading = read_raw(store, scan.name, sha256, scan.options)
+    periods = {}
+    for period, part in by_period(reading, scan.options):
+        periods[period] = handover.content_hash(part)
+        is_new = not scan.earlier or scan.earlier.periods.get(period) != periods[period]
+        if is_new and FORMATS[scan.options.format].kind == "irradiance":
+            handover.keep(store, part, periods[period])
     return InputFile(
         name=scan.name,
         sha256=sha256,
         stamp=stamp,
         reader_key=key,
-        periods={period: _content_hash(part) for period, part in by_period(reading, scan.options)},
+        periods=periods,
         station=reading.station.model_dump() if reading.station else None,
         instrument=reading.instrument,
         simulated=reading.simulated,
         notices=reading.notices,
     )
-
-
-def _content_hash(records: xr.Dataset) -> str:
-    """Of the records and not the file, so that appending a day leaves the earlier years alone."""
-    checksum = hashlib.sha256()
-    for name in sorted(map(str, records.variables)):
-        checksum.update(name.encode())
-        checksum.update(np.ascontiguousarray(records[name].values).reshape(-1).view(np.uint8).data)
-    return checksum.hexdigest()[:32]

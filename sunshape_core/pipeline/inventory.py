@@ -10,7 +10,7 @@ from functools import partial
 from ..catalog.load import SourceSettings
 from ..catalog.sources import Station
 from ..errors import SunshapeError, unknown_name
-from ..lake.manifest import InputFile, Rejection, SourceEntry
+from ..lake.manifest import CubeLayout, InputFile, Rejection, SourceEntry
 from ..lake.store import Store, raw_key
 from ..remote import RemoteError, is_url, without_secrets
 from .cubes import misfit_cubes, scan_cube
@@ -31,6 +31,7 @@ class _Inventory:
     scans: list[Scan] = field(default_factory=list)
     gone: dict[str, InputFile] = field(default_factory=dict)
     dark_sha256: str | None = None
+    layout: CubeLayout | None = None
     order: dict[str, int] = field(default_factory=dict)
 
 
@@ -114,6 +115,7 @@ def _scan(store: Store, scan: Scan) -> tuple[InputFile | None, Rejection | None]
 def _listed_source(run: Run, name: str, settings: SourceSettings) -> _Inventory:
     inventory = _Inventory(settings)
     before = run.previous.sources.get(name)
+    inventory.layout = before.files[0].layout if before and before.files else None
     earlier = {file.name: file for file in (*before.files, *before.dormant)} if before else {}
     matches = _matches(run, inventory)
     found = {file_name: path for files in matches.values() for file_name, path in (files or {}).items()}
@@ -216,7 +218,7 @@ def _settle_station(inventory: _Inventory) -> Station | None:
     anchor = stated if stated and any(distance_km(stated, place) <= _SAME_PLACE_KM for place in places) else usual
     elsewhere = [place.model_dump() for place in places if anchor and distance_km(place, anchor) > _SAME_PLACE_KM]
 
-    misfits = misfit_cubes(inventory.files)
+    misfits = misfit_cubes(inventory.files, inventory.layout)
 
     def cause(file: InputFile) -> str | None:
         if file.layout:
@@ -227,7 +229,9 @@ def _settle_station(inventory: _Inventory) -> Station | None:
         return None if stated or usual else "it gives no position; name a 'station' in the catalog"
 
     inventory.rejected += [
-        Rejection(name=file.name, cause=why, sha256=file.sha256) for file in inventory.files if (why := cause(file))
+        Rejection(name=file.name, cause=why, sha256=None if file.layout else file.sha256)
+        for file in inventory.files
+        if (why := cause(file))
     ]
     inventory.files = [file for file in inventory.files if not cause(file)]
     return stated or usual

@@ -12,6 +12,7 @@ from ..lake.store import Store
 from ..readers.formats import FORMATS
 from ..readers.irradiance_checks import check_irradiance
 from ..readers.merge import merge_records
+from . import handover
 from .inputs import by_period, read_raw
 from .run import Outcome, Run
 from .sources import is_gridded, position, read_options, settings_of, site_of
@@ -54,15 +55,19 @@ def build_observations(run: Run) -> None:
 def _write_observations(store: Store, job: _Job) -> list[Outcome]:
     periods_by_file: dict[str, dict[str, xr.Dataset]] = {}
 
-    def observations(period: str) -> xr.Dataset:
-        for file in job.files if not periods_by_file else ():
+    def records_of(file: InputFile, period: str) -> xr.Dataset:
+        if (handed := handover.take(store, file.periods[period])) is not None:
+            return handed
+        if file.name not in periods_by_file:
             try:
-                periods_by_file[file.name] = dict(
-                    by_period(read_raw(store, file.name, file.sha256, job.options), job.options)
-                )
+                reading = read_raw(store, file.name, file.sha256, job.options)
             except InputError as error:
                 raise SunshapeError(f"{file.name}: {error}") from None
-        merged, conflicts = merge_records({name: periods.pop(period) for name, periods in periods_by_file.items()})
+            periods_by_file[file.name] = dict(by_period(reading, job.options))
+        return periods_by_file[file.name].pop(period)
+
+    def observations(period: str) -> xr.Dataset:
+        merged, conflicts = merge_records({file.name: records_of(file, period) for file in job.files})
         if FORMATS[job.options.format].kind == "irradiance":
             merged = check_irradiance(merged, job.station)
         return merged.assign_attrs(evidence=job.evidence, notices=conflicts)

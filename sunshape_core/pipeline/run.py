@@ -80,9 +80,24 @@ class Run:
     def build(self, label: str, function: Callable[[Store, Any], list[Outcome]], jobs: Sequence[Any]) -> None:
         """Run jobs that write partitions."""
         for outcomes in self.map(label, function, jobs):
-            for partition, computed in outcomes:
-                self._known[partition.key] = partition
-                self.computed[partition.product] += computed
+            for outcome in outcomes:
+                self.record(outcome)
+
+    def record(self, outcome: Outcome) -> None:
+        partition, computed = outcome
+        self._known[partition.key] = partition
+        self.computed[partition.product] += computed
+
+    def settings(self) -> dict[str, Any]:
+        """The catalog's settings for all sources, as the manifest keeps them."""
+        catalog = self.catalog
+        return {
+            "thresholds": list(catalog.thresholds),
+            "collectors": {name: entry.model_dump(mode="json") for name, entry in catalog.collectors.items()},
+            "grid": catalog.grid.model_dump(mode="json") if catalog.grid else None,
+            "period": catalog.period.model_dump(exclude_defaults=True),
+            "metadata": catalog.metadata.model_dump(exclude_none=True),
+        }
 
     def update(self, **fields: Any) -> None:
         self.draft = self.draft.model_copy(update=fields)

@@ -86,9 +86,11 @@ def _write_long_term(store: Store, job: _LongTermJob) -> list[Outcome]:
         results = (long_term.of_cells if job.identity.tile else long_term.of_station)(sums, job.basis)
         has_csr, months = bool(results["csr"].notnull().any()), int(results["months_covered"].max())
         notices = []
-        if not has_csr and not job.identity.tile:
+        if not has_csr and job.identity.tile:
+            notices = ["some or all of its tiles give no CSR; check the period, the thresholds and the units"]
+        elif not has_csr:
             notices = ["no record in the period gives a CSR at these thresholds; its retrievals' flags say why"]
-        elif has_csr and months < 12:
+        elif months < 12:
             notices = [f"it covers {months} of 12 calendar months, and its long-term values only those"]
         return results.assign_attrs(evidence=job.evidence, notices=notices, records=int(has_csr))
 
@@ -138,9 +140,10 @@ def _write_grid(store: Store, job: _GridJob) -> list[Outcome]:
             climatology = climatology.drop_dims(["solar_hour", "year", "ring"], errors="ignore").load()
         gridded = {name: _gridded_source(store, tiles) for name, tiles in job.gridded.items()}
         blank = ["the map is blank: no source is within reach of the catalog's grid"]
+        unplaced = ["the map has the cells of the first gridded source; set 'grid' to take in the others"]
         for band in gridding.Map(climatology, gridded, [one.optics() for one in job.collectors], job.box).bands():
             blank = [] if band["csr"].notnull().any() else blank
-            yield band.assign_attrs(notices=blank)
+            yield band.assign_attrs(notices=blank + unplaced * (len(gridded) > 1 and job.box is None))
 
     return [store.ensure(job.identity, bands)]
 

@@ -77,6 +77,8 @@ def at_source(store: Store, manifest: Manifest, source: str, question: Question)
     answer.evidence, answer.sky = manifest.sources[source].evidence, manifest.sources[source].sky
     years = "-".join(dict.fromkeys(str(place(name)) for name in ("first_year", "last_year")))
     answer.notes.append(f"It rests on {'a typical year' if place('typical_year') else f'records of {years}'}.")
+    if place("typical_year") and manifest.settings["period"]:
+        answer.notes.append("The catalog's period does not apply to it.")
     return _filled(answer, place, question, list(manifest.settings["collectors"]))
 
 
@@ -105,7 +107,7 @@ def at_point(store: Store, manifest: Manifest, lat: float, lon: float, question:
     if origin:
         name = str(about["gridded_sources"]).splitlines()[int(origin) - 1]
         answer.evidence = manifest.sources[name].evidence
-        answer.notes.append(f"{cell}. {about['comment'].partition(' Elsewhere')[0]}")
+        answer.notes.append(f"{cell}. {about['gridded_comments'].splitlines()[int(origin) - 1]}")
     else:
         answer.notes.append(f"{cell} is interpolated between stations, not measured.")
         error, plain = (

@@ -28,7 +28,7 @@ class MeanSun:
 
 def mean_sun(climatology: xr.Dataset, source: str, month: int | None, threshold: float | None) -> MeanSun:
     if source not in climatology["source"].values:
-        raise SunshapeError(unknown_name("source", source, climatology["source"].values))
+        raise SunshapeError(unknown_name("station source", source, climatology["source"].values))
     thresholds = climatology["threshold"].values
     threshold = thresholds[0] if threshold is None else threshold
     if threshold not in thresholds:

@@ -56,5 +56,8 @@ def _within(dataset: xr.Dataset, box: str) -> xr.Dataset:
     if not (rows.any() and columns.any()):
         raise SunshapeError("no cell of the map lies in that box")
     order = np.flatnonzero(columns)[np.argsort(from_west[columns])]
+    if np.diff(from_west[order]).max(initial=0) > 1.01 * np.diff(dataset["lon"].values).max(initial=0):
+        # The box's edge would cut a region in two, which no longer is an even grid.
+        return dataset.isel(lat=rows, lon=slice(order.min(), order.max() + 1))
     longitudes = "lon", np.round(west + from_west[order], 9), dataset["lon"].attrs
     return dataset.isel(lat=rows, lon=order).assign_coords(lon=longitudes)

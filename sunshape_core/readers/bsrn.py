@@ -27,7 +27,7 @@ _PANGAEA_COLUMNS = {"dni": "DIR", "ghi": "SWD", "dhi": "DIF"}
 
 def read_bsrn(path: Path, options: ReadOptions) -> Reading:
     lines = Lines.read(path)
-    starts = np.flatnonzero(lines.containing(RECORD_START))
+    starts = np.flatnonzero(lines.starting_with("*C") | lines.starting_with("*U"))
     ends = np.append(starts[1:], len(lines))
     parts = {lines.text[start].as_py()[2:6]: lines[start + 1 : end] for start, end in zip(starts, ends, strict=False)}
     if len(parts) < len(starts):
@@ -41,7 +41,7 @@ def read_bsrn(path: Path, options: ReadOptions) -> Reading:
 
     # A minute has two lines, and the second starts with blanks where the first has its day and minute.
     data = parts["0100"]
-    is_second = data.containing(r"^ {8}")
+    is_second = data.starting_with(" " * 8)
     out_of_step = np.append(is_second != (np.arange(len(data)) % 2 == 1), len(data) % 2 == 1)
     if out_of_step.any():
         at = int(data.numbers[min(int(np.argmax(out_of_step)), len(data) - 1)])

@@ -15,7 +15,7 @@ from ..errors import InputError
 from ..physics.rings import Floats
 from ..records import Times
 from .irradiance_columns import in_watts, unit_in
-from .netcdf import is_netcdf, required_variable
+from .netcdf import is_netcdf, require_whole, required_variable
 from .numbers import without_codes
 from .station_netcdf import USUAL_VARIABLES, intervals_in
 
@@ -53,6 +53,7 @@ class CubeFile:
     start: Times
     end: Times
     variables: dict[str, tuple[xr.DataArray, str]]
+    name: str
 
     def read(self, role: str, steps: np.ndarray, rows: slice, columns: slice) -> Floats:
         """In W/m2, as (time, latitude, longitude)."""
@@ -60,7 +61,7 @@ class CubeFile:
         wanted = steps, self.rows[rows], self.columns[columns]
         # Slices read far faster than lists; a tile across the seam of the longitudes takes two.
         runs = np.split(wanted[2], np.flatnonzero(np.abs(np.diff(wanted[2])) > len(wanted[2])) + 1)
-        with _reading():
+        with _reading(self.name):
             values = np.concatenate([_block(variable, *wanted[:2], run) for run in runs], axis=2)
         hours = (self.end - self.start)[steps] / np.timedelta64(1, "h")
         codes_are_energies = not unit.startswith(("W/", "kW/"))
@@ -74,22 +75,28 @@ def _block(variable: xr.DataArray, *indices: np.ndarray) -> Floats:
 
 
 @contextmanager
-def _reading() -> Iterator[None]:
+def _reading(name: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             yield
+        return
+    except InputError as error:
+        cause = error.cause
     except FileNotFoundError:
-        raise InputError("it is gone, and the lake keeps no copy of gridded data; --prune drops its results") from None
+        cause = "it is gone, and the lake keeps no copy of gridded data; bring it back, or drop its results by --prune"
     except (OSError, RuntimeError, ValueError, KeyError, TypeError) as error:
-        raise InputError(f"it is damaged, or neither NetCDF nor Zarr ({str(error).splitlines()[0][:200]})") from None
+        cause = f"it is damaged, or neither NetCDF nor Zarr ({str(error).splitlines()[0][:200]})"
+    raise InputError(f"{name}: {cause}" if name else cause)
 
 
 @contextmanager
 def open_cube(path: Path, options: ReadOptions) -> Iterator[CubeFile]:
     with ExitStack() as cleanup:
-        with _reading():
+        with _reading(options.file_name):
             engine = "zarr" if path.is_dir() else "netcdf4"
+            if not path.is_dir():
+                require_whole(path)
             undecoded: dict[str, Any] = {
                 "decode_times": False,
                 "decode_timedelta": False,
@@ -127,9 +134,8 @@ def _cube(file: xr.Dataset, options: ReadOptions) -> CubeFile:
     lat, rows = np.unique(lat, return_index=True)
     is_energy = any(not unit.startswith(("W/", "kW/")) for _, unit in variables.values())
     lon, columns = _rising_longitudes(lon)
-    return CubeFile(
-        lat, lon, rows, columns, *intervals_in(file, axes[0], options, "end" if is_energy else "instant"), variables
-    )
+    start, end = intervals_in(file, axes[0], options, "end" if is_energy else "instant")
+    return CubeFile(lat, lon, rows, columns, start, end, variables, options.file_name)
 
 
 def _variable_name(file: xr.Dataset, named: str | None, usual: tuple[str, ...]) -> str | None:

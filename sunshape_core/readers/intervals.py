@@ -13,7 +13,7 @@ _SHARE_BEFORE_STAMP = {"start": 0.0, "middle": 0.5, "instant": 0.5, "end": 1.0}
 
 def intervals_around(stamps: Times, label: str, step_minutes: float | None = None) -> tuple[Times, Times]:
     """Start and end of each record, whose stamp lies where `label` says."""
-    gaps = np.diff(np.unique(stamps)) / np.timedelta64(1, "m")
+    gaps = np.diff(np.unique(stamps) if step_minutes else stamps[:0]) / np.timedelta64(1, "m")
     if step_minutes and gaps.size and step_minutes > 1.05 * np.median(gaps):
         raise InputError(f"step_minutes is {step_minutes:g}, but the records are {np.median(gaps):g} minutes apart")
     step_ms = np.full(len(stamps), round(step_minutes * 60_000)) if step_minutes else _steps_ms(stamps, label)

@@ -65,8 +65,10 @@ class Rows:
 
     def column(self, index: int, name: str) -> Cells:
         """The cell at `index` of each row; empty where the row is shorter."""
-        positions = pa.array(self.cells.offsets.to_numpy()[:-1] + index, mask=self.widths() <= index)
-        text = pc.fill_null(self.cells.values.take(positions), "")
+        offsets = self.cells.offsets.to_numpy()
+        short = np.diff(offsets) <= index
+        text = self.cells.values.take(pa.array(offsets[:-1] + index, pa.int32(), mask=short if short.any() else None))
+        text = pc.fill_null(text, "") if short.any() else text
         return Cells(name, pc.utf8_trim_whitespace(text), self.lines)
 
     def check_widths(self, expected: int, needed: int, extra_allowed: bool = False) -> None:
@@ -148,6 +150,9 @@ class Lines:
     def containing(self, pattern: str) -> NDArray[np.bool_]:
         return pc.match_substring_regex(self.text, pattern).to_numpy(zero_copy_only=False)
 
+    def starting_with(self, start: str) -> NDArray[np.bool_]:
+        return pc.starts_with(self.text, start).to_numpy(zero_copy_only=False)
+
     def equal_to(self, others: "Lines") -> NDArray[np.bool_]:
         return pc.is_in(self.text, others.text).to_numpy(zero_copy_only=False)
 
@@ -157,7 +162,7 @@ class Lines:
         return Cells(name, pc.utf8_trim_whitespace(field), self.numbers)
 
     def split(self, delimiter: str) -> Rows:
-        if not pc.any(pc.match_substring(self.text, '"')).as_py():
+        if b'"' not in (self.text.buffers()[2] or pa.py_buffer(b"")).to_pybytes() or not self.containing('"').any():
             return Rows(_split(self.text, delimiter), self.numbers)
         mark = re.escape(delimiter) if delimiter != "\t" else r"\t"
         plain_cell = f'(?: *"[^"{mark}]*" *|[^"{mark}]*)'

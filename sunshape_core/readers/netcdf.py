@@ -1,5 +1,6 @@
 """Opening NetCDF files, and their times."""
 
+import mmap
 import re
 import warnings
 from collections.abc import Iterator
@@ -50,6 +51,24 @@ def open_netcdf(path: Path) -> Iterator[xr.Dataset]:
             )
     except (OSError, RuntimeError, ValueError, OverflowError, IndexError, KeyError, AttributeError) as error:
         raise InputError(f"the NetCDF file is damaged or cut off ({str(error).splitlines()[0][:200]})") from None
+
+
+def require_whole(path: Path) -> None:
+    """For a file that is read from disk, where the classic formats give zeros for what is cut off."""
+    import netCDF4
+
+    with path.open("rb") as file:
+        if file.read(3) != b"CDF":
+            return
+        # The library may keep its view of the map after an error, so the map is left to close itself.
+        content = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    try:
+        with netCDF4.Dataset("file", memory=content) as dataset:
+            for variable in dataset.variables.values():
+                if variable.size:
+                    variable[(-1,) * variable.ndim]
+    except (OSError, RuntimeError):
+        raise InputError("the NetCDF file is cut off, or still being written") from None
 
 
 def find_variable(dataset: xr.Dataset, role: str, named: str | None, usual: tuple[str, ...]) -> xr.DataArray | None:

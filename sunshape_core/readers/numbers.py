@@ -1,6 +1,7 @@
 """Cells to numbers, with either decimal mark and the usual codes for a missing value."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -19,6 +20,8 @@ _MISSING_CODES = (
     *(7999, 9999, 9999.9, 99999),
 )
 _NUMBER = r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"
+# Arrow takes longer to convert a Python value than to work through a day's records.
+_EMPTY, _NO_TEXT = pa.scalar(""), pa.scalar(None, pa.string())
 _ESCAPED = {".": r"\.", ",": ","}
 
 
@@ -53,6 +56,16 @@ def required_numbers(cells: Cells, decimal: str | None = None) -> Floats:
 
 
 def whole_numbers(cells: Cells, low: int, high: int) -> Integers:
+    with suppress(pa.ArrowInvalid):
+        # The quick way, for plain digits.
+        whole = cells.text.cast(pa.int64()).to_numpy()
+        if (
+            whole.size
+            and low <= whole.min()
+            and whole.max() <= high
+            and pc.all(pc.ascii_is_decimal(cells.text)).as_py()
+        ):
+            return whole.copy()
     values = required_numbers(cells)
     cells.refuse_any(
         (values % 1 != 0) | (values < low) | (values > high), f"is not a whole number from {low} to {high}"
@@ -76,7 +89,7 @@ def _plain_numbers(cells: Cells) -> Floats | None:
 
 
 def _cast(text: pa.Array) -> Floats:
-    return pc.if_else(pc.equal(text, ""), None, text).cast(pa.float64()).to_numpy(zero_copy_only=False)
+    return pc.if_else(pc.equal(text, _EMPTY), _NO_TEXT, text).cast(pa.float64()).to_numpy(zero_copy_only=False)
 
 
 def _may_be_grouped(values: Floats) -> bool:

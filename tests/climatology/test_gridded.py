@@ -8,6 +8,7 @@ import yaml
 from helpers import STATION, cf_faults, csv_source, made_up_days, run_catalog, shared, write_catalog
 from sunshape_core import SunshapeError, open_lake
 from sunshape_core.climatology import tile_sums
+from sunshape_core.lake.upkeep import verify
 from sunshape_core.publish.published import publish
 
 RESULTS = ("csr", "csr_monthly", "csr_hours", "intercept_factor", "intercept_factor_monthly", "circumsolar_loss")
@@ -153,3 +154,34 @@ def test_a_station_corrects_the_bias_and_fills_in_beyond_the_cube(plain, tmp_pat
     assert 1 < gain.sel(lat=35, lon=2) < gain.sel(lat=37, lon=-2)
     assert grid["gridded_source"].sel(lon=0).values.tolist() == [1, 1, 1, 1, 0, 0]
     assert grid["csr"].sel(lat=40, lon=0, threshold=0) == pytest.approx(station["csr"].item(), rel=1e-5)
+
+
+@pytest.mark.parametrize("unlimited", [[], ["time"]])
+def test_a_cut_off_classic_file_is_rejected(tmp_path, unlimited):
+    sky(LAT, LON).to_netcdf(tmp_path / "cube.nc", format="NETCDF3_64BIT", engine="netcdf4", unlimited_dims=unlimited)
+    catalog = write_catalog(tmp_path, {"c": {"format": "gridded", "files": "cube.nc", "label": "end"}})
+    assert run_catalog(catalog, tmp_path / "whole").draft.grid
+    (tmp_path / "cube.nc").write_bytes((tmp_path / "cube.nc").read_bytes()[:-40])
+    assert "cut off" in run_catalog(catalog, tmp_path / "lake").draft.sources["c"].all_rejections()[0]
+
+
+@pytest.mark.parametrize(
+    ("added", "first_goes", "cause"),
+    [
+        (lambda cube: cube.assign_coords(time=cube["time"] + np.timedelta64(30, "m")), False, "records overlap"),
+        (lambda cube: cube.assign_coords(time=cube["time"] + np.timedelta64(2, "D")), True, "a.nc: it is gone"),
+        (lambda cube: cube.isel(lat=slice(2)), False, "0.nc: its grid is not"),
+    ],
+)
+def test_a_file_that_does_not_fit_leaves_the_results_as_they_were(tmp_path, added, first_goes, cause):
+    sky(LAT, LON).to_netcdf(tmp_path / "a.nc")
+    catalog = write_catalog(tmp_path, {"c": {"files": "*.nc", "label": "end"}})
+    before = run_catalog(catalog, tmp_path / "lake").draft
+    added(sky(LAT, LON)).to_netcdf(tmp_path / "0.nc")
+    if first_goes:
+        (tmp_path / "a.nc").unlink()
+    for _ in range(2):
+        run = run_catalog(catalog, tmp_path / "lake")
+        (rejection,) = run.draft.sources["c"].all_rejections()
+        assert cause in rejection and run.draft.grid == before.grid and run.draft.number == 2
+    assert verify(run.store).current == []

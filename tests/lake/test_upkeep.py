@@ -126,3 +126,10 @@ def test_a_file_that_is_still_being_written_waits_for_a_later_run(store, tmp_pat
     assert rejected == ["2023.csv: it is still being written; a later run will take it"]
     assert run_again(store).draft.sources["a"].rejected == ()
     assert open_lake(str(store)).observations("a").sizes["time"] == 3 * 96
+
+
+def test_a_damaged_old_manifest_is_reported_and_can_be_dropped(store):
+    (store.objects.root / "manifests/00000001.json").write_text("{")
+    assert verify(store).earlier == ["manifests/00000001.json"]
+    collect_garbage(store, 1, dry_run=False)
+    assert verify(store).earlier == []

@@ -48,7 +48,7 @@ def test_flagged_values_are_kept_and_left_out_of_averages(tmp_path):
 def test_a_source_of_nights_has_no_csr_and_says_so(tmp_path):
     made_up_days("2021-06-01").iloc[:5].to_csv(tmp_path / "night.csv")
     run = run_catalog(write_catalog(tmp_path, {"n": csv_source("night.csv")}), tmp_path / "lake")
-    assert "no record gives a CSR" in run.draft.climatology.notices[0]
+    assert "no record in the period gives a CSR" in next(iter(run.draft.sources.values())).all_notices()[0]
     with pytest.raises(SunshapeError, match="no source gave a CSR"):
         open_lake(tmp_path / "lake").grid()
 

@@ -1,22 +1,11 @@
-"""Direct inversion beside a plain per-scan SciPy loop, on one core."""
+"""The baseline for the SPI's speed: a plain per-scan SciPy loop."""
 
-import os
-import resource
-import sys
 import time
-from pathlib import Path
-
-os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
-sys.path.insert(0, str(Path(__file__).parents[1]))
 
 import numpy as np
 from scipy.optimize import minimize_scalar, nnls
 
-import sunshape_core as core
-from spi_helpers import simulated_sweeps, spi_site
 from sunshape_core.physics.rings import share_within_strip
-from sunshape_core.publish.spi_logger import Sky
-from sunshape_core.retrieval.spi.product import SPI_METHODS
 from sunshape_core.retrieval.spi.scans import group_scans
 
 RING_EDGES = np.append([0, 3e-3], np.geomspace(4.8e-3, 0.4, 9))
@@ -51,21 +40,3 @@ def plain_scans_a_second(sweeps, site, count=40):
     for index in range(count):
         plain_inversion(scans[index], spi)
     return count / (time.perf_counter() - began)
-
-
-def main():
-    site = spi_site()
-    days, minutes = np.arange(8)[:, None] * 1440, np.arange(0, 400, 2)
-    starts = np.datetime64("2012-03-05T05:00") + (days + minutes).ravel()
-    sweeps = simulated_sweeps(site, Sky(core.standard_scan(0.1)), starts)
-    began = time.perf_counter()
-    SPI_METHODS["direct"](sweeps, site)
-    ours, plain = len(starts) / (time.perf_counter() - began), plain_scans_a_second(sweeps, site)
-    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    print(
-        f"direct: {ours:.0f} scans/s; plain loop: {plain:.1f} scans/s; ratio {ours / plain:.0f}; peak {peak_mb:.0f} MB"
-    )
-
-
-if __name__ == "__main__":
-    main()

@@ -1,0 +1,61 @@
+"""The public interface. A later release may add to it, and so to interface.json, but never take away."""
+
+import inspect
+import json
+from pathlib import Path
+
+import typer.main
+from pydantic import BaseModel
+
+import sunshape_core
+from sunshape_core.catalog import collectors, grid, instruments, load, metadata, period, sources
+from sunshape_core.lake.access import Lake
+from sunshape_core.readers.formats import FORMATS
+from sunshape_core.retrieval.methods import METHODS
+from sunshape_flows.cli import app
+
+PINNED = Path(__file__).with_name("interface.json")
+
+
+def commands(command, name):
+    if hasattr(command, "commands"):
+        return {
+            key: words for sub, one in command.commands.items() for key, words in commands(one, f"{name} {sub}").items()
+        }
+    return {name: [word for parameter in command.params for word in parameter.opts]}
+
+
+def parameters(function):
+    return [name for name in inspect.signature(function).parameters if name != "self"]
+
+
+def interface():
+    offered = commands(typer.main.get_command(app), "sunshape")
+    public = {name: getattr(sunshape_core, name) for name in sunshape_core.__all__ if name != "SunshapeError"}
+    offered |= {f"python {name}": parameters(one) for name, one in public.items()}
+    for owner in (Lake, sunshape_core.Profile):
+        offered[f"members {owner.__name__}"] = [name for name in dir(owner) if not name.startswith("_")]
+    modules = collectors, grid, instruments, load, metadata, period, sources
+    models = {
+        one
+        for module in modules
+        for one in vars(module).values()
+        if inspect.isclass(one) and issubclass(one, BaseModel)
+    }
+    internal = {"BaseModel", "Entry", "SourceSettings", "ReadOptions", "ReadKeys", "MethodOptions", "_Equipment"}
+    offered |= {f"catalog {one.__name__}": list(one.model_fields) for one in models if one.__name__ not in internal}
+    return offered | {f"format {name}": list(METHODS[form.kind]) for name, form in FORMATS.items()}
+
+
+def test_nothing_that_was_offered_is_gone_or_moved():
+    offered = interface()
+    for name, words in json.loads(PINNED.read_text()).items():
+        if name.startswith("python"):
+            assert offered[name][: len(words)] == words, name
+        assert set(words) <= set(offered[name]), name
+
+
+def test_all_that_is_offered_is_pinned():
+    assert {name: set(words) for name, words in interface().items()} == {
+        name: set(words) for name, words in json.loads(PINNED.read_text()).items()
+    }
