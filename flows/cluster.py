@@ -1,12 +1,14 @@
 """Maps jobs over dask.distributed, with a progress bar for each stage."""
 
+import ctypes
 import logging
 import os
 import threading
 import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
+from functools import cache
 from typing import Any, Self, TypeVar
 
 import dask
@@ -122,8 +124,19 @@ class _Call:
         self.function, self.store, self.job, self.versions = function, store, job, versions()
 
 
+@cache
+def _reuse_memory() -> None:
+    """Dask has glibc hand every array back to the system, which makes NumPy up to four times slower."""
+    trim_threshold, mmap_threshold = -1, -3
+    with suppress(OSError, AttributeError):
+        glibc = ctypes.CDLL("libc.so.6")
+        glibc.mallopt(trim_threshold, 2**27)
+        glibc.mallopt(mmap_threshold, 2**25)
+
+
 def _call(call: _Call) -> Any:
     if differs := mismatch(call.versions, versions()):
         raise SunshapeError(f"a Dask worker that joined during the run has {differs}")
+    _reuse_memory()
     with _ONE_JOB:
         return call.function(call.store, call.job)

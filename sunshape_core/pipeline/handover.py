@@ -4,6 +4,8 @@ It only saves parsing twice: whatever is missing or does not match the manifest'
 """
 
 import hashlib
+import io
+import json
 from contextlib import suppress
 
 import numpy as np
@@ -12,11 +14,6 @@ from numcodecs import Blosc
 
 from ..lake.objects import Disk
 from ..lake.store import Store
-from ..records import records
-
-_COLUMNS = np.dtype(
-    [("start", "M8[ms]"), ("end", "M8[ms]"), ("dni", "f8"), ("ghi", "f8"), ("dhi", "f8"), ("quality", "i4")]
-)
 
 
 def content_hash(dataset: xr.Dataset) -> str:
@@ -28,16 +25,20 @@ def content_hash(dataset: xr.Dataset) -> str:
     return checksum.hexdigest()[:32]
 
 
-def keep(store: Store, irradiance: xr.Dataset, content: str) -> None:
-    """On S3 the requests would cost more than parsing."""
+def keep(store: Store, dataset: xr.Dataset, content: str) -> None:
+    """For plain numbers without attributes. On S3 the requests would cost more than parsing."""
     if not isinstance(store.objects, Disk):
         return
-    table = np.empty(irradiance.sizes["time"], _COLUMNS)
-    table["start"], table["end"] = irradiance.variables["time_bounds"].values.T
-    for name in irradiance.data_vars:
-        table[str(name)] = irradiance.variables[name].values
+    arrays = {str(name): np.ascontiguousarray(variable.values) for name, variable in dataset.variables.items()}
+    layout = [
+        (name, dataset.variables[name].dims, one.dtype.str, one.shape, name in dataset.coords)
+        for name, one in arrays.items()
+    ]
+    packed = b"".join(
+        [json.dumps(layout).encode(), b"\n", *(one.reshape(-1).view(np.uint8).data for one in arrays.values())]
+    )
     with store.scratch() as folder:
-        (folder / content).write_bytes(Blosc("lz4", 1).encode(table.view(np.uint8)))
+        (folder / content).write_bytes(Blosc("lz4", 1).encode(packed))
         store.objects.move_in(folder / content, f"tmp/{content}")
 
 
@@ -45,11 +46,14 @@ def take(store: Store, content: str) -> xr.Dataset | None:
     if not isinstance(store.objects, Disk):
         return None
     with suppress(FileNotFoundError, RuntimeError, ValueError):
-        packed = store.objects.read(f"tmp/{content}")
+        packed = io.BytesIO(Blosc().decode(store.objects.read(f"tmp/{content}")))
         store.objects.delete(f"tmp/{content}")
-        table = np.frombuffer(Blosc().decode(packed), _COLUMNS)
-        dataset = records(
-            table["start"], table["end"], {name: table[name].copy() for name in ("dni", "ghi", "dhi", "quality")}
-        )
+        data: dict[str, xr.Variable] = {}
+        coordinates: dict[str, xr.Variable] = {}
+        for name, dims, dtype, shape, is_coordinate in json.loads(packed.readline()):
+            values = np.empty(shape, dtype)
+            packed.readinto(values.reshape(-1).view(np.uint8).data)
+            (coordinates if is_coordinate else data)[name] = xr.Variable(dims, values, fastpath=True)
+        dataset = xr.Dataset(data, coordinates)
         return dataset if content_hash(dataset) == content else None
     return None

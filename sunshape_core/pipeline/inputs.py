@@ -84,7 +84,7 @@ def _listed(store: Store, scan: Scan, sha256: str, stamp: str) -> InputFile:
     for period, part in by_period(reading, scan.options):
         periods[period] = handover.content_hash(part)
         is_new = not scan.earlier or scan.earlier.periods.get(period) != periods[period]
-        if is_new and FORMATS[scan.options.format].kind == "irradiance":
+        if is_new and FORMATS[scan.options.format].kind in ("irradiance", "sweeps"):
             handover.keep(store, part, periods[period])
     return InputFile(
         name=scan.name,

@@ -43,7 +43,7 @@ def test_a_cube_of_the_surfrad_series_gives_the_stations_own_results(united_stat
         cell = grid.sel(lat=place["latitude"], lon=place["longitude"], method="nearest")
         for result in RESULTS:
             # The grid is in single precision, and a loss is one less a ratio.
-            assert cell[result].values == pytest.approx(stations[result].sel(source=name).values, rel=1e-5, abs=3e-7)
+            np.testing.assert_allclose(cell[result], stations[result].sel(source=name), rtol=1e-5, atol=3e-7)
 
 
 def sky(lat, lon, haze=0.1, days=2):
