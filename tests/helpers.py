@@ -106,3 +106,11 @@ def tool(name, *arguments):
     if not shutil.which(name):
         pytest.skip(f"needs {name}; on Debian, install cdo and gdal-bin")
     return subprocess.run([name, *map(str, arguments)], capture_output=True, text=True, check=True).stdout
+
+
+def month_weights(time):
+    """For each record, what makes the days seen of its calendar month count as one month."""
+    time = pd.DatetimeIndex(time)
+    days = time.normalize().unique()
+    coverage = pd.Series(1 / days.days_in_month).groupby(days.month).sum()
+    return 1 / coverage.clip(0.1 * min(coverage.max(), 1))[time.month].to_numpy()

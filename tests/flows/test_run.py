@@ -48,7 +48,8 @@ def test_a_run_with_a_bad_file_publishes_the_rest_quietly_and_on_loopback(tmp_pa
     status, output, messages, family, addresses = watched(command, env=environment)
 
     assert status == 1
-    *progress, rejected = messages.splitlines()
+    *progress, note, rejected = messages.splitlines()
+    assert note.startswith("note: [bold]site: it covers 2 of 12")
     assert all(line.startswith(PROGRESS) for line in progress) and len(progress) >= 6
     assert rejected.startswith(r"rejected: [bold]site: worse.csv, line 3: '\x1b[2J' in column 'dni'")
     assert "[bold]site  modelled" in output

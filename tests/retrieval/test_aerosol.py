@@ -119,7 +119,9 @@ def test_the_aureole_against_disort_in_abreus_cases(zenith_deg, aod, coarse_shar
 def lake(tmp_path_factory):
     folder = tmp_path_factory.mktemp("aeronet")
     run = run_catalog(shared("data/aeronet.yaml"), folder)
-    assert not any(source.rejected or source.all_notices() for source in run.draft.sources.values())
+    for source in run.draft.sources.values():
+        (notice,) = source.all_notices()
+        assert "of 12 calendar months" in notice and not source.rejected
     return core.open_lake(folder)
 
 
@@ -167,7 +169,7 @@ def test_fall_back_missing_files_closure_and_the_all_sky_map(lake, tmp_path):
     assert (
         mixed.retrievals("tabulated")["csr"] / lake.retrievals("sao-paulo")["csr"].values
     ).compute().median() == pytest.approx(1, abs=0.15)
-    assert mixed.grid().attrs["sky"] == "all" and "from 1 sources" in mixed.grid().attrs["comment"]
+    assert mixed.grid().attrs["sky"] == "all" and "from 1 source," in mixed.grid().attrs["comment"]
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 import sunshape_core as core
-from helpers import cf_faults, read, run_catalog, shared, write_catalog
+from helpers import cf_faults, month_weights, read, run_catalog, shared, write_catalog
 from sunshape_core.errors import InputError
 from sunshape_core.physics.buie import buie_radiance
 from sunshape_core.physics.spectrum import BAND_NM, reference_beam
@@ -39,7 +39,7 @@ def test_lbl_against_the_truth(lake):
     assert abs(retrievals["time"].values - expected["time"]).max() < pd.Timedelta("30s")
     assert (retrievals["quality"].values == int(Quality.SOURCE_FLAG) * expected["flagged"]).all()
     good = expected.query("flagged == 0")
-    mean = np.average(good["csr"], weights=good["beam_w_m2"])
+    mean = np.average(good["csr"], weights=good["beam_w_m2"] * month_weights(good["time"]))
     assert lake.climatology()["csr"].sel(source="lbl", threshold=0) == pytest.approx(mean, abs=2e-4)
 
 

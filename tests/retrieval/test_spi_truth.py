@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from helpers import cf_faults, read, run_catalog, shared, sunshape
+from helpers import cf_faults, month_weights, read, run_catalog, shared, sunshape
 from spi_helpers import spi_site
 from sunshape_core import open_lake
 from sunshape_core.publish.export import export
@@ -60,9 +60,9 @@ def test_profiles_give_exact_intercepts_and_the_mean_sun(lake):
         open_lake(lake).retrievals("spi"),
     )
     assert climatology["evidence"] == "simulated"
-    assert climatology["sunshape"].values == pytest.approx(
-        (retrievals["radiance"].sum("time") / retrievals["beam"].sum()).values, rel=1e-4
-    )
+    weights = month_weights(retrievals["time"].values)
+    mean = weights @ retrievals["radiance"].values / (weights @ retrievals["beam"].values)
+    assert climatology["sunshape"].values == pytest.approx(mean, rel=1e-4)
     exact, linear = climatology["intercept_factor"].values, climatology["intercept_factor_linear"].values
     assert (abs(exact - linear) > 1e-5).all() and (abs(exact - linear) < 0.02).all()
 
