@@ -64,18 +64,19 @@ class Spread:
 
     def long_term(self) -> xr.DataArray:
         weather = self._observed.fillna(0).clip(min=self._prior / or_nan(self._times_seen.sum("month")))
-        return self._of_months(self._times_seen > 0) + weather
+        return self._of_months(self._times_seen > 0, self.years["coverage"].sum("year")) + weather
 
     def yearly(self) -> xr.DataArray:
-        return self._of_months(self.years["csr_hours"] > 0)
+        return self._of_months(self.years["csr_hours"] > 0, self.years["coverage"])
 
     def year_to_year(self) -> xr.DataArray:
         """The standard deviation of one year's CSR; NaN unless most months were seen twice."""
         return (self._observed * self._usual_times_seen).where(self._usual_times_seen > 1.5) ** 0.5
 
-    def _of_months(self, seen: xr.DataArray) -> xr.DataArray:
+    def _of_months(self, seen: xr.DataArray, coverage: xr.DataArray) -> xr.DataArray:
         """A record that lacks calendar months keeps some of their scatter, and of the method's monthly error."""
-        unaveraged = 1 / or_nan(seen.sum("month")) - 1 / 12
+        counted = (seen & (coverage >= _least_coverage(coverage))).sum("month")
+        unaveraged = 1 / counted.clip(min=1).where(seen.any("month")) - 1 / 12
         return self.site_error**2 + (_SEASONAL**2 + self.monthly_error**2 - self.site_error**2).clip(0) * unaveraged
 
     @property

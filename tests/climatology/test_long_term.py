@@ -81,3 +81,12 @@ def test_possible_daylight_against_counted_minutes(latitude):
     time = pd.date_range("2020-01-01 00:01", "2021-01-01", freq="2min", tz="UTC")
     high = pvlib.solarposition.ephemeris(time, latitude, 0)["elevation"] > 3
     assert possible_daylight(2020, latitude).sum(1) == pytest.approx(high.groupby(time.month).sum() / 30, abs=0.6)
+
+
+def test_a_stray_record_of_another_month_does_not_lower_the_uncertainty(climatology, tmp_path):
+    pd.concat([summer(2021), made_up_days("2021-08-01", 1, 60)[:8]]).to_csv(tmp_path / "a.csv")
+    run_catalog(write_catalog(tmp_path, {"a": csv_source("a.csv")}), tmp_path / "lake")
+    ours = open_lake(tmp_path / "lake").climatology().sel(source="a", threshold=0).compute()
+    alone = climatology["csr_yearly_uncertainty"].sel(source="three-summers", year=2022).item()
+    assert ours["csr_monthly_hours"].sel(month=8) > 0 and ours["months_covered"] == 1
+    assert ours["csr_uncertainty"].item() == pytest.approx(alone, rel=0.01)
