@@ -23,6 +23,9 @@ class InputError(SunshapeError):
     def __str__(self) -> str:
         return self.cause if self.line is None else f"line {self.line}: {self.cause}"
 
+    def in_file(self, name: object) -> str:
+        return f"{name}{': ' if self.line is None else ', '}{self}"
+
 
 def require_range(name: str, value: float, low: float, high: float, unit: str = "", ends: str = "[]") -> None:
     """Refuse `value`, NaN included, outside the interval whose `ends` are closed `[]` or open `()`."""

@@ -5,9 +5,9 @@ import numpy as np
 from sunshape_core.catalog.builtin import find_pyrheliometer
 from sunshape_core.catalog.instruments import SpiEntry
 from sunshape_core.catalog.sources import Station
-from sunshape_core.publish.spi_logger import simulate
 from sunshape_core.records import records
 from sunshape_core.retrieval.method import Site
+from sunshape_core.retrieval.spi.simulation import simulate
 
 MASDAR = Station(latitude=24.42, longitude=54.61)
 

@@ -38,7 +38,7 @@ def read(
         options = read_keys(stated, keys or [])
         reading = read_file(file, options)
     except InputError as error:
-        tell(f"rejected: {file}{', ' if error.line else ': '}{error}")
+        tell(f"rejected: {error.in_file(file)}")
         raise typer.Exit(SOME_REJECTED) from None
     records, notices = merge_records({file.name: reading.records})
     if FORMATS[options.format].kind == "irradiance":

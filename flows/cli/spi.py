@@ -42,7 +42,8 @@ def simulate(
     from sunshape_core.catalog.load import load_equipment
     from sunshape_core.catalog.sources import Station
     from sunshape_core.physics.rings import AUREOLE_EDGE_RAD, DISK_EDGE_RAD
-    from sunshape_core.publish.spi_logger import AUREOLE_END_RAD, Sky, scan_schedule, write_logger_file
+    from sunshape_core.publish.spi_logger import write_logger_file
+    from sunshape_core.retrieval.spi.simulation import AUREOLE_END_RAD, Sky, scan_schedule
 
     spis = {name: entry for name, entry in load_equipment(catalog)[1].items() if isinstance(entry, SpiEntry)}
     if instrument not in spis:

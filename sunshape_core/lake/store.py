@@ -83,13 +83,14 @@ class Store:
         """Make `manifest` current; False if another run took its number first."""
         return self.objects.create(manifest_key(manifest.number), manifest.model_dump_json(indent=1).encode())
 
-    def add_raw(self, copy_to: Callable[[Path], object]) -> str:
-        """Keep a copy of a file and give its checksum. The copy is hashed, since the original may change."""
+    @contextmanager
+    def adding_raw(self, copy_to: Callable[[Path], object]) -> Iterator[tuple[str, Path]]:
+        """Keep a copy of a file; gives its checksum, and the copy to read from, since the original may change."""
         with self.scratch() as folder:
             copy_to(folder / "copy")
             sha256 = file_checksum(folder / "copy")
+            yield sha256, folder / "copy"
             self.objects.move_in(folder / "copy", raw_key(sha256))
-        return sha256
 
     @contextmanager
     def raw(self, sha256: str) -> Iterator[Path]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..physics.clear_sky import clear_sky_dni
 from ..physics.rings import Floats
-from ..physics.sphere import horizontal_coordinates
+from ..physics.sphere import azimuth_of, elevation_of
 from .collector import Collector
 from .intercept import standard_gammas
 
@@ -40,8 +40,8 @@ def monthly_optics(collector: Collector, latitude_deg: float, thresholds_w_m2: F
     day = (np.arange(12 * _DAYS_A_MONTH) + 0.5) * 365 / (12 * _DAYS_A_MONTH)
     declination = np.radians(-23.44 * np.cos(2 * np.pi * (day + 10) / 365))
     hour_angle = (np.arange(_STEPS_A_DAY) + 0.5) * 2 * np.pi / _STEPS_A_DAY
-    position = horizontal_coordinates(declination[:, None], hour_angle, np.radians(latitude_deg))
-    elevation, azimuth = (angle.reshape(12, 1, -1) for angle in position)
+    sun = declination[:, None], hour_angle, np.radians(latitude_deg)
+    elevation, azimuth = (of(*sun).reshape(12, 1, -1) for of in (elevation_of, azimuth_of))
 
     dni = clear_sky_dni(elevation)
     incidence = collector.incidence_rad(elevation, azimuth)

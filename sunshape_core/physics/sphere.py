@@ -27,16 +27,23 @@ def nearest_cells(centres_deg: Floats, wanted_deg: Floats, longitudes: bool = Fa
     return np.where((wanted >= first) & (wanted <= last), index, -1)
 
 
-def horizontal_coordinates(
-    declination_rad: Floats, hour_angle_rad: Floats, latitude_rad: Floats | float
-) -> tuple[Floats, Floats]:
-    """Elevation and azimuth in radians."""
-    polar, equatorial = np.sin(declination_rad), np.cos(declination_rad)
-    meridian = equatorial * np.cos(hour_angle_rad)
-    up = np.sin(latitude_rad) * polar + np.cos(latitude_rad) * meridian
-    north = np.cos(latitude_rad) * polar - np.sin(latitude_rad) * meridian
-    east = -equatorial * np.sin(hour_angle_rad)
-    return np.arcsin(np.clip(up, -1, 1)), np.arctan2(east, north) % (2 * np.pi)
+def elevation_of(declination_rad: Floats, hour_angle_rad: Floats, latitude_rad: Floats | float) -> Floats:
+    meridian = np.cos(declination_rad) * np.cos(hour_angle_rad)
+    return np.arcsin(np.clip(np.sin(latitude_rad) * np.sin(declination_rad) + np.cos(latitude_rad) * meridian, -1, 1))
+
+
+def azimuth_of(declination_rad: Floats, hour_angle_rad: Floats, latitude_rad: Floats | float) -> Floats:
+    """East from north."""
+    equatorial = np.cos(declination_rad)
+    north = np.cos(latitude_rad) * np.sin(declination_rad) - np.sin(latitude_rad) * (
+        equatorial * np.cos(hour_angle_rad)
+    )
+    return wrapped(np.arctan2(-equatorial * np.sin(hour_angle_rad), north), 2 * np.pi)
+
+
+def wrapped(values: Floats, period: float) -> Floats:
+    """From 0 to `period`; several times quicker than NumPy's remainder."""
+    return values - period * np.floor(values / period)
 
 
 def _unit_vectors(lat_deg: Floats, lon_deg: Floats) -> Floats:

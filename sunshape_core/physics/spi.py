@@ -4,27 +4,18 @@ Hour angles are positive to the west in both hemispheres. A shade's edge is take
 crosses the aureole, and the whole aureole as falling on the receiver at the sun's own angle.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .profile import Profile
-from .rings import Floats, share_within_strip, solid_angles_sr
+from .rings import Floats
 from .sky_zones import meridian_cells
 
 Receiver = Literal["point", "slit", "circular"]
 Shade = Literal["band", "half-globe", "slotted-globe"]
 Mounting = Literal["polar", "horizontal"]
-
-# Distances from an edge: steps of 0.001 degrees across the disk, widening outward to 60 degrees.
-_SCALE_RAD = np.radians(0.3)
-_STEP = 0.003
-_HALF_COUNT = 2000
-_FROM_EDGE_RAD = _SCALE_RAD * np.sinh(np.arange(-_HALF_COUNT, _HALF_COUNT + 1) * _STEP)
-_BAND_ANGLES_RAD = np.radians(np.arange(0, 90.1, 1.5))
-_SHARP_RAD = 1e-4
 
 
 @dataclass(frozen=True)
@@ -53,16 +44,20 @@ class Spi:
             return cosine
         return cosine * np.interp(np.degrees(np.arccos(cosine)), *np.transpose(self.cosine_response))
 
-    def edges(self, declination_rad: Floats, from_band_rad: Floats) -> list[tuple[int, Floats]]:
-        """How far the sun lies west of each edge, with +1 where the west side is the lit one and else -1."""
-        narrowing = np.cos(declination_rad)
+    @property
+    def lit_sides(self) -> tuple[int, ...]:
+        """For each of the shade's edges, +1 where the west side is the lit one and else -1."""
+        return (1,) if self.shade == "half-globe" else (1, -1)
+
+    def from_edges(self, declination_rad: Floats, from_band_rad: Floats) -> list[Floats]:
+        """How far the sun lies west of each edge."""
+        narrowing, half = np.cos(declination_rad), self.width_rad / 2
         if self.shade == "slotted-globe":
-            half = self.width_rad / 2
-            return [(side, np.arcsin(narrowing * _sine(from_band_rad + side * half))) for side in (1, -1)]
+            return [np.arcsin(narrowing * _sine(from_band_rad + side * half)) for side in self.lit_sides]
         from_mid_plane = np.arcsin(narrowing * _sine(from_band_rad))
         if self.shade == "half-globe":
-            return [(1, from_mid_plane)]
-        return [(side, from_mid_plane - side * self.width_rad / 2) for side in (1, -1)]
+            return [from_mid_plane]
+        return [from_mid_plane - side * half for side in self.lit_sides]
 
     @property
     def lit_far_east(self) -> float:
@@ -72,8 +67,8 @@ class Spi:
     def sky_share(self, band_rad: Floats) -> Floats:
         """The share of an isotropic sky's irradiance that passes the shade."""
         if self.shade == "band":
-            level = np.cos(self.tilt_rad) * np.cos(band_rad)
-            return 1 - self.width_rad * (np.hypot(level, np.sin(self.tilt_rad)) + level) / np.pi
+            level = math.cos(self.tilt_rad) * np.cos(band_rad)
+            return 1 - self.width_rad / np.pi * (np.sqrt(level**2 + math.sin(self.tilt_rad) ** 2) + level)
         meridians = np.linspace(-np.pi, np.pi, 721)
         per_radian = self.zone_weights(np.zeros(1), np.zeros(1), meridians, np.array([0, np.pi]))[:, 0] / np.pi
         if self.shade == "slotted-globe":
@@ -115,58 +110,3 @@ def _chords_of_equal_area(count: int) -> Floats:
 
 
 _CHORDS_OF_EQUAL_AREA = _chords_of_equal_area(10)
-
-
-class EdgeResponse:
-    """The irradiance of each of some profiles that passes one edge, tabulated by shade angle and distance."""
-
-    def __init__(self, spi: Spi, shapes: Profile) -> None:
-        energy = np.atleast_2d(shapes.radiance) * solid_angles_sr(shapes.edges_rad)
-        self.totals: Floats = energy.sum(1)
-        within = share_within_strip(shapes.edges_rad, _FROM_EDGE_RAD[_HALF_COUNT:]) @ energy.T
-        sharp = (self.totals + np.concatenate([-within[:0:-1], within])) / 2
-        self._table = np.stack([_blurred(sharp, spi.blur_boxes(band)) for band in _BAND_ANGLES_RAD]).astype(np.float32)
-
-    def append_slope_of(self, amounts: Floats) -> None:
-        """Add a column: the change per radian of a mixture of the profiles."""
-        slope = np.gradient(self._table @ amounts, _FROM_EDGE_RAD, axis=1).astype(np.float32)
-        self._table = np.concatenate([self._table, slope[..., None]], axis=-1)
-        self.totals = np.append(self.totals, 0)
-
-    def __call__(self, from_edge_rad: Floats, band_rad: Floats) -> NDArray[np.float32]:
-        """As (..., profile), from the nearest entry."""
-        level = np.rint(np.arccos(np.abs(np.cos(band_rad))) / _BAND_ANGLES_RAD[1]).astype(np.intp)
-        step = np.clip(np.rint(np.arcsinh(from_edge_rad / float(_SCALE_RAD)) / _STEP), -_HALF_COUNT, _HALF_COUNT)
-        rows = level * len(_FROM_EDGE_RAD) + step.astype(np.intp) + _HALF_COUNT
-        return self._table.reshape(-1, self._table.shape[-1]).take(rows, axis=0)
-
-
-def _blurred(sharp: Floats, parts: list[tuple[float, ...]]) -> Floats:
-    def boxed(values: Floats, width_rad: float) -> Floats:
-        if width_rad < _SHARP_RAD:
-            return values
-        steps = np.diff(_FROM_EDGE_RAD)[:, None] * (values[1:] + values[:-1]) / 2
-        integral = np.concatenate([np.zeros_like(values[:1]), np.cumsum(steps, axis=0)])
-        ends = np.clip(_FROM_EDGE_RAD + np.array([[-0.5], [0.5]]) * width_rad, *_FROM_EDGE_RAD[[0, -1]])
-        position = np.interp(ends, _FROM_EDGE_RAD, np.arange(len(values)))
-        below = np.minimum(position.astype(int), len(values) - 2)
-        at_ends = integral[below] + (position - below)[..., None] * steps[below]
-        return (at_ends[1] - at_ends[0]) / (ends[1] - ends[0])[:, None]
-
-    total = np.zeros_like(sharp)
-    for widths in parts:
-        part = sharp
-        for width in widths:
-            part = boxed(part, width)
-        total += part
-    return total / len(parts)
-
-
-def signal(
-    spi: Spi, sun: Profile, diffuse: Floats | float, declination_rad: Floats, hour_angle_rad: Floats, band_rad: Floats
-) -> Floats:
-    """Irradiance on the receiver, from a sun and from an isotropic sky that alone would give `diffuse`."""
-    response = EdgeResponse(spi, sun)
-    edges = spi.edges(declination_rad, hour_angle_rad - band_rad)
-    passed = spi.lit_far_east * response.totals + sum(side * response(angle, band_rad) for side, angle in edges)
-    return passed[..., 0] * spi.response(declination_rad, hour_angle_rad) + diffuse * spi.sky_share(band_rad)

@@ -1,13 +1,14 @@
 """Where the sun is."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 from pvlib import spa
 
 from .rings import Floats
-from .sphere import horizontal_coordinates
+from .sphere import azimuth_of, elevation_of, wrapped
 
 _NODE_SPACING_S = 6 * 3600
 _SOLAR_PARALLAX_RAD = np.radians(8.794 / 3600)
@@ -16,19 +17,29 @@ _DELTA_T_S = 67.0  # a minute's error in it moves the sun by 0.0007 degrees
 
 @dataclass(frozen=True)
 class SunPosition:
-    """Without refraction. The azimuth runs east from north; the hour angle is negative before noon."""
+    """The hour angle is negative before noon. Elevation and azimuth are worked out when first asked for."""
 
-    elevation_rad: Floats
-    azimuth_rad: Floats
     declination_rad: Floats
     hour_angle_rad: Floats
     distance_au: Floats
+    latitude_rad: Floats
+    parallax_rad: float = _SOLAR_PARALLAX_RAD
+
+    @cached_property
+    def elevation_rad(self) -> Floats:
+        elevation = elevation_of(self.declination_rad, self.hour_angle_rad, self.latitude_rad)
+        return elevation - self.parallax_rad * np.cos(elevation)
+
+    @cached_property
+    def azimuth_rad(self) -> Floats:
+        """East from north."""
+        return azimuth_of(self.declination_rad, self.hour_angle_rad, self.latitude_rad)
 
 
 def sun_position(
     time_utc: NDArray[np.datetime64], latitude_deg: Floats | float, longitude_deg: Floats | float
 ) -> SunPosition:
-    """NREL's solar position algorithm, with its slow terms interpolated between fixed six-hour nodes."""
+    """NREL's solar position algorithm without refraction, its slow terms interpolated between six-hour nodes."""
     seconds = time_utc.astype("datetime64[ms]").astype(np.int64) / 1e3
     before = np.floor(seconds / _NODE_SPACING_S).ravel()
     before = np.unique(before[np.diff(before, prepend=np.nan) != 0])
@@ -39,26 +50,23 @@ def sun_position(
     equation_of_time_deg = (sidereal_deg - right_ascension_deg - _mean_hour_angle_deg(nodes) + 180) % 360 - 180
 
     hour_angle_deg = _mean_hour_angle_deg(seconds) + np.interp(seconds, nodes, equation_of_time_deg)
-    hour_angle = np.radians((hour_angle_deg + longitude_deg + 180) % 360 - 180)
+    hour_angle = np.radians(wrapped(hour_angle_deg + longitude_deg + 180, 360) - 180)
     declination = np.radians(np.interp(seconds, nodes, declination_deg))
-    elevation, azimuth = horizontal_coordinates(declination, hour_angle, np.radians(latitude_deg))
-    elevation = elevation - _SOLAR_PARALLAX_RAD * np.cos(elevation)
-    return SunPosition(elevation, azimuth, declination, hour_angle, np.interp(seconds, nodes, distance_au))
+    return SunPosition(declination, hour_angle, np.interp(seconds, nodes, distance_au), np.radians(latitude_deg))
 
 
 def _mean_hour_angle_deg(seconds: Floats) -> Floats:
-    return seconds % 86400 / 240 - 180
+    return wrapped(seconds, 86400) / 240 - 180
 
 
-def as_refracted(sun: SunPosition, latitude_deg: float) -> SunPosition:
+def as_refracted(sun: SunPosition) -> SunPosition:
     """Where the sun appears, through the standard atmosphere at sea level."""
     lift_deg = spa.atmospheric_refraction_correction(1013.25, 12.0, np.degrees(sun.elevation_rad), 0.5667)
     elevation = sun.elevation_rad + np.radians(lift_deg)
     # The turn between the two frames is its own inverse.
-    declination, hour_angle = horizontal_coordinates(elevation, sun.azimuth_rad, np.radians(latitude_deg))
-    return SunPosition(
-        elevation, sun.azimuth_rad, declination, (hour_angle + np.pi) % (2 * np.pi) - np.pi, sun.distance_au
-    )
+    declination, hour_angle = (of(elevation, sun.azimuth_rad, sun.latitude_rad) for of in (elevation_of, azimuth_of))
+    hour_angle = wrapped(hour_angle + np.pi, 2 * np.pi) - np.pi
+    return SunPosition(declination, hour_angle, sun.distance_au, sun.latitude_rad, parallax_rad=0.0)
 
 
 def utc_from_solar_time(solar_time: NDArray[np.datetime64], longitude_deg: float) -> NDArray[np.datetime64]:

@@ -46,7 +46,7 @@ def draft_catalog(folder: Path, paths: Sequence[Path]) -> tuple[str | None, list
         try:
             _sort_into(groups, path)
         except InputError as error:
-            unread.append(f"{path}{', ' if error.line else ': '}{error}")
+            unread.append(error.in_file(path))
         except OSError as error:
             unread.append(f"{path}: {error.strerror}")
     if not groups:

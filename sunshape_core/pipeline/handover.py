@@ -37,9 +37,9 @@ def keep(store: Store, dataset: xr.Dataset, content: str) -> None:
     packed = b"".join(
         [json.dumps(layout).encode(), b"\n", *(one.reshape(-1).view(np.uint8).data for one in arrays.values())]
     )
-    with store.scratch() as folder:
-        (folder / content).write_bytes(Blosc("lz4", 1).encode(packed))
-        store.objects.move_in(folder / content, f"tmp/{content}")
+    # A file that is read half-written fails its hash.
+    (store.objects.root / "tmp").mkdir(exist_ok=True)
+    (store.objects.root / "tmp" / content).write_bytes(Blosc("lz4", 1).encode(packed))
 
 
 def take(store: Store, content: str) -> xr.Dataset | None:
@@ -54,6 +54,8 @@ def take(store: Store, content: str) -> xr.Dataset | None:
             values = np.empty(shape, dtype)
             packed.readinto(values.reshape(-1).view(np.uint8).data)
             (coordinates if is_coordinate else data)[name] = xr.Variable(dims, values, fastpath=True)
-        dataset = xr.Dataset(data, coordinates)
+        dataset = xr.Dataset(data, xr.Coordinates(coordinates, indexes={}))
+        for axis in coordinates.keys() & dataset.sizes.keys() - {"time"}:
+            dataset = dataset.set_xindex(axis)
         return dataset if content_hash(dataset) == content else None
     return None

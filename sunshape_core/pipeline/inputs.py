@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import xarray as xr
@@ -37,26 +38,35 @@ def scan_file(store: Store, scan: Scan) -> tuple[InputFile | None, Rejection | N
     """Copy a file into the lake and list its periods. If it cannot be read, its last good copy stays in use."""
     rejection = None
     if scan.path is not None:
-        sha256, stamp = None, file_stamp(scan.path)
+        stamp = file_stamp(scan.path)
         try:
-            sha256 = store.add_raw(partial(copy_file, scan.path))
-            return _listed(store, scan, sha256, stamp), None
+            with store.adding_raw(partial(copy_file, scan.path)) as (sha256, copy):
+                try:
+                    return _listed(store, scan, sha256, stamp, copy), None
+                except InputError as error:
+                    rejection = _rejection(scan, error, sha256)
         except InputError as error:
-            rejection = Rejection(name=scan.name, cause=error.cause, line=error.line, sha256=sha256)
+            rejection = _rejection(scan, error, None)
     if scan.earlier is None:
         return None, rejection
     try:
         return _listed(store, scan, scan.earlier.sha256, scan.earlier.stamp), rejection
     except InputError as error:
-        return None, rejection or Rejection(
-            name=scan.name, cause=error.cause, line=error.line, sha256=scan.earlier.sha256
-        )
+        return None, rejection or _rejection(scan, error, scan.earlier.sha256)
 
 
-def read_raw(store: Store, name: str, sha256: str, options: ReadOptions) -> Reading:
+def _rejection(scan: Scan, error: InputError, sha256: str | None) -> Rejection:
+    return Rejection(name=scan.name, cause=error.cause, line=error.line, sha256=sha256)
+
+
+def read_raw(store: Store, name: str, sha256: str, options: ReadOptions, copy: Path | None = None) -> Reading:
+    """From the lake, unless a `copy` is at hand."""
     if isinstance(options.dark, str) and not options.dark_sha256:
         raise InputError(f"its dark frame, {options.dark}, is not found")
-    with store.raw(sha256) as path, store.raw(options.dark_sha256) if options.dark_sha256 else nullcontext() as dark:
+    with (
+        nullcontext(copy) if copy else store.raw(sha256) as path,
+        store.raw(options.dark_sha256) if options.dark_sha256 else nullcontext() as dark,
+    ):
         return read_file(path, options.model_copy(update={"file_name": name, "dark_path": dark}))
 
 
@@ -65,21 +75,22 @@ def by_period(reading: Reading, options: ReadOptions) -> Iterator[tuple[str, xr.
     if reading.typical:
         yield TYPICAL, records
         return
-    periods = form.filed_under(records).astype("datetime64[Y]" if form.period == "year" else "datetime64[M]")
-    if periods.min() == periods.max():
-        yield str(periods[0]), records
+    times, unit = form.filed_under(records), "datetime64[Y]" if form.period == "year" else "datetime64[M]"
+    if times.min().astype(unit) == times.max().astype(unit):
+        yield str(times[0].astype(unit)), records
         return
+    periods = times.astype(unit)
     for period in np.unique(periods):
         rows = np.flatnonzero(periods == period)
         # A slice copies nothing, which counts for a file of a year's sweeps.
         yield str(period), records.isel(time=slice(rows[0], rows[-1] + 1) if np.ptp(rows) == len(rows) - 1 else rows)
 
 
-def _listed(store: Store, scan: Scan, sha256: str, stamp: str) -> InputFile:
+def _listed(store: Store, scan: Scan, sha256: str, stamp: str, copy: Path | None = None) -> InputFile:
     key = reader_key(scan.options)
     if scan.earlier and (scan.earlier.sha256, scan.earlier.reader_key) == (sha256, key):
         return scan.earlier.model_copy(update={"stamp": stamp})
-    reading = read_raw(store, scan.name, sha256, scan.options)
+    reading = read_raw(store, scan.name, sha256, scan.options, copy)
     periods = {}
     for period, part in by_period(reading, scan.options):
         periods[period] = handover.content_hash(part)

@@ -157,7 +157,8 @@ def _take_dark_frame(run: Run, inventory: _Inventory, before: SourceEntry | None
         return
     found.pop(os.path.normpath(name), None)
     if (run.catalog.folder / name).is_file():
-        inventory.dark_sha256 = run.store.add_raw(partial(shutil.copyfile, run.catalog.folder / name))
+        with run.store.adding_raw(partial(shutil.copyfile, run.catalog.folder / name)) as (sha256, _):
+            inventory.dark_sha256 = sha256
     elif before and settings_of(before).source.dark == name:
         inventory.dark_sha256 = before.dark_sha256
 

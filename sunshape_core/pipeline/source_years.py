@@ -15,6 +15,7 @@ from ..catalog.collectors import CollectorEntry
 from ..climatology import intercepts, sums
 from ..lake.manifest import TYPICAL, Partition, PartitionId, digest
 from ..lake.store import Store
+from ..records import joined
 from ..retrieval.method import Method, Site
 from .cubes import build_tiles
 from .run import Outcome, Run
@@ -139,12 +140,8 @@ def _work_chain(store: Store, chain: _Chain) -> list[Outcome]:
         parts = [store.open(part).drop_attrs(deep=False) for part in chain.inputs]
         if chain.method.block_records is None:
             parts = [chain.method.retrieve(part, chain.site) for part in parts]
-        year = (
-            parts[0]
-            if len(parts) == 1
-            else xr.concat(parts, "time", "all", coords="minimal", compat="override", join="outer")
-        )
-        year = chain.method.finish(year, chain.site, store.open(chain.pyrheliometer) if chain.pyrheliometer else None)
+        pyrheliometer = store.open(chain.pyrheliometer) if chain.pyrheliometer else None
+        year = chain.method.finish(joined(parts), chain.site, pyrheliometer)
         return year.assign_attrs(
             {"monthly_error": chain.method.monthly_error, "site_error": chain.method.site_error} | year.attrs
         )

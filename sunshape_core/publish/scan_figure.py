@@ -10,7 +10,7 @@ from ..physics.rings import AUREOLE_EDGE_RAD, DISK_EDGE_RAD
 from ..physics.sunshapes import standard_scan
 from ..quality import Quality
 from ..retrieval.method import Site
-from ..retrieval.spi.fit import first_look
+from ..retrieval.spi.first_look import first_look
 from ..retrieval.spi.product import SpiMethod
 from ..retrieval.spi.scans import group_scans
 

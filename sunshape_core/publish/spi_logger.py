@@ -1,6 +1,5 @@
 """Logger files of a simulated Sunshape Profiling Irradiometer."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -8,60 +7,11 @@ import pandas as pd
 
 from ..catalog.instruments import SpiEntry
 from ..catalog.sources import Station
-from ..errors import SunshapeError, require_range
-from ..physics.clear_sky import clear_sky_dni
-from ..physics.profile import Profile
-from ..physics.rings import AUREOLE_EDGE_RAD, Floats
-from ..physics.spi import signal
-from ..physics.sun import as_refracted, sun_position
 from ..records import Times
+from ..retrieval.spi.simulation import Sky, simulate
 from .export import replacing
 
-NOMINAL_SENSITIVITY_MV_PER_W_M2 = 0.02
-#: Model suns stop near 3 degrees, and a real aureole does not.
-AUREOLE_END_RAD = float(np.radians(25))
-
-_SWEEP_INTERVAL = np.timedelta64(4, "s")
-_LOWEST_SUN_RAD = np.radians(10)
-_LEAST_RESPONSE = 0.15
-_MOST_SCANS = 300_000
 _BLOCK_SAMPLES = 10**6
-
-
-@dataclass(frozen=True)
-class Sky:
-    """`sun` is a shape at 1 AU; the beam is by default a clear sky's. `noise` is relative to a scan's peak."""
-
-    sun: Profile
-    beam_w_m2: float | None = None
-    diffuse_w_m2: float = 100.0
-    noise: float = 0.002
-    drift: float = 0.003
-    offset_deg: float = 0.0
-
-    def __post_init__(self) -> None:
-        require_range("the beam", self.beam_w_m2 or 0, 0, 1400, "W/m2")
-        require_range("the diffuse irradiance", self.diffuse_w_m2, 0, 1000, "W/m2")
-        require_range("the noise", self.noise, 0, 0.5)
-        require_range("the drift", self.drift, 0, 0.5)
-        require_range("the offset", self.offset_deg, -30, 30, "degrees")
-
-
-def scan_schedule(
-    start: np.datetime64, end: np.datetime64, minutes: float, instrument: SpiEntry, station: Station
-) -> Times:
-    """The starts of the scans for which the sun is well up and well on the receiver."""
-    shortest = instrument.sweeps_per_scan * _SWEEP_INTERVAL / np.timedelta64(1, "m")
-    require_range("the time between scans", minutes, shortest, 10**6, "minutes")
-    step = np.timedelta64(round(minutes * 60), "s")
-    require_range("the number of scans from start to end", (end - start) / step, 0, _MOST_SCANS, ends="(]")
-    starts = np.arange(start, end, step)
-    sun = sun_position(starts, station.latitude, station.longitude)
-    response = instrument.geometry(station.latitude).response(sun.declination_rad, sun.hour_angle_rad)
-    starts = starts[(sun.elevation_rad > _LOWEST_SUN_RAD) & (response > _LEAST_RESPONSE)]
-    if not len(starts):
-        raise SunshapeError("the sun is never 10 degrees high and on the receiver in that time; times are UTC")
-    return starts
 
 
 def write_logger_file(
@@ -95,31 +45,3 @@ def write_logger_file(
             )
             rows.to_csv(file, header=False, lineterminator="\n")
             written += len(rows)
-
-
-def simulate(
-    starts: Times, instrument: SpiEntry, station: Station, sky: Sky, random: np.random.Generator
-) -> tuple[Times, np.ndarray, Floats]:
-    """The time of each sweep, the first step of each scan, and the signal as (scan, sweep, sample)."""
-    time = starts[:, None] + np.arange(instrument.sweeps_per_scan) * _SWEEP_INTERVAL
-    sun = as_refracted(sun_position(time.ravel(), station.latitude, station.longitude), station.latitude)
-    declination, hour_angle, elevation = (
-        angle.reshape(*time.shape, 1) for angle in (sun.declination_rad, sun.hour_angle_rad, sun.elevation_rad)
-    )
-    samples = np.arange(instrument.samples_per_sweep)
-    from_home_deg = np.degrees(hour_angle[:, time.shape[1] // 2, 0]) - instrument.home_hour_angle_deg
-    first_step = np.rint(from_home_deg / instrument.step_deg - samples.mean()).astype(int)
-    band_deg = instrument.home_hour_angle_deg + instrument.step_deg * (first_step[:, None, None] + samples)
-    hour_angle = hour_angle + 2 * np.pi * instrument.sample_interval_s / 86400 * samples
-    band = np.broadcast_to(np.radians(band_deg + sky.offset_deg), hour_angle.shape)
-
-    shape = sky.sun.at_distance(float(sun.distance_au.mean()))
-    unit_beam = Profile(shape.edges_rad, shape.radiance / shape.irradiance(0, AUREOLE_EDGE_RAD))
-    beam = clear_sky_dni(elevation[:, :1]) if sky.beam_w_m2 is None else sky.beam_w_m2
-    spi = instrument.geometry(station.latitude)
-    irradiance = beam * signal(spi, unit_beam, 0.0, declination, hour_angle, band) + sky.diffuse_w_m2 * spi.sky_share(
-        band
-    )
-    irradiance *= 1 + random.normal(0, sky.drift, (*time.shape, 1))
-    irradiance += random.normal(0, sky.noise, irradiance.shape) * irradiance.max((1, 2), keepdims=True)
-    return time, first_step, irradiance * (instrument.sensitivity_mv_per_w_m2 or NOMINAL_SENSITIVITY_MV_PER_W_M2)

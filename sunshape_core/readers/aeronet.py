@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..physics.rings import Floats
 from ..records import records
 from .lines import Lines
-from .numbers import numbers
+from .numbers import number_block
 from .reading import Reading, station_in_file
 from .table import Header, Table, find_table
 from .timestamps import parse_stamps
@@ -51,8 +51,7 @@ def read_aeronet(path: Path, options: ReadOptions) -> Reading:
     time = parse_stamps(replace(dates, text=pc.replace_substring(dates.text, ":", "/")), "dmy", clocks).utc("UTC")
 
     def values(indices: list[int]) -> Floats:
-        mark = "," if table.column(indices[0]).matching(".*,.*").any() else "."
-        return np.column_stack(numbers([table.column(index) for index in indices], mark, ["-100"]))
+        return number_block(table, indices, table.column(indices[0]).decimal_mark(), ["-100"])
 
     variables: dict[str, Any] = {}
     coordinates: dict[str, Any] = {}

@@ -1,7 +1,4 @@
-"""`bsrn` and `pangaea`: the Baseline Surface Radiation Network's archive files, and PANGAEA's tables of them.
-
-Both are in UTC, and taken as stamped at the interval's start.
-"""
+"""`bsrn`: the Baseline Surface Radiation Network's files, in UTC and taken as stamped at the interval's start."""
 
 import re
 from pathlib import Path
@@ -11,18 +8,16 @@ import numpy as np
 from ..catalog.builtin import builtin_instruments
 from ..catalog.sources import ReadOptions, Station
 from ..errors import InputError
-from .intervals import intervals_around
+from .intervals import minutes_around
 from .irradiance import irradiance_records
 from .lines import Lines
-from .numbers import numbers, whole_numbers
+from .numbers import named_numbers, whole_numbers
 from .reading import Reading, station_in_file
-from .table import find_table
-from .timestamps import FIRST_YEAR, LAST_YEAR, calendar_days, parse_stamps
+from .timestamps import FIRST_YEAR, LAST_YEAR, calendar_days
 
 RECORD_START = r"^\*[CU]\d{4}"
 
 _DIRECT_QUANTITY = "3"
-_PANGAEA_COLUMNS = {"dni": "DIR", "ghi": "SWD", "dhi": "DIF"}
 
 
 def read_bsrn(path: Path, options: ReadOptions) -> Reading:
@@ -53,8 +48,7 @@ def read_bsrn(path: Path, options: ReadOptions) -> Reading:
     minute = whole_numbers(first.column(1, "the minute"), 0, 1439).astype("timedelta64[m]")
     start = calendar_days(year, month, whole_numbers(day, 1, 31), day) + minute
     columns = {"ghi": first.column(2, "GHI"), "dni": first.column(6, "DNI"), "dhi": second.column(0, "DHI")}
-    values = dict(zip(columns, numbers(list(columns.values()), "."), strict=True))
-    records = irradiance_records(*intervals_around(start, "start", None if len(start) > 1 else 1), values)
+    records = irradiance_records(*minutes_around(start, "start"), named_numbers(columns, "."))
     return Reading(records, _bsrn_station(parts.get("0004")), instrument=_bsrn_pyrheliometer(parts))
 
 
@@ -81,36 +75,3 @@ def pyrheliometer_named(description: str) -> str | None:
         if name not in ("wmo", "spi") and re.search(rf"(?<![a-z]){spelled}(?![a-z\d])", description.casefold()):
             return name
     return None
-
-
-def read_pangaea(path: Path, options: ReadOptions) -> Reading:
-    lines = Lines.read(path)
-    closing = lines.containing(r'^"?\*/')
-    body_from = int(np.argmax(closing)) + 1 if closing.any() else 0
-    description = "\n".join(lines.head(body_from))
-    names = _PANGAEA_COLUMNS | options.columns
-    table = find_table(lines[body_from:], lambda header: (header.find("Date/Time"), header.find(names["dni"])))
-    header = table.header
-    found = {role: header.find_usual(role, [names[role].lower()]) for role in _PANGAEA_COLUMNS}
-    columns = {role: header.find(names[role]) if role in options.columns else index for role, index in found.items()}
-    present = {role: index for role, index in columns.items() if index is not None}
-    table = table.checked([header.find("Date/Time"), *present.values()])
-
-    start = parse_stamps(table.column(header.find("Date/Time")), options.date_order).utc("UTC")
-    values = dict(
-        zip(present, numbers([table.column(index) for index in present.values()], options.decimal), strict=True)
-    )
-    records = irradiance_records(*intervals_around(start, "start", None if len(start) > 1 else 1), values)
-    event = re.search(r"Event\(s\):\W*(?P<label>[^*\n]*).*", description)
-    place = {
-        key: re.search(rf"{key}: (-?[\d.]+)", event[0] if event else description)
-        for key in ("LATITUDE", "LONGITUDE", "ELEVATION")
-    }
-    latitude, longitude, elevation = (stated and stated[1] for stated in place.values())
-    station = (
-        station_in_file(None, latitude, longitude, elevation, event["label"].strip() if event else "")
-        if latitude and longitude
-        else None
-    )
-    device = re.search(r"\(DIR\).*DEVICE:(.*)", description)
-    return Reading(records, station, instrument=pyrheliometer_named(device[1]) if device else None)

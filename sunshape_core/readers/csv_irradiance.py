@@ -14,7 +14,7 @@ from .intervals import intervals_around
 from .irradiance import irradiance_records
 from .irradiance_columns import find_components, in_watts, unit_of
 from .lines import Lines
-from .numbers import numbers
+from .numbers import named_numbers
 from .reading import Reading
 from .table import Header, Table, find_table, without_cut_line
 from .time_columns import find_time, read_time
@@ -44,10 +44,9 @@ def read_irradiance_table(table: Table, options: ReadOptions) -> Reading:
     stamps = read_time(table, times, options)
     start, end = intervals_around(stamps, options.label or "instant", options.step_minutes)
     hours = (end - start) / np.timedelta64(1, "h")
-    columns = numbers([table.column(index) for index in components.values()], options.decimal, options.missing)
     values = {
-        role: in_watts(column, options.units.get(role) or unit_of(table.header, index, role), hours)
-        for (role, index), column in zip(components.items(), columns, strict=True)
+        role: in_watts(column, options.units.get(role) or unit_of(table.header, components[role], role), hours)
+        for role, column in named_numbers(table.columns(components), options.decimal, options.missing).items()
     }
     _refuse_mixed_series(table, stamps, values["dni"])
 

@@ -7,15 +7,15 @@ from tempfile import TemporaryDirectory
 
 from ..errors import InputError
 from ..text import decode
+from .arm import ARM_VARIABLES
 from .bsrn import RECORD_START
-from .containers import is_workbook, sheets_as_csv
 from .files import first_bytes
 from .gridded import is_cube
 from .midc import HOURS_AHEAD
 from .netcdf import is_netcdf, open_netcdf
 from .noaa import SURFRAD_WIDTH
 from .srml import FIRST_LINE
-from .station_netcdf import ARM_VARIABLES
+from .workbook import is_workbook, sheets_as_csv
 
 _IMAGES = (b"\x89PNG", b"II*\0", b"MM\0*", b"II+\0")
 _NOAA_HEAD = r"\A.*[A-Za-z].*\n\s*-?\d+\.\d+\s+-?\d+\.\d+\s+-?\d+.*\n\s*(\d{4}\s.*)"

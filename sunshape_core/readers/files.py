@@ -75,3 +75,8 @@ def first_bytes(path: Path) -> bytes:
             return stream.read(2**16)
     except _DAMAGE as error:
         raise InputError(f"the archive is damaged, cut off or locked ({error})") from None
+
+
+def is_zip(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(4) == b"PK\x03\x04"

@@ -11,31 +11,35 @@ from ..catalog.sources import ReadOptions
 from ..errors import InputError
 from ..records import Times
 from .aeronet import read_aeronet
-from .bsrn import read_bsrn, read_pangaea
+from .arm import read_arm
+from .bsrn import read_bsrn
 from .csv_irradiance import read_csv
+from .epw import read_epw
 from .gridded import GRIDDED_ROLES, VARIABLES
 from .irradiance_columns import COMPONENTS, UNITS
 from .lbl import read_lbl
 from .midc import read_midc
 from .monthly_csr import MONTHLY_ROLES, read_monthly_csr
 from .noaa import read_solrad, read_surfrad
+from .nsrdb import read_nsrdb
+from .pangaea import read_pangaea
 from .profiles import DEGREES_PER_UNIT, PROFILE_ROLES, RADIANCE_UNITS, read_profiles
 from .reading import Reading
 from .spi import SPI_COLUMNS, read_spi, scan_times
 from .srml import read_srml
-from .station_netcdf import read_arm, read_netcdf
+from .station_netcdf import read_netcdf
 from .sun_image import read_sun_image
 from .time_columns import TIME_ROLES
-from .tmy import read_tmy2, read_tmy3
+from .tmy2 import read_tmy2
+from .tmy3 import read_tmy3
 from .toa5 import read_toa5
-from .weather_files import read_epw, read_nsrdb
 
 #: Raise it when any reader would give other records for the same file; lakes then read their files again.
 READERS_VERSION = 1
 
 
 def _own_times(records: xr.Dataset) -> Times:
-    return records["time"].values
+    return records.variables["time"].values
 
 
 @dataclass(frozen=True)

@@ -21,9 +21,18 @@ def intervals_around(stamps: Times, label: str, step_minutes: float | None = Non
     return start, start + step_ms.astype("timedelta64[ms]")
 
 
+def minutes_around(stamps: Times, label: str) -> tuple[Times, Times]:
+    """For the networks whose usual step is a minute, which a lone record is then taken to last."""
+    return intervals_around(stamps, label, None if np.ptp(stamps) else 1)
+
+
 def _steps_ms(stamps: Times, label: str) -> np.ndarray:
     """The step in force at each stamp; a file may change it, as from three minutes to one."""
-    distinct, which = np.unique(stamps.astype("datetime64[ms]").astype(np.int64), return_inverse=True)
+    milliseconds = stamps.astype("datetime64[ms]").astype(np.int64)
+    gaps = np.diff(milliseconds)
+    if gaps.size and 0 < gaps.min() == gaps.max() <= _MAX_STEP_MS:
+        return np.full(len(stamps), gaps[0])
+    distinct, which = np.unique(milliseconds, return_inverse=True)
     gaps = np.diff(distinct)
     if not gaps.size:
         raise InputError("one time stamp does not show how long a record lasts; set 'step_minutes'")

@@ -17,7 +17,8 @@ from ..physics.profile import Profile
 from ..physics.rings import AUREOLE_EDGE_RAD, DISK_EDGE_RAD, LBL_RING_COUNT, RING_EDGES_RAD, Floats
 from ..physics.sun import sun_position, utc_from_solar_time
 from ..records import Times, records, ring_coordinates
-from .lines import Cells, Integers, Lines
+from .cells import Cells, Integers
+from .lines import Lines
 from .numbers import numbers, whole_numbers
 from .reading import Reading
 from .timestamps import calendar_days

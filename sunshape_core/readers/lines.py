@@ -1,11 +1,11 @@
-"""Lines of text and their cells, each knowing its line number in the file."""
+"""Lines of text, each knowing its number in the file."""
 
 import csv
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pyarrow as pa
@@ -14,81 +14,14 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..text import decode
+from .cells import AlignedRows, Cells, DelimitedRows, Integers, Rows, string_buffers, strings_between
 from .files import MAX_LINE_CHARACTERS, content_parts
 
 #: As a delimiter: any run of blanks.
 BLANKS = " "
 
-Integers = NDArray[np.int64]
-
-
-@dataclass(frozen=True)
-class Cells:
-    """One trimmed cell of each row, under the name by which errors refer to the column."""
-
-    name: str
-    text: pa.Array
-    lines: Integers
-
-    def refuse_any(self, bad: Any, cause: str) -> None:
-        """Raise for the first cell where `bad` holds, saying that it `cause`."""
-        if np.any(bad):
-            first = int(np.argmax(bad))
-            value = self.text[first].as_py()
-            shown = value if len(value) <= 60 else value[:57] + "..."
-            raise InputError(f"{shown!r} in {self.name} {cause}", int(self.lines[first]))
-
-    def matching(self, pattern: str) -> NDArray[np.bool_]:
-        return pc.match_substring_regex(self.text, f"^(?:{pattern})$").to_numpy(zero_copy_only=False)
-
-    def distinct(self) -> tuple[list[str], Integers]:
-        """The different texts, and which of them each cell holds."""
-        encoded = self.text.dictionary_encode()
-        return encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
-
-
-@dataclass(frozen=True)
-class Rows:
-    """Lines split into cells."""
-
-    cells: pa.Array
-    lines: Integers
-
-    def __len__(self) -> int:
-        return len(self.lines)
-
-    def widths(self) -> Integers:
-        return pc.list_value_length(self.cells).to_numpy()
-
-    def where(self, keep: NDArray[np.bool_]) -> Self:
-        return self if keep.all() else replace(self, cells=self.cells.filter(keep), lines=self.lines[keep])
-
-    def column(self, index: int, name: str) -> Cells:
-        """The cell at `index` of each row; empty where the row is shorter."""
-        offsets = self.cells.offsets.to_numpy()
-        short = np.diff(offsets) <= index
-        text = self.cells.values.take(pa.array(offsets[:-1] + index, pa.int32(), mask=short if short.any() else None))
-        text = pc.fill_null(text, "") if short.any() else text
-        return Cells(name, pc.utf8_trim_whitespace(text), self.lines)
-
-    def check_widths(self, expected: int, needed: int, extra_allowed: bool = False) -> None:
-        """Refuse rows whose cells cannot be trusted to lie under their headings."""
-        widths = self.widths()
-        short = widths < needed
-        # A last row that stops at a needed cell may have been cut inside that cell.
-        short[-1:] |= (widths[-1:] == needed) & (needed < expected) & np.all(widths[:-1] >= expected)
-        if short.any():
-            first = int(np.argmax(short))
-            cause = f"{widths[first]} fields where {expected} are expected; the line is cut short"
-            raise InputError(cause, int(self.lines[first]))
-        if extra_allowed or widths.max(initial=0) <= expected:
-            return
-        extra = pc.list_slice(self.cells, expected)
-        filled = pc.not_equal(pc.utf8_trim_whitespace(extra.flatten()), "").to_numpy(zero_copy_only=False)
-        if filled.any():
-            first = pc.list_parent_indices(extra)[int(np.argmax(filled))].as_py()
-            cause = f"{widths[first]} fields where {expected} are expected; is a comma or other delimiter astray?"
-            raise InputError(cause, int(self.lines[first]))
+_NO_CONTENT = " \t,;|\xa0"
+_MAY_BE_NO_CONTENT = np.isin(np.arange(256), list(f"{_NO_CONTENT}\n".encode()))
 
 
 @dataclass(frozen=True)
@@ -114,8 +47,7 @@ class Lines:
                 text = decode(content)
             except InputError as error:
                 raise InputError(error.cause, error.line and error.line + first_number - 1) from None
-            part = cls._of(text, first_number)
-            first_number += text.count("\n")
+            part, first_number = cls._of(text.encode(), first_number)
             if len(part):
                 if held is not None:
                     yield replace(held, is_last=False)
@@ -125,15 +57,28 @@ class Lines:
         yield held
 
     @classmethod
-    def _of(cls, text: str, first_number: int) -> Self:
-        lines = pc.split_pattern(pa.array([text], pa.string()), "\n").flatten()
-        too_long = pc.utf8_length(lines).to_numpy() > MAX_LINE_CHARACTERS
-        if too_long.any():
-            cause = f"the line is longer than the limit of {MAX_LINE_CHARACTERS:,} characters"
-            raise InputError(cause, int(np.argmax(too_long)) + first_number)
-        filled = pc.binary_length(pc.utf8_ltrim(lines, " \t,;|\xa0")).to_numpy() > 0
-        filled[0] &= not re.fullmatch(r'"?sep=."?', lines[0].as_py())  # a hint that only Excel reads
-        return cls(lines, np.arange(len(lines)) + first_number, ends_a_line=not filled[-1]).where(filled)
+    def _of(cls, content: bytes, first_number: int) -> tuple[Self, int]:
+        """And the number of the line in which the content ends."""
+        characters = np.frombuffer(content, np.uint8)
+        breaks = np.flatnonzero(characters == ord("\n"))
+        starts, ends = np.append(0, breaks + 1), np.append(breaks, len(content))
+        lines_and_breaks = strings_between(np.column_stack([starts, ends]).ravel(), content)
+
+        def lines(which: Integers) -> pa.Array:
+            return lines_and_breaks.take(2 * which)
+
+        for long in np.flatnonzero(ends - starts > MAX_LINE_CHARACTERS):
+            if len(content[starts[long] : ends[long]].decode()) > MAX_LINE_CHARACTERS:
+                cause = f"the line is longer than the limit of {MAX_LINE_CHARACTERS:,} characters"
+                raise InputError(cause, int(long) + first_number)
+        # Nearly every line shows by its last byte that it holds something.
+        filled = ends > starts
+        doubted = np.flatnonzero(filled)[_MAY_BE_NO_CONTENT[characters[ends[filled] - 1]]]
+        if doubted.size:
+            filled[doubted] = pc.binary_length(pc.utf8_ltrim(lines(doubted), _NO_CONTENT)).to_numpy() > 0
+        filled[0] &= not re.fullmatch(r'"?sep=."?', content[: ends[0]].decode())  # a hint that only Excel reads
+        kept = np.flatnonzero(filled)
+        return cls(lines(kept), kept + first_number, ends_a_line=not filled[-1]), first_number + len(breaks)
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -162,12 +107,14 @@ class Lines:
         return Cells(name, pc.utf8_trim_whitespace(field), self.numbers)
 
     def split(self, delimiter: str) -> Rows:
-        if b'"' not in (self.text.buffers()[2] or pa.py_buffer(b"")).to_pybytes() or not self.containing('"').any():
-            return Rows(_split(self.text, delimiter), self.numbers)
+        if delimiter == BLANKS and (aligned := AlignedRows.of(self.text, self.numbers)):
+            return aligned
+        if not len(self) or not (string_buffers(self.text)[1] == ord('"')).any():
+            return DelimitedRows(self.numbers, _split(self.text, delimiter))
         mark = re.escape(delimiter) if delimiter != "\t" else r"\t"
         plain_cell = f'(?: *"[^"{mark}]*" *|[^"{mark}]*)'
         if self.containing(f"^{plain_cell}(?:{mark}{plain_cell})*$").all():
-            return Rows(_split(pc.replace_substring(self.text, '"', ""), delimiter), self.numbers)
+            return DelimitedRows(self.numbers, _split(pc.replace_substring(self.text, '"', ""), delimiter))
         return self._split_quoted(delimiter)
 
     def _split_quoted(self, delimiter: str) -> Rows:
@@ -181,7 +128,7 @@ class Lines:
                 starts.append(reader.line_num)
         except csv.Error as error:
             raise InputError(f"a quotation mark is unmatched ({error})", int(self.numbers[starts[-1]])) from None
-        return Rows(pa.array(rows, pa.list_(pa.string())), self.numbers[starts[:-1]])
+        return DelimitedRows(self.numbers[starts[:-1]], pa.array(rows, pa.list_(pa.string())))
 
 
 def _split(text: pa.Array, delimiter: str) -> pa.Array:

@@ -12,32 +12,35 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..records import Times, intervals
+from ..records import Times, intervals, joined
 
 
 def merge_records(by_file: Mapping[str, xr.Dataset]) -> tuple[xr.Dataset, list[str]]:
     """The records of files, given in rising precedence, in order of time; and a sentence on each kind of conflict."""
     names = list(by_file)
     parts = [by_file[name] for name in names]
-    joined = parts[0] if len(parts) == 1 else xr.concat(parts, "time", data_vars="all", join="outer")
+    whole = joined(parts)
+    start, end = intervals(whole)
+    if np.all((start[1:] >= end[:-1]) & (start[1:] > start[:-1])):
+        return whole, []
     origin = np.repeat(np.arange(len(parts)), [part.sizes["time"] for part in parts])
     conflicts = []
 
-    first_variable = next(iter(joined.data_vars.values()))
+    first_variable = next(iter(whole.data_vars.values()))
     blank = np.asarray(first_variable.isnull().values.reshape(len(origin), -1).all(1))
-    displaced = _displaced(*intervals(joined), origin, blank)
+    displaced = _displaced(start, end, origin, blank)
     if (lost := displaced & ~blank).any():
         files = _listed(names, origin[lost])
         conflicts.append(f"{lost.sum():,} records of {files} overlap finer or later-named ones and are left out")
     order = np.flatnonzero(~displaced)
-    order = order[np.argsort(joined["time"].values[order], kind="stable")]
-    joined, origin = joined.isel(time=order), origin[order]
+    order = order[np.argsort(whole["time"].values[order], kind="stable")]
+    whole, origin = whole.isel(time=order), origin[order]
 
-    time = joined["time"].values
+    time = whole["time"].values
     is_last = np.append(time[1:] != time[:-1], True)
     if is_last.all():
-        return joined, conflicts
-    merged, overruled = _last_values(joined, is_last)
+        return whole, conflicts
+    merged, overruled = _last_values(whole, is_last)
     if overruled.any():
         at_conflict = np.isin(time, time[overruled])
         first = np.datetime_as_string(time[overruled][0], "s")
@@ -48,14 +51,14 @@ def merge_records(by_file: Mapping[str, xr.Dataset]) -> tuple[xr.Dataset, list[s
     return merged, conflicts
 
 
-def _last_values(joined: xr.Dataset, is_last: NDArray[np.bool_]) -> tuple[xr.Dataset, NDArray[np.bool_]]:
+def _last_values(whole: xr.Dataset, is_last: NDArray[np.bool_]) -> tuple[xr.Dataset, NDArray[np.bool_]]:
     """One record a time, and which of the given records had a value overruled."""
     rows = np.arange(len(is_last))
     firsts = np.flatnonzero(np.roll(is_last, 1))
     group = np.cumsum(np.roll(is_last, 1)) - 1
-    merged = joined.isel(time=is_last)
+    merged = whole.isel(time=is_last)
     overruled = np.zeros(len(rows), bool)
-    for name, variable in joined.data_vars.items():
+    for name, variable in whole.data_vars.items():
         values = variable.values.reshape(len(rows), -1)
         present = variable.notnull().values.reshape(values.shape)
         chosen = np.maximum.reduceat(np.where(present, rows[:, None], firsts[group, None]), firsts)

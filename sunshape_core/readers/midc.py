@@ -2,14 +2,12 @@
 
 from pathlib import Path
 
-import numpy as np
-
 from ..catalog.sources import ReadOptions
 from ..errors import InputError
-from .intervals import intervals_around
+from .intervals import minutes_around
 from .irradiance import first_channels, irradiance_records
 from .lines import Lines
-from .numbers import numbers, whole_numbers
+from .numbers import named_numbers, whole_numbers
 from .reading import Reading
 from .table import Header, find_table, words
 from .timestamps import FIRST_YEAR, LAST_YEAR, ordinal_times, parse_stamps, standard_time
@@ -19,32 +17,15 @@ HOURS_AHEAD = {"UTC": 0, "AST": -4, "EST": -5, "CST": -6, "MST": -7, "PST": -8, 
 
 _KINDS = {"dni": "direct", "ghi": "global", "dhi": "diffuse"}
 _OTHER_QUANTITIES = {
-    "stdev",
-    "std",
-    "uv",
-    "uva",
-    "uvb",
-    "uve",
-    "par",
-    "illuminance",
-    "extraterrestrial",
-    "calc",
-    "flag",
+    *("stdev", "std", "uv", "uva", "uvb", "uve", "par", "illuminance", "extraterrestrial", "calc", "flag"),
+    *("south", "north", "east", "west", "tilt", "axis", "rg780", "quantum", "photometric", "500nm"),
 }
-_OTHER_QUANTITIES |= {"south", "north", "east", "west", "tilt", "axis", "rg780", "quantum", "photometric", "500nm"}
 
 
 def read_midc(path: Path, options: ReadOptions) -> Reading:
     table = find_table(Lines.read(path), _zone_column)
     header, clock = table.header, _zone_column(table.header)
-    channels = {
-        role: [header.find(options.columns[role])]
-        if options.columns.get(role)
-        else []
-        if role in options.columns
-        else _channels(header, role)
-        for role in _KINDS
-    }
+    channels = {role: _channels(header, role, options.columns.get(role)) for role in _KINDS}
     columns, notices = first_channels(channels, header.names, header.line)
     date = header.find_usual("date", ["date"])
     days = [header.find("Year"), header.find("DOY")] if date is None else [date]
@@ -57,12 +38,8 @@ def read_midc(path: Path, options: ReadOptions) -> Reading:
     else:
         local = parse_stamps(table.column(date), options.date_order or "mdy", table.column(clock)).utc("UTC")
     end = standard_time(local, HOURS_AHEAD[header.names[clock].upper()])
-    values = dict(
-        zip(columns, numbers([table.column(index) for index in columns.values()], options.decimal), strict=True)
-    )
-    return Reading(
-        irradiance_records(*intervals_around(end, "end", None if np.ptp(end) else 1), values), notices=notices
-    )
+    values = named_numbers(table.columns(columns), options.decimal)
+    return Reading(irradiance_records(*minutes_around(end, "end"), values), notices=notices)
 
 
 def _zone_column(header: Header) -> int:
@@ -72,7 +49,10 @@ def _zone_column(header: Header) -> int:
     return found[0]
 
 
-def _channels(header: Header, role: str) -> list[int]:
+def _channels(header: Header, role: str, named: str | None) -> list[int]:
+    """An empty name leaves the component out."""
+    if named is not None:
+        return [header.find(named)] if named else []
     unwanted = _OTHER_QUANTITIES | {"horizontal" if role == "dni" else "normal"}
     return [
         index

@@ -88,4 +88,4 @@ def _mark(table: Table, index: int) -> str | None:
     """No angle has a thousands separator, so 34,962 is not in doubt."""
     if words(table.header.names[index])[0] in ("elevation", "altitude"):
         return None
-    return "," if table.column(index).matching(".*,.*").any() else "."
+    return table.column(index).decimal_mark()

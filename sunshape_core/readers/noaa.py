@@ -8,10 +8,11 @@ import numpy as np
 from ..catalog.builtin import builtin_stations
 from ..catalog.sources import ReadOptions, Station
 from ..errors import InputError
-from .intervals import intervals_around
+from .cells import Cells
+from .intervals import minutes_around
 from .irradiance import irradiance_records
-from .lines import BLANKS, Cells, Lines
-from .numbers import numbers, whole_numbers
+from .lines import BLANKS, Lines
+from .numbers import named_numbers, whole_numbers
 from .reading import Reading, station_in_file
 from .table import folded, without_cut_line
 from .timestamps import FIRST_YEAR, LAST_YEAR, calendar_days
@@ -43,9 +44,9 @@ def read_noaa(network: str, path: Path, options: ReadOptions) -> Reading:
     year, month, day, hour, minute = (whole_numbers(column(index), *valid) for index, valid in _TIME_FIELDS.items())
     end = calendar_days(year, month, day, column(3)) + (hour * 60 + minute).astype("timedelta64[m]")
     indices = _COLUMNS[network]
-    values = dict(zip(indices, numbers([column(index) for index in indices.values()], "."), strict=True))
+    values = named_numbers({name: column(index) for name, index in indices.items()}, ".")
     flagged = {name: whole_numbers(column(index + 1), 0, 99) != 0 for name, index in indices.items()}
-    records = irradiance_records(*intervals_around(end, "end", None if len(end) > 1 else 1), values, flagged)
+    records = irradiance_records(*minutes_around(end, "end"), values, flagged)
     instrument = None if network == "solrad" else "chp1" if end[0] >= _CHP1_SINCE else "nip"
     return Reading(records, station, tuple(notices), instrument=instrument)
 

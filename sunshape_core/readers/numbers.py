@@ -1,6 +1,6 @@
 """Cells to numbers, with either decimal mark and the usual codes for a missing value."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -9,7 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..physics.rings import Floats
-from .lines import Cells, Integers
+from .cells import Cells, Integers, string_buffers
+from .table import Table
 
 _MISSING_WORDS = (
     *("", "-", "--", "---", "\u2013", "\u2014", "?", ".", "na", "n/a", "n.a.", "nan", "-nan", "null", "\\n"),
@@ -19,6 +20,8 @@ _MISSING_CODES = (
     *(-99, -99.9, -99.99, -999, -999.9, -999.99, -6999, -7999, -9900, -9999, -9999.9, -9999.99, -99999, -999999),
     *(7999, 9999, 9999.9, 99999),
 )
+_LOW_CODES_FROM = max(code for code in _MISSING_CODES if code < 0)
+_HIGH_CODES_FROM = min(code for code in _MISSING_CODES if code > 0)
 _NUMBER = r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"
 # Arrow takes longer to convert a Python value than to work through a day's records.
 _EMPTY, _NO_TEXT = pa.scalar(""), pa.scalar(None, pa.string())
@@ -33,14 +36,38 @@ def numbers(
     `missing` adds words or numbers to the usual ones. Without `codes`, -999 and its like are values.
     """
     words = [*_MISSING_WORDS, *(word.strip().lower() for word in missing)]
-    stated = [float(word) for word in missing if _is_number(word)]
     plain = [None if decimal == "," else _plain_numbers(cells) for cells in columns]
-    if any(values is None or _may_be_grouped(values) for values in plain):
+    if any(values is None or (decimal is None and _may_be_grouped(values)) for values in plain):
         cleaned = [_without_words(cells, words) for cells in columns]
         mark = decimal or _decimal_mark(cleaned)
         plain = [_spelled_numbers(cells, mark) for cells in cleaned]
-    absent = [*(_MISSING_CODES if codes else ()), *stated]
-    return [np.where(np.isin(v, absent) | ~np.isfinite(v), np.nan, v) for v in plain if v is not None]
+    return [_without_absent(values, missing, codes) for values in plain if values is not None]
+
+
+def named_numbers(
+    columns: Mapping[str, Cells], decimal: str | None = None, missing: Iterable[str] = ()
+) -> dict[str, Floats]:
+    return dict(zip(columns, numbers(list(columns.values()), decimal, missing), strict=True))
+
+
+def number_block(table: Table, indices: Sequence[int], decimal: str, missing: Iterable[str] = ()) -> Floats:
+    """Many columns as (row, column). Plain numbers are converted in the file's order, which is much quicker."""
+    cells = table.rows.lists()
+    if decimal == "." and table.rows.widths().min() > max(indices):
+        wanted = (cells.offsets.to_numpy()[:-1, None] + np.array(indices, np.int32)).ravel()
+        with suppress(pa.ArrowInvalid):
+            values = cells.values.take(wanted).cast(pa.float64()).to_numpy()
+            return _without_absent(values, missing, codes=True).reshape(-1, len(indices))
+    return np.column_stack(numbers([table.column(index) for index in indices], decimal, missing))
+
+
+def _without_absent(values: Floats, missing: Iterable[str], codes: bool) -> Floats:
+    stated = [float(word) for word in missing if _is_number(word)]
+    absent = ~((values > _LOW_CODES_FROM) & (values < _HIGH_CODES_FROM))
+    if absent.any():
+        odd = values[absent]
+        absent[absent] = ~np.isfinite(odd) | (np.isin(odd, _MISSING_CODES) & codes)
+    return np.where(absent | np.isin(values, stated) if stated else absent, np.nan, values)
 
 
 def without_codes(values: Floats) -> Floats:
@@ -59,12 +86,8 @@ def whole_numbers(cells: Cells, low: int, high: int) -> Integers:
     with suppress(pa.ArrowInvalid):
         # The quick way, for plain digits.
         whole = cells.text.cast(pa.int64()).to_numpy()
-        if (
-            whole.size
-            and low <= whole.min()
-            and whole.max() <= high
-            and pc.all(pc.ascii_is_decimal(cells.text)).as_py()
-        ):
+        # Arrow also takes hexadecimal numbers, whose x sorts after the digits.
+        if whole.size and low <= whole.min() <= whole.max() <= high and string_buffers(cells.text)[1].max() <= ord("9"):
             return whole.copy()
     values = required_numbers(cells)
     cells.refuse_any(
@@ -89,7 +112,9 @@ def _plain_numbers(cells: Cells) -> Floats | None:
 
 
 def _cast(text: pa.Array) -> Floats:
-    return pc.if_else(pc.equal(text, _EMPTY), _NO_TEXT, text).cast(pa.float64()).to_numpy(zero_copy_only=False)
+    if len(text) and not np.diff(string_buffers(text)[0]).all():
+        text = pc.if_else(pc.equal(text, _EMPTY), _NO_TEXT, text)
+    return text.cast(pa.float64()).to_numpy(zero_copy_only=False)
 
 
 def _may_be_grouped(values: Floats) -> bool:

@@ -11,11 +11,12 @@ from ..catalog.sources import ReadOptions
 from ..errors import InputError
 from ..physics.rings import Floats
 from ..records import Times, records
-from .lines import Cells, Lines
+from .cells import Cells
+from .lines import Lines
 from .netcdf import is_netcdf, open_netcdf, required_variable, times_of
 from .numbers import numbers, required_numbers
 from .reading import Reading
-from .table import Header, Table, find_table, folded, words
+from .table import Header, find_table, folded, words
 from .time_columns import find_time, read_time
 
 PROFILE_ROLES = ("time", "date", "angle", "radiance")
@@ -118,29 +119,19 @@ def _from_table(path: Path, options: ReadOptions) -> tuple[_Samples, str, list[s
     wide = _wide_columns(table.header, times)
     table = table.checked([*times.values(), *(long or wide)]).select(options.where)
     time, header = read_time(table, times, options), table.header
+    # Angles and faint radiances never reach a thousand.
+    decimal = options.decimal or table.column(long[0] if long else max(wide)).decimal_mark()
     if long:
-        angle, radiance = numbers(
-            [table.column(index) for index in long], options.decimal or _mark(table, long[0]), options.missing
-        )
-        return (
-            (time, angle, radiance),
-            " ".join([header.names[long[0]], *header.remarks(long[0])]),
-            header.remarks(long[1]),
-        )
+        angle, radiance = numbers([table.column(index) for index in long], decimal, options.missing)
+        about_angle = " ".join([header.names[long[0]], *header.remarks(long[0])])
+        return (time, angle, radiance), about_angle, header.remarks(long[1])
     headings = Cells(
         "the header", pa.array([text.replace(",", ".") for text in wide.values()]), np.full(len(wide), header.line)
     )
     first = min(wide)
-    radiances = numbers(
-        [table.column(index) for index in wide], options.decimal or _mark(table, max(wide)), options.missing
-    )
+    radiances = numbers([table.column(index) for index in wide], decimal, options.missing)
     samples = np.tile(time, len(wide)), np.repeat(required_numbers(headings, "."), len(time)), np.concatenate(radiances)
     return samples, header.names[first], header.remarks(first)
-
-
-def _mark(table: Table, index: int) -> str:
-    """Angles and faint radiances never reach a thousand, so a comma in them is decimal."""
-    return "," if table.column(index).matching(".*,.*").any() else "."
 
 
 def _from_netcdf(path: Path, options: ReadOptions) -> tuple[_Samples, str, list[str]]:

@@ -9,7 +9,7 @@ import xarray as xr
 from ..catalog.sources import ReadOptions
 from ..errors import InputError, unknown_name
 from ..records import Times, intervals, records
-from .numbers import numbers, whole_numbers
+from .numbers import number_block, whole_numbers
 from .reading import Reading
 from .table import Header, Table, folded
 from .time_columns import read_time
@@ -66,15 +66,12 @@ def _sweeps(table: Table, names: dict[str, str], options: ReadOptions) -> tuple[
     scale = next(
         (_MILLIVOLTS[unit] for unit in map(folded, table.header.remarks(samples[0])) if unit in _MILLIVOLTS), 1
     )
-    signal = numbers([table.column(index) for index in samples], options.decimal or _mark(table), options.missing)
+    # A logger writes 16.207 with a point and no thousands separator; only a spreadsheet changes that.
+    decimal = options.decimal or table.column(len(table.header.names) - 1).decimal_mark()
+    signal = number_block(table, samples, decimal, options.missing)
     return (
         read_time(table, {"time": time}, options),
         whole_numbers(table.column(sweep), 0, 10_000).astype(np.int32),
         whole_numbers(table.column(first_step), -100_000, 100_000).astype(np.int32),
-        np.array(signal, np.float32).T * np.float32(scale),
+        signal.astype(np.float32) * np.float32(scale),
     )
-
-
-def _mark(table: Table) -> str:
-    """A logger writes 16.207 with a point and no thousands separator; only a spreadsheet changes that."""
-    return "," if table.column(len(table.header.names) - 1).matching(".*,.*").any() else "."

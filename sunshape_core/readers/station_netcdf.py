@@ -1,4 +1,4 @@
-"""`netcdf`, any station's series with named variables, and `arm`, the SIRS files of the ARM programme."""
+"""`netcdf`: any station's series with named variables."""
 
 from pathlib import Path
 
@@ -16,15 +16,12 @@ from .netcdf import find_variable, open_netcdf, required_variable, times_of
 from .numbers import without_codes
 from .reading import Reading, station_in_file
 
-ARM_VARIABLES = {"dni": "short_direct_normal", "ghi": "down_short_hemisp", "dhi": "down_short_diffuse_hemisp"}
 USUAL_VARIABLES = {
     "dni": ("dni", "bni", "surface_direct_along_beam_shortwave_flux_in_air"),
     "ghi": ("ghi", "rsds", "sis", "ssrd", "surface_downwelling_shortwave_flux_in_air"),
     "dhi": ("dhi", "dif", "rsdsdiff", "surface_diffuse_downwelling_shortwave_flux_in_air"),
 }
 
-#: SERI QC's codes for untested, passed, and estimated within its tests.
-_GOOD_CODES = (0, 1, 2, 3, 6)
 _POSITION = (("lat", "latitude"), ("lon", "longitude"), ("alt", "elevation", "altitude", "surface_altitude"))
 
 
@@ -32,7 +29,7 @@ def read_netcdf(path: Path, options: ReadOptions) -> Reading:
     with open_netcdf(path) as file:
         time = required_variable(file, "time", options.columns.get("time"), ("time",))
         start, end = intervals_in(file, time, options, "instant")
-        return Reading(irradiance_records(start, end, _components(file, time, options, start, end)), _station(file))
+        return Reading(irradiance_records(start, end, components_in(file, time, options, start, end)), station_in(file))
 
 
 def intervals_in(file: xr.Dataset, time: xr.DataArray, options: ReadOptions, usual_label: str) -> tuple[Times, Times]:
@@ -45,23 +42,7 @@ def intervals_in(file: xr.Dataset, time: xr.DataArray, options: ReadOptions, usu
     return start, end
 
 
-def read_arm(path: Path, options: ReadOptions) -> Reading:
-    """Stamps are taken as the interval's end. They count from a base time, which may lie in the day before."""
-    with open_netcdf(path) as file:
-        time = required_variable(file, "time", None, ("time_offset", "time"))
-        start, end = intervals_around(times_of(time), "end", None if time.size > 1 else 1)
-        named = {role: name for role, name in ARM_VARIABLES.items() if role == "dni" or name in file} | options.columns
-        values = _components(file, time, options.model_copy(update={"columns": named}), start, end)
-        coded = file.attrs.get("qc_method") == "DQMS"
-        flagged = {
-            role: ~np.isin(file[f"qc_{name}"].values, _GOOD_CODES if coded else 0)
-            for role, name in named.items()
-            if f"qc_{name}" in file
-        }
-        return Reading(irradiance_records(start, end, values, flagged), _station(file))
-
-
-def _components(
+def components_in(
     file: xr.Dataset, time: xr.DataArray, options: ReadOptions, start: Times, end: Times
 ) -> dict[str, Floats]:
     values = {}
@@ -83,7 +64,7 @@ def _components(
     return values
 
 
-def _station(file: xr.Dataset) -> Station | None:
+def station_in(file: xr.Dataset) -> Station | None:
     place: list[float | None] = []
     for names in _POSITION:
         variable = find_variable(file, names[0], None, names)

@@ -8,7 +8,7 @@ import xarray as xr
 from ..catalog.sources import Station
 from ..physics.rings import Floats
 from ..physics.sun import SunPosition
-from ..records import duration_hours
+from ..records import duration_hours, months_of
 
 _DAYLIGHT_W_M2 = 15.0
 _NIGHT_BELOW = np.sin(np.radians(-1.5))
@@ -42,7 +42,7 @@ def misfits(
 ) -> tuple[np.ndarray, list[str]]:
     """The records of the months that a wrong zone, position or unit spoils, and a sentence for each cause."""
     dni, ghi = observations["dni"].values, observations["ghi"].values
-    hours, months = duration_hours(observations), observations["time"].values.astype("datetime64[M]")
+    hours, months = duration_hours(observations), months_of(observations["time"].values)
     spoilt = np.zeros(len(dni), bool)
     causes: dict[str, tuple[str, list[str]]] = {}
     for rows in np.split(np.arange(len(dni)), np.flatnonzero(np.diff(months)) + 1):

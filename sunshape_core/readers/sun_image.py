@@ -15,7 +15,7 @@ from ..physics.rings import SOLAR_RADIUS_RAD, Floats
 from ..physics.sun import sun_position
 from ..quality import Quality, flags
 from ..records import Times
-from .lines import Cells
+from .cells import Cells
 from .profiles import profile_samples
 from .reading import Reading
 from .timestamps import parse_stamps

@@ -8,6 +8,7 @@ import numpy as np
 from ..errors import InputError, RangeError, SunshapeError
 from ..physics.profile import Profile
 from ..physics.sunshapes import tabulated
+from .cells import Cells
 from .lines import BLANKS, Lines
 from .numbers import required_numbers
 
@@ -19,7 +20,7 @@ def read_sun_table(path: Path) -> Profile:
     try:
         return _read(Lines.read(path))
     except InputError as error:
-        raise SunshapeError(f"{path}{', ' if error.line else ': '}{error}") from None
+        raise SunshapeError(error.in_file(path)) from None
     except RangeError as error:
         raise SunshapeError(f"{path}: {error}") from None
 
@@ -41,7 +42,7 @@ def _read(lines: Lines) -> Profile:
     rows = body.split(delimiter)
     rows.check_widths(2, 2)
     columns = rows.column(0, "the angles"), rows.column(1, "the radiances")
-    decimal = "," if any(cells.matching(".*,.*").any() for cells in columns) else "."
+    decimal = "," if "," in map(Cells.decimal_mark, columns) else "."
     angles, radiance = (required_numbers(cells, decimal) for cells in columns)
     columns[0].refuse_any((angles < 0) | (np.diff(angles, prepend=0) < 0), "is below 0 or below the angle before it")
     columns[1].refuse_any(radiance < 0, "is negative")

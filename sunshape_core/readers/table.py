@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..errors import InputError, unknown_name
-from .lines import BLANKS, Cells, Lines, Rows, split_line
+from .cells import Cells, Rows
+from .lines import BLANKS, Lines, split_line
 
 _DELIMITERS = (",", ";", "\t", "|", BLANKS)
 _HEADER_WITHIN_LINES = 500
@@ -80,6 +81,9 @@ class Table:
 
     def column(self, index: int) -> Cells:
         return self.rows.column(index, f"column {self.header.names[index]!r}")
+
+    def columns(self, indices: Mapping[str, int]) -> dict[str, Cells]:
+        return {name: self.column(index) for name, index in indices.items()}
 
     def checked(self, used: Iterable[int], extra_allowed: bool = False) -> "Table":
         """The table, once its rows are known to hold the `used` columns in their places."""
@@ -161,7 +165,8 @@ def without_cut_line(body: Lines, delimiter: str, least_fields: int, notices: li
     """Leave out a last line that has too few fields, or stops inside a number that has decimals in the lines above."""
     if not (body.is_last and len(body)):
         return body
-    *above, last = (split_line(line, delimiter) for line in body[-20:].head(20))
+    # Only a line that stops without a line end needs comparing with those above it.
+    *above, last = (split_line(line, delimiter) for line in body[-1 if body.ends_a_line else -20 :].head(20))
     decimals = [bool(re.search(r"\d[.,]\d", row[-1])) for row in above if re.search(r"\d", row[-1])]
     in_number = not body.ends_a_line and any(decimals) and all(decimals) and re.fullmatch(r"-?\d+[.,]?|-", last[-1])
     if len(last) < least_fields or in_number:

@@ -13,6 +13,7 @@ from .table import Header, Table, words
 from .timestamps import FIRST_YEAR, LAST_YEAR, Stamps, calendar_days, parse_stamps
 
 TIME_ROLES = ("time", "date")
+TIME_PARTS = ("year", "month", "day", "hour", "minute")
 
 _ZONE_WORDS = ("", "utc", "gmt", "local", "lst")
 _STAMP_NAMES = ("timestamp", "datetime", "time", "zeit", "uhrzeit", "hora", "heure", "zeitstempel", "periodend")

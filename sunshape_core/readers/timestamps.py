@@ -15,8 +15,8 @@ import pyarrow.compute as pc
 from ..catalog.sources import time_zone
 from ..errors import InputError
 from ..physics.rings import Floats
-from ..records import Times, calendar_years
-from .lines import Cells, Integers
+from ..records import Times, calendar_years, months_of
+from .cells import Cells, Integers
 from .numbers import whole_numbers
 
 FIRST_YEAR, LAST_YEAR = 1900, 2100
@@ -84,7 +84,7 @@ def calendar_days(year: Integers, month: Integers, day: Integers, cells: Cells) 
     """Midnight of each date; a day that its month lacks is refused, as one of `cells`."""
     first = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
     days = first.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
-    cells.refuse_any(days.astype("datetime64[M]") != first, "is not a day of that month")
+    cells.refuse_any(months_of(days) != first, "is not a day of that month")
     return days.astype("datetime64[ms]")
 
 

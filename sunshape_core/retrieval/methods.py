@@ -4,7 +4,9 @@ from . import from_aerosol, from_irradiance, from_profiles
 from .from_lbl import as_scanned
 from .from_table import as_published
 from .method import Method
+from .spi import faults
 from .spi import product as spi
+from .spi.scans import whole_scans
 
 METHODS: dict[str, dict[str, Method]] = {
     "irradiance": {
@@ -38,7 +40,7 @@ METHODS: dict[str, dict[str, Method]] = {
         )
     },
     "sweeps": {
-        name: Method(spi.SPI_METHODS[name], 1, "measured", error, error, spi.BLOCK_SWEEPS, spi.whole_scans, spi.finish)
+        name: Method(spi.SPI_METHODS[name], 1, "measured", error, error, spi.BLOCK_SWEEPS, whole_scans, faults.finish)
         # What remains over many scans of simulated skies; Buie's form does not fit dust.
         for name, error in (("direct", 0.005), ("buie", 0.05), ("thesis", 0.05))
     },

@@ -11,7 +11,8 @@ import xarray as xr
 from helpers import SHARED, STATION, csv_source, made_up_days, run_catalog, write_catalog
 from spi_helpers import spi_site
 from sunshape_core import standard_scan
-from sunshape_core.publish.spi_logger import Sky, write_logger_file
+from sunshape_core.publish.spi_logger import write_logger_file
+from sunshape_core.retrieval.spi.simulation import Sky
 
 
 def warm_up(*_):

@@ -11,8 +11,8 @@ import pandas as pd
 import sunshape_core as core
 from helpers import SHARED, read
 from spi_helpers import simulated_sweeps, spi_site
-from sunshape_core.publish.spi_logger import Sky
 from sunshape_core.retrieval.spi.product import SPI_METHODS
+from sunshape_core.retrieval.spi.simulation import Sky
 
 SHADES = {"band": 8.5, "half-globe": 8.5, "slotted-globe": 0.9}
 STARTS = np.datetime64("2012-03-05T05:00") + np.arange(0, 400, 10)

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 import sunshape_core as core
+from sunshape_core.physics.edge_response import signal
 from sunshape_core.physics.sky_zones import area_matrix
-from sunshape_core.physics.spi import Spi, signal
+from sunshape_core.physics.spi import Spi
 
 RADIUS_MM = 85.0
 

@@ -34,7 +34,7 @@ def checked(frame, station=STATION):
 def test_each_fault_sets_its_own_flag_on_its_own_records(change, expected):
     days = made_up_days("2021-06-01", minutes=5)
     days.loc[NOON] = change(days.loc[NOON])
-    quality = checked(days)["quality"].to_series()
+    quality = pd.Series(checked(days)["quality"].values, days.index)
     assert (quality[NOON] == int(expected)).all() and quality.drop(quality[NOON].index).eq(0).all()
 
 

@@ -14,10 +14,12 @@ from sunshape_core.physics.buie import buie_radiance
 from sunshape_core.physics.rings import centres, ring_means
 from sunshape_core.physics.sky_zones import meridian_cells
 from sunshape_core.physics.sun import sun_position
-from sunshape_core.publish.spi_logger import Sky, write_logger_file
+from sunshape_core.publish.spi_logger import write_logger_file
 from sunshape_core.quality import BeamSource, Quality
 from sunshape_core.retrieval.methods import METHODS
-from sunshape_core.retrieval.spi.product import SPI_METHODS, finish
+from sunshape_core.retrieval.spi.faults import finish
+from sunshape_core.retrieval.spi.product import SPI_METHODS
+from sunshape_core.retrieval.spi.simulation import Sky
 
 DIRECT = SPI_METHODS["direct"]
 SUN = core.buie_from_chi(0.2, np.radians(25))

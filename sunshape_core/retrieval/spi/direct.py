@@ -99,9 +99,9 @@ class FreeProfile(Shapes):
         for _ in range(_FIRST_STEPS if earlier is None else _LATER_STEPS):
             amounts = _amounts(unknowns)
             slopes = _slopes(amounts)
-            pull = normal.moments - np.einsum("nij,nj->ni", normal.gram, amounts)
+            pull = normal.moments - _times(amounts, normal.gram)
             precision = self._precision(unknowns)
-            gradient = np.einsum("ni,nij->nj", pull, slopes) - np.einsum("ni,nij->nj", unknowns - self._mean, precision)
+            gradient = _times(pull, slopes) - _times(unknowns - self._mean, precision)
             curvature = slopes.swapaxes(1, 2) @ normal.gram @ slopes + precision + 1e-6 * np.eye(len(self._mean))
             step = np.linalg.solve(curvature, gradient[..., None])[..., 0]
             unknowns += step * np.minimum(_MOST_STEP / (np.abs(step).max(1, keepdims=True) + 1e-12), 1)
@@ -111,9 +111,13 @@ class FreeProfile(Shapes):
         own = amounts[:, : self.count]
         total = (own * beam).sum(1, keepdims=True)
         by_amount = (aureole - (own * aureole).sum(1, keepdims=True) / total * beam) / total
-        by_unknown = np.einsum("ni,nij->nj", by_amount, _slopes(amounts)[:, : self.count])
+        by_unknown = _times(by_amount, _slopes(amounts)[:, : self.count])
         variance = (by_unknown * np.linalg.solve(curvature, by_unknown[..., None])[..., 0]).sum(1)
         return amounts, np.sqrt(np.maximum(variance, 0))
+
+
+def _times(vectors: Floats, matrices: Floats) -> Floats:
+    return (vectors[:, None] @ matrices)[:, 0]
 
 
 def _amounts(unknowns: Floats) -> Floats:
@@ -125,8 +129,8 @@ def _amounts(unknowns: Floats) -> Floats:
 
 def _slopes(amounts: Floats) -> Floats:
     """Of each amount in each unknown, as (scan, amount, unknown)."""
-    slopes = amounts[:, :, None] * np.eye(amounts.shape[1])
-    slopes[:, :, 0] = amounts
+    slopes, diagonal = np.zeros((*amounts.shape, amounts.shape[1])), np.arange(amounts.shape[1])
+    slopes[:, diagonal, diagonal] = slopes[:, :, 0] = amounts
     slopes[:, :_DISKS, 1:_DISKS] = (
         amounts[:, :_DISKS].sum(1)[:, None, None] * (np.eye(_DISKS) - np.eye(_DISKS)[:, :1])[:, 1:]
     )

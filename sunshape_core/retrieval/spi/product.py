@@ -1,4 +1,4 @@
-"""Fitted scans as retrievals, with their flags."""
+"""Fitted scans as retrievals."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,29 +10,22 @@ from ...catalog.instruments import SpiEntry
 from ...physics.rings import RING_EDGES_RAD, Floats
 from ...physics.spi import Spi
 from ...physics.sun import sun_position
-from ...quality import BeamSource, Quality, flags
-from ..beam import profile_records, with_beam, with_notice
+from ...quality import BeamSource
+from ..beam import profile_records
 from ..method import Site, sun_variables
 from .buie_family import buie_family
 from .direct import free_profile
-from .fit import FirstLook, Fit, first_look, fit_scans
-from .scans import Scans, group_scans, scan_starts
+from .faults import disturbed, poorly_fitted, unfit
+from .first_look import FirstLook, first_look
+from .fit import Fit, fit_scans
+from .scans import Scans, group_scans
 from .shapes import Shapes
 from .thesis import two_sweeps
 
 BLOCK_SWEEPS = 39_000
 
-_BATCH_SAMPLES = 40_000
-_LONGEST_SCAN_SWEEPS = 200
+_BATCH_SAMPLES = 200_000
 _WHOLE_SKY_FROM_RAD = np.radians(60)
-_LEAST_RESPONSE = 0.05
-_LEAST_DEPTH_TO_NOISE = 4.0
-_LEAST_SAMPLES = 20
-_CLOUD_SPREAD = 0.03
-_POOR_FIT_SHARE = 0.01
-_CLIPPED_SHARE = 0.2
-_LASTING_OFFSET_DEG = 0.25
-_LASTING_SCANS = 9
 
 
 @dataclass(frozen=True)
@@ -75,9 +68,9 @@ class SpiMethod:
     def _batch(self, scans: Scans, shapes: Shapes, instrument: SpiEntry) -> dict[str, np.ndarray]:
         look = first_look(scans, shapes.spi)
         response = shapes.spi.response(scans.declination_rad, scans.hour_angle_rad).mean((1, 2))
-        quality = _unfit(scans, look, response, shapes.spi)
+        quality = unfit(scans, look, response, shapes.spi)
         usable = quality == 0
-        quality |= _disturbed(scans, look, instrument) * usable
+        quality |= disturbed(scans, look, instrument) * usable
 
         widths = {"radiance": len(RING_EDGES_RAD) - 1, "sky_radiance": len(shapes.zone_edges_rad) - 1}
         names = ["radiance", "csr_uncertainty", "diffuse", "residual", "band_offset"]
@@ -90,8 +83,7 @@ class SpiMethod:
             fitted["residual"] = fit.residual / look.depth
             for name in names:
                 results[name][usable] = fitted[name]
-            unexplained = fit.residual**2 - (1.5 * look.noise) ** 2
-            quality[usable] |= flags({Quality.POOR_FIT: ~(unexplained < (_POOR_FIT_SHARE * look.depth) ** 2)})
+            quality[usable] |= poorly_fitted(fit, look)
         return results | {"quality": quality}
 
 
@@ -113,68 +105,6 @@ def _results(scans: Scans, shapes: Shapes, fit: Fit, response: Floats, sensitivi
         "xi0": fit.sky,
         "xi1": own.sum(1) * response,
     }
-
-
-def _unfit(scans: Scans, look: FirstLook, response: Floats, spi: Spi) -> np.ndarray:
-    """The flags of scans that cannot be fitted at all."""
-    few = np.isfinite(scans.signal).sum((1, 2)) < _LEAST_SAMPLES
-    position = scans.hour_angle_rad - scans.band_rad
-    # A logger aims by its own clock; a sweep far from the sun means that the stamps or the station are wrong.
-    missed = (position.min((1, 2)) > 0) | (position.max((1, 2)) < 0)
-    weak = ~(look.depth > _LEAST_DEPTH_TO_NOISE * look.noise)
-    sun_height = np.sin(spi.latitude_rad) * np.sin(scans.declination_rad) + np.cos(spi.latitude_rad) * np.cos(
-        scans.declination_rad
-    ) * np.cos(scans.hour_angle_rad)
-    return flags(
-        {
-            Quality.MISSING: few,
-            Quality.LOW_SUN: (response < _LEAST_RESPONSE) | (sun_height.min((1, 2)) < 0),
-            Quality.WEAK_SIGNAL: ~few & weak & ~missed,
-            Quality.SUN_OUTSIDE: ~few & (missed | (~weak & ~look.edges_seen)),
-        }
-    )
-
-
-def _disturbed(scans: Scans, look: FirstLook, instrument: SpiEntry) -> np.ndarray:
-    """The flags of scans that are fitted all the same."""
-    signal = np.nan_to_num(scans.signal, nan=-np.inf)
-    peak = signal.max((1, 2))
-    at_peak = (signal == peak[:, None, None]).sum((1, 2)) / np.maximum(np.isfinite(scans.signal).sum((1, 2)), 1)
-    return flags(
-        {
-            Quality.PASSING_CLOUD: look.unsteadiness > _CLOUD_SPREAD,
-            Quality.SATURATED: (peak >= (instrument.saturation_mv or np.inf)) | (at_peak > _CLIPPED_SHARE),
-        }
-    )
-
-
-def whole_scans(sweeps: xr.Dataset, first: int, last: int) -> xr.Dataset:
-    """The scans that begin in a range of rows, read from a lazy dataset."""
-    before = max(first - 1, 0)
-    near = sweeps.isel(time=slice(before, last + _LONGEST_SCAN_SWEEPS)).load()
-    starts = np.append(scan_starts(near), near.sizes["time"])
-    return near.isel(time=slice(*starts[np.searchsorted(starts, [first - before, last - before])]))
-
-
-def finish(retrievals: xr.Dataset, site: Site, pyrheliometer: xr.Dataset | None) -> xr.Dataset:
-    """Set the beam, and report what lasts over many scans."""
-    retrievals = with_beam(retrievals, site, pyrheliometer)
-    fitted = retrievals["band_offset"].to_series().dropna()
-    typical = fitted.rolling(min(_LASTING_SCANS, max(len(fitted), 3)), center=True).median()
-    lasting = typical[typical.abs() > _LASTING_OFFSET_DEG]
-    if len(lasting):
-        offset = lasting.median()
-        retrievals = with_notice(
-            retrievals,
-            f"clock or alignment fault: from {lasting.index[0]:%Y-%m-%d} to {lasting.index[-1]:%Y-%m-%d} the band lies"
-            f" {abs(offset):.2f} degrees {'west' if offset > 0 else 'east'} of where it is logged,"
-            f" as if the clock were {abs(offset) * 4:.1f} minutes {'fast' if offset > 0 else 'slow'}",
-        )
-    outside = np.mean(retrievals["quality"].values & Quality.SUN_OUTSIDE > 0)
-    if outside > 0.25:
-        cause = "clock or alignment fault: check the clock, 'timezone', the longitude and home_hour_angle_deg"
-        retrievals = with_notice(retrievals, f"the sun is outside the sweep in {outside:.0%} of the scans; {cause}")
-    return retrievals
 
 
 SPI_METHODS = {

@@ -53,7 +53,7 @@ def group_scans(sweeps: xr.Dataset, instrument: SpiEntry, station: Station) -> S
     signal = np.where((slots < counts[:, None])[..., None], sweeps["signal"].values[rows], np.nan)
 
     samples = np.arange(signal.shape[-1])
-    sun = as_refracted(sun_position(start, station.latitude, station.longitude), station.latitude)
+    sun = as_refracted(sun_position(start, station.latitude, station.longitude))
     turn_rad = 2 * np.pi * instrument.sample_interval_s / 86400 * samples if instrument.sample_interval_s else 0
     band_deg = instrument.home_hour_angle_deg + instrument.step_deg * (
         sweeps["first_step"].values[rows, None] + samples
@@ -71,3 +71,14 @@ def group_scans(sweeps: xr.Dataset, instrument: SpiEntry, station: Station) -> S
         sun.declination_rad[rows, None].astype(np.float32),
         sun.distance_au[firsts],
     )
+
+
+_LONGEST_SCAN_SWEEPS = 200
+
+
+def whole_scans(sweeps: xr.Dataset, first: int, last: int) -> xr.Dataset:
+    """The scans that begin in a range of rows, read from a lazy dataset."""
+    before = max(first - 1, 0)
+    near = sweeps.isel(time=slice(before, last + _LONGEST_SCAN_SWEEPS)).load()
+    starts = np.append(scan_starts(near), near.sizes["time"])
+    return near.isel(time=slice(*starts[np.searchsorted(starts, [first - before, last - before])]))

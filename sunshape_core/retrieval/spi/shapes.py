@@ -7,9 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...physics.buie import buie_radiance
+from ...physics.edge_response import EdgeResponse
 from ...physics.profile import Profile
 from ...physics.rings import AUREOLE_EDGE_RAD, DISK_EDGE_RAD, RING_EDGES_RAD, SOLAR_RADIUS_RAD, Floats, ring_means
-from ...physics.spi import EdgeResponse, Spi
+from ...physics.spi import Spi
+
+#: The last columns of a fit. Before them are the shapes, the shift of the limb and any zones of sky.
+SKY, SKY_SLOPE, OFFSET, WIDTH, SIGNAL = range(-5, 0)
 
 _STRETCH = 0.017
 
@@ -23,12 +27,11 @@ def disk(angle_rad: Floats) -> Floats:
 class Normal:
     """The least-squares problem of each scan for the shapes' amounts, with all other unknowns eliminated.
 
-    The misfit of amounts c is `total` - 2 c.moments + c.gram.c, in units of the noise's variance.
+    The misfit of amounts c is c.gram.c - 2 c.moments and a constant, in units of the noise's variance.
     """
 
     gram: Floats
     moments: Floats
-    total: Floats
 
 
 class Shapes(ABC):
@@ -52,9 +55,20 @@ class Shapes(ABC):
         limb = np.searchsorted(edges, SOLAR_RADIUS_RAD - 1e-8)
         self._disk_part = (own[:, limb - 1] - own[:, limb]) / mean_disk[limb - 1]
         self._disk_part[np.abs(self._disk_part) < 0.01] = 0
-        self.response = EdgeResponse(spi, self._all)
-        self.response.append_slope_of(np.append(self.typical(), 0))
         self.count = len(own)
+        self.edge_tables = self._edge_tables()
+
+    def _edge_tables(self) -> list[np.ndarray]:
+        """For each edge, as (row of `table_rows`, column). Their sum is what passes the shade."""
+        response = EdgeResponse(self.spi, self._all)
+        slope, zones = response.slope_of(np.append(self.typical(), 0)), max(len(self.zone_edges_rad) - 1, 0)
+        tables = []
+        for side in self.spi.lit_sides:
+            table = np.pad(side * response.table, ((0, 0), (0, zones - SKY)))
+            table[:, OFFSET], table[:, WIDTH] = -side * slope, -slope * (self.spi.shade != "half-globe")
+            tables.append(table)
+        tables[0][:, : self.count + 1] += (self.spi.lit_far_east * response.totals).astype(np.float32)
+        return tables
 
     @abstractmethod
     def typical(self) -> Floats:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .fit import FirstLook
+from .first_look import FirstLook
 from .scans import Scans
 
 
