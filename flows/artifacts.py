@@ -7,7 +7,7 @@ from prefect.artifacts import create_markdown_artifact
 from sunshape_core.lake.history import changes
 from sunshape_core.pipeline.run import Run
 
-from .cli.summary import outcome, results_table
+from .outcome import outcome, results_table
 
 _MOST_LINES = 500
 

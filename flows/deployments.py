@@ -9,7 +9,7 @@ from rich.console import Console
 from sunshape_core import SunshapeError
 from sunshape_core.pipeline.run import Reprocessing
 
-from .cli.summary import outcome
+from .outcome import outcome
 from .pipeline import run_stages
 from .session import at_work, prepare
 

@@ -95,10 +95,12 @@ def run_stages(run: Run) -> None:
     create_artifacts(run)
 
 
-def whole_run(run: Run, catalog: Path) -> None:
+def whole_run(run: Run, catalog: Path, up_to_date: bool) -> None:
+    """With nothing to do there are no subflows, which would take longer than all else."""
+
     @flow(name="sunshape-run")
     def labelled(catalog: str, lake: str) -> None:
         """The arguments label the run in Prefect's UI."""
-        run_stages(run)
+        (create_artifacts if up_to_date else run_stages)(run)
 
     labelled(str(catalog.absolute()), str(run.store))

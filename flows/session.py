@@ -10,9 +10,10 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from sunshape_core.lake.leases import run_lease
 from sunshape_core.lake.manifest import Manifest
 from sunshape_core.lake.store import Store
-from sunshape_core.pipeline.inventory import require_inputs
+from sunshape_core.pipeline.catalog_formats import read_catalog
+from sunshape_core.pipeline.finding import require_inputs
 from sunshape_core.pipeline.run import Reprocessing, Run
-from sunshape_core.pipeline.sources import read_catalog
+from sunshape_core.pipeline.stages import is_up_to_date
 
 from .cluster import Cluster
 from .orchestration import flush_prefect
@@ -33,8 +34,9 @@ def at_work(run: Run, console: Console, workers: int | None, scheduler: str | No
     with (
         run_lease(run.store) as run.require_lease,
         Progress(*columns, console=console, redirect_stdout=False) as progress,
-        Cluster(progress, run.store, workers, scheduler) as run.mapper,
+        Cluster(progress, run.store, workers, scheduler) as cluster,
     ):
+        run.mapper, run.count_workers = cluster, cluster.count_workers
         yield progress
 
 
@@ -45,9 +47,10 @@ def run_under_prefect(
         starting = progress.add_task("Starting Prefect", total=1)
         from .pipeline import whole_run
 
+        up_to_date = is_up_to_date(run)
         wait_for_api()
         progress.advance(starting)
         try:
-            whole_run(run, catalog)
+            whole_run(run, catalog, up_to_date)
         finally:
             flush_prefect()

@@ -15,9 +15,7 @@ import yaml
 from sunshape_core.catalog.sources import ReadOptions
 from sunshape_core.pipeline.commit import commit
 from sunshape_core.pipeline.inventory import take_inventory
-from sunshape_core.pipeline.observations import build_observations
-from sunshape_core.pipeline.source_years import build_source_years
-from sunshape_core.pipeline.summaries import build_summaries
+from sunshape_core.pipeline.stages import build_products
 from sunshape_core.readers.containers import read_file
 from sunshape_flows.session import prepare
 
@@ -44,8 +42,8 @@ def reference(name):
 def stage(run):
     """Every stage but the commit, without Prefect or Dask."""
     run.begin()
-    for step in (take_inventory, build_observations, build_source_years, build_summaries):
-        step(run)
+    take_inventory(run)
+    build_products(run)
     return run
 
 

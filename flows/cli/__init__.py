@@ -1,5 +1,7 @@
 """The command line. Each command imports what it needs when it runs, so that the others start quickly."""
 
+import atexit
+import gc
 import os
 import sys
 
@@ -39,6 +41,9 @@ app.add_typer(intercept.app, name="intercept")
 
 
 def main() -> None:
+    # Importing only allocates, and looking for garbage would take a fifth of its time; so would leaving.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="sunshape")
     except (SunshapeError, OSError) as error:

@@ -10,7 +10,8 @@ import typer
 
 from sunshape_core import open_lake
 
-from .terminal import JsonOption, LakeOption, evidence_label, show, show_table
+from ..labels import evidence_label
+from .terminal import JsonOption, LakeOption, show, show_table
 
 
 def compare(

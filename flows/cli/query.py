@@ -12,7 +12,8 @@ import typer
 from sunshape_core import SunshapeError
 from sunshape_core.errors import unknown_name
 
-from .terminal import AsOfOption, JsonOption, LakeOption, evidence_label, show, show_table
+from ..labels import evidence_label
+from .terminal import AsOfOption, JsonOption, LakeOption, show, show_table
 
 if TYPE_CHECKING:
     from sunshape_core.lake.manifest import Manifest

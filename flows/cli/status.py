@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from .terminal import AsOfOption, LakeOption, evidence_label, show, show_table
+from ..labels import evidence_label
+from .terminal import AsOfOption, LakeOption, show, show_table
 
 if TYPE_CHECKING:
     from sunshape_core.lake.manifest import Manifest, SourceEntry

@@ -38,7 +38,3 @@ def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         show("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
-
-
-def evidence_label(evidence: str, sky: str) -> str:
-    return evidence if sky == "all" else f"{evidence}, clear-sky"

@@ -79,17 +79,21 @@ class Map:
             box = box or box_around(*self._stations())
             self._lat, self._lon = box.latitudes(), box.longitudes()
 
-    def bands(self) -> Iterator[xr.Dataset]:
-        """From south to north, so that no more than a band is ever in memory."""
+    @property
+    def rows_a_band(self) -> int:
+        return min(len(self._lat), TILE_ROWS)
+
+    def bands(self, share: int = 0, shares: int = 1) -> Iterator[tuple[int, xr.Dataset]]:
+        """Numbered from south to north, and one at a time. Of several workers, each takes its `share`."""
         errors = self._kriged.left_out_errors() if self._kriged else {}
-        for first in range(0, len(self._lat), TILE_ROWS):
+        for first in range(0, len(self._lat), TILE_ROWS)[share::shares]:
             rows = self._lat[first : first + TILE_ROWS]
             pieces = np.array_split(self._lon, len(self._lon) * len(rows) // _CELLS_AT_ONCE + 1)
             band = xr.concat([self._piece(rows, lon) for lon in pieces], "lon", coords="minimal", compat="override")
             band["lat"].attrs["axis"], band["lon"].attrs["axis"] = "Y", "X"
             blank = ("threshold", np.full(band.sizes["threshold"], np.nan))
             about = {"leave_one_out_error": blank, "plain_mean_error": blank, "missed_share": float(self._missed)}
-            yield band.assign(about | errors).assign_attrs(self._attributes())
+            yield first // TILE_ROWS, band.assign(about | errors).assign_attrs(self._attributes())
 
     def _stations(self) -> tuple[Floats, Floats]:
         assert self._sources is not None

@@ -1,6 +1,6 @@
 """Long-term, monthly, hourly and yearly values, as ratios of yearly sums."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +19,7 @@ VERSION = 1
 
 _PERCENTILES = np.array([10, 25, 50, 75, 90], np.int32)
 _AXES = ("source", "collector", "threshold", "year", "month", "solar_hour")
+_NEEDED_BY_YEAR = ["beam_sum", "circumsolar_sum", "csr_hours", "coverage", "possible_hours"]
 
 _Results = dict[str, xr.DataArray]
 
@@ -72,10 +73,15 @@ def of_station(yearly_sums: Mapping[int, xr.Dataset], basis: Basis) -> xr.Datase
     )
 
 
-def of_cells(yearly_sums: Mapping[int, xr.Dataset], basis: Basis) -> xr.Dataset:
-    """Long-term and monthly values on a tile of a gridded source."""
-    years, errors = _stacked(yearly_sums, basis)
-    total = years.sum("year", skipna=False)
+def of_cells(yearly_sums: Iterable[tuple[int, xr.Dataset]], basis: Basis) -> xr.Dataset:
+    """Long-term and monthly values on a tile. Of each year, only what the uncertainty needs stays in memory."""
+    by_year, others = {}, None
+    for year, sums in yearly_sums:
+        by_year[year] = sums[_NEEDED_BY_YEAR]
+        counted = sums.drop_vars(_NEEDED_BY_YEAR) * basis.period.holds(year, sums["month"])
+        others = counted if others is None else others + counted
+    years, errors = _stacked(by_year, basis)
+    total = years.sum("year", skipna=False).assign(others)
     results = _long_term_and_monthly(total, Spread(years, errors[0], errors[1], basis.fitted), basis, sunshape=False)
     for ending, sums in (("", balanced(total)), ("_monthly", total)):
         results |= {f"gamma_{part}{ending}": gamma for part, gamma in zip("sc", _standard_gammas(sums), strict=True)}

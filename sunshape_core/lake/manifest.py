@@ -52,6 +52,10 @@ class CubeLayout(_Record):
     rows: int
     columns: int
     components: tuple[str, ...]
+    #: The rows and columns that are unpacked together.
+    chunk: tuple[int, int] = (1, 1)
+    #: For a Zarr store, a hash of the sizes and times of each year's files.
+    stamps: dict[str, str] = Field(default_factory=dict)
 
 
 class InputFile(_Record):

@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
-import hashlib
 import json
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator
+import uuid
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError, SunshapeError
 from ..remote import is_url, requests_to, split_s3, without_secrets
+from .checksums import file_checksum, files_below, tree_checksum
+from .disk import Disk
 from .manifest import FORMAT_VERSION, Manifest, Partition, PartitionId
-from .objects import MARKER, S3, Disk, Objects
+from .objects import MARKER, Objects
+from .s3 import S3
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -50,10 +54,13 @@ class Store:
         found = (re.fullmatch(r"manifests/(\d{8})\.json", key) for key in self.objects.listing("manifests"))
         return sorted(int(match[1]) for match in found if match)
 
+    def latest_number(self) -> int:
+        """0 where no run has finished."""
+        return max(self.numbers(), default=0)
+
     def latest(self) -> Manifest | None:
-        """The current manifest, or None where no run has finished."""
-        numbers = self.numbers()
-        return self.manifest(numbers[-1]) if numbers else None
+        number = self.latest_number()
+        return self.manifest(number) if number else None
 
     def current(self, as_of: int | None = None) -> Manifest:
         """The latest manifest, or the one of that number."""
@@ -102,31 +109,55 @@ class Store:
                 raise InputError(f"its copy in the lake, {where}, is damaged; run `sunshape verify`")
             yield path
 
-    def ensure(
-        self, identity: PartitionId, compute: Callable[[], xr.Dataset | Iterable[xr.Dataset]]
-    ) -> tuple[Partition, bool]:
-        """The partition, and whether it had to be computed. A map may be computed as its bands of latitude.
+    def ensure(self, identity: PartitionId, compute: Callable[[], xr.Dataset]) -> tuple[Partition, bool]:
+        """The partition, and whether it had to be computed. Its `notices` and `faults` go into the manifest."""
+        from .zarr_io import write_zarr
 
-        The attributes `notices` and `faults` go into the manifest.
-        """
+        return self._ensure(identity, lambda labels, path: write_zarr(compute(), labels, path))
+
+    def put_band(self, band: xr.Dataset, rows_a_band: int) -> str:
+        """Set a band of a map aside for `ensure_map`, and give its key."""
+        from .zarr_io import write_zarr
+
+        key = f"tmp/{uuid.uuid4().hex}.zarr"
+        self._put(key, lambda path: write_zarr(band, {}, path, rows_a_band))
+        return key
+
+    def ensure_map(self, identity: PartitionId, bands: Sequence[str], notices: list[str]) -> tuple[Partition, bool]:
+        """As `ensure`, from bands that run from south to north. They are used up."""
+        from .zarr_io import join_bands
+
+        def fetched() -> Iterator[Path]:
+            for key in bands:
+                with self.objects.fetched(key) as path:
+                    yield path
+
+        outcome = self._ensure(
+            identity, lambda labels, path: join_bands(fetched(), {"notices": notices} | labels, path)
+        )
+        for key in bands:
+            self.objects.delete(key)
+        return outcome
+
+    def _put(self, key: str, write: Callable[[Path], None]) -> None:
+        with self.scratch() as folder:
+            (folder / "whole").touch()
+            write(folder / "draft")
+            # The worker of a killed run may go on while gc clears its folder.
+            (folder / "whole").unlink()
+            self.objects.move_in_store(folder / "draft", key)
+
+    def _ensure(self, identity: PartitionId, write: Callable[[dict[str, Any], Path], None]) -> tuple[Partition, bool]:
         key = _partition_key(identity)
         computed = not self.objects.exists(f"{key}/{MARKER}")
         if computed:
-            from .zarr_io import write_zarr
-
-            with self.scratch() as folder:
-                (folder / "whole").touch()
-                write_zarr(compute(), identity.model_dump(mode="json", exclude_none=True), folder / "draft")
-                # The worker of a killed run may go on while gc clears its folder.
-                (folder / "whole").unlink()
-                self.objects.move_in_store(folder / "draft", key)
+            self._put(key, partial(write, identity.model_dump(mode="json", exclude_none=True)))
         with self.objects.fetched(key) as path:
             attributes = json.loads((path / MARKER).read_bytes())["attributes"]
-            size = sum((path / name).stat().st_size for name in _files_below(path))
+            size = sum((path / name).stat().st_size for name in files_below(path))
             listed = {name: attributes[name] for name in ("records", "faults", "notices") if name in attributes}
-            return Partition(
-                **identity.model_dump(), path=key, sha256=tree_checksum(path), size=size, **listed
-            ), computed
+            partition = Partition(**identity.model_dump(), path=key, sha256=tree_checksum(path), size=size, **listed)
+        return partition, computed
 
     def open(self, partition: Partition, load: bool = True, dask: bool = False) -> xr.Dataset:
         """Without `load`, values are read when they are used; with `dask`, as Dask arrays."""
@@ -174,19 +205,3 @@ def _partition_key(identity: PartitionId) -> str:
     names = (identity.source, identity.period, identity.collector)
     plain = [re.sub(r"[^A-Za-z0-9_-]", "_", name)[:40] for name in names if name is not None]
     return "/".join(["partitions", identity.product, *plain[:1], "-".join([*plain[1:], identity.key])]) + ".zarr"
-
-
-def file_checksum(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def tree_checksum(folder: Path) -> str:
-    checksum = hashlib.sha256()
-    for name in sorted(_files_below(folder)):
-        checksum.update(name.encode() + b"\0" + bytes.fromhex(file_checksum(folder / name)))
-    return checksum.hexdigest()
-
-
-def _files_below(folder: Path) -> list[str]:
-    return [f"{parent}/{name}"[len(str(folder)) + 1 :] for parent, _, names in os.walk(folder) for name in names]

@@ -8,16 +8,19 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 
+from .checksums import file_checksum, tree_checksum
 from .leases import gc_lease
 from .manifest import Manifest
 from .objects import Listed
-from .store import DamagedManifestError, Store, file_checksum, manifest_key, raw_key, tree_checksum
+from .store import DamagedManifestError, Store, manifest_key, raw_key
 
 #: What `verify` found, for the next run.
 _DAMAGED = "damaged.json"
 _CHECKS_AT_ONCE = 4
 #: A lake may share its folder with a user's own `raw` or `tmp`.
-_OWN_KEY = re.compile(r"manifests/\d{8}\.json|partitions/.*[0-9a-f]{32}\.zarr|raw/\w\w/[0-9a-f]{64}|tmp/[0-9a-f]{32}")
+_OWN_KEY = re.compile(
+    r"manifests/\d{8}\.json|partitions/.*[0-9a-f]{32}\.zarr|raw/\w\w/[0-9a-f]{64}|tmp/[0-9a-f]{32}(\.zarr)?"
+)
 
 
 @dataclass(frozen=True)

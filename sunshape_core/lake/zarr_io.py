@@ -7,6 +7,7 @@ and a station-year has 200. Users, and every lazy read, go through the library.
 import json
 from collections.abc import Iterable, Iterator
 from itertools import product
+from operator import add
 from pathlib import Path
 from typing import Any
 
@@ -25,44 +26,66 @@ _TIME = {"units": "milliseconds since 1970-01-01", "calendar": "proleptic_gregor
 blosc.use_threads = False
 
 
-def write_zarr(content: xr.Dataset | Iterable[xr.Dataset], labels: dict[str, Any], path: Path) -> None:
-    """Bands of a map follow each other along the latitude, each a row of chunks; the last one's attributes hold."""
-    arrays: dict[str, dict[str, Any]] = {}
-    for number, band in enumerate([content] if isinstance(content, xr.Dataset) else content):
-        dataset = described(band)
-        for name, variable in ((str(name), variable) for name, variable in dataset.variables.items()):
-            if number == 0:
-                arrays[name] = _array_metadata(variable)
-            elif "lat" in variable.dims:
-                arrays[name]["shape"][variable.dims.index("lat")] += variable.sizes["lat"]
-            else:
-                continue
-            _write_chunks(variable, arrays[name], path / name, [number * (axis == "lat") for axis in variable.dims])
-    for name, metadata in arrays.items():
-        _write(path / name / MARKER, _as_json(metadata))
+def write_zarr(dataset: xr.Dataset, labels: dict[str, Any], path: Path, rows_a_band: int | None = None) -> None:
+    """A band of a map states the rows of a full one, so that all its bands have the same chunks."""
+    dataset, arrays = described(dataset), {}
+    for name, variable in ((str(name), variable) for name, variable in dataset.variables.items()):
+        arrays[name] = _array_metadata(variable, rows_a_band)
+        _write_chunks(variable, arrays[name], path / name)
     attributes = dataset.attrs | labels
     # What has no records in time may state how many it stands for.
     attributes["records"] = dataset.sizes.get("time", attributes.get("records", 0))
     if others := [str(name) for name in dataset.coords if name not in dataset.dims]:
         attributes["coordinates"] = " ".join(others)
+    _write_metadata(arrays, attributes, path)
+
+
+def join_bands(bands: Iterable[Path], labels: dict[str, Any], path: Path) -> None:
+    """Move the bands' chunks into one store, each band as a row of chunks. Nothing is unpacked."""
+    whole: dict[str, dict[str, Any]] = {}
+    for number, band in enumerate(bands):
+        arrays, attributes = _metadata(band)
+        for name, array in arrays.items():
+            steps = [number * (axis == "lat") for axis in array["dimension_names"]]
+            if number and not any(steps):
+                continue
+            if number:
+                whole[name]["shape"][steps.index(number)] += array["shape"][steps.index(number)]
+            whole.setdefault(name, array)
+            (path / name).mkdir(parents=True, exist_ok=True)
+            for chunk in (band / name).glob("c*"):
+                index = map(int, chunk.name.split(".")[1:])
+                chunk.rename(path / name / _chunk_name(map(add, index, steps)))
+    derived = {name: attributes.pop(name) for name in ("records", "coordinates") if name in attributes}
+    _write_metadata(whole, attributes | labels | derived, path)
+
+
+def _write_metadata(arrays: dict[str, dict[str, Any]], attributes: dict[str, Any], path: Path) -> None:
+    for name, metadata in arrays.items():
+        _write(path / name / MARKER, _as_json(metadata))
     consolidated = {"kind": "inline", "must_understand": False, "metadata": arrays}
     group = {"zarr_format": 3, "node_type": "group", "attributes": attributes, "consolidated_metadata": consolidated}
     _write(path / MARKER, _as_json(group))
 
 
+def _metadata(path: Path) -> tuple[dict[str, dict[str, Any]], dict[str, Any]]:
+    group = json.loads((path / MARKER).read_bytes())
+    return group["consolidated_metadata"]["metadata"], group["attributes"]
+
+
 def load_zarr(path: Path) -> xr.Dataset:
     """A store as `write_zarr` leaves it, into memory."""
-    group = json.loads((path / MARKER).read_bytes())
-    variables = {name: _read(path / name, array) for name, array in group["consolidated_metadata"]["metadata"].items()}
-    coordinates = group["attributes"].pop("coordinates", "").split()
-    return xr.Dataset(variables, attrs=group["attributes"]).set_coords(coordinates)
+    arrays, attributes = _metadata(path)
+    coordinates = attributes.pop("coordinates", "").split()
+    variables = {name: _read(path / name, array) for name, array in arrays.items()}
+    return xr.Dataset(variables, attrs=attributes).set_coords(coordinates)
 
 
 def open_zarr(store: Any, dask: bool) -> xr.Dataset:
     return xr.open_dataset(store, engine="zarr", consolidated=True, chunks={} if dask else None, decode_timedelta=False)
 
 
-def _array_metadata(variable: xr.Variable) -> dict[str, Any]:
+def _array_metadata(variable: xr.Variable, rows_a_band: int | None) -> dict[str, Any]:
     is_text, is_time = variable.dtype.kind in "OT", variable.dtype.kind == "M"
     as_bytes = (
         {"name": "vlen-utf8", "configuration": {}}
@@ -78,14 +101,14 @@ def _array_metadata(variable: xr.Variable) -> dict[str, Any]:
         "dimension_names": list(variable.dims),
         "data_type": "string" if is_text else "int64" if is_time else variable.dtype.name,
         "fill_value": "" if is_text else {"f": "NaN", "b": False}.get(variable.dtype.kind, 0),
-        "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": _chunk_shape(variable)}},
+        "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": _chunk_shape(variable, rows_a_band)}},
         "chunk_key_encoding": {"name": "default", "configuration": {"separator": "."}},
         "codecs": [as_bytes, {"name": "blosc", "configuration": compression | {"typesize": typesize}}],
         "attributes": variable.attrs | (_TIME if is_time else {}),
     }
 
 
-def _chunk_shape(variable: xr.Variable) -> list[int]:
+def _chunk_shape(variable: xr.Variable, rows_a_band: int | None) -> list[int]:
     chunks = dict(variable.sizes)
     for axis in {"time", "source"} & chunks.keys():
         # Equal parts, since the last chunk is padded to full size.
@@ -93,6 +116,8 @@ def _chunk_shape(variable: xr.Variable) -> list[int]:
     for name, cells in _MAP_CHUNK_CELLS.items():
         if name in chunks and variable.ndim > 1:
             chunks[name] = min(chunks[name], cells)
+    if rows_a_band and "lat" in chunks:
+        chunks["lat"] = rows_a_band
     return [max(size, 1) for size in chunks.values()]
 
 
@@ -116,7 +141,7 @@ def _blank(array: dict[str, Any], shape: list[int]) -> np.ndarray:
     return np.full(shape, float(array["fill_value"]), np.dtype(array["data_type"]).newbyteorder("<"))
 
 
-def _write_chunks(variable: xr.Variable, array: dict[str, Any], folder: Path, first_index: list[int]) -> None:
+def _write_chunks(variable: xr.Variable, array: dict[str, Any], folder: Path) -> None:
     values, shape = variable.values, array["chunk_grid"]["configuration"]["chunk_shape"]
     values = values.astype("datetime64[ms]").view(np.int64) if values.dtype.kind == "M" else values
     for index, place in _chunks(values.shape, shape):
@@ -125,8 +150,7 @@ def _write_chunks(variable: xr.Variable, array: dict[str, Any], folder: Path, fi
             continue
         chunk[_corner(part.shape)] = part
         content = VLenUTF8().encode(chunk.ravel()) if chunk.dtype == object else chunk.ravel()
-        name = _chunk_name(i + first for i, first in zip(index, first_index, strict=True))
-        _write(folder / name, Blosc("zstd", 1, Blosc.SHUFFLE).encode(content))
+        _write(folder / _chunk_name(index), Blosc("zstd", 1, Blosc.SHUFFLE).encode(content))
 
 
 def _read(folder: Path, array: dict[str, Any]) -> xr.Variable:

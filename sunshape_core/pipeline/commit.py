@@ -28,7 +28,7 @@ def commit(run: Run) -> bool:
 
 def publish_latest(run: Run) -> None:
     """Write the fixed files, again if another run commits meanwhile, so that the newest state is left."""
-    written = None
-    while (latest := run.store.latest()) is not None and latest.number != written:
-        publish(run.store, latest)
-        written = latest.number
+    written = 0
+    while (number := run.store.latest_number()) != written:
+        publish(run.store, run.draft if number == run.draft.number else run.store.manifest(number))
+        written = number

@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 from numcodecs import Blosc
 
-from ..lake.objects import Disk
+from ..lake.disk import Disk
 from ..lake.store import Store
 
 

@@ -19,6 +19,9 @@ from ..readers.reading import Reading
 from . import handover
 from .locations import Location, copy_file, file_stamp
 
+#: The version of a file that is in use, and why the present one is not.
+Scanned = tuple[InputFile | None, Rejection | None]
+
 
 def reader_key(options: ReadOptions) -> str:
     return digest(READERS_VERSION, options)
@@ -34,7 +37,7 @@ class Scan:
     earlier: InputFile | None
 
 
-def scan_file(store: Store, scan: Scan) -> tuple[InputFile | None, Rejection | None]:
+def scan_file(store: Store, scan: Scan) -> Scanned:
     """Copy a file into the lake and list its periods. If it cannot be read, its last good copy stays in use."""
     rejection = None
     if scan.path is not None:

@@ -4,6 +4,7 @@ import glob
 import os
 import re
 import shutil
+import stat
 import time
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
@@ -40,7 +41,7 @@ def find_files(folder: Path, pattern: str) -> dict[str, Location]:
     if (folder / pattern).is_dir():
         pattern = f"{glob.escape(pattern)}/*"
     names = glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207
-    return {os.path.normpath(name): folder / name for name in names if _is_input(folder / name)}
+    return {os.path.normpath(name): path for name in names if _is_input(path := folder / name)}
 
 
 def is_named_by(name: str, pattern: str) -> bool:
@@ -58,11 +59,16 @@ def file_stamp(location: Location) -> str:
     if isinstance(location, Remote):
         return location.stamp
     try:
-        if location.is_dir():
-            return digest(sorted(file_stamp(part) for part in location.rglob("*") if part.is_file()))
         status = location.stat()
+        if stat.S_ISDIR(status.st_mode):
+            inside = (f"{folder}/{name}" for folder, _, names in os.walk(location) for name in names)
+            return digest(sorted(_stamp(os.stat(name)) for name in inside))  # noqa: PTH116
     except OSError:
         return ""
+    return _stamp(status)
+
+
+def _stamp(status: os.stat_result) -> str:
     return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
 
 

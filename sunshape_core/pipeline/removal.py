@@ -12,11 +12,9 @@ from ..lake.manifest import SourceEntry
 from ..lake.store import Store
 from .commit import commit, publish_latest
 from .locations import is_named_by
-from .observations import build_observations
 from .run import Run
-from .source_years import build_source_years
 from .sources import is_gridded
-from .summaries import build_summaries
+from .stages import build_products
 
 
 def remove(store: Store, source: str, patterns: Sequence[str]) -> Run:
@@ -37,8 +35,7 @@ def remove(store: Store, source: str, patterns: Sequence[str]) -> Run:
             else:
                 del sources[source]
             run.update(sources=sources)
-            for stage in (build_observations, build_source_years, build_summaries):
-                stage(run)
+            build_products(run)
             if commit(run):
                 publish_latest(run)
                 return run

@@ -51,6 +51,7 @@ class Run:
     catalog: Catalog
     store: Store
     mapper: Mapper = in_this_process
+    count_workers: Callable[[], int] = lambda: 1
     prune: bool = False
     reprocessing: Reprocessing | None = None
     require_lease: Callable[[], None] = lambda: None
@@ -59,14 +60,19 @@ class Run:
     computed: Counter[str] = field(default_factory=Counter)
     #: The keys of the partitions and raw copies that the previous state lists and that are sound.
     sound: set[str] = field(default_factory=set)
+    #: What each of the catalog's patterns found, or why its server failed; each is asked once.
+    found: dict[str, Any] = field(default_factory=dict)
     _known: dict[str, Partition] = field(default_factory=dict)
+    _checked: bool = False
 
     def begin(self) -> None:
-        """Start from the lake's current state."""
-        self.previous = self.store.latest() or Manifest()
+        """Start from the lake's current state. Only what another run has changed since is looked at again."""
         self.draft = Manifest()
-        self.sound = sound_keys(self.store, self.previous)
-        self._known = {part.key: part for part in self.previous.partitions() if part.path in self.sound}
+        if self.store.latest_number() != self.previous.number:
+            self.previous, self.found, self._checked = self.store.latest() or Manifest(), {}, False
+        if not self._checked:
+            self.sound, self._checked = sound_keys(self.store, self.previous), True
+            self._known = {part.key: part for part in self.previous.partitions() if part.path in self.sound}
 
     def map(self, label: str, function: Callable[[Store, Any], Result], jobs: Sequence[Any]) -> list[Result]:
         return self.mapper(label, function, self.store, jobs) if jobs else []
@@ -80,13 +86,12 @@ class Run:
     def build(self, label: str, function: Callable[[Store, Any], list[Outcome]], jobs: Sequence[Any]) -> None:
         """Run jobs that write partitions."""
         for outcomes in self.map(label, function, jobs):
-            for outcome in outcomes:
-                self.record(outcome)
+            self.record(outcomes)
 
-    def record(self, outcome: Outcome) -> None:
-        partition, computed = outcome
-        self._known[partition.key] = partition
-        self.computed[partition.product] += computed
+    def record(self, outcomes: Iterable[Outcome]) -> None:
+        for partition, computed in outcomes:
+            self._known[partition.key] = partition
+            self.computed[partition.product] += computed
 
     def settings(self) -> dict[str, Any]:
         """The catalog's settings for all sources, as the manifest keeps them."""

@@ -17,9 +17,9 @@ from ..lake.manifest import TYPICAL, Partition, PartitionId, digest
 from ..lake.store import Store
 from ..records import joined
 from ..retrieval.method import Method, Site
-from .cubes import build_tiles
 from .run import Outcome, Run
 from .sources import companion_of, is_continuous, method_of, physical, settings_of, site_of
+from .tiles import build_tiles
 
 
 @dataclass(frozen=True)

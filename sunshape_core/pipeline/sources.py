@@ -2,73 +2,22 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from contextlib import suppress
-from operator import itemgetter
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 
 from ..catalog.base import Entry
 from ..catalog.builtin import find_pyrheliometer
 from ..catalog.instruments import Pyrheliometer
-from ..catalog.load import NO_PYRHELIOMETER, Catalog, FormatRules, SourceSettings, load_catalog
-from ..catalog.sources import ReadKeys, ReadOptions, Source, Station
-from ..errors import InputError
+from ..catalog.load import NO_PYRHELIOMETER, SourceSettings
+from ..catalog.sources import ReadKeys, ReadOptions, Station
 from ..lake.manifest import SourceEntry
 from ..physics.sphere import chords_km
-from ..readers.detect import detect_format
-from ..readers.formats import FORMATS, Format
-from ..remote import RemoteError
+from ..readers.formats import FORMATS
 from ..retrieval.method import Method, Site
 from ..retrieval.methods import METHODS
-from .locations import Remote, copy_file, find_files
 
-_FILES_TO_DETECT_FROM = 9
 _SAME_STATION_KM = 1.0
-_MODELLED_KINDS = ("irradiance", "gridded")
-
-
-def read_catalog(path: Path, held: Mapping[str, SourceEntry] | None = None) -> Catalog:
-    """A source whose files are all gone keeps the format that it has among those `held` in the lake."""
-
-    def detect(name: str, source: Source) -> str | None:
-        earlier = (held or {}).get(name)
-        with suppress(*[RemoteError] if earlier else []):
-            if found := _detect(path.absolute().parent, source):
-                return found
-        return settings_of(earlier).source.format if earlier else None
-
-    return load_catalog(path, {name: _rules(form) for name, form in FORMATS.items()}, detect)
-
-
-def _detect(folder: Path, source: Source) -> str | None:
-    """The format that most of the first few files show."""
-    files = sorted(
-        (item for pattern in source.files for item in find_files(folder, pattern).items()), key=itemgetter(0)
-    )
-    found: Counter[str] = Counter()
-    for _, location in files[:_FILES_TO_DETECT_FROM]:
-        with suppress(InputError, OSError), TemporaryDirectory(prefix="sunshape-") as scratch:
-            if isinstance(location, Remote):
-                copy_file(location, Path(scratch, "copy"))
-            found[detect_format(Path(scratch, "copy") if isinstance(location, Remote) else location)] += 1
-    return found.most_common(1)[0][0] if found else None
-
-
-def _rules(form: Format) -> FormatRules:
-    methods = METHODS[form.kind]
-    keys = {*form.keys, *(["pyrheliometer"] if next(iter(methods.values())).takes_pyrheliometer else [])}
-    keys |= {"coefficients"} if form.kind in _MODELLED_KINDS else set()
-    return FormatRules(
-        frozenset(keys),
-        form.columns,
-        form.units,
-        tuple(methods),
-        form.instrument,
-        form.gives_position,
-        form.measures_dni,
-    )
+MODELLED_KINDS = ("irradiance", "gridded")
 
 
 def settings_of(entry: SourceEntry) -> SourceSettings:
@@ -81,7 +30,7 @@ def is_gridded(entry: SourceEntry) -> bool:
 
 def is_continuous(entry: SourceEntry) -> bool:
     """Whether it records irradiance under any sky, and so has its CSR from the fitted model."""
-    return FORMATS[entry.settings["source"]["format"]].kind in _MODELLED_KINDS
+    return FORMATS[entry.settings["source"]["format"]].kind in MODELLED_KINDS
 
 
 def read_options(settings: SourceSettings, dark_sha256: str | None) -> ReadOptions:
@@ -97,10 +46,9 @@ def method_of(settings: SourceSettings) -> Method:
 def _pyrheliometer(entry: SourceEntry, year: str | None) -> Pyrheliometer:
     """The catalog's; else the one that most files name, in a year or in all; else the format's."""
     settings = settings_of(entry)
-    of_year = [
-        file for file in entry.files if year is None or any(period[: len(year)] == year for period in file.periods)
-    ]
-    named = Counter(file.instrument for file in of_year if file.instrument)
+    named = Counter(
+        file.instrument for file in entry.files if file.instrument and (year is None or year in file.periods)
+    )
     if named and settings.source.instrument is None:
         return find_pyrheliometer(named.most_common(1)[0][0])
     return settings.instrument if isinstance(settings.instrument, Pyrheliometer) else find_pyrheliometer("wmo")

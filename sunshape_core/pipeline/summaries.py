@@ -1,19 +1,15 @@
-"""The fourth stage: long-term values of each station and tile, the climatology of all stations, and the map."""
+"""The fourth stage: long-term values of each station and tile, the climatology of all stations, and then the map."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
 
-import numpy as np
 import xarray as xr
 
-from ..catalog.collectors import CollectorEntry
-from ..catalog.grid import Grid
 from ..catalog.sources import Station
-from ..climatology import gridding, long_term
-from ..climatology.cube_map import Cube
+from ..climatology import long_term
 from ..lake.manifest import TYPICAL, Partition, PartitionId, SourceEntry, digest
 from ..lake.store import Store
+from .maps import build_grid
 from .run import Outcome, Run
 from .sources import companion_of, is_continuous, is_gridded, site_of
 
@@ -33,23 +29,6 @@ class _ClimatologyJob:
     labels: dict[str, long_term.Labels]
 
 
-@dataclass(frozen=True)
-class _Tiles:
-    results: list[Partition]
-    missed_share: float
-    evidence: str
-    years: tuple[int, int]
-
-
-@dataclass(frozen=True)
-class _GridJob:
-    identity: PartitionId
-    climatology: Partition | None
-    gridded: dict[str, _Tiles]
-    collectors: list[CollectorEntry]
-    box: Grid | None
-
-
 def build_summaries(run: Run) -> None:
     jobs = [job for name in run.draft.sources for job in _long_term_jobs(run, name)]
     run.build("Long-term values", _write_long_term, [job for job in jobs if not run.has(job.identity)])
@@ -60,7 +39,7 @@ def build_summaries(run: Run) -> None:
         _build_climatology(run, stations)
     informative = {name for name, entry in sources.items() if any(part.records for part in entry.product("long-term"))}
     if informative:
-        _build_grid(run, {name: entry for name, entry in sources.items() if name in informative - stations.keys()})
+        build_grid(run, {name: entry for name, entry in sources.items() if name in informative - stations.keys()})
 
 
 def _long_term_jobs(run: Run, name: str) -> Iterator[_LongTermJob]:
@@ -82,8 +61,10 @@ def _long_term_jobs(run: Run, name: str) -> Iterator[_LongTermJob]:
 
 def _write_long_term(store: Store, job: _LongTermJob) -> list[Outcome]:
     def compute() -> xr.Dataset:
-        sums = {0 if job.basis.typical else int(part.year()): store.open(part) for part in job.sums}
-        results = (long_term.of_cells if job.identity.tile else long_term.of_station)(sums, job.basis)
+        sums = ((0 if job.basis.typical else int(part.year()), store.open(part)) for part in job.sums)
+        results = (
+            long_term.of_cells(sums, job.basis) if job.identity.tile else long_term.of_station(dict(sums), job.basis)
+        )
         has_csr, months = bool(results["csr"].notnull().any()), int(results["months_covered"].max())
         notices = []
         if not has_csr and job.identity.tile:
@@ -115,49 +96,3 @@ def _write_climatology(store: Store, job: _ClimatologyJob) -> list[Outcome]:
         return long_term.climatology({name: store.open(part) for name, part in job.results.items()}, job.labels)
 
     return [store.ensure(job.identity, compute)]
-
-
-def _build_grid(run: Run, sources: dict[str, SourceEntry]) -> None:
-    catalog, climatology, gridded = run.catalog, run.draft.climatology, {}
-    for name, entry in sources.items():
-        years = [int(part.year()) for part in entry.product("tiles") if catalog.period.touches(int(part.year()))]
-        span = min(years), max(years)
-        gridded[name] = _Tiles(entry.product("long-term"), site_of(entry).missed_share(), entry.evidence, span)
-    tiles = [(name, [part.key for part in source.results]) for name, source in gridded.items()]
-    key = digest("grid", gridding.VERSION, climatology and climatology.key, tiles, catalog.grid)
-    identity = PartitionId(product="grid", key=key)
-    if not run.has(identity):
-        job = _GridJob(identity, climatology, gridded, list(catalog.collectors.values()), catalog.grid)
-        run.build("Map", _write_grid, [job])
-    run.update(grid=run.partition(identity))
-
-
-def _write_grid(store: Store, job: _GridJob) -> list[Outcome]:
-    def bands() -> Iterator[xr.Dataset]:
-        climatology = None
-        if job.climatology:
-            climatology = store.open(job.climatology, load=False)
-            climatology = climatology.drop_dims(["solar_hour", "year", "ring"], errors="ignore").load()
-        gridded = {name: _gridded_source(store, tiles) for name, tiles in job.gridded.items()}
-        blank = ["the map is blank: no source is within reach of the catalog's grid"]
-        unplaced = ["the map has the cells of the first gridded source; set 'grid' to take in the others"]
-        for band in gridding.Map(climatology, gridded, [one.optics() for one in job.collectors], job.box).bands():
-            blank = [] if band["csr"].notnull().any() else blank
-            yield band.assign_attrs(notices=blank + unplaced * (len(gridded) > 1 and job.box is None))
-
-    return [store.ensure(job.identity, bands)]
-
-
-def _gridded_source(store: Store, tiles: _Tiles) -> gridding.GriddedSource:
-    by_tile = {part.tile: part for part in tiles.results if part.tile}
-
-    def axis(name: str, across: int) -> np.ndarray:
-        edge = (part for tile, part in sorted(by_tile.items()) if tile[across] == 0)
-        return np.concatenate([store.open(part, load=False)[name].values for part in edge])
-
-    @lru_cache(maxsize=4)
-    def tile(row: int, column: int) -> xr.Dataset:
-        return store.open(by_tile[row, column])
-
-    cube = Cube(axis("lat", 1), axis("lon", 0), tile, tiles.missed_share)
-    return gridding.GriddedSource(cube, tiles.evidence, tiles.years)

@@ -15,16 +15,25 @@ def published_keys(manifest: Manifest) -> list[str]:
     return [f"published/{name}" for name, content in zip(_NAMES, held, strict=True) if content]
 
 
+def is_published(store: Store, manifest: Manifest) -> bool:
+    keys = _STAMP, *published_keys(manifest)
+    return all(map(store.objects.exists, keys)) and store.objects.read(_STAMP) == _stamp(manifest)
+
+
+def _stamp(manifest: Manifest) -> bytes:
+    return digest(_VERSION, manifest.number, manifest.created).encode()
+
+
 def publish(store: Store, manifest: Manifest) -> None:
     """Bring the files up to date with `manifest`, unless they already are."""
-    stamp, keys = digest(_VERSION, manifest.number, manifest.created).encode(), published_keys(manifest)
-    if all(map(store.objects.exists, (_STAMP, *keys))) and store.objects.read(_STAMP) == stamp:
+    if is_published(store, manifest):
         return
+    keys = published_keys(manifest)
     # Without its stamp, a half-replaced set is written again by the next run.
     store.objects.delete(_STAMP)
     with store.scratch() as folder:
         _write_files(store, manifest, folder)
-        (folder / ".key").write_bytes(stamp)
+        (folder / ".key").write_bytes(_stamp(manifest))
         for name in _NAMES:
             if f"published/{name}" not in keys:
                 store.objects.delete(f"published/{name}")

@@ -1,7 +1,7 @@
 """`gridded`: irradiance on time, latitude and longitude, in NetCDF files or Zarr stores that are read in place."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,9 +14,8 @@ from ..catalog.sources import ReadOptions
 from ..errors import InputError
 from ..physics.rings import Floats
 from ..records import Times
-from .irradiance_columns import in_watts, unit_in
+from .irradiance_columns import is_energy, unit_in
 from .netcdf import is_netcdf, require_whole, required_variable
-from .numbers import without_codes
 from .station_netcdf import USUAL_VARIABLES, intervals_in
 
 VARIABLES = USUAL_VARIABLES | {
@@ -43,8 +42,25 @@ def is_cube(path: Path) -> bool:
 
 
 @dataclass(frozen=True)
+class Component:
+    """`values` is lazy, on (time, latitude, longitude). In the file it lies on `stored_dims`."""
+
+    values: xr.DataArray
+    unit: str
+    stored_dims: tuple[Hashable, ...]
+
+    def chunk(self, kind: str = "chunks") -> tuple[int, ...]:
+        """How many steps, rows and columns are unpacked together, or of the kind `shards` share a file."""
+        encoding = self.values.encoding
+        stated = encoding.get(kind) or encoding.get("chunks") or encoding.get("chunksizes")
+        # A file without chunks reads best along its last axis.
+        sizes = stated or [*[1] * (len(self.stored_dims) - 1), self.values.sizes.get(self.stored_dims[-1], 1)]
+        return tuple(int(sizes[self.stored_dims.index(dim)]) for dim in self.values.dims)
+
+
+@dataclass(frozen=True)
 class CubeFile:
-    """Both axes rise; `rows` and `columns` are their places in the file. Each variable comes with its unit."""
+    """Both axes rise; `rows` and `columns` are their places in the file."""
 
     lat: Floats
     lon: Floats
@@ -52,26 +68,29 @@ class CubeFile:
     columns: np.ndarray
     start: Times
     end: Times
-    variables: dict[str, tuple[xr.DataArray, str]]
+    components: dict[str, Component]
     name: str
 
-    def read(self, role: str, steps: np.ndarray, rows: slice, columns: slice) -> Floats:
-        """In W/m2, as (time, latitude, longitude)."""
-        variable, unit = self.variables[role]
+    @property
+    def middles(self) -> Times:
+        return self.start + (self.end - self.start) // 2
+
+    def read(self, role: str, steps: np.ndarray, rows: slice, columns: slice) -> np.ndarray:
+        """In the file's unit and type, as (time, latitude, longitude)."""
         wanted = steps, self.rows[rows], self.columns[columns]
         # Slices read far faster than lists; a tile across the seam of the longitudes takes two.
         runs = np.split(wanted[2], np.flatnonzero(np.abs(np.diff(wanted[2])) > len(wanted[2])) + 1)
         with _reading(self.name):
-            values = np.concatenate([_block(variable, *wanted[:2], run) for run in runs], axis=2)
-        hours = (self.end - self.start)[steps] / np.timedelta64(1, "h")
-        codes_are_energies = not unit.startswith(("W/", "kW/"))
-        values = np.where(np.abs(values) < 1e30, values, np.nan) if codes_are_energies else without_codes(values)
-        return in_watts(values, unit, hours[:, None, None])
+            blocks = [_block(self.components[role].values, *wanted[:2], run) for run in runs]
+        return blocks[0] if len(blocks) == 1 else np.concatenate(blocks, axis=2)
 
 
-def _block(variable: xr.DataArray, *indices: np.ndarray) -> Floats:
-    window = variable.variable[tuple(slice(index.min(), index.max() + 1) for index in indices)].values
-    return window[np.ix_(*(index - index.min() for index in indices))].astype(float)
+def _block(variable: xr.DataArray, *indices: np.ndarray) -> np.ndarray:
+    values = variable.variable[tuple(slice(index.min(), index.max() + 1) for index in indices)].values
+    for axis, index in enumerate(indices):
+        if np.any(np.diff(index) != 1):
+            values = values.take(index - index.min(), axis)
+    return values
 
 
 @contextmanager
@@ -123,7 +142,7 @@ def _cube(file: xr.Dataset, options: ReadOptions) -> CubeFile:
                 f"{name!r} lies on {', '.join(map(str, variable.dims))}, not on time, latitude and longitude"
             )
         unit = options.units.get(role) or unit_in([str(variable.attrs.get("units", ""))], name, role)
-        variables[role] = variable.transpose(*dims), unit
+        variables[role] = Component(variable.transpose(*dims), unit, file[name].dims)
     if not variables:
         listed = ", ".join(map(str, list(file.data_vars)[:25]))
         raise InputError(f"no variable is known; name columns.dni or columns.direct_horizontal (there are {listed})")
@@ -132,9 +151,9 @@ def _cube(file: xr.Dataset, options: ReadOptions) -> CubeFile:
     if not (np.all(np.abs(lat) <= 90) and np.all(np.abs(lon) <= 360)):
         raise InputError("its latitudes or longitudes are not degrees")
     lat, rows = np.unique(lat, return_index=True)
-    is_energy = any(not unit.startswith(("W/", "kW/")) for _, unit in variables.values())
+    summed = any(is_energy(component.unit) for component in variables.values())
     lon, columns = _rising_longitudes(lon)
-    start, end = intervals_in(file, axes[0], options, "end" if is_energy else "instant")
+    start, end = intervals_in(file, axes[0], options, "end" if summed else "instant")
     return CubeFile(lat, lon, rows, columns, start, end, variables, options.file_name)
 
 
@@ -153,42 +172,3 @@ def _rising_longitudes(lon: Floats) -> tuple[Floats, np.ndarray]:
     gaps = np.diff(lon, prepend=lon[-1] - 360)
     first = int(np.argmax(gaps)) if gaps.max() > 1.5 * gaps[0] else 0
     return np.round(np.append(lon[first:], lon[:first] + 360), 5), np.roll(columns, -first)
-
-
-@dataclass(frozen=True)
-class Series:
-    """Some steps of a tile. Each component is (cell, time), and NaN where no file has it."""
-
-    start: Times
-    end: Times
-    components: dict[str, Floats]
-
-
-def read_steps(files: Sequence[CubeFile], ends: Times, rows: slice, columns: slice, since_midnight: bool) -> Series:
-    """The records that end at `ends`. Of several files with a value, the last is used."""
-    shape = len(ends), len(files[0].lat[rows]), len(files[0].lon[columns])
-    start = ends.copy()
-    for file in files:
-        found, steps = _steps_at(file, ends)
-        start[found] = file.start[steps]
-
-    def component(role: str, at: Times) -> Floats:
-        values = np.full(shape, np.nan)
-        for file in files:
-            found, steps = _steps_at(file, at)
-            if role in file.variables and steps.size:
-                read = file.read(role, steps, rows, columns)
-                values[found] = np.where(np.isnan(read), values[found], read)
-        return values
-
-    components = {role: component(role, ends) for role in VARIABLES if any(role in file.variables for file in files)}
-    if since_midnight:
-        later = (start != start.astype("datetime64[D]"))[:, None, None]
-        components = {role: total - np.where(later, component(role, start), 0) for role, total in components.items()}
-    return Series(start, ends, {role: values.reshape(len(ends), -1).T for role, values in components.items()})
-
-
-def _steps_at(file: CubeFile, ends: Times) -> tuple[np.ndarray, np.ndarray]:
-    """Which of `ends` the file has, and where."""
-    _, found, steps = np.intersect1d(ends, file.end, return_indices=True)
-    return found, steps

@@ -13,7 +13,7 @@ from .sun_course import misfits
 
 _LOWEST_W_M2 = -4.0
 _NO_BEAM_W_M2 = 20.0
-_STUCK_HOURS, _STUCK_RECORDS, _STUCK_FROM_W_M2 = 1.0, 6, 20.0
+STUCK_HOURS, STUCK_RECORDS, _STUCK_FROM_W_M2 = 1, 6, 20.0
 
 
 def check_irradiance(observations: xr.Dataset, station: Station) -> xr.Dataset:
@@ -30,7 +30,7 @@ def check_irradiance(observations: xr.Dataset, station: Station) -> xr.Dataset:
 def record_tests(
     dni: Floats, ghi: Floats, dhi: Floats, elevation_rad: Floats, outside: Floats, hours: Floats
 ) -> dict[Quality, np.ndarray]:
-    """`outside` is the irradiance above the atmosphere."""
+    """Time runs along the last axis. `outside` is the irradiance above the atmosphere."""
     height = np.sin(elevation_rad)
     # The limits take the highest that the sun can stand within a record.
     highest = np.clip(height + np.radians(7.5) * hours, 0, 1)
@@ -56,6 +56,9 @@ def record_tests(
 
 
 def _stuck(values: Floats, hours: Floats) -> np.ndarray:
-    run = np.cumsum(np.append(False, values[1:] != values[:-1]))
-    lasting = (np.bincount(run, hours) >= _STUCK_HOURS - 1e-9) & (np.bincount(run) >= _STUCK_RECORDS)
-    return lasting[run] & (values > _STUCK_FROM_W_M2)
+    changed = np.ones(values.shape, bool)
+    changed[..., 1:] = values[..., 1:] != values[..., :-1]
+    run = np.cumsum(changed)
+    hours_of_run = np.bincount(run, np.broadcast_to(hours, values.shape).ravel())
+    lasting = (hours_of_run >= STUCK_HOURS - 1e-9) & (np.bincount(run) >= STUCK_RECORDS)
+    return lasting[run].reshape(values.shape) & (values > _STUCK_FROM_W_M2)

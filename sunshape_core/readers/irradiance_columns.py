@@ -83,5 +83,9 @@ def unit_in(remarks: list[str], name: str, role: str) -> str:
     return "W/m2"
 
 
+def is_energy(unit: str) -> bool:
+    return unit in _ENERGY
+
+
 def in_watts(values: Floats, unit: str, hours: Floats) -> Floats:
     return values * _POWER[unit] if unit in _POWER else values * _ENERGY[unit] / hours

@@ -1,16 +1,11 @@
-"""The table of docs/performance.md: python tests/benchmarks/speed.py [CASE]...
+"""The tables of docs/performance.md: python tests/benchmarks/speed.py [CASE]..."""
 
-Each measurement is a process of its own, on one thread, so that its peak memory is its own.
-"""
-
-import json
 import os
-import resource
-import subprocess
 import sys
 import tempfile
-import time
+from functools import partial
 from pathlib import Path
+from subprocess import check_output
 
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 sys.path.insert(0, str(Path(__file__).parents[1]))
@@ -18,18 +13,17 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 import archives
 import numpy as np
 import pvlib
+from measuring import best_in_turn, command_seconds, measured, seconds
 from plain_spi import plain_scans_a_second
-from rich.console import Console
 
 import sunshape_core as core
-from helpers import SHARED, SUNSHAPE, read, run_catalog, stage, write_catalog
+from helpers import SHARED, SUNSHAPE, read, run_catalog, write_catalog
 from spi_helpers import spi_site
 from sunshape_core.catalog.builtin import builtin_collectors
 from sunshape_core.optics.intercept import intercept_records
 from sunshape_core.physics.profile import Profile
 from sunshape_core.physics.rings import RING_EDGES_RAD
-from sunshape_core.pipeline.commit import commit
-from sunshape_flows.session import at_work, prepare
+from sunshape_flows.orchestration import prefect_api
 
 EMPTY_FLOW = """
 from sunshape_flows.orchestration import flush_prefect, prefect_api
@@ -39,41 +33,12 @@ with prefect_api() as wait:
     flow(lambda: None, name="empty")()
     flush_prefect()
 """
-
-
-def seconds(function, *arguments):
-    began = time.perf_counter()
-    function(*arguments)
-    return time.perf_counter() - began
-
-
-def one_run(catalog, lake, workers, until):
-    """Seconds up to the end of a stage, in a warm process or on started workers, and the largest process's MB."""
-    with tempfile.TemporaryDirectory() as folder:
-        run_catalog(archives.daily_csv(Path(folder), 2), Path(folder, "lake"))
-    run, ends = prepare(Path(catalog), lake), {}
-    with at_work(run, Console(quiet=True), int(workers), None):
-        if workers != "0":
-            run.map("Starting", archives.warm_up, range(4 * int(workers)))
-        mapper = (
-            run.mapper if workers != "0" else lambda _, function, store, jobs: [function(store, job) for job in jobs]
-        )
-
-        def timed(label, *more):
-            results = mapper(label, *more)
-            ends[label] = time.perf_counter()
-            return results
-
-        run.mapper, began = timed, time.perf_counter()
-        commit(stage(run))
-    peak_kb = resource.getrusage(resource.RUSAGE_SELF if workers == "0" else resource.RUSAGE_CHILDREN).ru_maxrss
-    print(json.dumps([ends[until] - began, peak_kb / 1024]))
-
-
-def measured(catalog, workers=0, until="Climatology"):
-    with tempfile.TemporaryDirectory() as lake:
-        command = [sys.executable, __file__, "--one", catalog, lake, str(workers), until]
-        return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
+INTERCEPTS = """
+import resource, sys
+sys.path[:0] = sys.argv[1:]
+import speed
+print(*speed.intercept_seconds(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+"""
 
 
 def against_pvlib(catalog, paths, reader, latitude, longitude):
@@ -81,8 +46,16 @@ def against_pvlib(catalog, paths, reader, latitude, longitude):
         for path in paths:
             pvlib.solarposition.get_solarposition(reader(path)[0].index, latitude, longitude)
 
-    theirs, (ours, peak_mb) = seconds(baseline), measured(catalog)
-    return f"{ours:.1f} s; pvlib {theirs:.1f} s; {theirs / ours:.1f} times faster; {peak_mb:.0f} MB"
+    def own():
+        run = measured(catalog)
+        return run.ends["Climatology"], run
+
+    theirs, (ours, run) = best_in_turn(lambda: seconds(baseline), own)
+    return f"{ours:.2f} s; pvlib {theirs:.1f} s; {theirs / ours:.1f} times faster; {run.worker_mb:.0f} MB{stages(run)}"
+
+
+def stages(run):
+    return "\n    " + ", ".join(f"{label} {time_s:.2f} s" for label, time_s in run.stages.items())
 
 
 def bsrn(folder):
@@ -98,35 +71,39 @@ def surfrad(folder):
 
 def spi(folder):
     catalog, scans = archives.spi_months(folder)
-    ours, peak_mb = measured(catalog, until="Retrievals")
-    plain = plain_scans_a_second(read(folder / "01.dat", "spi", timezone="UTC").records, spi_site())
-    rate = scans / ours
-    return (
-        f"{scans} scans, {rate:.0f} a second; plain loop {plain:.0f}; {rate / plain:.0f} times faster; {peak_mb:.0f} MB"
-    )
+    run, sample = measured(catalog), read(folder / "01.dat", "spi", timezone="UTC").records
+    rate, plain = scans / run.ends["Retrievals"], max(plain_scans_a_second(sample, spi_site()) for _ in range(3))
+    speed = f"{scans} scans, {rate:.0f} a second; plain loop {plain:.0f}; {rate / plain:.0f} times faster"
+    return f"{speed}; {run.worker_mb:.0f} MB{stages(run)}"
 
 
-def intercepts(_):
+def intercept_seconds():
     rng, trough, view = np.random.default_rng(0), builtin_collectors()["eurotrough"].optics(), core.pyrheliometer("wmo")
     radiance = core.standard_scan(0.1).radiance * rng.uniform(0.8, 1.2, (4000, 88))
     blocks = rng.uniform(0, 1.2, (250, 4000))
     ours = seconds(lambda: [intercept_records(trough, radiance, view, block).gamma_s[0] for block in blocks])
     sample = zip(radiance[:100], np.degrees(blocks[0]), strict=False)
     theirs = 1e4 * seconds(lambda: [core.intercept(trough, Profile(RING_EDGES_RAD, r), view, at) for r, at in sample])
-    return f"{ours:.1f} s; quadrature {theirs:.0f} s; {theirs / ours:.0f} times faster"
+    return ours, theirs
+
+
+def intercepts(_):
+    ours, theirs, peak_mb = map(float, check_output([sys.executable, "-c", INTERCEPTS, *sys.path[:2]]).split())
+    return f"{ours:.2f} s; quadrature {theirs:.0f} s; {theirs / ours:.0f} times faster; {peak_mb:.0f} MB"
 
 
 def workers(folder):
     catalog = archives.station_years(folder, 40)
-    (one, _), (two, _) = measured(catalog, 1), measured(catalog, 2)
-    return f"{two:.1f} s; one worker {one:.1f} s; {one / two:.2f} times faster"
+    one, two = (measured(catalog, count) for count in (1, 2))
+    one_s, two_s = one.ends["Climatology"], two.ends["Climatology"]
+    return f"{two_s:.1f} s; one worker {one_s:.1f} s; {one_s / two_s:.2f} times faster; {two.worker_mb:.0f} MB"
 
 
 def tenfold(make, size, folder):
-    (small, small_mb), (large, large_mb) = (measured(make(folder, count), 2, "Map") for count in (size, 10 * size))
-    return (
-        f"{large:.0f} s, {large_mb:.0f} MB; a tenth {small:.1f} s, {small_mb:.0f} MB; {large / small:.1f} times as long"
-    )
+    small, large = (measured(make(folder, count), 2) for count in (size, 10 * size))
+    small_s, large_s = (max(run.ends.values()) for run in (small, large))
+    tenth = f"a tenth {small_s:.1f} s, {small.worker_mb:.0f} MB"
+    return f"{large_s:.0f} s, {large.worker_mb:.0f} MB; {tenth}; {large_s / small_s:.1f} times as long"
 
 
 def stations(folder):
@@ -137,15 +114,20 @@ def gridded(folder):
     return tenfold(archives.cube, 10**8, folder)
 
 
-def best_of_three(*command):
-    return min(seconds(lambda: subprocess.run(command, capture_output=True, check=True)) for _ in range(3))
-
-
 def nothing_new(folder):
     command = SUNSHAPE, "run", archives.daily_csv(folder, 10_000), "--lake", folder / "lake"
-    subprocess.run(command, capture_output=True, check=True)
-    ours, empty = best_of_three(*command), best_of_three(sys.executable, "-c", EMPTY_FLOW)
-    return f"{ours:.1f} s; empty flow {empty:.1f} s; {ours - empty:.1f} s more"
+    command_seconds(*command)
+
+    def against_empty_flow():
+        ours, empty = best_in_turn(
+            lambda: command_seconds(*command), lambda: command_seconds(sys.executable, "-c", EMPTY_FLOW)
+        )
+        return f"{ours:.1f} s; empty flow {empty:.1f} s; {ours - empty:.1f} s more"
+
+    alone = against_empty_flow()
+    with prefect_api() as wait:
+        wait()
+        return f"{alone}\n    with a Prefect server that is up: {against_empty_flow()}"
 
 
 def commands(folder):
@@ -155,13 +137,42 @@ def commands(folder):
         "intercept": "intercept dish --concentration 1000 --rim-angle 40 --optical-error 7 --sun buie --csr 0.1",
         "--help": "--help",
     }
-    return "; ".join(f"{name} {best_of_three(SUNSHAPE, *call.split()):.2f} s" for name, call in calls.items())
+    times = best_in_turn(*(partial(command_seconds, SUNSHAPE, *call.split()) for call in calls.values()))
+    return "; ".join(f"{name} {time_s:.2f} s" for name, time_s in zip(calls, times, strict=True))
 
+
+def rehearsal(catalog):
+    lake = catalog.with_name("lake")
+    run = measured(catalog, 2, lake)
+    query = SUNSHAPE, "query", "--lake", lake, "--lat", "20", "--lon", "20"
+    (query_s,) = best_in_turn(lambda: command_seconds(*query))
+    folders = [lake / "manifests", lake / "raw", *sorted(lake.glob("partitions/*")), lake / "published"]
+    sizes = ", ".join(
+        f"{one.name} {sum(f.stat().st_size for f in one.rglob('*') if f.is_file()) / 1e6:.1f}" for one in folders
+    )
+    memory = f"a worker {run.worker_mb:.0f} MB, the client {run.client_mb:.0f} MB"
+    return f"{run.jobs} jobs; {memory}; query {query_s:.2f} s{stages(run)}\n    MB: {sizes}"
+
+
+def whole_network(folder):
+    return rehearsal(archives.network(folder, stations=77, years=13))
+
+
+def whole_globe(folder):
+    return rehearsal(archives.maps_of_hours(folder, np.linspace(90, -90, 721), np.arange(0, 360, 0.25), years=1))
+
+
+def twenty_years(folder):
+    return rehearsal(archives.maps_of_hours(folder, np.arange(16, 24, 0.25), np.arange(0, 32, 0.25), years=20))
+
+
+TARGETS = bsrn, surfrad, spi, intercepts, workers, stations, gridded, nothing_new, commands
+REHEARSALS = whole_network, whole_globe, twenty_years
 
 if __name__ == "__main__":
-    if sys.argv[1:2] == ["--one"]:
-        sys.exit(one_run(*sys.argv[2:]))
-    for case in (bsrn, surfrad, spi, intercepts, workers, stations, gridded, nothing_new, commands):
-        if case.__name__ in (sys.argv[1:] or [case.__name__]):
-            with tempfile.TemporaryDirectory() as scratch:
-                print(f"{case.__name__}: {case(Path(scratch))}", flush=True)
+    cases = {case.__name__: case for case in (*TARGETS, *REHEARSALS)}
+    if unknown := set(sys.argv[1:]) - cases.keys():
+        sys.exit(f"unknown: {', '.join(unknown)}; the cases are {', '.join(cases)}")
+    for case in [cases[name] for name in sys.argv[1:]] or TARGETS:
+        with tempfile.TemporaryDirectory() as scratch:
+            print(f"{case.__name__}: {case(Path(scratch))}", flush=True)

@@ -9,7 +9,7 @@ import xarray as xr
 from helpers import shared
 from sunshape_core import SunshapeError, open_lake
 from sunshape_core.lake.store import Store, raw_key
-from sunshape_core.lake.zarr_io import load_zarr, write_zarr
+from sunshape_core.lake.zarr_io import join_bands, load_zarr, write_zarr
 from sunshape_core.records import records
 
 
@@ -65,10 +65,12 @@ def test_the_zarr_library_reads_back_what_is_written(tmp_path):
     start = np.datetime64("1976-01-01T00:00:00.250") + np.arange(7001) * 1000
     series = records(
         start, start + 1000, {"radiance": (("time", "ring"), rng.random((7001, 88))), "quality": start.view(int)}
-    )
-    bands = (grid.isel(lat=slice(first, first + 32)) for first in (0, 32, 64))
-    for name, content, expected in (("grid", bands, grid), ("series", series, series)):
-        write_zarr(content, {}, tmp_path / name)
+    ).set_xindex("time")
+    write_zarr(series, {}, tmp_path / "series")
+    for first in (0, 32, 64):
+        write_zarr(grid.isel(lat=slice(first, first + 32)), {}, tmp_path / str(first), rows_a_band=32)
+    join_bands([tmp_path / str(first) for first in (0, 32, 64)], {}, tmp_path / "grid")
+    for name, expected in (("grid", grid), ("series", series)):
         for consolidated in (True, False):
             xr.testing.assert_equal(xr.open_zarr(tmp_path / name, consolidated=consolidated).load(), expected)
         xr.testing.assert_equal(load_zarr(tmp_path / name), expected)

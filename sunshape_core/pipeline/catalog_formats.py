@@ -1,0 +1,63 @@
+"""Reading a catalog against the tables of formats and methods."""
+
+from collections import Counter
+from collections.abc import Mapping
+from contextlib import suppress
+from operator import itemgetter
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from ..catalog.load import Catalog, FormatRules, load_catalog
+from ..catalog.sources import Source
+from ..errors import InputError
+from ..lake.manifest import SourceEntry
+from ..readers.detect import detect_format
+from ..readers.formats import FORMATS, Format
+from ..remote import RemoteError
+from ..retrieval.methods import METHODS
+from .locations import Remote, copy_file, find_files
+from .sources import MODELLED_KINDS, settings_of
+
+_FILES_TO_DETECT_FROM = 9
+
+
+def read_catalog(path: Path, held: Mapping[str, SourceEntry] | None = None) -> Catalog:
+    """A source whose files are all gone keeps the format that it has among those `held` in the lake."""
+
+    def detect(name: str, source: Source) -> str | None:
+        earlier = (held or {}).get(name)
+        with suppress(*[RemoteError] if earlier else []):
+            if found := _detect(path.absolute().parent, source):
+                return found
+        return settings_of(earlier).source.format if earlier else None
+
+    return load_catalog(path, {name: _rules(form) for name, form in FORMATS.items()}, detect)
+
+
+def _detect(folder: Path, source: Source) -> str | None:
+    """The format that most of the first few files show."""
+    files = sorted(
+        (item for pattern in source.files for item in find_files(folder, pattern).items()), key=itemgetter(0)
+    )
+    found: Counter[str] = Counter()
+    for _, location in files[:_FILES_TO_DETECT_FROM]:
+        with suppress(InputError, OSError), TemporaryDirectory(prefix="sunshape-") as scratch:
+            if isinstance(location, Remote):
+                copy_file(location, Path(scratch, "copy"))
+            found[detect_format(Path(scratch, "copy") if isinstance(location, Remote) else location)] += 1
+    return found.most_common(1)[0][0] if found else None
+
+
+def _rules(form: Format) -> FormatRules:
+    methods = METHODS[form.kind]
+    keys = {*form.keys, *(["pyrheliometer"] if next(iter(methods.values())).takes_pyrheliometer else [])}
+    keys |= {"coefficients"} if form.kind in MODELLED_KINDS else set()
+    return FormatRules(
+        frozenset(keys),
+        form.columns,
+        form.units,
+        tuple(methods),
+        form.instrument,
+        form.gives_position,
+        form.measures_dni,
+    )

@@ -1,0 +1,110 @@
+"""The files of gridded sources, which the lake lists and hashes but does not copy."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InputError
+from ..lake.checksums import file_checksum
+from ..lake.manifest import CubeLayout, InputFile, Rejection, digest
+from ..lake.store import Store
+from ..readers.gridded import CubeFile, open_cube
+from ..readers.zarr_years import stored_years
+from ..records import calendar_years
+from .inputs import Scan, Scanned, reader_key
+from .locations import Remote, file_stamp
+from .run import Run
+
+_NOT_YET_HASHED = ""
+
+
+def scan_cubes(run: Run, scans: Sequence[Scan]) -> list[Scanned]:
+    """A Zarr store is hashed year by year, on all workers, and only where its files have changed."""
+    results = run.map("Listing grids", _scan_cube, scans)
+    jobs = [
+        (index, year)
+        for index, (file, _) in enumerate(results)
+        for year, content in (file.periods if file else {}).items()
+        if content == _NOT_YET_HASHED
+    ]
+    hashes: dict[int, dict[str, str]] = {}
+    failures: dict[int, Rejection] = {}
+    outcomes = run.map("Checksums", _hash_year, [(scans[index], year) for index, year in jobs])
+    for (index, year), outcome in zip(jobs, outcomes, strict=True):
+        if isinstance(outcome, Rejection):
+            failures[index] = outcome
+        else:
+            hashes.setdefault(index, {})[year] = outcome
+    for index, (file, _) in enumerate(results):
+        if index in failures:
+            results[index] = scans[index].earlier, failures[index]
+        elif file and file.sha256 == _NOT_YET_HASHED:
+            periods = file.periods | hashes.get(index, {})
+            sha256 = hashlib.sha256("".join(periods.values()).encode()).hexdigest()
+            results[index] = file.model_copy(update={"periods": periods, "sha256": sha256}), None
+    return results
+
+
+def _scan_cube(store: Store, scan: Scan) -> Scanned:
+    """What was computed from a file that is gone or unreadable stays in use."""
+    path, earlier, key = scan.path, scan.earlier, reader_key(scan.options)
+    if path is None:
+        return earlier, None
+    if isinstance(path, Remote):
+        return None, Rejection(name=scan.name, cause="a gridded source is read in place, and must be on a mounted path")
+    stamp = file_stamp(path)
+    try:
+        with open_cube(path, scan.options) as cube:
+            years, layout = np.unique(calendar_years(cube.middles)).astype(str).tolist(), _layout(cube, path)
+    except InputError as error:
+        return earlier, Rejection(name=scan.name, cause=error.cause)
+    sha256 = _NOT_YET_HASHED if path.is_dir() else file_checksum(path)
+    periods = dict.fromkeys(years, sha256[:32])
+    if earlier and earlier.layout:
+        periods |= {year: earlier.periods[year] for year, _ in layout.stamps.items() & earlier.layout.stamps.items()}
+    return InputFile(name=scan.name, sha256=sha256, stamp=stamp, reader_key=key, periods=periods, layout=layout), None
+
+
+def _layout(cube: CubeFile, path: Path) -> CubeLayout:
+    _, rows, columns = np.max([component.chunk() for component in cube.components.values()], axis=0).tolist()
+    stamps = {
+        year: digest(stored.meaning, [(name, file_stamp(path / name)) for name in stored.files])
+        for year, stored in (stored_years(path, cube) if path.is_dir() else {}).items()
+    }
+    return CubeLayout(
+        axes=digest(cube.lat.tolist(), cube.lon.tolist()),
+        rows=len(cube.lat),
+        columns=len(cube.lon),
+        components=tuple(cube.components),
+        chunk=(rows, columns),
+        stamps=stamps,
+    )
+
+
+def _hash_year(store: Store, job: tuple[Scan, str]) -> str | Rejection:
+    scan, year = job
+    assert isinstance(scan.path, Path)
+    try:
+        with open_cube(scan.path, scan.options) as cube:
+            stored = stored_years(scan.path, cube)[year]
+        return digest(stored.meaning, [(name, file_checksum(scan.path / name)) for name in stored.files])
+    except (InputError, FileNotFoundError, KeyError):
+        return Rejection(name=scan.name, cause="it is still being written; a later run will take it")
+    except OSError as error:
+        return Rejection(name=scan.name, cause=f"it cannot be read: {error.strerror}")
+
+
+def misfit_cubes(files: list[InputFile], established: CubeLayout | None) -> dict[str, str]:
+    """Why some of a source's files cannot be used, by their names."""
+    layouts = {file.name: file.layout for file in files if file.layout}
+    grids = Counter(layout.axes for layout in layouts.values())
+    if not any({"dni", "direct_horizontal"} & {*layout.components} for layout in layouts.values()):
+        return dict.fromkeys(
+            layouts, "no file of the source has a direct irradiance; set columns.dni or columns.direct_horizontal"
+        )
+    cause = "its grid is not that of the source's other files; give it a source of its own"
+    axes = established.axes if established and established.axes in grids else grids.most_common(1)[0][0]
+    return {name: cause for name, layout in layouts.items() if layout.axes != axes}

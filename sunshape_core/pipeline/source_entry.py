@@ -1,0 +1,92 @@
+"""A source's entry in the manifest, from what the inventory found: its files, its station and its evidence."""
+
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass, field
+
+from ..catalog.load import SourceSettings
+from ..catalog.sources import Station
+from ..lake.manifest import CubeLayout, InputFile, Rejection, SourceEntry
+from ..remote import without_secrets
+from .cube_files import misfit_cubes
+from .inputs import Scan
+from .sources import distance_km, method_of
+
+_SAME_PLACE_KM = 50.0
+
+
+@dataclass
+class Inventory:
+    settings: SourceSettings
+    files: list[InputFile] = field(default_factory=list)
+    rejected: list[Rejection] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+    scans: list[Scan] = field(default_factory=list)
+    gone: dict[str, InputFile] = field(default_factory=dict)
+    dark_sha256: str | None = None
+    layout: CubeLayout | None = None
+    order: dict[str, int] = field(default_factory=dict)
+
+
+def some_of(names: Collection[str]) -> str:
+    return min(names) + (f" and {len(names) - 1} more" if len(names) > 1 else "")
+
+
+def source_entry(inventory: Inventory, revisions: dict[str, int]) -> SourceEntry:
+    settings = inventory.settings
+    inventory.files.sort(
+        key=lambda file: (inventory.order.get(file.name, 0), file.name not in inventory.gone, file.name)
+    )
+    station = _settle_station(inventory)
+    dormant = sorted(inventory.gone.keys() - {file.name for file in inventory.files})
+    if dormant:
+        inventory.notices.append(f"{some_of(dormant)}: gone, and unused under these settings; the lake keeps its copy")
+    stored = settings.model_dump(mode="json", exclude_none=True)
+    stored["source"]["files"] = list(map(without_secrets, settings.source.files))
+    simulated = any(
+        getattr(one, "simulated", False) for one in (settings.source, settings.source.coefficients, *inventory.files)
+    )
+    return SourceEntry(
+        settings=stored,
+        revisions=revisions,
+        evidence="simulated" if simulated else method_of(settings).evidence,
+        station=station.model_dump() if station else None,
+        files=tuple(inventory.files),
+        dark_sha256=inventory.dark_sha256,
+        sky=method_of(settings).sky,
+        dormant=tuple(inventory.gone[name] for name in dormant),
+        rejected=tuple(sorted(inventory.rejected, key=lambda rejection: rejection.name)),
+        notices=tuple(inventory.notices),
+    )
+
+
+def _settle_station(inventory: Inventory) -> Station | None:
+    """The catalog's station, or else the place that most files give. Files from elsewhere are set aside."""
+    stated_by_files = Counter(tuple(file.station.items()) for file in inventory.files if file.station)
+    places: Counter[Station] = Counter()
+    for keys, count in stated_by_files.items():
+        places[Station.model_validate(dict(keys))] += count
+    stated = inventory.settings.station
+    usual = places.most_common(1)[0][0] if places else None
+    if stated and usual and (distance := distance_km(stated, usual)) > _SAME_PLACE_KM:
+        inventory.notices.append(f"its files give a place {distance:.0f} km from the catalog's, which is used")
+    anchor = stated if stated and any(distance_km(stated, place) <= _SAME_PLACE_KM for place in places) else usual
+    elsewhere = [place.model_dump() for place in places if anchor and distance_km(place, anchor) > _SAME_PLACE_KM]
+
+    misfits = misfit_cubes(inventory.files, inventory.layout)
+
+    def cause(file: InputFile) -> str | None:
+        if file.layout:
+            return misfits.get(file.name)
+        if file.station and file.station in elsewhere:
+            place = f"{file.station['latitude']:g}, {file.station['longitude']:g}"
+            return f"it is from another place ({place}) than the source's other files; give it a source of its own"
+        return None if stated or usual else "it gives no position; name a 'station' in the catalog"
+
+    inventory.rejected += [
+        Rejection(name=file.name, cause=why, sha256=None if file.layout else file.sha256)
+        for file in inventory.files
+        if (why := cause(file))
+    ]
+    inventory.files = [file for file in inventory.files if not cause(file)]
+    return stated or usual

@@ -1,0 +1,170 @@
+"""Gridded sources are summed by tile and year. Tiles that lie in the same chunks of the files share a job."""
+
+import math
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from ..catalog.sources import ReadOptions
+from ..climatology import tile_sums
+from ..climatology.cell_sums import CellModel
+from ..climatology.cube_map import TILE_COLUMNS, TILE_ROWS
+from ..errors import InputError
+from ..lake.manifest import InputFile, PartitionId, Rejection, SourceEntry, digest
+from ..lake.store import Store
+from ..readers.cube_series import Area, year_of_tiles
+from ..readers.gridded import open_cube
+from .run import Outcome, Run
+from .sources import is_gridded, method_of, physical, read_options, settings_of, site_of
+
+#: For one month's sums of all tiles of a job.
+_BYTES_OF_SUMS = 200_000_000
+
+
+@dataclass(frozen=True)
+class _Job:
+    """Some tiles of one year of a source."""
+
+    source: str
+    year: str
+    identities: list[PartitionId]
+    chunk: tuple[int, int]
+    paths: dict[str, Path]
+    options: ReadOptions
+    model: CellModel
+    evidence: str
+
+
+def build_tiles(run: Run) -> None:
+    """A year that cannot be read is rejected, and keeps the tiles that it had."""
+    years = [
+        year for name, entry in run.draft.sources.items() if is_gridded(entry) for year in _years(run, name, entry)
+    ]
+    pending = [replace(year, identities=[one for one in year.identities if not run.has(one)]) for year in years]
+    jobs = _jobs(run, [year for year in pending if year.identities])
+    failed: dict[tuple[str, str], str] = {}
+    for job, outcomes in zip(jobs, run.map("Tiles", _write_tiles, jobs), strict=True):
+        if isinstance(outcomes, str):
+            failed[job.source, job.year] = outcomes
+        else:
+            run.record(outcomes)
+    identities = [one for year in years if (year.source, year.year) not in failed for one in year.identities]
+    for (name, year), cause in failed.items():
+        entry, kept = run.draft.sources[name], _earlier_tiles(run, name, year)
+        identities += kept
+        rejection = Rejection(name=year, cause=f"{cause}. The year {'stays as it was' if kept else 'is left out'}")
+        entry = entry.model_copy(update={"rejected": (*entry.rejected, rejection)})
+        run.update(sources=run.draft.sources | {name: entry})
+    run.add_partitions(sorted(identities, key=lambda identity: (identity.year(), identity.tile)))
+
+
+def _jobs(run: Run, years: list[_Job]) -> list[_Job]:
+    """As many tiles as a chunk covers, where memory allows it and no worker is left idle."""
+    if not years:
+        return []
+    catalog, workers = run.catalog, run.count_workers()
+    bytes_a_tile = 8 * TILE_ROWS * TILE_COLUMNS * len(catalog.thresholds) * (5 + 6 * len(catalog.collectors))
+    most = max(min(_BYTES_OF_SUMS // bytes_a_tile, sum(len(year.identities) for year in years) // (2 * workers - 1)), 1)
+    jobs: dict[tuple[int, int, int], _Job] = {}
+    for number, year in enumerate(years):
+        across = min(math.ceil(year.chunk[1] / TILE_COLUMNS), most)
+        down = min(math.ceil(year.chunk[0] / TILE_ROWS), most // across)
+        for identity in year.identities:
+            row, column = identity.tile or (0, 0)
+            jobs.setdefault((number, row // down, column // across), replace(year, identities=[])).identities.append(
+                identity
+            )
+    return list(jobs.values())
+
+
+def _earlier_tiles(run: Run, name: str, year: str) -> list[PartitionId]:
+    """Those that still fit the settings and the grid."""
+    before, now = run.previous.sources.get(name), run.draft.sources[name]
+    if before is None or not before.files or before.settings != now.settings:
+        return []
+    grids = {file.layout and file.layout.axes for file in (*before.files, *now.files)}
+    same = all(run.previous.settings[key] == run.settings()[key] for key in ("thresholds", "collectors"))
+    tiles: list[PartitionId] = [part for part in before.product("tiles") if part.period == year]
+    return tiles if same and len(grids) == 1 and all(map(run.has, tiles)) else []
+
+
+def _years(run: Run, name: str, entry: SourceEntry) -> Iterator[_Job]:
+    """Each with all its tiles."""
+    if not entry.files or not (layout := entry.files[0].layout):
+        return
+    settings, site, catalog = settings_of(entry), site_of(entry), run.catalog
+    optics, thresholds = (
+        {label: one.optics() for label, one in catalog.collectors.items()},
+        np.array(catalog.thresholds),
+    )
+    model = CellModel(site.csr_model(), settings.method != "beam-only", site.missed_share(), optics, thresholds)
+    how = digest(
+        tile_sums.VERSION,
+        method_of(settings).version,
+        settings.method,
+        physical(site.csr_model()),
+        physical(site.pyrheliometer),
+        [(label, physical(collector)) for label, collector in catalog.collectors.items()],
+        catalog.thresholds,
+        entry.evidence,
+    )
+    tiles = list(product(range(math.ceil(layout.rows / TILE_ROWS)), range(math.ceil(layout.columns / TILE_COLUMNS))))
+    for year in sorted({period for file in entry.files for period in file.periods}):
+        files = [file for file in entry.files if year in file.periods]
+        contents = [(_content(file, year), file.reader_key) for file in files]
+        key = digest(name, year, entry.revisions.get(year), how, contents)
+        identities = [
+            PartitionId(product="tiles", key=digest("tiles", key, tile), source=name, period=year, tile=tile)
+            for tile in tiles
+        ]
+        chunk = max((file.layout.chunk for file in files if file.layout), key=math.prod)
+        paths = {file.name: catalog.folder / file.name for file in files}
+        yield _Job(name, year, identities, chunk, paths, read_options(settings, None), model, entry.evidence)
+
+
+def _content(file: InputFile, year: str) -> str:
+    return file.periods[year] if file.layout and file.layout.stamps else file.sha256
+
+
+def _write_tiles(store: Store, job: _Job) -> list[Outcome] | str:
+    """Or why its files cannot be read."""
+    with ExitStack() as cleanup:
+        folder = cleanup.enter_context(store.scratch())
+
+        @cache
+        def summed() -> list[tile_sums.Tile]:
+            files = [
+                cleanup.enter_context(open_cube(path, job.options.model_copy(update={"file_name": name})))
+                for name, path in job.paths.items()
+            ]
+            lat, lon = files[0].lat, files[0].lon
+            areas = [_area(identity, len(lat), len(lon)) for identity in job.identities]
+            tiles = [
+                tile_sums.Tile(lat[rows], lon[columns], job.model, folder / str(index))
+                for index, (rows, columns) in enumerate(areas)
+            ]
+            for index, piece in year_of_tiles(files, int(job.year), areas, job.options.accumulated == "day"):
+                tiles[index].add(piece)
+            return tiles
+
+        def sums(index: int) -> xr.Dataset:
+            return summed()[index].of_year(int(job.year)).assign_attrs(evidence=job.evidence)
+
+        try:
+            return [store.ensure(identity, partial(sums, index)) for index, identity in enumerate(job.identities)]
+        except InputError as error:
+            return error.cause
+
+
+def _area(identity: PartitionId, rows: int, columns: int) -> Area:
+    row, column = identity.tile or (0, 0)
+    return (
+        slice(row * TILE_ROWS, min((row + 1) * TILE_ROWS, rows)),
+        slice(column * TILE_COLUMNS, min((column + 1) * TILE_COLUMNS, columns)),
+    )
