@@ -10,7 +10,7 @@ import typer
 from sunshape_core import SunshapeError
 from sunshape_core.remote import without_secrets
 
-from . import calibrate, compare, export, files, intercept, query, run, spi, status, upkeep
+from . import calibrate, compare, export, files, intercept, query, report, run, spi, status, upkeep
 from .terminal import WRONG_CALL, tell
 
 app = typer.Typer(
@@ -27,7 +27,7 @@ app.command()(run.run)
 app.command()(run.serve)
 app.command()(status.status)
 app.command()(query.query)
-app.command()(export.report)
+app.command()(report.report)
 app.command()(compare.compare)
 app.command()(calibrate.calibrate)
 app.command()(spi.plot)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sunshape_core import SunshapeError, open_lake
+from sunshape_core import open_lake
 
 from .terminal import TIME_FORMATS, AsOfOption, LakeOption, SourceOption, show, tell
 
@@ -80,22 +80,6 @@ def intercepts(
     from sunshape_core.publish.subset import between, of_collectors
 
     _write(between(of_collectors(open_lake(lake, as_of).intercepts(source), collectors or ()), start, end), output)
-
-
-def report(
-    lake: LakeOption,
-    output: Annotated[Path, typer.Option("--output", "-o", help="FILE.html", show_default=False)],
-    as_of: AsOfOption = None,
-) -> None:
-    """Write the lake's maps, charts and rejected files as one page."""
-    from sunshape_core.lake.store import Store
-    from sunshape_core.publish.report import write_report
-
-    if output.suffix.lower() not in (".html", ".htm"):
-        raise SunshapeError(f"{output}: the name must end in .html")
-    store = Store.at(lake)
-    write_report(store, store.current(as_of), output)
-    show(str(output))
 
 
 class RayTracer(StrEnum):

@@ -21,7 +21,7 @@ def read(
     ] = None,
 ) -> None:
     """Print what the reader sees, as CSV: time (UTC, the middle of each record), dni, ghi and dhi."""
-    from sunshape_core.catalog.load import read_keys
+    from sunshape_core.catalog.command_line import read_keys
     from sunshape_core.publish.tables import write_records
     from sunshape_core.readers.containers import read_file
     from sunshape_core.readers.detect import detect_format

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import calendar
 import json
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -49,7 +50,7 @@ def query(
         case _:
             raise SunshapeError("give either --source, or --lat and --lon")
     if as_json:
-        print(json.dumps(answer.as_dict(), indent=2))
+        show(json.dumps(asdict(answer), indent=2))
     else:
         _show(answer)
 

@@ -1,7 +1,6 @@
 """A user's catalog, checked and with every name resolved."""
 
-import json
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,31 +11,17 @@ from ..errors import InputError, SunshapeError, unknown_name
 from ..text import decode
 from .base import Entry, Name, refusal
 from .builtin import builtin_collectors, builtin_instruments
+from .checks import FormatRules, source_faults
 from .collectors import CollectorEntry
 from .csr_model import CsrModel
 from .grid import Grid
 from .instruments import Instrument
 from .metadata import Metadata
 from .period import Period
-from .sources import DETECT, MethodOptions, ReadKeys, ReadOptions, Source, Station
-from .yaml_file import Place, YamlFile
-
-NO_PYRHELIOMETER = "none"
+from .sources import DETECT, Source, Station
+from .yaml_file import YamlFile
 
 _MAX_BYTES = 8 * 2**20
-
-
-@dataclass(frozen=True)
-class FormatRules:
-    """What a source of one format may and must say. The first of `methods` is the default."""
-
-    keys: frozenset[str]
-    columns: tuple[str, ...]
-    units: Mapping[str, tuple[str, ...]]
-    methods: tuple[str, ...]
-    instrument: str
-    gives_position: bool
-    measures_dni: bool
 
 
 class SourceSettings(Entry):
@@ -117,7 +102,7 @@ def load_catalog(
     faults = [
         file.fault(("sources", name, *place), message)
         for name, source in document.sources.items()
-        for place, message in _faults(source, document.stations, instruments, formats, pyrheliometers)
+        for place, message in source_faults(source, document.stations, instruments, formats, pyrheliometers)
     ]
     if faults:
         raise SunshapeError("\n".join(faults))
@@ -149,23 +134,6 @@ def load_equipment(path: Path | None) -> tuple[dict[str, CollectorEntry], dict[s
     return builtin_collectors() | document.collectors, {**builtin_instruments(), **document.instruments}
 
 
-def read_keys(given: dict[str, Any], settings: list[str]) -> ReadOptions:
-    """A reader's options from a command line's KEY=VALUE and KEY.ROLE=VALUE, checked as a catalog's are."""
-    keys: dict[str, Any] = {}
-    for setting in settings:
-        name, equals, value = setting.partition("=")
-        key, _, role = name.partition(".")
-        if not equals or key not in ReadKeys.model_fields:
-            raise SunshapeError(f"--set takes KEY=VALUE; {unknown_name('key', key, ReadKeys.model_fields)}")
-        keys[key] = {**keys.get(key, {}), role: value} if role else [value] if key == "missing" else value
-    try:
-        return YamlFile("", json.dumps(keys | {k: v for k, v in given.items() if v}, ensure_ascii=False)).parse(
-            TypeAdapter(ReadOptions)
-        )
-    except SunshapeError as error:
-        raise SunshapeError(str(error).replace(", line 1: ", "")) from None
-
-
 def _read(path: Path) -> str:
     try:
         with path.open("rb") as file:
@@ -177,53 +145,3 @@ def _read(path: Path) -> str:
         raise SunshapeError(f"{path}: cannot be read: {error.strerror}") from None
     except InputError as error:
         raise SunshapeError(f"{path}: {error}") from None
-
-
-def _faults(
-    source: Source,
-    stations: Mapping[str, Station],
-    instruments: Mapping[str, Instrument],
-    formats: Mapping[str, FormatRules],
-    pyrheliometers: list[str],
-) -> Iterator[tuple[Place, str]]:
-    if source.station is not None and source.station not in stations:
-        yield ("station",), unknown_name("station", source.station, stations)
-    if source.instrument is not None and source.instrument not in instruments:
-        yield ("instrument",), unknown_name("instrument", source.instrument, instruments)
-    if source.format == DETECT:
-        yield ("files",), "no readable file shows the format; check 'files', or set 'format'"
-        return
-    if source.format not in formats:
-        yield ("format",), unknown_name("format", source.format, formats)
-        return
-    rules = formats[source.format]
-    if source.station is None and not rules.gives_position:
-        yield (), f"'station' is required, since {source.format} files give no position"
-    given = instruments.get(source.instrument or "")
-    if given and given.type != instruments[rules.instrument].type:
-        yield (
-            ("instrument",),
-            f"the {source.format} format needs an instrument of type {instruments[rules.instrument].type}",
-        )
-    if source.pyrheliometer not in (None, NO_PYRHELIOMETER, *pyrheliometers):
-        yield (
-            ("pyrheliometer",),
-            unknown_name("source of DNI", str(source.pyrheliometer), [*pyrheliometers, NO_PYRHELIOMETER]),
-        )
-    if source.method is not None and source.method not in rules.methods:
-        yield ("method",), unknown_name(f"method for {source.format}", source.method, rules.methods)
-    unused = (
-        (source.model_fields_set & {*ReadKeys.model_fields, *MethodOptions.model_fields, "pyrheliometer"})
-        - rules.keys
-        - {"format"}
-    )
-    for key in sorted(unused):
-        yield (key,), f"the {source.format} format does not use this key"
-    for role in source.columns if "columns" not in unused else ():
-        if role not in rules.columns:
-            yield ("columns", role), unknown_name("key", role, rules.columns)
-    for role, unit in source.units.items() if "units" not in unused else ():
-        if role not in rules.units:
-            yield ("units", role), unknown_name("key", role, rules.units)
-        elif unit not in rules.units[role]:
-            yield ("units", role), unknown_name("unit", unit, rules.units[role])

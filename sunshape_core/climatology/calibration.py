@@ -7,7 +7,8 @@ import numpy as np
 import xarray as xr
 from scipy.optimize import least_squares
 
-from ..catalog.csr_model import Form
+from ..catalog.builtin import builtin_csr_model
+from ..catalog.csr_model import CsrModel, Form
 from ..catalog.sources import Station
 from ..errors import SunshapeError
 from ..physics.csr_model import LOWEST_DNI_W_M2, LOWEST_HEIGHT, Sky, csr_of, scattering_depth
@@ -15,8 +16,8 @@ from ..physics.rings import Floats
 from ..records import duration_hours
 from ..retrieval.from_irradiance import station_sky
 
-LEAST_DAYS = 5
-
+_LEAST_DAYS = 5
+_SAME_STATION_DEG = 0.2
 _FOLDS = 5
 _LEAST_ERROR = 0.003
 #: Holds the power near its usual value where the sun's height hardly varies.
@@ -50,6 +51,33 @@ class Calibration:
     held_out: Errors
 
 
+def refit(observations: xr.Dataset, reference: xr.Dataset) -> tuple[CsrModel, dict[str, Calibration]]:
+    """From a lake's products. A form for which the sources share too few days stays as it is built in."""
+    names, usual = [dataset["source_id"].item() for dataset in (observations, reference)], builtin_csr_model()
+    if "dhi" not in observations:
+        raise SunshapeError(f"{names[0]} is not an irradiance source")
+    if "radiance" not in reference or reference.attrs["evidence"] == "modelled":
+        raise SunshapeError(f"{names[1]} does not measure the sunshape; take an SPI, SAM, LBL or camera source")
+    lat, lon, elevation = (float(observations[name].fillna(0)) for name in ("lat", "lon", "elevation"))
+    if abs(reference["lat"] - lat) + abs((reference["lon"] - lon + 180) % 360 - 180) > _SAME_STATION_DEG:
+        raise SunshapeError(f"{names[0]} and {names[1]} are not at the same station")
+    hours = common_hours(observations, Station(latitude=lat, longitude=lon, elevation=elevation), reference)
+    fits = {
+        name: fit
+        for name, haze in (("diffuse_ratio", Sky.diffuse_ratio), ("beam_only", Sky.excess_depth))
+        if (fit := calibrate(hours, haze, getattr(usual, name), reference.attrs["site_error"]))
+    }
+    if not fits:
+        raise SunshapeError(f"the two sources share fewer than {_LEAST_DAYS} days with good records")
+    simulated = "simulated" in (observations.attrs["evidence"], reference.attrs["evidence"])
+    origin = (
+        f"{', '.join(fits)} fitted to the {'simulated' if simulated else 'measured'} CSR of {names[1]},"
+        f" from {hours.day[0]} to {hours.day[-1]}"
+    )
+    forms = {name: fit.form for name, fit in fits.items()}
+    return usual.model_copy(update=forms | {"reference": origin, "simulated": simulated}), fits
+
+
 def common_hours(observations: xr.Dataset, station: Station, reference: xr.Dataset) -> Hours:
     reference = reference[["csr", "beam", "quality"]].compute()
     reference = reference.isel(
@@ -75,7 +103,7 @@ def calibrate(hours: Hours, haze: Callable[[Sky], Floats], usual: Form, referenc
     values = haze(hours.sky)
     usable = (values > 0) & (hours.sky.height > LOWEST_HEIGHT) & (hours.sky.dni > LOWEST_DNI_W_M2)
     days, day = np.unique(hours.day[usable], return_inverse=True)
-    if len(days) < LEAST_DAYS:
+    if len(days) < _LEAST_DAYS:
         return None
     values, height, weights, measured = (
         array[usable] for array in (values, hours.sky.height, hours.sky.dni, hours.csr)

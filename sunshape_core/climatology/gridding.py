@@ -1,6 +1,6 @@
-"""The map: which sources inform it, where its cells lie, and its values band by band."""
+"""The map: which sources inform it, where its cells lie, and its values piece by piece."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,15 +12,16 @@ from ..optics.collector import Collector
 from ..physics.rings import Floats
 from ..physics.sphere import arc_km, chords_km
 from ..physics.sunshapes import standard_scan
-from .cube_map import TILE_ROWS, Cube, CubeMap
+from .cube_map import TILE_COLUMNS, TILE_ROWS, Cube, CubeMap
 from .station_map import StationMap
 
 VERSION = 1
+#: Whole tiles and chunks.
+PIECE_ROWS, PIECE_COLUMNS = TILE_ROWS, 8 * TILE_COLUMNS
 
 _MARGIN_DEG = 5.0
 _STEPS_DEG = (0.25, 0.5, 1.0, 2.0)
 _CELLS_BY_DEFAULT = 30_000
-_CELLS_AT_ONCE = 16_000
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,7 @@ class Map:
         shares += [] if self._sources is None else self._sources["missed_share"].values.tolist()
         self._missed = shares[0] if cubes or np.ptp(shares) == 0 else pyrheliometer("wmo").missed_share(standard_scan())
         self._kriged = None if self._sources is None else StationMap(self._sources, collectors, float(self._missed))
+        self._errors = self._kriged.left_out_errors() if self._kriged else {}
         self._cubes = [CubeMap(cube, self._sources) for cube in cubes]
         self._reach_km = box.reach_km if box else DEFAULT_REACH_KM
         if box is None and cubes:
@@ -80,26 +82,26 @@ class Map:
             self._lat, self._lon = box.latitudes(), box.longitudes()
 
     @property
-    def rows_a_band(self) -> int:
-        return min(len(self._lat), TILE_ROWS)
+    def piece_size(self) -> dict[str, int]:
+        return {"lat": min(len(self._lat), PIECE_ROWS), "lon": min(len(self._lon), PIECE_COLUMNS)}
 
-    def bands(self, share: int = 0, shares: int = 1) -> Iterator[tuple[int, xr.Dataset]]:
-        """Numbered from south to north, and one at a time. Of several workers, each takes its `share`."""
-        errors = self._kriged.left_out_errors() if self._kriged else {}
-        for first in range(0, len(self._lat), TILE_ROWS)[share::shares]:
-            rows = self._lat[first : first + TILE_ROWS]
-            pieces = np.array_split(self._lon, len(self._lon) * len(rows) // _CELLS_AT_ONCE + 1)
-            band = xr.concat([self._piece(rows, lon) for lon in pieces], "lon", coords="minimal", compat="override")
-            band["lat"].attrs["axis"], band["lon"].attrs["axis"] = "Y", "X"
-            blank = ("threshold", np.full(band.sizes["threshold"], np.nan))
-            about = {"leave_one_out_error": blank, "plain_mean_error": blank, "missed_share": float(self._missed)}
-            yield first // TILE_ROWS, band.assign(about | errors).assign_attrs(self._attributes())
+    def first_cells(self) -> list[dict[str, int]]:
+        """Of its pieces."""
+        rows, columns = range(0, len(self._lat), PIECE_ROWS), range(0, len(self._lon), PIECE_COLUMNS)
+        return [{"lat": row, "lon": column} for row in rows for column in columns]
+
+    def piece(self, first_cell: Mapping[str, int]) -> xr.Dataset:
+        piece = self._cells(self._lat[first_cell["lat"] :][:PIECE_ROWS], self._lon[first_cell["lon"] :][:PIECE_COLUMNS])
+        piece["lat"].attrs["axis"], piece["lon"].attrs["axis"] = "Y", "X"
+        blank = ("threshold", np.full(piece.sizes["threshold"], np.nan))
+        about = {"leave_one_out_error": blank, "plain_mean_error": blank, "missed_share": float(self._missed)}
+        return piece.assign(about | self._errors).assign_attrs(self._attributes())
 
     def _stations(self) -> tuple[Floats, Floats]:
         assert self._sources is not None
         return self._sources["lat"].values, self._sources["lon"].values
 
-    def _piece(self, rows: Floats, columns: Floats) -> xr.Dataset:
+    def _cells(self, rows: Floats, columns: Floats) -> xr.Dataset:
         lat, lon = (axis.ravel() for axis in np.meshgrid(rows, columns, indexing="ij"))
         layers = [cube.at(lat, lon) for cube in self._cubes]
         layers += [self._kriged.at(lat, lon, self._reach_km)] if self._kriged else []

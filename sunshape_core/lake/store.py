@@ -6,7 +6,7 @@ import json
 import os
 import re
 import uuid
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -23,6 +23,8 @@ from .s3 import S3
 
 if TYPE_CHECKING:
     import xarray as xr
+
+    from .zarr_io import Cells
 
 
 class DamagedManifestError(SunshapeError):
@@ -115,27 +117,28 @@ class Store:
 
         return self._ensure(identity, lambda labels, path: write_zarr(compute(), labels, path))
 
-    def put_band(self, band: xr.Dataset, rows_a_band: int) -> str:
-        """Set a band of a map aside for `ensure_map`, and give its key."""
+    def put_piece(self, piece: xr.Dataset, full_size: Cells) -> str:
+        """Set a piece of a map aside for `ensure_map`, and give its key."""
         from .zarr_io import write_zarr
 
         key = f"tmp/{uuid.uuid4().hex}.zarr"
-        self._put(key, lambda path: write_zarr(band, {}, path, rows_a_band))
+        self._put(key, lambda path: write_zarr(piece, {}, path, full_size))
         return key
 
-    def ensure_map(self, identity: PartitionId, bands: Sequence[str], notices: list[str]) -> tuple[Partition, bool]:
-        """As `ensure`, from bands that run from south to north. They are used up."""
-        from .zarr_io import join_bands
+    def ensure_map(self, identity: PartitionId, pieces: dict[str, Cells], notices: list[str]) -> tuple[Partition, bool]:
+        """As `ensure`, from the keys of the pieces and their first cells. The pieces are used up."""
+        from .zarr_io import join_pieces
 
-        def fetched() -> Iterator[Path]:
-            for key in bands:
+        def fetched() -> Iterator[tuple[Cells, Path]]:
+            for key, first_cell in pieces.items():
                 with self.objects.fetched(key) as path:
-                    yield path
+                    yield first_cell, path
 
-        outcome = self._ensure(
-            identity, lambda labels, path: join_bands(fetched(), {"notices": notices} | labels, path)
-        )
-        for key in bands:
+        def write(labels: dict[str, Any], path: Path) -> None:
+            join_pieces(fetched(), {"notices": notices} | labels, path)
+
+        outcome = self._ensure(identity, write)
+        for key in pieces:
             self.objects.delete(key)
         return outcome
 

@@ -5,9 +5,9 @@ and a station-year has 200. Users, and every lazy read, go through the library.
 """
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import product
-from operator import add
+from operator import add, floordiv
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,9 @@ from numcodecs import Blosc, VLenUTF8, blosc
 from .objects import MARKER
 from .schema import described
 
+#: A count along `lat` and `lon`.
+Cells = Mapping[str, int]
+
 _CHUNK_VALUES = 2**18
 _MAP_CHUNK_CELLS = {"lat": 32, "lon": 64}
 _TIME = {"units": "milliseconds since 1970-01-01", "calendar": "proleptic_gregorian"}
@@ -26,11 +29,11 @@ _TIME = {"units": "milliseconds since 1970-01-01", "calendar": "proleptic_gregor
 blosc.use_threads = False
 
 
-def write_zarr(dataset: xr.Dataset, labels: dict[str, Any], path: Path, rows_a_band: int | None = None) -> None:
-    """A band of a map states the rows of a full one, so that all its bands have the same chunks."""
+def write_zarr(dataset: xr.Dataset, labels: dict[str, Any], path: Path, full_size: Cells | None = None) -> None:
+    """A piece of a map states the `full_size` of its kind, so that those at the edges have the same chunks."""
     dataset, arrays = described(dataset), {}
     for name, variable in ((str(name), variable) for name, variable in dataset.variables.items()):
-        arrays[name] = _array_metadata(variable, rows_a_band)
+        arrays[name] = _array_metadata(variable, full_size or {})
         _write_chunks(variable, arrays[name], path / name)
     attributes = dataset.attrs | labels
     # What has no records in time may state how many it stands for.
@@ -40,22 +43,19 @@ def write_zarr(dataset: xr.Dataset, labels: dict[str, Any], path: Path, rows_a_b
     _write_metadata(arrays, attributes, path)
 
 
-def join_bands(bands: Iterable[Path], labels: dict[str, Any], path: Path) -> None:
-    """Move the bands' chunks into one store, each band as a row of chunks. Nothing is unpacked."""
+def join_pieces(pieces: Iterable[tuple[Cells, Path]], labels: dict[str, Any], path: Path) -> None:
+    """Move the chunks of a map's pieces into one store, unopened. Each piece comes with its first cell."""
     whole: dict[str, dict[str, Any]] = {}
-    for number, band in enumerate(bands):
-        arrays, attributes = _metadata(band)
+    for first_cell, piece in pieces:
+        arrays, attributes = _metadata(piece)
         for name, array in arrays.items():
-            steps = [number * (axis == "lat") for axis in array["dimension_names"]]
-            if number and not any(steps):
-                continue
-            if number:
-                whole[name]["shape"][steps.index(number)] += array["shape"][steps.index(number)]
-            whole.setdefault(name, array)
+            origin = [first_cell.get(axis, 0) for axis in array["dimension_names"]]
+            reach = map(add, origin, array["shape"])
+            whole[name] = array | {"shape": list(map(max, reach, whole.get(name, array)["shape"]))}
+            first_chunk = list(map(floordiv, origin, array["chunk_grid"]["configuration"]["chunk_shape"]))
             (path / name).mkdir(parents=True, exist_ok=True)
-            for chunk in (band / name).glob("c*"):
-                index = map(int, chunk.name.split(".")[1:])
-                chunk.rename(path / name / _chunk_name(map(add, index, steps)))
+            for chunk in (piece / name).glob("c*"):
+                chunk.replace(path / name / _chunk_name(map(add, map(int, chunk.name.split(".")[1:]), first_chunk)))
     derived = {name: attributes.pop(name) for name in ("records", "coordinates") if name in attributes}
     _write_metadata(whole, attributes | labels | derived, path)
 
@@ -85,7 +85,7 @@ def open_zarr(store: Any, dask: bool) -> xr.Dataset:
     return xr.open_dataset(store, engine="zarr", consolidated=True, chunks={} if dask else None, decode_timedelta=False)
 
 
-def _array_metadata(variable: xr.Variable, rows_a_band: int | None) -> dict[str, Any]:
+def _array_metadata(variable: xr.Variable, full_size: Cells) -> dict[str, Any]:
     is_text, is_time = variable.dtype.kind in "OT", variable.dtype.kind == "M"
     as_bytes = (
         {"name": "vlen-utf8", "configuration": {}}
@@ -101,23 +101,21 @@ def _array_metadata(variable: xr.Variable, rows_a_band: int | None) -> dict[str,
         "dimension_names": list(variable.dims),
         "data_type": "string" if is_text else "int64" if is_time else variable.dtype.name,
         "fill_value": "" if is_text else {"f": "NaN", "b": False}.get(variable.dtype.kind, 0),
-        "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": _chunk_shape(variable, rows_a_band)}},
+        "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": _chunk_shape(variable, full_size)}},
         "chunk_key_encoding": {"name": "default", "configuration": {"separator": "."}},
         "codecs": [as_bytes, {"name": "blosc", "configuration": compression | {"typesize": typesize}}],
         "attributes": variable.attrs | (_TIME if is_time else {}),
     }
 
 
-def _chunk_shape(variable: xr.Variable, rows_a_band: int | None) -> list[int]:
-    chunks = dict(variable.sizes)
+def _chunk_shape(variable: xr.Variable, full_size: Cells) -> list[int]:
+    chunks = {axis: full_size.get(str(axis), size) for axis, size in variable.sizes.items()}
     for axis in {"time", "source"} & chunks.keys():
         # Equal parts, since the last chunk is padded to full size.
         chunks[axis] = -(-chunks[axis] // max(-(-variable.size // _CHUNK_VALUES), 1))
     for name, cells in _MAP_CHUNK_CELLS.items():
         if name in chunks and variable.ndim > 1:
             chunks[name] = min(chunks[name], cells)
-    if rows_a_band and "lat" in chunks:
-        chunks["lat"] = rows_a_band
     return [max(size, 1) for size in chunks.values()]
 
 

@@ -7,7 +7,8 @@ from operator import itemgetter
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from ..catalog.load import Catalog, FormatRules, load_catalog
+from ..catalog.checks import FormatRules
+from ..catalog.load import Catalog, load_catalog
 from ..catalog.sources import Source
 from ..errors import InputError
 from ..lake.manifest import SourceEntry

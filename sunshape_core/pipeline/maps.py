@@ -1,9 +1,9 @@
-"""The map's bands are computed on all workers, and then joined into one partition."""
+"""The map's pieces are computed on all workers, and then joined into one partition."""
 
-import math
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import chain
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -11,7 +11,7 @@ import xarray as xr
 from ..catalog.collectors import CollectorEntry
 from ..catalog.grid import Grid
 from ..climatology import gridding
-from ..climatology.cube_map import TILE_ROWS, Cube
+from ..climatology.cube_map import Cube
 from ..lake.manifest import Partition, PartitionId, SourceEntry, digest
 from ..lake.store import Store
 from .run import Outcome, Run
@@ -30,7 +30,7 @@ class _Tiles:
 
 
 @dataclass(frozen=True)
-class _BandsJob:
+class _PiecesJob:
     share: int
     shares: int
     climatology: Partition | None
@@ -40,9 +40,9 @@ class _BandsJob:
 
 
 @dataclass(frozen=True)
-class _Band:
-    number: int
+class _Piece:
     key: str
+    first_cell: dict[str, int]
     is_blank: bool
 
 
@@ -57,14 +57,15 @@ def build_grid(run: Run, sources: dict[str, SourceEntry]) -> None:
     identity = PartitionId(product="grid", key=key)
     if not run.has(identity):
         shares, collectors = _shares(run, sources), list(catalog.collectors.values())
-        jobs = [_BandsJob(share, shares, climatology, gridded, collectors, catalog.grid) for share in range(shares)]
-        bands = sorted(chain.from_iterable(run.map("Map", _write_bands, jobs)), key=lambda band: band.number)
+        jobs = [_PiecesJob(share, shares, climatology, gridded, collectors, catalog.grid) for share in range(shares)]
+        pieces = list(chain.from_iterable(run.map("Map", _write_pieces, jobs)))
         notices = []
-        if all(band.is_blank for band in bands):
+        if all(piece.is_blank for piece in pieces):
             notices.append("the map is blank: no source is within reach of the catalog's grid")
         if len(gridded) > 1 and catalog.grid is None:
             notices.append("the map has the cells of the first gridded source; set 'grid' to take in the others")
-        run.build("Joining the map", _join_bands, [(identity, [band.key for band in bands], notices)])
+        first_cells = {piece.key: piece.first_cell for piece in pieces}
+        run.build("Joining the map", _join_pieces, [(identity, first_cells, notices)])
     run.update(grid=run.partition(identity))
 
 
@@ -74,23 +75,25 @@ def _shares(run: Run, gridded: dict[str, SourceEntry]) -> int:
     rows, columns = (layouts[0].rows, layouts[0].columns) if layouts else (1, 1)
     if box := run.catalog.grid:
         rows, columns = len(box.latitudes()), len(box.longitudes())
-    return max(min(rows * columns // _LEAST_CELLS_A_JOB, math.ceil(rows / TILE_ROWS), run.count_workers()), 1)
+    return max(min(rows * columns // _LEAST_CELLS_A_JOB, run.count_workers()), 1)
 
 
-def _write_bands(store: Store, job: _BandsJob) -> list[_Band]:
+def _write_pieces(store: Store, job: _PiecesJob) -> list[_Piece]:
     climatology = None
     if job.climatology:
         climatology = store.open(job.climatology, load=False)
         climatology = climatology.drop_dims(["solar_hour", "year", "ring"], errors="ignore").load()
     gridded = {name: _gridded_source(store, tiles) for name, tiles in job.gridded.items()}
     whole = gridding.Map(climatology, gridded, [one.optics() for one in job.collectors], job.box)
-    return [
-        _Band(number, store.put_band(band, whole.rows_a_band), bool(band["csr"].isnull().all()))
-        for number, band in whole.bands(job.share, job.shares)
-    ]
+
+    def write(first_cell: dict[str, int]) -> _Piece:
+        piece = whole.piece(first_cell)
+        return _Piece(store.put_piece(piece, whole.piece_size), first_cell, bool(piece["csr"].isnull().all()))
+
+    return list(map(write, whole.first_cells()[job.share :: job.shares]))
 
 
-def _join_bands(store: Store, job: tuple[PartitionId, list[str], list[str]]) -> list[Outcome]:
+def _join_pieces(store: Store, job: tuple[PartitionId, dict[str, Any], list[str]]) -> list[Outcome]:
     return [store.ensure_map(*job)]
 
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from ..catalog.base import Entry
 from ..catalog.builtin import find_pyrheliometer
+from ..catalog.checks import NO_PYRHELIOMETER
 from ..catalog.instruments import Pyrheliometer
-from ..catalog.load import NO_PYRHELIOMETER, SourceSettings
+from ..catalog.load import SourceSettings
 from ..catalog.sources import ReadKeys, ReadOptions, Station
 from ..lake.manifest import SourceEntry
 from ..physics.sphere import chords_km

@@ -11,10 +11,8 @@ _CHUNK_VALUES = 2**16
 
 def for_one_collector(grid: xr.Dataset) -> xr.Dataset:
     """On time, threshold, latitude and longitude, which are all the axes that CDO and GDAL know."""
-    collector, small = (
-        grid["collector"].item(),
-        [str(name) for name, values in grid.items() if "lat" not in values.dims],
-    )
+    collector = grid["collector"].item()
+    small = [str(name) for name, values in grid.items() if "lat" not in values.dims]
     attributes = {name: grid[name].values for name in small}
     grid = grid.isel(collector=0, drop=True).drop_vars(small).swap_dims(month="time").drop_vars("month")
     grid["time"].attrs["axis"] = "T"

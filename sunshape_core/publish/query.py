@@ -1,6 +1,6 @@
 """One answer from a lake, for a source or a point. It reads single arrays, since xarray is slow to import."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ _NEAREST_SHOWN = 5
 
 @dataclass(frozen=True)
 class Question:
-    """`optics` is given for a collector that the run did not compute."""
+    """`computed` is whether the run had this very collector."""
 
     collector: str
     optics: CollectorEntry
@@ -46,9 +46,6 @@ class Answer:
     months_covered: int | None = None
     stations: list[dict[str, Any]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-
-    def as_dict(self) -> dict[str, Any]:
-        return asdict(self)
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ import xarray as xr
 from ..records import Times, intervals
 
 _BLOCK_VALUES = 2_000_000
+_LABELS = ("source", "station_name", "evidence", "sky", "lat", "lon", "elevation", "collector", "threshold")
 
 
 def write_csv(dataset: xr.Dataset, path: Path) -> None:
@@ -106,15 +107,4 @@ def _summary_blocks(dataset: xr.Dataset) -> Iterator[pd.DataFrame]:
                     frame = frame.dropna(subset="csr").assign(
                         evidence=dataset.attrs["evidence"].replace(", ", "+"), sky=dataset.attrs["sky"]
                     )
-                labels = (
-                    "source",
-                    "station_name",
-                    "evidence",
-                    "sky",
-                    "lat",
-                    "lon",
-                    "elevation",
-                    "collector",
-                    "threshold",
-                )
-                yield frame[[*(name for name in labels if name in frame), "month", *annual]]
+                yield frame[[*(name for name in _LABELS if name in frame), "month", *annual]]

@@ -50,9 +50,8 @@ class Method:
     The errors are the standard errors in CSR, of a month's mean and of a site's, that no number of
     records reduces; retrievals may state their own as attributes.
 
-    With `block_records`, about so many records are retrieved at a time, as
-    `take_block` cuts them. `finish` then sees the whole year, and the records of a pyrheliometer at
-    the same station if there is one.
+    With `block_records`, about so many records are retrieved at a time, as `take_block` cuts them.
+    `finish` then sees the whole year, and the records of a pyrheliometer at the same station if there is one.
     """
 
     retrieve: Callable[[xr.Dataset, Site], xr.Dataset]

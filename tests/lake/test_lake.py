@@ -9,7 +9,7 @@ import xarray as xr
 from helpers import shared
 from sunshape_core import SunshapeError, open_lake
 from sunshape_core.lake.store import Store, raw_key
-from sunshape_core.lake.zarr_io import join_bands, load_zarr, write_zarr
+from sunshape_core.lake.zarr_io import join_pieces, load_zarr, write_zarr
 from sunshape_core.records import records
 
 
@@ -67,9 +67,11 @@ def test_the_zarr_library_reads_back_what_is_written(tmp_path):
         start, start + 1000, {"radiance": (("time", "ring"), rng.random((7001, 88))), "quality": start.view(int)}
     ).set_xindex("time")
     write_zarr(series, {}, tmp_path / "series")
-    for first in (0, 32, 64):
-        write_zarr(grid.isel(lat=slice(first, first + 32)), {}, tmp_path / str(first), rows_a_band=32)
-    join_bands([tmp_path / str(first) for first in (0, 32, 64)], {}, tmp_path / "grid")
+    firsts = [{"lat": row, "lon": column} for row in (64, 0, 32) for column in (128, 0)]
+    for number, first in enumerate(firsts):
+        piece = grid.isel(lat=slice(first["lat"], first["lat"] + 32), lon=slice(first["lon"], first["lon"] + 128))
+        write_zarr(piece, {}, tmp_path / str(number), {"lat": 32, "lon": 128})
+    join_pieces([(first, tmp_path / str(number)) for number, first in enumerate(firsts)], {}, tmp_path / "grid")
     for name, expected in (("grid", grid), ("series", series)):
         for consolidated in (True, False):
             xr.testing.assert_equal(xr.open_zarr(tmp_path / name, consolidated=consolidated).load(), expected)

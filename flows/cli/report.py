@@ -1,0 +1,26 @@
+"""`sunshape report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sunshape_core import SunshapeError
+
+from .terminal import AsOfOption, LakeOption, show
+
+
+def report(
+    lake: LakeOption,
+    output: Annotated[Path, typer.Option("--output", "-o", help="FILE.html", show_default=False)],
+    as_of: AsOfOption = None,
+) -> None:
+    """Write the lake's maps, charts and rejected files as one page."""
+    from sunshape_core.lake.store import Store
+    from sunshape_core.publish.report import write_report
+
+    if output.suffix.lower() not in (".html", ".htm"):
+        raise SunshapeError(f"{output}: the name must end in .html")
+    store = Store.at(lake)
+    write_report(store, store.current(as_of), output)
+    show(str(output))
