@@ -34,6 +34,10 @@ def __getattr__(name: str) -> Any:
     return getattr(import_module(_MODULES[name], __name__), name)
 
 
+def __dir__() -> list[str]:
+    return sorted(__all__)
+
+
 def open_lake(path: str | PathLike[str], as_of: int | None = None) -> Lake:
     """Open a folder or s3://BUCKET/PREFIX for reading, as its latest run left it, or `as_of` a manifest's number."""
     from .lake.access import Lake

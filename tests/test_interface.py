@@ -2,14 +2,17 @@
 
 import inspect
 import json
+import re
 from pathlib import Path
 
 import typer.main
 from pydantic import BaseModel
 
 import sunshape_core
+from helpers import ROOT
 from sunshape_core.catalog import collectors, grid, instruments, load, metadata, period, sources
 from sunshape_core.lake.access import Lake
+from sunshape_core.optics.intercept import Intercept
 from sunshape_core.readers.formats import FORMATS
 from sunshape_core.retrieval.methods import METHODS
 from sunshape_flows.cli import app
@@ -34,7 +37,11 @@ def interface():
     public = {name: getattr(sunshape_core, name) for name in sunshape_core.__all__ if name != "SunshapeError"}
     offered |= {f"python {name}": parameters(one) for name, one in public.items()}
     for owner in (Lake, sunshape_core.Profile):
-        offered[f"members {owner.__name__}"] = [name for name in dir(owner) if not name.startswith("_")]
+        members = offered[f"members {owner.__name__}"] = [name for name in dir(owner) if not name.startswith("_")]
+        methods = (getattr(owner, name) for name in members)
+        offered |= {f"python {one.__qualname__}": parameters(one) for one in methods if callable(one)}
+    for one in (sunshape_core.Trough.from_dimensions, sunshape_core.GeometricFieldOfView.from_tube, Intercept):
+        offered[f"python {one.__qualname__}"] = parameters(one)
     modules = collectors, grid, instruments, load, metadata, period, sources
     models = {
         one
@@ -59,3 +66,11 @@ def test_all_that_is_offered_is_pinned():
     assert {name: set(words) for name, words in interface().items()} == {
         name: set(words) for name, words in json.loads(PINNED.read_text()).items()
     }
+
+
+def test_the_python_page_names_all_of_it_with_its_arguments():
+    page = (ROOT / "docs/python.md").read_text()
+    for key, words in interface().items():
+        if key.startswith("python ") and key != "python Intercept":
+            call = re.search(rf"[`.]{key.split()[1].rpartition('.')[2]}\(([^`]*)\)`", page)
+            assert call and [word.partition("=")[0] for word in call[1].split(", ") if word] == words, key

@@ -19,7 +19,7 @@ def history(
     """List the manifests, and what each changed."""
     from sunshape_core.lake.history import changes
     from sunshape_core.lake.manifest import Manifest
-    from sunshape_core.lake.store import Store
+    from sunshape_core.lake.store import DamagedManifestError, Store
 
     store = Store.at(lake)
     latest = store.current()
@@ -30,11 +30,17 @@ def history(
         show("\n".join(changes(first, second)) or "Nothing changed.")
         return
     kept = store.numbers()
-    before = store.manifest(kept[-last - 1]) if len(kept) > last else Manifest()
-    for manifest in map(store.manifest, kept[-last:]):
-        show(f"{manifest.number}  {manifest.created}  sunshape {manifest.software}")
-        for change in changes(before, manifest):
-            show(f"    {change}")
+    before = Manifest()
+    for number in kept[-last - 1 :]:
+        try:
+            manifest = store.manifest(number)
+        except DamagedManifestError:
+            show(f"{number}  damaged; its changes are listed with the next one")
+            continue
+        if number in kept[-last:]:
+            show(f"{number}  {manifest.created}  sunshape {manifest.software}")
+            for change in changes(before, manifest):
+                show(f"    {change}")
         before = manifest
 
 

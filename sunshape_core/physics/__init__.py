@@ -1,1 +1,1 @@
-"""Sun geometry, radial profiles and fields of view: plain NumPy, no I/O."""
+"""Sun geometry, radial profiles and fields of view: plain NumPy, which reads only pvlib's own tables."""

@@ -65,7 +65,7 @@ def build_grid(run: Run, sources: dict[str, SourceEntry]) -> None:
         if len(gridded) > 1 and catalog.grid is None:
             notices.append("the map has the cells of the first gridded source; set 'grid' to take in the others")
         first_cells = {piece.key: piece.first_cell for piece in pieces}
-        run.build("Joining the map", _join_pieces, [(identity, first_cells, notices)])
+        run.build("Map assembly", _join_pieces, [(identity, first_cells, notices)])
     run.update(grid=run.partition(identity))
 
 

@@ -7,7 +7,9 @@ import sys
 
 import pytest
 
-from helpers import ROOT, run_catalog, sunshape, tool
+import sunshape_core as core
+from helpers import ROOT, made_up_days, run_catalog, sunshape, tool, write_catalog
+from sunshape_core.readers.formats import FORMATS, Format
 from sunshape_flows.demo import lay_out_demo
 
 
@@ -18,7 +20,9 @@ def folder(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize(("guide", "shown"), [("analyst", "linear model"), ("researcher", "12839.tm2")])
+@pytest.mark.parametrize(
+    ("guide", "shown"), [("analyst", "linear model"), ("researcher", "12839.tm2"), ("python", "gamma_sc=")]
+)
 def test_a_guide_runs(folder, monkeypatch, guide, shown):
     monkeypatch.chdir(folder)
     output = ""
@@ -35,3 +39,19 @@ def test_a_guide_runs(folder, monkeypatch, guide, shown):
             else:
                 assert "csr_monthly" in tool(program, *arguments)
     assert shown in output
+
+
+def test_the_architectures_format_and_collector_work(tmp_path, monkeypatch):
+    added = {"__name__": __name__}
+    for block in re.findall(r"```python\n(.*?)```", (ROOT / "docs/architecture.md").read_text(), re.DOTALL):
+        exec(block, added)
+    monkeypatch.setitem(FORMATS, "example", Format(added["read_example"], gives_position=False, measures_dni=True))
+    days = made_up_days("2021-06-01")[["dni", "dhi"]]
+    days.to_csv(tmp_path / "a.txt", sep=" ", header=False, date_format="%Y-%m-%dT%H:%M")
+    run_catalog(
+        write_catalog(tmp_path, {"a": {"station": "here", "format": "example", "files": "a.txt"}}), tmp_path / "l"
+    )
+    assert core.open_lake(tmp_path / "l").observations("a")["dni"].values.tolist() == days["dni"].tolist()
+    # A cone's mean height over a disk of half its radius.
+    cone = added["Cone"](9.3, core.OpticalErrors())
+    assert core.intercept(cone, core.pillbox(), core.pyrheliometer("wmo")).gamma_s == pytest.approx(2 / 3, abs=1e-4)

@@ -45,6 +45,12 @@ def test_history_and_a_lake_as_of_an_earlier_manifest(store):
         open_lake(str(store), as_of=7)
 
 
+def test_history_goes_on_past_a_damaged_manifest(store):
+    (store.objects.root / "manifests/00000001.json").write_text("{")
+    shown = sunshape("history", "--lake", store)
+    assert shown.returncode == 0 and "1  damaged" in shown.stdout and "a: added; new 2021.csv, 2022.csv" in shown.stdout
+
+
 def test_a_run_rebuilds_what_it_or_verify_finds_damaged(store, two_states):
     entry, root = store.current().sources["a"], store.objects.root
     (root / entry.product("retrievals")[0].path / "csr/c.0").unlink()
