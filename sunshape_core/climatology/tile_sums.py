@@ -16,7 +16,7 @@ from ..records import calendar_months
 from .cell_sums import CellModel, cell_sums
 from .terms import MONTHS, Terms
 
-VERSION = 1
+VERSION = 2
 
 #: Small enough for the processor's cache.
 _VALUES_AT_ONCE = 100_000

@@ -6,6 +6,7 @@ and a station-year has 200. Users, and every lazy read, go through the library.
 
 import json
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from itertools import product
 from operator import add, floordiv
 from pathlib import Path
@@ -44,7 +45,10 @@ def write_zarr(dataset: xr.Dataset, labels: dict[str, Any], path: Path, full_siz
 
 
 def join_pieces(pieces: Iterable[tuple[Cells, Path]], labels: dict[str, Any], path: Path) -> None:
-    """Move the chunks of a map's pieces into one store, unopened. Each piece comes with its first cell."""
+    """Link the chunks of a map's pieces into one store. Each piece comes with its first cell.
+
+    The pieces stay whole, since a job whose worker dies is repeated.
+    """
     whole: dict[str, dict[str, Any]] = {}
     for first_cell, piece in pieces:
         arrays, attributes = _metadata(piece)
@@ -55,7 +59,10 @@ def join_pieces(pieces: Iterable[tuple[Cells, Path]], labels: dict[str, Any], pa
             first_chunk = list(map(floordiv, origin, array["chunk_grid"]["configuration"]["chunk_shape"]))
             (path / name).mkdir(parents=True, exist_ok=True)
             for chunk in (piece / name).glob("c*"):
-                chunk.replace(path / name / _chunk_name(map(add, map(int, chunk.name.split(".")[1:]), first_chunk)))
+                index = map(add, map(int, chunk.name.split(".")[1:]), first_chunk)
+                # What lacks one of the map's axes is in several pieces.
+                with suppress(FileExistsError):
+                    (path / name / _chunk_name(index)).hardlink_to(chunk)
     derived = {name: attributes.pop(name) for name in ("records", "coordinates") if name in attributes}
     _write_metadata(whole, attributes | labels | derived, path)
 

@@ -3,6 +3,7 @@
 import hashlib
 from collections import Counter
 from collections.abc import Sequence
+from json import JSONDecodeError
 from pathlib import Path
 
 import numpy as np
@@ -61,6 +62,8 @@ def _scan_cube(store: Store, scan: Scan) -> Scanned:
             years, layout = np.unique(calendar_years(cube.middles)).astype(str).tolist(), _layout(cube, path)
     except InputError as error:
         return earlier, Rejection(name=scan.name, cause=error.cause)
+    except JSONDecodeError:
+        return earlier, Rejection(name=scan.name, cause="the metadata of one of its arrays is damaged")
     sha256 = _NOT_YET_HASHED if path.is_dir() else file_checksum(path)
     periods = dict.fromkeys(years, sha256[:32])
     if earlier and earlier.layout:
@@ -91,7 +94,7 @@ def _hash_year(store: Store, job: tuple[Scan, str]) -> str | Rejection:
         with open_cube(scan.path, scan.options) as cube:
             stored = stored_years(scan.path, cube)[year]
         return digest(stored.meaning, [(name, file_checksum(scan.path / name)) for name in stored.files])
-    except (InputError, FileNotFoundError, KeyError):
+    except (InputError, FileNotFoundError, KeyError, JSONDecodeError):
         return Rejection(name=scan.name, cause="it is still being written; a later run will take it")
     except OSError as error:
         return Rejection(name=scan.name, cause=f"it cannot be read: {error.strerror}")

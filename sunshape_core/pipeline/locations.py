@@ -61,7 +61,7 @@ def file_stamp(location: Location) -> str:
     try:
         status = location.stat()
         if stat.S_ISDIR(status.st_mode):
-            inside = (f"{folder}/{name}" for folder, _, names in os.walk(location) for name in names)
+            inside = (f"{folder}/{name}" for folder, _, names in os.walk(location, followlinks=True) for name in names)
             return digest(sorted(_stamp(os.stat(name)) for name in inside))  # noqa: PTH116
     except OSError:
         return ""

@@ -16,7 +16,7 @@ from ..climatology import tile_sums
 from ..climatology.cell_sums import CellModel
 from ..climatology.cube_map import TILE_COLUMNS, TILE_ROWS
 from ..errors import InputError
-from ..lake.manifest import InputFile, PartitionId, Rejection, SourceEntry, digest
+from ..lake.manifest import PartitionId, Rejection, SourceEntry, digest
 from ..lake.store import Store
 from ..readers.cube_series import Area, year_of_tiles
 from ..readers.gridded import open_cube
@@ -58,10 +58,20 @@ def build_tiles(run: Run) -> None:
     for (name, year), cause in failed.items():
         entry, kept = run.draft.sources[name], _earlier_tiles(run, name, year)
         identities += kept
-        rejection = Rejection(name=year, cause=f"{cause}. The year {'stays as it was' if kept else 'is left out'}")
-        entry = entry.model_copy(update={"rejected": (*entry.rejected, rejection)})
+        if kept and _same_inputs(run.previous.sources[name], entry, year):
+            notice = f"{year} stays as an earlier release computed it, since its files cannot be read now"
+            entry = entry.model_copy(update={"notices": (*entry.notices, notice)})
+        else:
+            rejection = Rejection(name=year, cause=f"{cause}. The year {'stays as it was' if kept else 'is left out'}")
+            entry = entry.model_copy(update={"rejected": (*entry.rejected, rejection)})
         run.update(sources=run.draft.sources | {name: entry})
     run.add_partitions(sorted(identities, key=lambda identity: (identity.year(), identity.tile)))
+
+
+def _same_inputs(before: SourceEntry, now: SourceEntry, year: str) -> bool:
+    """Whether the year's tiles were sound, and only a new version of the method asks for new ones."""
+    first, second = ((_contents(entry, year), entry.revisions.get(year)) for entry in (before, now))
+    return first == second and not any(rejection.name == year for rejection in before.rejected)
 
 
 def _jobs(run: Run, years: list[_Job]) -> list[_Job]:
@@ -117,8 +127,7 @@ def _years(run: Run, name: str, entry: SourceEntry) -> Iterator[_Job]:
     tiles = list(product(range(math.ceil(layout.rows / TILE_ROWS)), range(math.ceil(layout.columns / TILE_COLUMNS))))
     for year in sorted({period for file in entry.files for period in file.periods}):
         files = [file for file in entry.files if year in file.periods]
-        contents = [(_content(file, year), file.reader_key) for file in files]
-        key = digest(name, year, entry.revisions.get(year), how, contents)
+        key = digest(name, year, entry.revisions.get(year), how, _contents(entry, year))
         identities = [
             PartitionId(product="tiles", key=digest("tiles", key, tile), source=name, period=year, tile=tile)
             for tile in tiles
@@ -128,8 +137,13 @@ def _years(run: Run, name: str, entry: SourceEntry) -> Iterator[_Job]:
         yield _Job(name, year, identities, chunk, paths, read_options(settings, None), model, entry.evidence)
 
 
-def _content(file: InputFile, year: str) -> str:
-    return file.periods[year] if file.layout and file.layout.stamps else file.sha256
+def _contents(entry: SourceEntry, year: str) -> list[tuple[str, str]]:
+    """A Zarr store has a hash for each year, and a file one for all."""
+    return [
+        (file.periods[year] if file.layout and file.layout.stamps else file.sha256, file.reader_key)
+        for file in entry.files
+        if year in file.periods
+    ]
 
 
 def _write_tiles(store: Store, job: _Job) -> list[Outcome] | str:

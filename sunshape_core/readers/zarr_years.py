@@ -6,6 +6,7 @@ import os
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -26,12 +27,7 @@ class StoredYear:
 def stored_years(store: Path, cube: CubeFile) -> dict[str, StoredYear]:
     years = calendar_years(cube.middles)
     names = [str(component.values.name) for component in cube.components.values()]
-    metadata = [
-        json.loads((store / name / file).read_bytes()) | {"shape": None}
-        for name in names
-        for file in _METADATA
-        if (store / name / file).is_file()
-    ]
+    metadata = [_metadata(store, name) for name in names]
     found = {}
     for year in np.unique(years).tolist():
         steps = np.flatnonzero(years == year)
@@ -48,6 +44,19 @@ def stored_years(store: Path, cube: CubeFile) -> dict[str, StoredYear]:
                 for year in set(years[int(index[time_axis]) * steps_a_file :][:steps_a_file].tolist()):
                     found[year].files.append(f"{name}/{file}")
     return {str(year): stored for year, stored in found.items()}
+
+
+def _metadata(store: Path, name: str) -> list[str]:
+    """An array's own, less its shape; and the store's consolidated copy if that differs, since readers go by it."""
+
+    def read(path: Path) -> dict[str, Any]:
+        return json.loads(path.read_bytes()) if path.is_file() else {}
+
+    copies = read(store / ".zmetadata").get("metadata", {})
+    copies |= (read(store / "zarr.json").get("consolidated_metadata") or {}).get("metadata", {})
+    documents = [*(read(store / name / file) for file in _METADATA), copies.get(name)]
+    documents += [copies.get(f"{name}/{file}") for file in _METADATA]
+    return sorted({json.dumps(one | {"shape": None}, sort_keys=True) for one in documents if one})
 
 
 def _files_below(folder: Path) -> list[str]:

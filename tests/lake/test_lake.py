@@ -71,7 +71,8 @@ def test_the_zarr_library_reads_back_what_is_written(tmp_path):
     for number, first in enumerate(firsts):
         piece = grid.isel(lat=slice(first["lat"], first["lat"] + 32), lon=slice(first["lon"], first["lon"] + 128))
         write_zarr(piece, {}, tmp_path / str(number), {"lat": 32, "lon": 128})
-    join_pieces([(first, tmp_path / str(number)) for number, first in enumerate(firsts)], {}, tmp_path / "grid")
+    for attempt in ("abandoned", "grid"):
+        join_pieces([(first, tmp_path / str(number)) for number, first in enumerate(firsts)], {}, tmp_path / attempt)
     for name, expected in (("grid", grid), ("series", series)):
         for consolidated in (True, False):
             xr.testing.assert_equal(xr.open_zarr(tmp_path / name, consolidated=consolidated).load(), expected)

@@ -1,5 +1,6 @@
 """What keeps a large archive's run short must leave its results as they are."""
 
+import shutil
 from collections import Counter
 
 import numpy as np
@@ -9,6 +10,7 @@ import zarr
 
 from helpers import csv_source, made_up_days, stage, write_catalog
 from sunshape_core import open_lake
+from sunshape_core.climatology import tile_sums
 from sunshape_core.pipeline.commit import commit, publish_latest
 from sunshape_core.pipeline.run import Reprocessing
 from sunshape_core.pipeline.stages import is_up_to_date
@@ -91,10 +93,30 @@ def test_only_the_changed_years_of_a_zarr_store_are_computed(tmp_path, options, 
     zarr.open_group(store)["dni"][1, 36, 1] = 500
     assert years_computed() == ["2020"]
     zarr.open_group(store, use_consolidated=False)["dni"].attrs["scale_factor"] = 0.9
+    years_computed()  # Readers still go by the consolidated copy.
     zarr.consolidate_metadata(store)
     assert years_computed() == ["2019", "2020", "2021"]
     ran(tmp_path, lake="fresh")
     same_grids(tmp_path / "lake", tmp_path / "fresh")
+
+
+def test_a_change_behind_a_link_in_a_store_is_seen(tmp_path):
+    cube("2021-06-01").to_zarr(tmp_path / "cube.zarr")
+    (tmp_path / "cube.zarr/dni").rename(tmp_path / "dni")
+    (tmp_path / "cube.zarr/dni").symlink_to(tmp_path / "dni")
+    ran(tmp_path)
+    zarr.open_array(tmp_path / "dni")[12] = 500
+    assert ran(tmp_path).computed["tiles"] == 1
+
+
+def test_a_new_version_leaves_the_tiles_of_files_that_are_gone(tmp_path, monkeypatch):
+    cube("2021-06-01").to_zarr(tmp_path / "cube.zarr")
+    before = ran(tmp_path).draft.grid
+    shutil.rmtree(tmp_path / "cube.zarr")
+    monkeypatch.setattr(tile_sums, "VERSION", tile_sums.VERSION + 1)
+    for _ in range(2):
+        state = ran(tmp_path).draft
+        assert state.grid == before and "2021 stays as an earlier release" in state.sources["c"].notices[-1]
 
 
 def test_a_map_from_several_workers_is_that_from_one(tmp_path):

@@ -141,6 +141,16 @@ def test_both_versions_run_and_are_labelled(lake, tmp_path):
         assert cf_faults(tmp_path / "out.nc") == []
 
 
+def test_downloads_in_parts_give_the_same(lake, tmp_path):
+    for ending in ("siz", "rin"):
+        lines = shared(f"{SAO_PAULO}.{ending}").read_text().splitlines(keepends=True)
+        (tmp_path / f"1.{ending}").write_text("".join(lines[:50]))
+        (tmp_path / f"2.{ending}").write_text("".join(lines[:7] + lines[50:]))
+    run_catalog(write_catalog(tmp_path, {"parts": {"format": "aeronet", "files": ["*.siz", "*.rin"]}}), tmp_path / "l")
+    parts = core.open_lake(tmp_path / "l").retrievals("parts")
+    np.testing.assert_array_equal(parts["csr"], lake.retrievals("sao-paulo")["csr"])
+
+
 def test_fall_back_missing_files_closure_and_the_all_sky_map(lake, tmp_path):
     full = lake.retrievals("pretoria").compute()
     seen = core.pyrheliometer("wmo").dni(core.Profile(RING_EDGES_RAD, full["radiance"].values))
