@@ -48,6 +48,8 @@ def run_under_prefect(
         from .pipeline import whole_run
 
         up_to_date = is_up_to_date(run)
+        if not up_to_date:
+            run.count_workers()  # which starts them while Prefect starts
         wait_for_api()
         progress.advance(starting)
         try:

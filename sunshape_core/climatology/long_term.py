@@ -96,8 +96,11 @@ def climatology(results: Mapping[str, xr.Dataset], labels: Mapping[str, Labels])
     """The stations' results side by side."""
     years = np.unique([year for own in results.values() if "year" in own.dims for year in own["year"].values])
     parts = [own.reindex(year=years) if "year" in own.dims else own for own in results.values()]
-    blanks = {name: xr.full_like(values, np.nan, np.float32) for own in parts for name, values in own.data_vars.items()}
-    parts = [own.assign({name: blank for name, blank in blanks.items() if name not in own}) for own in parts]
+    likes = {name: own[name] for own in parts for name in own.data_vars}
+    parts = [
+        own.assign({name: xr.full_like(like, np.nan, np.float32) for name, like in likes.items() if name not in own})
+        for own in parts
+    ]
     dataset = xr.concat(parts, "source", data_vars="all", coords="minimal", compat="override")
     stations = [label.station for label in labels.values()]
     evidence = [label.evidence for label in labels.values()]
@@ -125,7 +128,11 @@ def _stacked(yearly_sums: Mapping[int, xr.Dataset], basis: Basis) -> tuple[xr.Da
     `possible_hours` then runs from the first month with data to the last, and `daylight` over whole years.
     """
     year = xr.DataArray(np.array(list(yearly_sums), np.int32), dims="year")
-    years = xr.concat(yearly_sums.values(), year, data_vars="all", coords="minimal", compat="override").drop_attrs()
+    years = xr.concat(yearly_sums.values(), year, data_vars="all", coords="minimal", compat="override").copy()
+    # Not drop_attrs, which takes a fifth of all the time here.
+    years.attrs = {}
+    for variable in years.variables.values():
+        variable.attrs = {}
     daylight, span = years["possible_hours"], np.arange(min(yearly_sums), max(yearly_sums) + 1, dtype=np.int32)
     if not basis.typical:
         years = years * basis.period.holds(years["year"], years["month"])

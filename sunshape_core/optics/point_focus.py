@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..errors import RangeError, require_range
-from ..physics.rings import Floats, ring_acceptance
+from ..physics.rings import Floats, gauss_legendre, ring_acceptance
 from .collector import Collector, OpticalErrors
 
 _MAX_ANGLE_MRAD = 1500.0
@@ -42,7 +42,7 @@ def _smeared(at_rad: Floats, angles_rad: Floats, perfect: Floats, sigma_rad: flo
     """The mean acceptance of rays aimed from `at_rad`, whose true angles follow a Rice distribution."""
     from scipy.special import i0e  # slow to import, and a catalog alone does not need it
 
-    nodes, weights = np.polynomial.legendre.leggauss(128)
+    nodes, weights = gauss_legendre(128)
     aim = at_rad[:, None]
     low = np.clip(aim - 7 * sigma_rad, 0, angles_rad[-1])
     half_width = (np.minimum(aim + 7 * sigma_rad, angles_rad[-1]) - low) / 2

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from ..errors import require_range
-from ..physics.rings import Floats, centres, share_within_strip
+from ..physics.rings import Floats, centres, gauss_legendre, share_within_strip
 from .collector import Collector, OpticalErrors
 
 Axis = Literal["north-south", "east-west"]
@@ -66,7 +66,7 @@ class Trough(Collector):
         tube_radius = 2 * half_aperture / (np.pi * self.concentration)  # in focal lengths
         # Small errors leave the acceptance of each mirror element sharp, which takes more elements.
         smooth = self.errors.total_rad() > tube_radius / 8
-        nodes, weights = np.polynomial.legendre.leggauss(24 if smooth else 160)
+        nodes, weights = gauss_legendre(24 if smooth else 160)
         position = half_aperture * (nodes + 1) / 2
         half_angle = np.arcsin(tube_radius / (1 + position**2))
         sigma = self.errors.total_rad(incidence_rad, 2 * np.arctan(position))

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..errors import require_range
 from .profile import Profile
-from .rings import SOLAR_RADIUS_RAD, Floats
+from .rings import SOLAR_RADIUS_RAD, Floats, gauss_legendre
 from .sunshapes import from_function
 
 #: Where Buie's aureole ends, in his paper and in the ray tracers.
@@ -34,7 +34,7 @@ def csr_from_chi(chi: float, inner_rad: float = SOLAR_RADIUS_RAD, outer_rad: flo
     """The CSR that Buie's sun really has between two angles."""
     require_range("Buie's chi", chi, 0, MAX_CHI)
     cuts = np.unique([0, inner_rad, SOLAR_RADIUS_RAD, outer_rad])
-    nodes, weights = np.polynomial.legendre.leggauss(48)
+    nodes, weights = gauss_legendre(48)
     half_widths = np.diff(cuts)[:, None] / 2
     angles = cuts[:-1, None] + half_widths * (nodes + 1)
     energy = (buie_radiance(angles, chi) * np.sin(2 * angles) * half_widths * weights).sum(1)

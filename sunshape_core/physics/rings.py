@@ -1,6 +1,7 @@
 """Concentric rings around the sun, on which every profile and acceptance function is held."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -22,6 +23,12 @@ RING_EDGES_RAD: Floats = np.radians(
 LBL_RING_COUNT = 56
 
 
+@cache
+def gauss_legendre(points: int) -> tuple[Floats, Floats]:
+    """Nodes from -1 to 1, and their weights."""
+    return np.polynomial.legendre.leggauss(points)
+
+
 def centres(edges_rad: Floats) -> Floats:
     """The middle angle of each ring."""
     return (edges_rad[1:] + edges_rad[:-1]) / 2
@@ -37,7 +44,7 @@ def ring_means(
 ) -> Floats:
     """Mean of a radial function over each ring, from `points` samples between its jumps and kinks."""
     cuts = np.union1d(edges_rad, np.clip(breaks_rad, edges_rad[0], edges_rad[-1]))
-    nodes, weights = np.polynomial.legendre.leggauss(points)
+    nodes, weights = gauss_legendre(points)
     half_widths = np.diff(cuts)[:, None] / 2
     angles = centres(cuts)[:, None] + half_widths * nodes
     measure = half_widths * weights * np.sin(2 * angles)
