@@ -57,7 +57,7 @@ def _local_cluster(workers: int) -> LocalCluster:
         worker_dashboard_address=f"{_LOOPBACK}:0",
         scheduler_kwargs={"dashboard": False},
         memory_limit=0,
-        preload=[_IGNORE_INTERRUPTS, "sunshape_core.pipeline.stages"],
+        preload=[_IGNORE_INTERRUPTS, "sunshape_core.pipeline.stages", "pvlib"],
         silence_logs=logging.CRITICAL,
     )
 

@@ -26,11 +26,13 @@ class Batch:
 @cache
 def reuse_memory() -> None:
     """Dask has glibc hand every array back to the system, which makes NumPy up to four times slower."""
-    trim_threshold, mmap_threshold = -1, -3
+    trim_threshold, mmap_threshold, arena_max = -1, -3, -8
     with suppress(OSError, AttributeError):
         glibc = ctypes.CDLL("libc.so.6")
         glibc.mallopt(trim_threshold, 2**27)
         glibc.mallopt(mmap_threshold, 2**25)
+        # Each of Zarr's threads would keep a heap of its own, and memory would creep up from job to job.
+        glibc.mallopt(arena_max, 1)
 
 
 def work(batch: Batch) -> list[Any]:

@@ -3,11 +3,10 @@
 import math
 
 from sunshape_core.pipeline.run import Run
-from sunshape_core.publish.headline import headline
+from sunshape_core.publish.headline import headline_index
 
 from .labels import evidence_label
 
-_SHOWN = ["csr", "csr_uncertainty", "csr_hours", "intercept_factor", "intercept_factor_uncertainty"]
 _MOST_SOURCES = 40
 _MOST_COLLECTORS = 4
 
@@ -26,25 +25,20 @@ def results_table(run: Run) -> tuple[str, list[list[str]]]:
     manifest = run.draft
     if manifest.climatology is None:
         return "", []
-    results = run.store.open(manifest.climatology, load=False)
-    results = headline(results[_SHOWN]).isel(collector=slice(_MOST_COLLECTORS)).load()
-    title = f"Long-term CSR and intercept factors above {float(results['threshold']):g} W/m2"
-    if results.sizes["source"] > _MOST_SOURCES:
+    # Bare arrays, since xarray would import Dask, which a run with nothing new otherwise does without.
+    arrays = run.store.arrays(manifest.climatology)
+    names, thresholds = arrays["source_id"][:], arrays["threshold"][:]
+    at = headline_index(thresholds)
+    hours, csr, csr_error, factors, factor_errors = (
+        arrays[name][:_MOST_SOURCES, ..., at]
+        for name in ("csr_hours", "csr", "csr_uncertainty", "intercept_factor", "intercept_factor_uncertainty")
+    )
+    title = f"Long-term CSR and intercept factors above {thresholds[at]:g} W/m2"
+    if len(names) > _MOST_SOURCES:
         title += f", of the first {_MOST_SOURCES} sources"
-    rows = [["source", "evidence", "hours", "CSR", *results["collector_id"].values]]
-    for index in range(min(results.sizes["source"], _MOST_SOURCES)):
-        source = results.isel(source=index)
-        factors = map(
-            _with_uncertainty, source["intercept_factor"].values, source["intercept_factor_uncertainty"].values
-        )
-        csr = _with_uncertainty(source["csr"].item(), source["csr_uncertainty"].item())
-        rows.append(
-            [
-                source["source_id"].item(),
-                evidence_label(source["evidence"].item(), source["sky"].item()),
-                f"{source['csr_hours'].item():.0f}",
-                csr,
-                *factors,
-            ]
-        )
+    rows = [["source", "evidence", "hours", "CSR", *arrays["collector_id"][:_MOST_COLLECTORS]]]
+    for i, name in enumerate(names[:_MOST_SOURCES]):
+        evidence = evidence_label(manifest.sources[name].evidence, manifest.sources[name].sky)
+        of_collectors = map(_with_uncertainty, factors[i, :_MOST_COLLECTORS], factor_errors[i])
+        rows.append([name, evidence, f"{hours[i]:.0f}", _with_uncertainty(csr[i], csr_error[i]), *of_collectors])
     return title, rows

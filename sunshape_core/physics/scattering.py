@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
 from scipy.special import expn, exprel, j1, legendre_p_all
 
 from .rings import RING_EDGES_RAD, Floats, centres, solid_angles_sr
@@ -52,6 +51,8 @@ def _linear_weights(values: Floats, nodes: Floats) -> Floats:
 
 
 def at_all_orders(moments: Floats, orders: Floats) -> Floats:
+    from scipy.interpolate import make_interp_spline  # slow to import
+
     return moments @ make_interp_spline(orders, np.eye(len(orders)))(ORDERS).T
 
 

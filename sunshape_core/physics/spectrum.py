@@ -3,7 +3,6 @@
 from functools import cache
 
 import numpy as np
-import pvlib
 
 from .rings import Floats
 
@@ -23,7 +22,9 @@ def _in_bands(wavelength_nm: Floats, spectra: Floats) -> Floats:
 @cache
 def reference_beam(wavelength_nm: float) -> Floats:
     """ASTM G173's direct irradiance in each band, over its spectral irradiance within 5 nm of a wavelength; in nm."""
-    direct = pvlib.spectrum.get_reference_spectra()["direct"]
+    from pvlib.spectrum import get_reference_spectra
+
+    direct = get_reference_spectra()["direct"]
     near = direct.loc[wavelength_nm - 5 : wavelength_nm + 5].mean()
     return _in_bands(direct.index.to_numpy(), direct.to_numpy()[:, None])[0] / near
 
@@ -32,7 +33,9 @@ def clean_beam(
     zenith_deg: Floats, air_mass: Floats, pressure_hpa: float, water_cm: Floats, day_of_year: Floats
 ) -> Floats:
     """Direct irradiance through air without aerosol, as (record, band), by pvlib's SPECTRL2."""
-    spectra = pvlib.spectrum.spectrl2(
+    from pvlib.spectrum import spectrl2
+
+    spectra = spectrl2(
         zenith_deg, zenith_deg, 0, 0.2, pressure_hpa * 100, air_mass, water_cm, _OZONE_ATM_CM, 0.0, day_of_year
     )
     return _in_bands(spectra["wavelength"], spectra["dni"])

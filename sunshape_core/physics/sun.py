@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from pvlib import spa
 
 from .rings import Floats
 from .sphere import azimuth_of, elevation_of, wrapped
@@ -40,6 +39,8 @@ def sun_position(
     time_utc: NDArray[np.datetime64], latitude_deg: Floats | float, longitude_deg: Floats | float
 ) -> SunPosition:
     """NREL's solar position algorithm without refraction, its slow terms interpolated between six-hour nodes."""
+    from pvlib import spa  # slow to import, and a run with nothing new does not need it
+
     seconds = time_utc.astype("datetime64[ms]").astype(np.int64) / 1e3
     before = np.floor(seconds / _NODE_SPACING_S).ravel()
     before = np.unique(before[np.diff(before, prepend=np.nan) != 0])
@@ -61,6 +62,8 @@ def _mean_hour_angle_deg(seconds: Floats) -> Floats:
 
 def as_refracted(sun: SunPosition) -> SunPosition:
     """Where the sun appears, through the standard atmosphere at sea level."""
+    from pvlib import spa
+
     lift_deg = spa.atmospheric_refraction_correction(1013.25, 12.0, np.degrees(sun.elevation_rad), 0.5667)
     elevation = sun.elevation_rad + np.radians(lift_deg)
     # The turn between the two frames is its own inverse.

@@ -15,7 +15,7 @@ from ..lake.access import Lake
 from ..lake.manifest import Manifest
 from ..lake.store import Store
 from .export import replacing
-from .headline import headline
+from .headline import headline, headline_index
 from .map_figure import map_figure
 from .report_charts import source_charts
 
@@ -35,7 +35,7 @@ def write_report(store: Store, manifest: Manifest, path: Path, map_png: bytes | 
     page = environment.from_string(files(__package__).joinpath("report.html").read_text("utf-8")).render(
         style=Markup(files(__package__).joinpath("report.css").read_text("utf-8")),
         manifest=manifest,
-        threshold=headline(xr.Dataset(coords={"threshold": manifest.settings["thresholds"]}))["threshold"].item(),
+        threshold=manifest.settings["thresholds"][headline_index(manifest.settings["thresholds"])],
         map_png=map_png and base64.b64encode(map_png).decode(),
         grid=None if grid is None else _about_map(grid),
         sources=[] if shown is None else [_source(shown.isel(source=i)) for i in range(shown.sizes["source"])],

@@ -6,7 +6,6 @@ from importlib.resources import files
 
 import numpy as np
 import pandas as pd
-import pvlib
 import xarray as xr
 
 from ..physics.buie import buie
@@ -42,11 +41,13 @@ class Atmosphere:
     """The sky of each of some retrievals."""
 
     def __init__(self, observations: xr.Dataset, site: Site) -> None:
+        from pvlib import atmosphere
+
         self.observations = observations
         self.sun = sun_position(observations["time"].values, site.station.latitude, site.station.longitude)
         self.zenith_deg = np.minimum(90 - np.degrees(self.sun.elevation_rad), 89)
-        self.air_mass = pvlib.atmosphere.get_relative_airmass(self.zenith_deg)
-        self.pressure_hpa = pvlib.atmosphere.alt2pres(site.station.elevation or 0) / 100
+        self.air_mass = atmosphere.get_relative_airmass(self.zenith_deg)
+        self.pressure_hpa = atmosphere.alt2pres(site.station.elevation or 0) / 100
         self.by_mie = self._has("volume_distribution") & self._has("real_index") & self._has("imaginary_index")
         self._aod = "aod" if "aod" in observations else "coincident_aod"
         self.by_table = ~self.by_mie & self._has("phase_function") & self._has(self._aod)

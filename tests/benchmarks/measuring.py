@@ -1,7 +1,7 @@
 """Times and peak memory. Each run is a process of its own, on one thread, so that its peak is its own."""
 
 import json
-import resource
+import re
 import subprocess
 import sys
 import tempfile
@@ -29,6 +29,11 @@ class Measured:
     jobs: int
     worker_mb: float
     client_mb: float
+
+
+def peak_mb():
+    """Of this process, on Linux. The figure of getrusage would start from its parent's."""
+    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
 
 
 def seconds(function, *arguments):
@@ -76,12 +81,12 @@ def main(catalog, lake, workers, publish):
         run.mapper, began = timed, time.perf_counter()
         commit(stage(run))
         result.stages["Planning and manifest"] = time.perf_counter() - began - sum(result.stages.values())
+        result.worker_mb = max(mapper._client.run(peak_mb).values()) if workers else peak_mb()
     assert not any(entry.all_rejections() for entry in run.draft.sources.values())
     if publish:
         result.stages["Publishing"] = seconds(publish_latest, run)
         result.stages["Finding nothing new"] = seconds(
             lambda: is_up_to_date(prepare(Path(catalog), lake)) or sys.exit(1)
         )
-    result.client_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    result.worker_mb = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024 if workers else result.client_mb
+    result.client_mb = peak_mb()
     print(json.dumps(asdict(result)))

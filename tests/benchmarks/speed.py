@@ -34,11 +34,16 @@ with prefect_api() as wait:
     flush_prefect()
 """
 INTERCEPTS = """
-import resource, sys
+import sys
 sys.path[:0] = sys.argv[1:]
-import speed
-print(*speed.intercept_seconds(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+import speed, measuring
+print(*speed.intercept_seconds(), measuring.peak_mb())
 """
+
+
+def to_climatology(catalog, workers=0):
+    run = measured(catalog, workers)
+    return run.ends["Climatology"], run
 
 
 def against_pvlib(catalog, paths, reader, latitude, longitude):
@@ -46,11 +51,7 @@ def against_pvlib(catalog, paths, reader, latitude, longitude):
         for path in paths:
             pvlib.solarposition.get_solarposition(reader(path)[0].index, latitude, longitude)
 
-    def own():
-        run = measured(catalog)
-        return run.ends["Climatology"], run
-
-    theirs, (ours, run) = best_in_turn(lambda: seconds(baseline), own)
+    theirs, (ours, run) = best_in_turn(lambda: seconds(baseline), lambda: to_climatology(catalog))
     return f"{ours:.2f} s; pvlib {theirs:.1f} s; {theirs / ours:.1f} times faster; {run.worker_mb:.0f} MB{stages(run)}"
 
 
@@ -94,8 +95,7 @@ def intercepts(_):
 
 def workers(folder):
     catalog = archives.station_years(folder, 40)
-    one, two = (measured(catalog, count) for count in (1, 2))
-    one_s, two_s = one.ends["Climatology"], two.ends["Climatology"]
+    (one_s, _), (two_s, two) = best_in_turn(*(partial(to_climatology, catalog, count) for count in (1, 2)))
     return f"{two_s:.1f} s; one worker {one_s:.1f} s; {one_s / two_s:.2f} times faster; {two.worker_mb:.0f} MB"
 
 

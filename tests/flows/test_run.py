@@ -10,6 +10,7 @@ import xarray as xr
 
 from helpers import SUNSHAPE, csv_source, made_up_days, run_catalog, sunshape, write_catalog
 from sunshape_core import open_lake
+from sunshape_core.pipeline.commit import publish_latest
 
 PROGRESS = (
     "Starting Prefect",
@@ -74,3 +75,16 @@ def test_a_wrong_catalog_changes_nothing(tmp_path, source, cause):
     assert (result.returncode, result.stdout) == (2, "")
     assert cause in result.stderr and "Traceback" not in result.stderr
     assert not (tmp_path / "lake").exists()
+
+
+def test_a_run_with_nothing_new_shows_the_results_without_loading_what_computes_them(tmp_path):
+    made_up_days("2021-06-01").to_csv(tmp_path / "a.csv")
+    catalog = write_catalog(tmp_path, {"a": csv_source("a.csv")}, thresholds=[0, 100])
+    publish_latest(run_catalog(catalog, tmp_path / "lake"))
+    result = sunshape("run", catalog, "--lake", tmp_path / "lake", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
+    imported = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
+    assert result.returncode == 0 and "prefect" in imported and not {"distributed", "matplotlib", "pvlib"} & imported
+    shown = open_lake(tmp_path / "lake").climatology().sel(source="a", threshold=100, collector="dish-1000").compute()
+    for name in ("csr", "intercept_factor"):
+        assert f"{shown[name].item():.3f} +/- {shown[f'{name}_uncertainty'].item():.3f}" in result.stdout
+    assert "above 100 W/m2" in result.stdout and "Computed 0 of 8" in result.stdout
