@@ -34,7 +34,7 @@ def plain_inversion(scan, spi):
     return amounts[2:7].sum() / amounts[:7].sum()
 
 
-def plain_scans_a_second(sweeps, site, count=40):
+def plain_scans_a_second(sweeps, site, count):
     scans, spi = group_scans(sweeps, site.instrument, site.station), site.instrument.geometry(site.station.latitude)
     began = time.perf_counter()
     for index in range(count):

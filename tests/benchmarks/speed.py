@@ -72,8 +72,10 @@ def surfrad(folder):
 
 def spi(folder):
     catalog, scans = archives.spi_months(folder)
-    run, sample = measured(catalog), read(folder / "01.dat", "spi", timezone="UTC").records
-    rate, plain = scans / run.ends["Retrievals"], max(plain_scans_a_second(sample, spi_site()) for _ in range(3))
+    plain_loop = partial(plain_scans_a_second, read(folder / "01.dat", "spi", timezone="UTC").records, spi_site(), 400)
+    # Sampled before and after, since the run is too long to repeat.
+    before, run, after = plain_loop(), measured(catalog), plain_loop()
+    rate, plain = scans / run.ends["Retrievals"], (before + after) / 2
     speed = f"{scans} scans, {rate:.0f} a second; plain loop {plain:.0f}; {rate / plain:.0f} times faster"
     return f"{speed}; {run.worker_mb:.0f} MB{stages(run)}"
 
@@ -95,8 +97,10 @@ def intercepts(_):
 
 def workers(folder):
     catalog = archives.station_years(folder, 40)
-    (one_s, _), (two_s, two) = best_in_turn(*(partial(to_climatology, catalog, count) for count in (1, 2)))
-    return f"{two_s:.1f} s; one worker {one_s:.1f} s; {one_s / two_s:.2f} times faster; {two.worker_mb:.0f} MB"
+    pairs = [(to_climatology(catalog, 1)[0], *to_climatology(catalog, 2)) for _ in range(3)]
+    ratios = ", ".join(f"{one_s / two_s:.2f}" for one_s, two_s, _ in pairs)
+    one_s, two_s, two = sorted(pairs, key=lambda pair: pair[0] / pair[1])[1]
+    return f"{two_s:.1f} s; one worker {one_s:.1f} s; times faster, the median of {ratios}; {two.worker_mb:.0f} MB"
 
 
 def tenfold(make, size, folder):
