@@ -1,8 +1,5 @@
-"""Times and peak memory. Each run is a process of its own, on one thread, so that its peak is its own."""
+"""A run of the pipeline, timed by stage. Each is a process of its own, on one thread, so that its peak is its own."""
 
-import json
-import re
-import subprocess
 import sys
 import tempfile
 import time
@@ -10,6 +7,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import archives
+from costs import apart, peak_mb, seconds
 from rich.console import Console
 
 from helpers import stage
@@ -31,36 +29,13 @@ class Measured:
     client_mb: float
 
 
-def peak_mb():
-    """Of this process, on Linux. The figure of getrusage would start from its parent's."""
-    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
-
-
-def seconds(function, *arguments):
-    began = time.perf_counter()
-    function(*arguments)
-    return time.perf_counter() - began
-
-
-def command_seconds(*command, **options):
-    return seconds(lambda: subprocess.run(command, capture_output=True, check=True, **options))
-
-
-def best_in_turn(*timers, rounds=3):
-    """The least time of each. They take turns, so that a busy spell of the machine hits all alike."""
-    return [min(times) for times in zip(*([timer() for timer in timers] for _ in range(rounds)), strict=True)]
-
-
 def measured(catalog, workers=0, lake=None):
     """A run on started workers, or with 0 in one warm process. Into a given `lake`, it also publishes."""
     with tempfile.TemporaryDirectory() as scratch:
-        call = f"import measuring; measuring.main({str(catalog)!r}, {str(lake or scratch)!r}, {workers}, {bool(lake)})"
-        paths = f"import sys; sys.path[:0] = {sys.path[:2]!r}"
-        output = subprocess.run([sys.executable, "-c", f"{paths}; {call}"], stdout=subprocess.PIPE, check=True).stdout
-    return Measured(**json.loads(output))
+        return Measured(**apart(_run, catalog, lake or scratch, workers, bool(lake)))
 
 
-def main(catalog, lake, workers, publish):
+def _run(catalog, lake, workers, publish):
     reuse_memory()
     archives.warm_up()
     run, result = prepare(Path(catalog), lake), Measured({}, {}, 0, 0, 0)
@@ -89,4 +64,4 @@ def main(catalog, lake, workers, publish):
             lambda: is_up_to_date(prepare(Path(catalog), lake)) or sys.exit(1)
         )
     result.client_mb = peak_mb()
-    print(json.dumps(asdict(result)))
+    return asdict(result)

@@ -1,10 +1,11 @@
 """The baseline for the SPI's speed: a plain per-scan SciPy loop."""
 
-import time
-
 import numpy as np
+from costs import peak_mb, seconds
 from scipy.optimize import minimize_scalar, nnls
 
+from helpers import read
+from spi_helpers import spi_site
 from sunshape_core.physics.rings import share_within_strip
 from sunshape_core.retrieval.spi.scans import group_scans
 
@@ -34,9 +35,8 @@ def plain_inversion(scan, spi):
     return amounts[2:7].sum() / amounts[:7].sum()
 
 
-def plain_scans_a_second(sweeps, site, count):
+def plain_scans_a_second(path, count):
+    """And the peak memory, with that one file read."""
+    sweeps, site = read(path, "spi", timezone="UTC").records, spi_site()
     scans, spi = group_scans(sweeps, site.instrument, site.station), site.instrument.geometry(site.station.latitude)
-    began = time.perf_counter()
-    for index in range(count):
-        plain_inversion(scans[index], spi)
-    return count / (time.perf_counter() - began)
+    return count / seconds(lambda: [plain_inversion(scans[index], spi) for index in range(count)]), peak_mb()
