@@ -108,7 +108,7 @@ FORMATS = {
         read_midc, keys=("columns", *_SAVED_KEYS), columns=COMPONENTS, gives_position=False, measures_dni=True
     ),
     "srml": Format(
-        read_srml, keys=("columns", "timezone"), columns=COMPONENTS, gives_position=False, measures_dni=True
+        read_srml, keys=("columns", "timezone", "decimal"), columns=COMPONENTS, gives_position=False, measures_dni=True
     ),
     "arm": Format(read_arm, keys=("columns",), columns=COMPONENTS, measures_dni=True),
     "netcdf": replace(_CSV, read=read_netcdf, keys=("columns", "units", "label", "step_minutes"), gives_position=True),

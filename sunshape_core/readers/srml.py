@@ -9,13 +9,14 @@ from ..catalog.sources import ReadOptions
 from ..errors import InputError
 from .intervals import intervals_around
 from .irradiance import first_channels, irradiance_records
-from .lines import BLANKS, Lines
+from .lines import BLANKS, Lines, split_line
 from .numbers import numbers, whole_numbers
 from .reading import Reading
 from .timestamps import FIRST_YEAR, LAST_YEAR, Stamps, ordinal_times
 
+_GAP = r'(?:[^\S\n]|[,;"])+'
 #: The station, the year, and an element code with a flag for each channel.
-FIRST_LINE = r"\s*\d{4,6}(\s+)(19|20)\d\d(\s+\d{4}\s+0)+\s*"
+FIRST_LINE = rf'[\s"]*\d{{4,6}}{_GAP}(19|20)\d\d({_GAP}\d{{4}}{_GAP}0)+({_GAP})?'
 
 _ELEMENTS = {"dni": "201", "ghi": "100", "dhi": "300"}
 _BAD_FLAG = 99
@@ -26,7 +27,9 @@ def read_srml(path: Path, options: ReadOptions) -> Reading:
     (first,) = lines.head(1)
     if not re.fullmatch(FIRST_LINE, first) or len(lines) < 2:
         raise InputError("an SRML file starts with its station, year and element codes, above the data", 1)
-    codes, rows = first.split(), lines[1:].split(BLANKS)
+    # As a spreadsheet saves it; the laboratory's own files have tabs, read as any blanks.
+    delimiter = next((mark for mark in ",;" if mark in first), "\t" if '"\t' in first else BLANKS)
+    codes, rows = [code for code in split_line(first, delimiter) if code], lines[1:].split(delimiter)
     rows.check_widths(len(codes), len(codes))
     channels = {
         role: [i for i in range(2, len(codes), 2) if codes[i].startswith(options.columns.get(role, element) or "none")]
@@ -34,12 +37,13 @@ def read_srml(path: Path, options: ReadOptions) -> Reading:
     }
     columns, notices = first_channels(channels, codes, 1)
 
-    year = whole_numbers(lines[:1].split(BLANKS).column(1, "the year"), FIRST_YEAR, LAST_YEAR)
+    year = whole_numbers(lines[:1].split(delimiter).column(1, "the year"), FIRST_YEAR, LAST_YEAR)
     clock = rows.column(1, "the time")
     local = ordinal_times(year, rows.column(0, "the day"), clock)
     end = Stamps(local, np.full(len(local), np.nan), clock).utc(options.timezone)
     values = {}
     for role, index in columns.items():
-        value, flag = numbers([rows.column(index + part, f"element {codes[index]}") for part in (0, 1)], ".")
+        cells = [rows.column(index + part, f"element {codes[index]}") for part in (0, 1)]
+        value, flag = numbers(cells, options.decimal or (None if delimiter == ";" else "."))
         values[role] = np.where(flag == _BAD_FLAG, np.nan, value)
     return Reading(irradiance_records(*intervals_around(end, "end"), values), notices=notices)

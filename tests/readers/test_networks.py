@@ -1,3 +1,4 @@
+import csv
 import zipfile
 
 import numpy as np
@@ -110,6 +111,20 @@ def test_three_minute_surfrad_and_its_flags(tmp_path):
 def test_srml_needs_its_zone():
     with pytest.raises(InputError, match="set 'timezone'"):
         read(shared("data/srml/SRML-day-EUPO1801.txt"), "srml")
+
+
+@pytest.mark.parametrize(
+    "saving", [{"sep": ","}, {"sep": ";", "decimal": ","}, {"sep": "\t", "quoting": csv.QUOTE_ALL}, {"sep": " "}]
+)
+def test_srml_as_a_spreadsheet_saves_it(tmp_path, saving):
+    cells = pd.read_csv(shared("data/srml/SRML-day-EUPO1801.txt"), sep="\t", header=None, dtype=str)
+    cells.iloc[600, 4] = "812.5"
+    cells.to_csv(tmp_path / "clean", sep="\t", header=False, index=False)
+    cells.replace(r"\.", saving.get("decimal", "."), regex=True).to_csv(
+        tmp_path / "f", header=False, index=False, **saving
+    )
+    clean, saved = (read(tmp_path / name, "srml", timezone="-08:00").records for name in ("clean", "f"))
+    assert detect_format(tmp_path / "f") == "srml" and saved.equals(clean) and saved["dni"][599] == 812.5
 
 
 @pytest.mark.parametrize("engine", ["netcdf4", "scipy"])
