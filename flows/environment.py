@@ -1,24 +1,18 @@
 """What a client and its workers must have in common."""
 
-import hashlib
 import sys
 from functools import cache
 from importlib.metadata import version
-from importlib.resources import files
-from pathlib import Path
+
+from sunshape_core.release import code_hash
 
 _LIBRARIES = ("sunshape", "dask", "distributed", "numpy", "scipy", "pandas", "pvlib", "xarray", "zarr")
 
 
 @cache
 def versions() -> dict[str, str]:
-    """Two checkouts may share a version number, so the code itself is hashed too."""
-    code = hashlib.sha256()
-    for package, pattern in (("sunshape_core", "*.py"), ("sunshape_catalogs", "*.yaml")):
-        for path in sorted(Path(str(files(package))).rglob(pattern)):
-            code.update(path.read_bytes())
     python = {"Python": "{}.{}".format(*sys.version_info)}
-    return python | {name: version(name) for name in _LIBRARIES} | {"sunshape's code": code.hexdigest()[:12]}
+    return python | {name: version(name) for name in _LIBRARIES} | {"sunshape's code": code_hash()}
 
 
 def mismatch(ours: dict[str, str], theirs: dict[str, str]) -> str:

@@ -78,6 +78,8 @@ class Rejection(_Record):
     cause: str
     line: int | None = None
     sha256: str | None = None
+    #: Where the fault is in the content: a hash of all that would have to change for another try to end otherwise.
+    attempt: str | None = None
 
     def __str__(self) -> str:
         return f"{self.name}{'' if self.line is None else f', line {self.line}'}: {self.cause}"

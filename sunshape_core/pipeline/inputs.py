@@ -16,6 +16,7 @@ from ..lake.store import Store
 from ..readers.containers import read_file
 from ..readers.formats import FORMATS, READERS_VERSION
 from ..readers.reading import Reading
+from ..release import code_hash
 from . import handover
 from .locations import Location, copy_file, file_stamp
 
@@ -25,6 +26,11 @@ Scanned = tuple[InputFile | None, Rejection | None]
 
 def reader_key(options: ReadOptions) -> str:
     return digest(READERS_VERSION, options)
+
+
+def attempt_key(stamp: str, key: str) -> str | None:
+    """A release may learn to read a file without raising READERS_VERSION, so the code counts too."""
+    return digest(stamp, key, code_hash()) if stamp else None
 
 
 @dataclass(frozen=True)
@@ -47,7 +53,7 @@ def scan_file(store: Store, scan: Scan) -> Scanned:
                 try:
                     return _listed(store, scan, sha256, stamp, copy), None
                 except InputError as error:
-                    rejection = _rejection(scan, error, sha256)
+                    rejection = _rejection(scan, error, sha256, attempt_key(stamp, reader_key(scan.options)))
         except InputError as error:
             rejection = _rejection(scan, error, None)
     if scan.earlier is None:
@@ -58,8 +64,8 @@ def scan_file(store: Store, scan: Scan) -> Scanned:
         return None, rejection or _rejection(scan, error, scan.earlier.sha256)
 
 
-def _rejection(scan: Scan, error: InputError, sha256: str | None) -> Rejection:
-    return Rejection(name=scan.name, cause=error.cause, line=error.line, sha256=sha256)
+def _rejection(scan: Scan, error: InputError, sha256: str | None, attempt: str | None = None) -> Rejection:
+    return Rejection(name=scan.name, cause=error.cause, line=error.line, sha256=sha256, attempt=attempt)
 
 
 def read_raw(store: Store, name: str, sha256: str, options: ReadOptions, copy: Path | None = None) -> Reading:

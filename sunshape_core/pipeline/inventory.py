@@ -10,7 +10,7 @@ from ..lake.store import raw_key
 from ..remote import RemoteError, without_secrets
 from .cube_files import scan_cubes
 from .finding import find_inputs
-from .inputs import Scan, reader_key, scan_file
+from .inputs import Scan, attempt_key, reader_key, scan_file
 from .locations import Location, file_stamp, is_named_by
 from .run import Run
 from .source_entry import Inventory, some_of, source_entry
@@ -43,11 +43,8 @@ def take_inventory(run: Run) -> None:
     )
     results = run.map("Reading files", scan_file, [scan for _, scan in copied])
     results += scan_cubes(run, [scan for _, scan in gridded])
-    for (inventory, _), (file, rejection) in zip(copied + gridded, results, strict=True):
-        inventory.files += [file] if file else []
-        inventory.rejected += [rejection] if rejection else []
-        if file and rejection:
-            inventory.notices.append(f"{file.name}: its last readable version stays in use")
+    for (inventory, _), scanned in zip(copied + gridded, results, strict=True):
+        inventory.add(*scanned)
     run.update(
         sources={name: source_entry(inventory, _revisions(run, name)) for name, inventory in inventories.items()}
     )
@@ -84,15 +81,30 @@ def _listed_source(run: Run, name: str, settings: SourceSettings) -> Inventory:
     _take_dark_frame(run, inventory, before, found)
     options = read_options(settings, inventory.dark_sha256)
     key = reader_key(options)
+    refusals = _standing_refusals(run, name, found, key)
     for file_name in sorted(found.keys() | gone):
-        path, known = found.get(file_name), earlier.get(file_name)
-        unchanged = known and (path is None or (known.stamp and known.stamp == file_stamp(path)))
+        path, known, refusal = found.get(file_name), earlier.get(file_name), refusals.get(file_name)
+        unchanged = known and (refusal or path is None or (known.stamp and known.stamp == file_stamp(path)))
         in_lake = known and (known.layout or path is None or raw_key(known.sha256) in run.sound)
-        if known and unchanged and in_lake and known.reader_key == key:
-            inventory.files.append(known)
+        if (unchanged and in_lake and known and known.reader_key == key) or (refusal and not known):
+            inventory.add(known, refusal)
         else:
             inventory.scans.append(Scan(file_name, options, path, known))
     return inventory
+
+
+def _standing_refusals(run: Run, name: str, found: dict[str, Location], key: str) -> dict[str, Rejection]:
+    """By file, the rejections that another try would only repeat."""
+    if name not in run.previous.sources or run.reprocessing:
+        return {}
+    return {
+        rejection.name: rejection
+        for rejection in run.previous.sources[name].rejected
+        if rejection.attempt
+        and rejection.name in found
+        and rejection.attempt == attempt_key(file_stamp(found[rejection.name]), key)
+        and raw_key(str(rejection.sha256)) in run.sound
+    }
 
 
 def _take_dark_frame(run: Run, inventory: Inventory, before: SourceEntry | None, found: dict[str, Location]) -> None:

@@ -26,6 +26,13 @@ class Inventory:
     dark_sha256: str | None = None
     layout: CubeLayout | None = None
     order: dict[str, int] = field(default_factory=dict)
+    outdated: list[str] = field(default_factory=list)
+
+    def add(self, file: InputFile | None, rejection: Rejection | None) -> None:
+        """The version of a file that is in use, and why the present one is not."""
+        self.files += [file] if file else []
+        self.rejected += [rejection] if rejection else []
+        self.outdated += [file.name] if file and rejection else []
 
 
 def some_of(names: Collection[str]) -> str:
@@ -37,6 +44,7 @@ def source_entry(inventory: Inventory, revisions: dict[str, int]) -> SourceEntry
     inventory.files.sort(
         key=lambda file: (inventory.order.get(file.name, 0), file.name not in inventory.gone, file.name)
     )
+    inventory.notices += [f"{name}: its last readable version stays in use" for name in sorted(inventory.outdated)]
     station = _settle_station(inventory)
     dormant = sorted(inventory.gone.keys() - {file.name for file in inventory.files})
     if dormant:

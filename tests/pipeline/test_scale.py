@@ -11,6 +11,7 @@ import zarr
 from helpers import csv_source, made_up_days, stage, write_catalog
 from sunshape_core import open_lake
 from sunshape_core.climatology import tile_sums
+from sunshape_core.lake.store import Store, raw_key
 from sunshape_core.pipeline.commit import commit, publish_latest
 from sunshape_core.pipeline.run import Reprocessing
 from sunshape_core.pipeline.stages import is_up_to_date
@@ -156,3 +157,37 @@ def test_a_run_is_up_to_date_only_if_it_would_change_nothing(tmp_path):
         change()
         assert finds_work() and not finds_work()
     assert finds_work(Reprocessing()) and finds_work(metadata={"project": "x"})
+
+
+def test_a_rejected_file_is_read_again_only_when_it_could_end_otherwise(tmp_path, monkeypatch):
+    lake, text = tmp_path / "lake", made_up_days("2021-06-01").to_csv()
+
+    def read_and_rejected(again=None, **keys):
+        run, read = prepare(write_catalog(tmp_path, {"a": csv_source("*.csv", **keys)}), lake, False, again), []
+
+        def noting(label, function, store, jobs):
+            read.extend(job.name for job in jobs if label == "Reading files")
+            return [function(store, job) for job in jobs]
+
+        run.mapper = noting
+        assert commit(stage(run))
+        return read, [rejection.name for rejection in run.draft.sources["a"].rejected]
+
+    (tmp_path / "once-good.csv").write_text(text)
+    assert read_and_rejected() == (["once-good.csv"], [])
+    both = ["never-good.csv", "once-good.csv"]
+    for name in both:
+        (tmp_path / name).write_text(text + "2021-06-03 00:00:00,gap,0,0\n")
+    assert read_and_rejected() == (both, both)
+    state = Store.at(lake).latest()
+    assert read_and_rejected() == ([], both) and Store.at(lake).latest() == state
+    assert "once-good.csv: its last readable version stays in use" in state.sources["a"].notices
+
+    (tmp_path / "never-good.csv").write_text(text + "2021-06-04 00:00:00,gap,0,0\n")
+    assert read_and_rejected() == (["never-good.csv"], both)
+    (lake / raw_key(state.sources["a"].rejected[1].sha256)).unlink()
+    assert read_and_rejected() == (["once-good.csv"], both)
+    assert read_and_rejected(Reprocessing()) == (both, both)
+    monkeypatch.setattr("sunshape_core.pipeline.inputs.code_hash", lambda: "a later release")
+    assert read_and_rejected() == (both, both)
+    assert read_and_rejected(missing=["gap"]) == (both, [])
