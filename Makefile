@@ -14,8 +14,9 @@ install: .venv/installed
 demo: install
 	$(BIN)/sunshape demo
 
+# In their own order, the few slow tests of the stack start early and not last.
 test: install
-	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile
+	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
 lint: install
 	$(BIN)/ruff check .

@@ -9,7 +9,8 @@ here=$(cd "$(dirname "$0")" && pwd)
 state=$(realpath -m "${SUNSHAPE_STATE:-sunshape-stack}")
 services=(prefect-worker dask-workers dask-scheduler prefect-server)
 
-started_at() { ps -o lstart= -p "$1" 2>/dev/null || true; }
+# Nothing for a process that has ended, though in a container it may stay listed for long.
+started_at() { ps -o stat=,lstart= -p "$1" 2>/dev/null | sed -n 's/^ *[^Z ][^ ]* //p' || true; }
 
 # A process id may have passed to another program since, so its start time must match too.
 running() {
@@ -73,6 +74,7 @@ start() {
   launch prefect-worker prefect worker start --pool sunshape --type process --install-policy never
   trap - EXIT
   echo "Prefect's UI: http://127.0.0.1:$prefect_port   Dask: $scheduler   logs: $state"
+  echo "For the prefect command: export PREFECT_API_URL=$PREFECT_API_URL"
 }
 
 case "${1:-} $#" in
