@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from ..physics.rings import Floats
+from ..physics.sphere import degrees_east
 from .base import Entry, refusal
 
 MAX_CELLS = 10_000_000
@@ -41,7 +42,7 @@ class Grid(Entry):
 
     def longitudes(self) -> Floats:
         """Rising, and so past 180 where the box crosses the date line."""
-        east = self.east if self.east > self.west else self.east + 360
+        east = self.west + degrees_east(self.west, self.east)
         return self._axis(self.west, min(east, self.west + 360 - self.step))
 
     def _axis(self, first: float, last: float) -> Floats:

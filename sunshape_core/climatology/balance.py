@@ -3,12 +3,16 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 import xarray as xr
 
 # Standard deviations of monthly CSR in LBL's table, over all its thresholds: of one calendar month
 # between years, and between the calendar months of one site.
 _YEAR_TO_YEAR = 0.011
 _SEASONAL = 0.011
+#: Of the CSR of single days about their month's, as a share of it. It is 0.76 to 0.97 at seven SURFRAD stations.
+_DAY_TO_DAY = 0.9
+_DAYS_A_MONTH = 365 / 12
 #: A month with less than this share of its data is not scaled up any further, and counts as lacking.
 _LEAST_COVERAGE = 0.1
 
@@ -22,10 +26,23 @@ def month_weights(coverage: xr.DataArray) -> xr.DataArray:
     return (1 / or_nan(coverage.clip(min=_least_coverage(coverage)))).fillna(0)
 
 
+def is_covered(coverage: xr.DataArray) -> xr.DataArray:
+    return (coverage > 0) & (coverage >= _least_coverage(coverage))
+
+
 def months_covered(coverage: xr.DataArray, possible_hours: xr.DataArray) -> xr.DataArray:
     """The months of a polar night lack nothing."""
-    covered = (coverage > 0) & (coverage >= _least_coverage(coverage))
+    covered = is_covered(coverage)
     return (covered | ((possible_hours < 1) & covered.any("month"))).sum("month")
+
+
+def without_lacking_months(results: xr.Dataset, coverage: xr.DataArray) -> xr.Dataset:
+    """For a map. A record that ends at local midnight may leave one sunset in the next month of UTC."""
+    covered = is_covered(coverage)
+    monthly = (str(name) for name in results.data_vars if "_monthly" in str(name))
+    return results.assign(
+        {name: results[name].where(covered, 0 if name.endswith("_hours") else np.nan) for name in monthly}
+    )
 
 
 def _least_coverage(coverage: xr.DataArray) -> xr.DataArray:
@@ -46,6 +63,12 @@ def balanced(by_month: xr.Dataset) -> xr.Dataset:
     return xr.Dataset({name: total(name) for name in terms}, by_month.drop_dims("month").coords)
 
 
+def _of_missing_days(sums: xr.Dataset) -> xr.DataArray:
+    """The variance of each month's circumsolar energy, from having a sample of its days and not all."""
+    days = (sums["coverage"] * _DAYS_A_MONTH).clip(1, _DAYS_A_MONTH)
+    return (_DAY_TO_DAY * sums["circumsolar_sum"]) ** 2 * (1 / days - 1 / _DAYS_A_MONTH)
+
+
 @dataclass(frozen=True)
 class Spread:
     """Variances of CSR from the method and the weather. `years` has sums by year and month.
@@ -60,32 +83,42 @@ class Spread:
 
     def monthly(self) -> xr.DataArray:
         observed = self._cluster_variance(self._residuals / or_nan(self._beam), self._times_seen)
-        return self.monthly_error**2 + observed.fillna(0).clip(min=self._prior / or_nan(self._times_seen))
+        weather = observed.fillna(0).clip(min=self._prior / or_nan(self._times_seen))
+        return self.monthly_error**2 + weather + _of_missing_days(self._total) / or_nan(self._beam) ** 2
 
     def long_term(self) -> xr.DataArray:
         weather = self._observed.fillna(0).clip(min=self._prior / or_nan(self._times_seen.sum("month")))
-        return self._of_months(self._times_seen > 0, self.years["coverage"].sum("year")) + weather
+        return self._of_months(self._times_seen > 0, self._total) + weather
 
     def yearly(self) -> xr.DataArray:
-        return self._of_months(self.years["csr_hours"] > 0, self.years["coverage"])
+        return self._of_months(self.years["csr_hours"] > 0, self.years)
 
     def year_to_year(self) -> xr.DataArray:
         """The standard deviation of one year's CSR; NaN unless most months were seen twice."""
         return (self._observed * self._usual_times_seen).where(self._usual_times_seen > 1.5) ** 0.5
 
-    def _of_months(self, seen: xr.DataArray, coverage: xr.DataArray) -> xr.DataArray:
+    def _of_months(self, seen: xr.DataArray, sums: xr.Dataset) -> xr.DataArray:
         """A record that lacks calendar months keeps some of their scatter, and of the method's monthly error."""
-        counted = (seen & (coverage >= _least_coverage(coverage))).sum("month")
+        counted = (seen & is_covered(sums["coverage"])).sum("month")
         unaveraged = 1 / counted.clip(min=1).where(seen.any("month")) - 1 / 12
-        return self.site_error**2 + (_SEASONAL**2 + self.monthly_error**2 - self.site_error**2).clip(0) * unaveraged
+        scatter = (_SEASONAL**2 + self.monthly_error**2 - self.site_error**2).clip(0)
+        weights = month_weights(sums["coverage"])
+        days = (_of_missing_days(sums) * weights**2).sum("month") / or_nan(
+            (sums["beam_sum"] * weights).sum("month")
+        ) ** 2
+        return self.site_error**2 + scatter * unaveraged + days
 
     @property
     def _prior(self) -> float:
         return 0.0 if self.fitted else _YEAR_TO_YEAR**2
 
     @cached_property
+    def _total(self) -> xr.Dataset:
+        return self.years[["beam_sum", "circumsolar_sum", "coverage"]].sum("year")
+
+    @property
     def _beam(self) -> xr.DataArray:
-        return self.years["beam_sum"].sum("year")
+        return self._total["beam_sum"]
 
     @cached_property
     def _times_seen(self) -> xr.DataArray:
@@ -103,7 +136,7 @@ class Spread:
     @cached_property
     def _observed(self) -> xr.DataArray:
         """Whole years are the units, since a hazy year is hazy in many months."""
-        weights = month_weights(self.years["coverage"].sum("year"))
+        weights = month_weights(self._total["coverage"])
         shares = (self._residuals * weights).sum("month") / or_nan((self._beam * weights).sum("month"))
         return self._cluster_variance(shares, self._usual_times_seen)
 

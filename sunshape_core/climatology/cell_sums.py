@@ -15,10 +15,9 @@ from ..physics.sun import sun_position
 from ..quality import flags
 from ..readers.cube_series import Series
 from ..readers.irradiance_checks import record_tests
+from ..readers.sun_course import DAYLIGHT_W_M2, is_night
 from ..retrieval.from_irradiance import clock_hours, diffuse_of, modelled_csr
 from .terms import Terms, collector_terms, sum_above, sun_terms
-
-_NIGHT_BELOW_RAD = np.radians(-1.5)
 
 
 @dataclass(frozen=True)
@@ -46,12 +45,15 @@ def cell_sums(series: Series, lat: Floats, lon: Floats, pressure: Floats, model:
     outside = SOLAR_CONSTANT_W_M2 / sun.distance_au**2
     good = (flags(record_tests(dni, ghi, dhi, sun.elevation_rad, outside, hours)) == 0) & series.counted
     light = np.nan_to_num(np.fmax(ghi, dni * LOWEST_HEIGHT).clip(0)) * series.counted
-    night = sun.elevation_rad + np.radians(7.5) * hours < _NIGHT_BELOW_RAD
-    lit = (light > 20) & (height > 0.2)
+    lit, daylight = (light > 20) & (height > 0.2), (np.fmax(ghi, dni) > DAYLIGHT_W_M2) & series.counted
+    # Few records are in doubt, and only those are looked at closely.
+    dusk = np.nonzero(daylight & (sun.elevation_rad < 0))
+    angles = sun.declination_rad, sun.hour_angle_rad, sun.latitude_rad, np.radians(7.5) * hours
+    night = is_night(*(np.broadcast_to(angle, shape)[dusk] for angle in angles))
     sums = {
         "observed_hours": (daylight_within(sun, hours, lat) * good).sum(1),
-        "light": light.sum(1),
-        "light_at_night": (light * (night & (light > 15))).sum(1),
+        "daylight": daylight.sum(1),
+        "daylight_at_night": np.bincount(dusk[0][night], minlength=shape[0]),
         "impossible": (lit & ((dni > outside) | (ghi > 2 * outside))).sum(1),
         "lit": lit.sum(1),
     }

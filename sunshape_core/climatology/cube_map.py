@@ -52,6 +52,15 @@ class Cube:
         return values.isel(cell=np.argsort(np.argsort(which, kind="stable"))).where(xr.Variable("cell", ~outside))
 
 
+def _long_term_bias(sources: xr.Dataset, there: xr.Dataset) -> xr.DataArray:
+    """In logit CSR. Where either lacks months, over those that both have: a season is no bias."""
+    ours, theirs = sources["csr_monthly"], there["csr_monthly"]
+    hours = there["csr_monthly_hours"].where(ours.notnull() & theirs.notnull(), 0)
+    of_shared_months = as_logit(ours.weighted(hours).mean("month")) - as_logit(theirs.weighted(hours).mean("month"))
+    whole = (sources["months_covered"] == 12) & (there["months_covered"] == 12)
+    return (as_logit(sources["csr"]) - as_logit(there["csr"])).where(whole, of_shared_months)
+
+
 class CubeMap:
     def __init__(self, cube: Cube, sources: xr.Dataset | None) -> None:
         self._cube, self._biases = cube, {}
@@ -61,14 +70,17 @@ class CubeMap:
         self._stations = Places.at(sources["lat"].values, sources["lon"].values)
         there = cube.at(self._stations.lat, self._stations.lon).rename(cell="source")
         self.station_count = int(there["csr"].notnull().any("threshold").sum())
-        for name in (f"csr{ending}" for ending in ENDINGS):
+        biases = _long_term_bias(sources, there), as_logit(sources["csr_monthly"]) - as_logit(there["csr_monthly"])
+        for name, bias in zip((f"csr{ending}" for ending in ENDINGS), biases, strict=True):
             error = sources[f"{name}_uncertainty"]
             # A modelled station has the model's error in common with the grid, and so tells the bias better.
-            shared = there[f"{name}_uncertainty"] ** 2 * (sources["evidence"] == "modelled")
+            # So it is with the weather of a few days, whose error grows with the CSR.
+            of_grid = there[f"{name}_uncertainty"] * (sources[name] / there[name]).clip(min=1)
+            shared = of_grid**2 * (sources["evidence"] == "modelled")
             own = (error**2 - shared).clip(min=(_OWN_SHARE * error) ** 2) ** 0.5
             self._biases[name] = Fields.fit(
                 self._stations,
-                as_logit(sources[name]) - as_logit(there[name]),
+                bias,
                 logit_errors(sources[name], own),
                 _BIAS_SPREAD,
                 _BIAS_RANGE_KM,

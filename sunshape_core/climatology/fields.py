@@ -20,8 +20,9 @@ def as_logit(csr: xr.DataArray) -> xr.DataArray:
 
 
 def logit_errors(csr: xr.DataArray, errors: xr.DataArray) -> xr.DataArray:
-    """Converted at the mean CSR; at each source's own, clear sites would count for less."""
-    mean = csr.clip(_LEAST_CSR, 1 - _LEAST_CSR).mean("source")
+    """Converted at the weighted mean CSR; at each source's own, clear sites would count for less."""
+    weights = (errors.clip(min=_LEAST_ERROR) ** -2).fillna(0)
+    mean = csr.clip(_LEAST_CSR, 1 - _LEAST_CSR).weighted(weights).mean("source")
     return errors / (mean * (1 - mean))
 
 

@@ -12,10 +12,11 @@ from ..optics.collector import Collector
 from ..physics.rings import Floats
 from ..physics.sphere import arc_km, chords_km
 from ..physics.sunshapes import standard_scan
+from .balance import without_lacking_months
 from .cube_map import TILE_COLUMNS, TILE_ROWS, Cube, CubeMap
 from .station_map import StationMap
 
-VERSION = 1
+VERSION = 2
 #: Whole tiles and chunks.
 PIECE_ROWS, PIECE_COLUMNS = TILE_ROWS, 8 * TILE_COLUMNS
 
@@ -35,7 +36,8 @@ def _mapped_sources(climatology: xr.Dataset) -> xr.Dataset:
     """The sources that inform the map: simulated or clear-sky ones only where there are no better."""
     usable = climatology["csr"].notnull().any("threshold").values
     rank = _rank(climatology["evidence"].values, climatology["sky"].values)
-    return climatology.isel(source=usable & (rank == rank[usable].min(initial=3)))
+    sources = climatology.isel(source=usable & (rank == rank[usable].min(initial=3)))
+    return without_lacking_months(sources, sources["coverage"]) if sources.sizes["source"] else sources
 
 
 def _rank(evidence: np.ndarray | str, sky: np.ndarray | str) -> np.ndarray:
@@ -48,9 +50,10 @@ def box_around(latitudes: Floats, longitudes: Floats) -> Grid:
     gaps = np.diff(around, append=around[0] + 360)
     west = np.floor(around[(np.argmax(gaps) + 1) % len(around)] - _MARGIN_DEG)
     width = np.ceil(360 - gaps.max() + 2 * _MARGIN_DEG + 1)
-    west, width = (-180, 360) if width >= 360 else ((west + 180) % 360 - 180, width)
     south = max(np.floor(latitudes.min() - _MARGIN_DEG), -90)
     north = min(np.ceil(latitudes.max() + _MARGIN_DEG), 90)
+    all_round = width >= 360 or south == -90 or north == 90
+    west, width = (-180, 360) if all_round else ((west + 180) % 360 - 180, width)
     step = next(step for step in _STEPS_DEG if width * (north - south) / step**2 <= _CELLS_BY_DEFAULT)
     east = west + width
     return Grid(south=south, north=north, west=west, east=east - 360 if east > 360 else east, step=step)

@@ -12,10 +12,10 @@ from ..lake.schema import text_array
 from ..optics.intercept import STANDARD_SHAPE_ERROR, linear_intercept_factor, linear_sensitivity
 from ..physics.sunshapes import standard_scan
 from ..records import ring_coordinates
-from .balance import Spread, balanced, months_covered, or_nan
+from .balance import Spread, balanced, months_covered, or_nan, without_lacking_months
 from .sums import CSR_BIN_EDGES, band_coordinates
 
-VERSION = 1
+VERSION = 2
 
 _PERCENTILES = np.array([10, 25, 50, 75, 90], np.int32)
 _AXES = ("source", "collector", "threshold", "year", "month", "solar_hour")
@@ -49,6 +49,7 @@ def of_station(yearly_sums: Mapping[int, xr.Dataset], basis: Basis) -> xr.Datase
     results = _long_term_and_monthly(total, spread, basis) | {"csr_year_to_year": spread.year_to_year()}
     results |= _completeness(total.sum("month"), "") | _completeness(total, "_monthly")
     results["months_covered"] = months_covered(total["coverage"], by_month["daylight"].max("year"))
+    results["coverage"] = total["coverage"]
     if "solar_hour" in years.dims:
         hourly, ordinary = years.sum("year", skipna=False), balanced(total)
         results |= _ratios(hourly, spread.monthly(), basis, "_hourly") | _completeness(hourly, "_hourly")
@@ -89,7 +90,7 @@ def of_cells(yearly_sums: Iterable[tuple[int, xr.Dataset]], basis: Basis) -> xr.
     kept = {
         name: values for name, values in results.items() if not name.startswith(("mean_dni", "intercept_factor_lin"))
     }
-    return xr.Dataset(kept).astype(np.float32).transpose(..., "lat", "lon")
+    return without_lacking_months(xr.Dataset(kept), total["coverage"]).astype(np.float32).transpose(..., "lat", "lon")
 
 
 def climatology(results: Mapping[str, xr.Dataset], labels: Mapping[str, Labels]) -> xr.Dataset:

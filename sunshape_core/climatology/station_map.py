@@ -26,6 +26,8 @@ _COVARIATE_UNITS = np.array([1500, 0.3])
 _STATIONS_A_COVARIATE = 5
 #: A covariate must lower the error to this share, since among several trials one is lower by chance.
 _WORTH_KEEPING = 0.95
+#: From this coverage on, a month's records stand for its angles of incidence.
+_WHOLE_MONTH = 0.75
 
 
 @dataclass(frozen=True)
@@ -119,10 +121,15 @@ class StationMap:
         errors = logit_errors(csr, errors)
         fields = {f"csr{ending}": Fields.fit(self._stations, as_logit(csr), errors, _CSR_SPREAD, self.range_km)}
         gammas = self._gammas(self._stations.lat, "source")[ending]
-        own = self._linear(gammas, csr, ending, self._sources["missed_share"])
-        for name, modelled in own.items():
-            remainder = self._sources[name] - modelled
-            error = xr.full_like(remainder, STANDARD_SHAPE_ERROR / 2)
+        # Part of a year or month has other angles of incidence than the whole, and that is no trait of the site.
+        whole = self._sources["coverage"] >= _WHOLE_MONTH if ending else self._sources["months_covered"] == 12
+        factor = self._sources[f"intercept_factor{ending}"]
+        from_own_model = factor - self._sources[f"intercept_factor_linear{ending}"]
+        otherwise = from_own_model, -from_own_model / gammas[0]
+        modelled = self._linear(gammas, csr, ending, self._sources["missed_share"])
+        error = STANDARD_SHAPE_ERROR / 2 * (errors / _CSR_SPREAD).clip(min=1)
+        for name, of_part in zip(modelled, otherwise, strict=True):
+            remainder = (self._sources[name] - modelled[name]).where(whole, of_part)
             fields[name] = Fields.fit(self._plain_stations(), remainder, error, STANDARD_SHAPE_ERROR / 2, self.range_km)
         return fields
 
@@ -137,7 +144,7 @@ class StationMap:
         latitudes, which = np.unique(lat, return_inverse=True)
         thresholds = self._sources["threshold"].values
         optics = [[monthly_optics(one, latitude, thresholds) for latitude in latitudes] for one in self._collectors]
-        annual = np.array([[place.annual_gammas() for place in row] for row in optics], np.float32)
+        annual = np.array([[place.mean_gammas() for place in row] for row in optics], np.float32)
         monthly = np.array([[(place.gamma_s, place.gamma_c) for place in row] for row in optics], np.float32)
         return {
             ending: [xr.DataArray(values[:, which, part], dims=("collector", dimension, *axes)) for part in range(2)]
@@ -145,17 +152,23 @@ class StationMap:
         }
 
 
+def _judges(sample: Sample) -> Sample | None:
+    """The sources that can test a map, being surer than sites differ; all, if there are not two such stations."""
+    sure = replace(sample, values=np.where(sample.errors < _CSR_SPREAD, sample.values, np.nan)).without_blanks()
+    return next((one for one in (sure, sample) if one.values.size and np.ptp(one.places.stations())), None)
+
+
 def _left_out_error(sample: Sample, range_km: float) -> float:
     """RMS, in CSR."""
-    stations = sample.places.stations() if sample.values.size else sample.values
-    if len(np.unique(stations)) < 2:
+    if (judges := _judges(sample)) is None:
         return np.nan
-    return float(np.sqrt(np.mean((expit(sample.fit(range_km).left_out(stations)) - expit(sample.values)) ** 2)))
+    predicted = judges.fit(range_km).left_out(judges.places.stations())
+    return float(np.sqrt(np.mean((expit(predicted) - expit(judges.values)) ** 2)))
 
 
 def _plain_mean_error(sample: Sample) -> float:
-    stations = sample.places.stations() if sample.values.size else sample.values
-    if len(np.unique(stations)) < 2:
+    if (judges := _judges(sample)) is None:
         return np.nan
-    others, csr = stations[:, None] != stations, expit(sample.values)
+    stations = judges.places.stations()
+    others, csr = stations[:, None] != stations, expit(judges.values)
     return float(np.sqrt(np.mean((others @ csr / others.sum(1) - csr) ** 2)))

@@ -12,16 +12,21 @@ from ..physics.daylight import possible_daylight
 from ..physics.rings import Floats
 from ..physics.terrain import elevation_m
 from ..readers.cube_series import Series
+from ..readers.sun_course import clock_doubts
 from ..records import calendar_months
 from .cell_sums import CellModel, cell_sums
 from .terms import MONTHS, Terms
 
-VERSION = 2
+VERSION = 3
 
 #: Small enough for the processor's cache.
 _VALUES_AT_ONCE = 100_000
-_TALLIES = ("light", "light_at_night", "impossible", "lit", "beam_alone")
-_MOST_ENERGY_AT_NIGHT = 0.002
+_TALLIES = ("daylight", "daylight_at_night", "impossible", "lit", "beam_alone")
+#: Of the records that show daylight; half of what an hour's shift gives at the least.
+_MOST_DAYLIGHT_AT_NIGHT = 0.005
+_ON_DNI_ALONE = (
+    "much of it rests on DNI alone: GHI and DHI are missing, or GHI is below the beam, as by a wrong 'label'"
+)
 
 
 class Tile:
@@ -33,10 +38,12 @@ class Tile:
         self._places = cell_lat, cell_lon, relative_pressure(elevation_m(cell_lat, cell_lon))
         self._month, self._finished = 0, set[int]()
         self._sums: Terms = {}
+        self._steps = 0
 
     def add(self, piece: Series) -> None:
         """Pieces come in order of time."""
         month = int(calendar_months(piece.start[:1] + (piece.end[:1] - piece.start[:1]) // 2)[0]) - 1
+        self._steps += int(piece.counted.sum())
         if month != self._month and self._sums:
             self._folder.mkdir(exist_ok=True)
             np.savez(self._folder / f"{self._month}.npz", allow_pickle=False, **self._sums)
@@ -59,16 +66,18 @@ class Tile:
             with np.load(self._folder / f"{month}.npz") as finished:
                 for name, values in sums.items():
                     values[month] = finished[name]
-        return _as_dataset(sums, year, self._lat, self._lon, self._model)
+        return _as_dataset(sums, year, self._lat, self._lon, self._model).assign_attrs(records=self._steps)
 
 
 def _as_dataset(sums: Terms, year: int, lat: Floats, lon: Floats, model: CellModel) -> xr.Dataset:
-    light, at_night, impossible, lit, alone = (sums.pop(name).sum() for name in _TALLIES)
-    faults = []
-    if at_night > _MOST_ENERGY_AT_NIGHT * light:
-        faults = ["has daylight at night: check 'label' and 'accumulated', and that its times are UTC"]
-    elif impossible > 0.2 * lit:
-        faults = ["is far brighter than the sun allows: check 'units'"]
+    daylight, at_night, impossible, lit, alone = (sums.pop(name).sum() for name in _TALLIES)
+    found = {
+        "has daylight at night: check 'label' and 'accumulated', and that its times are UTC": (
+            at_night > _MOST_DAYLIGHT_AT_NIGHT * daylight
+        ),
+        "is far brighter than the sun allows: check 'units'": impossible > 0.2 * lit,
+    }
+    faults = ["; and it ".join(fault for fault, holds in found.items() if holds)] if any(found.values()) else []
     axes = ("month", "lat", "lon", "threshold", "collector")
     dataset = xr.Dataset(
         {
@@ -86,7 +95,8 @@ def _as_dataset(sums: Terms, year: int, lat: Floats, lon: Floats, model: CellMod
         for name in ("monthly_error", "site_error")
     }
     lacks_diffuse = model.use_diffuse and share > 0.1 and not faults
-    notices = ["much of it has no diffuse or global irradiance, and so rests on DNI alone"] if lacks_diffuse else []
+    notices = [_ON_DNI_ALONE] if lacks_diffuse else []
+    notices += [] if faults else clock_doubts(at_night, daylight)
     return dataset.astype(np.float32).assign_attrs(
         errors, notices=notices, faults=[f"{year} {fault}" for fault in faults]
     )

@@ -32,7 +32,7 @@ def with_metadata(dataset: xr.Dataset, manifest: Manifest, product: str, source:
     }
     for variable in dataset.data_vars.values():
         variable.attrs["coverage_content_type"] = _content_type(str(variable.name), product, dataset.attrs["evidence"])
-    return with_extent(dataset).assign_attrs(
+    return _with_extent(dataset).assign_attrs(
         manifest.settings.get("metadata", {}),
         Conventions="CF-1.11, ACDD-1.3",
         title=f"sunshape {product}{f' of {source}' if source else ''}",
@@ -48,31 +48,51 @@ def with_metadata(dataset: xr.Dataset, manifest: Manifest, product: str, source:
     )
 
 
-def with_extent(dataset: xr.Dataset) -> xr.Dataset:
+def as_subset(part: xr.Dataset, *choices: Any) -> xr.Dataset:
+    """With an extent and an id of its own."""
+    whole = part.attrs["id"]
+    return _with_extent(part).assign_attrs(id=f"{whole.rpartition('-')[0]}-{digest(whole, choices)[:16]}")
+
+
+def _with_extent(dataset: xr.Dataset) -> xr.Dataset:
+    """A summary keeps its time, since any months of it come with the long-term values."""
     extent: dict[str, Any] = {}
     for axis, units in (("lat", "degrees_north"), ("lon", "degrees_east")):
         values = dataset[axis].values
         limits = {"min": float(values.min()), "max": float(values.max()), "units": units}
         extent |= {f"geospatial_{axis}_{name}": value for name, value in limits.items()}
     if "time_bounds" in dataset.variables:
-        start, end = dataset["time"].values[[0, -1]]
-    else:
-        start, end = dataset["climatology_bounds"].values.min(), dataset["climatology_bounds"].values.max()
-    first, last = (np.datetime_as_string(time, "s", "UTC") for time in (start, end))
-    return dataset.assign_attrs(extent, time_coverage_start=str(first), time_coverage_end=str(last))
+        extent |= _time_coverage(*dataset["time"].values[[0, -1]])
+    return dataset.assign_attrs(extent)
+
+
+def _time_coverage(start: np.datetime64, end: np.datetime64) -> dict[str, str]:
+    first, last = (str(np.datetime_as_string(time, "s", "UTC")) for time in (start, end))
+    return {"time_coverage_start": first, "time_coverage_end": last}
+
+
+def _years(dataset: xr.Dataset) -> tuple[int, int]:
+    """Of the sources that give a CSR, if any does."""
+    if "first_year" not in dataset:
+        return int(dataset.attrs["first_year"]), int(dataset.attrs["last_year"])
+    counted = dataset["csr"].notnull().any("threshold").values
+    counted = counted | ~counted.any()
+    return int(dataset["first_year"].values[counted].min()), int(dataset["last_year"].values[counted].max())
 
 
 def _with_climatological_time(dataset: xr.Dataset, period: dict[str, str]) -> xr.Dataset:
     """Each month runs from its first day in the first year of any source to its last in the last."""
-    first = int(dataset["first_year"].min() if "first_year" in dataset else dataset.attrs["first_year"])
-    last = int(dataset["last_year"].max() if "last_year" in dataset else dataset.attrs["last_year"])
+    first, last = _years(dataset)
+    # A typical year keeps its own years, which may lie outside the period.
+    opening, closing = (
+        np.datetime64(period[end] if period.get(end, "")[:4] == str(year) else f"{year}-{month}")
+        for end, year, month in (("start", first, "01"), ("end", last, "12"))
+    )
     starts, ends = (np.datetime64(f"{year}-01") + np.arange(12) for year in (first, last))
     if first < last:
         # A period may leave out the first year's early months, and the last year's late ones.
-        starts += 12 * (
-            (starts < np.datetime64(period.get("start", "1000-01"))) & (str(first) == period.get("start", "")[:4])
-        )
-        ends -= 12 * ((ends > np.datetime64(period.get("end", "2999-12"))) & (str(last) == period.get("end", "")[:4]))
+        starts += 12 * (starts < opening)
+        ends -= 12 * (ends > closing)
     bounds = np.stack([starts, np.maximum(ends, starts) + 1], axis=-1).astype("datetime64[ns]")
     middles = (np.datetime64(f"{(first + last) // 2}-01") + np.arange(12)).clip(starts, np.maximum(ends, starts))
     attributes = {"long_name": "middle of the month", "standard_name": "time", "climatology": "climatology_bounds"}
@@ -80,7 +100,7 @@ def _with_climatological_time(dataset: xr.Dataset, period: dict[str, str]) -> xr
     dataset = dataset.assign_coords(
         time=("month", time, attributes | {"units_metadata": "leap_seconds: none"}),
         climatology_bounds=(("month", "bounds"), bounds),
-    )
+    ).assign_attrs(_time_coverage(opening, closing + 1))
     for name, variable in dataset.data_vars.items():
         if "_monthly" in str(name) and not str(name).endswith("_uncertainty"):
             method = "sum" if str(name).endswith("_hours") else "mean"
@@ -96,7 +116,11 @@ def _provenance(entry: SourceEntry) -> dict[str, Any]:
 
 
 def _content_type(name: str, product: str, evidence: str) -> str:
-    if name == "quality" or name.startswith(("completeness", "months_")) or name.endswith(("_uncertainty", "_error")):
+    if (
+        name == "quality"
+        or name.startswith(("completeness", "coverage", "months_"))
+        or name.endswith(("_uncertainty", "_error"))
+    ):
         return "qualityInformation"
     if name.endswith(("_hours", "_year", "_source")) or name in ("distance", "missed_share"):
         return "auxiliaryInformation"

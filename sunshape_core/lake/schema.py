@@ -122,7 +122,7 @@ _SUMS = {
     },
     "observed_hours": _variable("hours with the sun above 3 degrees that have valid records", "h"),
     "possible_hours": _variable("hours with the sun above 3 degrees", "h"),
-    "coverage": _variable("share of the month that the records stand for", "1"),
+    "coverage": _variable("how many whole months the records of a calendar month stand for", "1"),
     "gamma_s_monthly": _variable("intercepted share of the solar disk, by month", "1"),
     "gamma_c_monthly": _variable("intercepted share of the aureole, by month", "1"),
     "radiance_sum": _variable("time integral of the radiance", "W h m-2 sr-1"),

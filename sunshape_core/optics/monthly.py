@@ -12,6 +12,7 @@ from .intercept import standard_gammas
 
 _DAYS_A_MONTH = 3
 _STEPS_A_DAY = 144
+_ALL_MONTHS = slice(None)
 
 
 @dataclass(frozen=True)
@@ -23,11 +24,13 @@ class MonthlyOptics:
     cos_incidence: Floats
     aperture_energy: Floats
 
-    def annual_gammas(self) -> tuple[Floats, Floats]:
-        gamma_s, gamma_c = (
-            np.nansum(gamma * self.aperture_energy, axis=0) / self.aperture_energy.sum(0)
-            for gamma in (self.gamma_s, self.gamma_c)
-        )
+    def mean_gammas(self, months: np.ndarray | slice = _ALL_MONTHS) -> tuple[Floats, Floats]:
+        """Over the months with these indices; NaN if the sun never rises in them."""
+        energy = self.aperture_energy[months]
+        with np.errstate(invalid="ignore"):
+            gamma_s, gamma_c = (
+                np.nansum(gamma[months] * energy, axis=0) / energy.sum(0) for gamma in (self.gamma_s, self.gamma_c)
+            )
         return gamma_s, gamma_c
 
 

@@ -49,3 +49,8 @@ def wrapped(values: Floats, period: float) -> Floats:
 def _unit_vectors(lat_deg: Floats, lon_deg: Floats) -> Floats:
     lat, lon = np.radians(lat_deg), np.radians(lon_deg)
     return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+
+
+def degrees_east(west: float, east: float) -> float:
+    """The width of a box, each of whose sides may be from -180 to 360."""
+    return east - west if east >= west else (east - west) % 360 or 360

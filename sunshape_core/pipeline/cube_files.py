@@ -68,7 +68,9 @@ def _scan_cube(store: Store, scan: Scan) -> Scanned:
     periods = dict.fromkeys(years, sha256[:32])
     if earlier and earlier.layout:
         periods |= {year: earlier.periods[year] for year, _ in layout.stamps.items() & earlier.layout.stamps.items()}
-    return InputFile(name=scan.name, sha256=sha256, stamp=stamp, reader_key=key, periods=periods, layout=layout), None
+    return InputFile(
+        name=scan.name, sha256=sha256, stamp=stamp, reader_key=key, periods=periods, layout=layout, notices=cube.notices
+    ), None
 
 
 def _layout(cube: CubeFile, path: Path) -> CubeLayout:

@@ -49,8 +49,7 @@ class _Piece:
 def build_grid(run: Run, sources: dict[str, SourceEntry]) -> None:
     catalog, climatology, gridded = run.catalog, run.draft.climatology, {}
     for name, entry in sources.items():
-        years = [int(part.year()) for part in entry.product("tiles") if catalog.period.touches(int(part.year()))]
-        span = min(years), max(years)
+        span = _span([part for part in entry.product("tiles") if catalog.period.touches(int(part.year()))])
         gridded[name] = _Tiles(entry.product("long-term"), site_of(entry).missed_share(), entry.evidence, span)
     tiles = [(name, [part.key for part in source.results]) for name, source in gridded.items()]
     key = digest("grid", gridding.VERSION, climatology and climatology.key, tiles, catalog.grid)
@@ -67,6 +66,13 @@ def build_grid(run: Run, sources: dict[str, SourceEntry]) -> None:
         first_cells = {piece.key: piece.first_cell for piece in pieces}
         run.build("Map assembly", _join_pieces, [(identity, first_cells, notices)])
     run.update(grid=run.partition(identity))
+
+
+def _span(tiles: list[Partition]) -> tuple[int, int]:
+    """Without a year of a few steps: one stamped 1 January 00:00 may be of the year before. 0 steps is unknown."""
+    most = max(part.records for part in tiles)
+    years = [int(part.year()) for part in tiles if not 0 < part.records < most / 100]
+    return min(years), max(years)
 
 
 def _shares(run: Run, gridded: dict[str, SourceEntry]) -> int:

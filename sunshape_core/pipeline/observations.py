@@ -70,6 +70,6 @@ def _write_observations(store: Store, job: _Job) -> list[Outcome]:
         merged, conflicts = merge_records({file.name: records_of(file, period) for file in job.files})
         if FORMATS[job.options.format].kind == "irradiance":
             merged = check_irradiance(merged, job.station)
-        return merged.assign_attrs(evidence=job.evidence, notices=conflicts)
+        return merged.assign_attrs(evidence=job.evidence, notices=[*conflicts, *merged.attrs.get("notices", ())])
 
     return [store.ensure(identity, partial(observations, str(identity.period))) for identity in job.identities]

@@ -18,6 +18,7 @@ from .sources import companion_of, is_continuous, is_gridded, site_of
 class _LongTermJob:
     identity: PartitionId
     sums: list[Partition]
+    collectors: list[str]
     basis: long_term.Basis
     evidence: str
 
@@ -43,7 +44,7 @@ def build_summaries(run: Run) -> None:
 
 
 def _long_term_jobs(run: Run, name: str) -> Iterator[_LongTermJob]:
-    entry, period = run.draft.sources[name], run.catalog.period
+    entry, period, collectors = run.draft.sources[name], run.catalog.period, list(run.catalog.collectors)
     by_tile: dict[tuple[int, int] | None, list[Partition]] = {}
     for part in (*entry.product("sums"), *entry.product("tiles")):
         by_tile.setdefault(part.tile, []).append(part)
@@ -53,15 +54,20 @@ def _long_term_jobs(run: Run, name: str) -> Iterator[_LongTermJob]:
         sums = [part for part in real if period.touches(int(part.year()))] or real[:1] or parts
         missed_share = site_of(entry, companion_of(name, run.draft.sources)).missed_share()
         basis = long_term.Basis(missed_share, is_continuous(entry), not real, period)
-        key = digest("long-term", long_term.VERSION, [part.key for part in sums], missed_share, real and period)
-        yield _LongTermJob(
-            PartitionId(product="long-term", key=key, source=name, tile=tile), sums, basis, entry.evidence
-        )
+        inputs = [part.key for part in sums], collectors
+        key = digest("long-term", long_term.VERSION, inputs, missed_share, real and period)
+        identity = PartitionId(product="long-term", key=key, source=name, tile=tile)
+        yield _LongTermJob(identity, sums, collectors, basis, entry.evidence)
 
 
 def _write_long_term(store: Store, job: _LongTermJob) -> list[Outcome]:
+    def in_order(sums: xr.Dataset) -> xr.Dataset:
+        """Tiles that have outlived their files hold the collectors as the catalog then listed them."""
+        held = sums["collector_id"].values.tolist()
+        return sums if held == job.collectors else sums.isel(collector=list(map(held.index, job.collectors)))
+
     def compute() -> xr.Dataset:
-        sums = ((0 if job.basis.typical else int(part.year()), store.open(part)) for part in job.sums)
+        sums = ((0 if job.basis.typical else int(part.year()), in_order(store.open(part))) for part in job.sums)
         results = (
             long_term.of_cells(sums, job.basis) if job.identity.tile else long_term.of_station(dict(sums), job.basis)
         )

@@ -59,7 +59,7 @@ def build_tiles(run: Run) -> None:
         entry, kept = run.draft.sources[name], _earlier_tiles(run, name, year)
         identities += kept
         if kept and _same_inputs(run.previous.sources[name], entry, year):
-            notice = f"{year} stays as an earlier release computed it, since its files cannot be read now"
+            notice = f"{year} stays as it was computed before, since its files cannot be read now"
             entry = entry.model_copy(update={"notices": (*entry.notices, notice)})
         else:
             rejection = Rejection(name=year, cause=f"{cause}. The year {'stays as it was' if kept else 'is left out'}")
@@ -69,7 +69,7 @@ def build_tiles(run: Run) -> None:
 
 
 def _same_inputs(before: SourceEntry, now: SourceEntry, year: str) -> bool:
-    """Whether the year's tiles were sound, and only a new version of the method asks for new ones."""
+    """Whether the year's tiles were sound, and only a new release or order of collectors asks for new ones."""
     first, second = ((_contents(entry, year), entry.revisions.get(year)) for entry in (before, now))
     return first == second and not any(rejection.name == year for rejection in before.rejected)
 

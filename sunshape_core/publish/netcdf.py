@@ -15,6 +15,7 @@ def for_one_collector(grid: xr.Dataset) -> xr.Dataset:
     small = [str(name) for name, values in grid.items() if "lat" not in values.dims]
     attributes = {name: grid[name].values for name in small}
     grid = grid.isel(collector=0, drop=True).drop_vars(small).swap_dims(month="time").drop_vars("month")
+    grid = grid.sortby("time")  # a period may run across New Year
     grid["time"].attrs["axis"] = "T"
     return grid.transpose("time", "threshold", "lat", "lon", ...).assign_attrs(attributes, collector=collector)
 

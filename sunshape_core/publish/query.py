@@ -1,6 +1,6 @@
 """One answer from a lake, for a source or a point. It reads single arrays, since xarray is slow to import."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -54,6 +54,7 @@ class _Place:
 
     arrays: Any
     index: dict[str, int]
+    is_kriged: bool = False
 
     def __call__(self, name: str, **more: int) -> Any:
         array, index = self.arrays[name], self.index | more
@@ -73,7 +74,10 @@ def at_source(store: Store, manifest: Manifest, source: str, question: Question)
     answer = _blank(manifest, source, float(place("lat")), float(place("lon")), question)
     answer.evidence, answer.sky = manifest.sources[source].evidence, manifest.sources[source].sky
     years = "-".join(dict.fromkeys(str(place(name)) for name in ("first_year", "last_year")))
-    answer.notes.append(f"It rests on {'a typical year' if place('typical_year') else f'records of {years}'}.")
+    if np.isfinite(place("csr")).any():
+        answer.notes.append(f"It rests on {'a typical year' if place('typical_year') else f'records of {years}'}.")
+    if manifest.sources[source].settings["source"]["format"] == "monthly-csr":
+        answer.notes.append("The hours are all that the table lists, whatever the threshold.")
     if place("typical_year") and manifest.settings["period"]:
         answer.notes.append("The catalog's period does not apply to it.")
     return _filled(answer, place, question, list(manifest.settings["collectors"]))
@@ -86,7 +90,8 @@ def at_point(store: Store, manifest: Manifest, lat: float, lon: float, question:
         raise SunshapeError("the lake has no map, since no source gave a CSR; `sunshape status` shows why")
     arrays, answer = store.arrays(manifest.grid), _blank(manifest, None, lat, lon, question)
     about = arrays.attrs
-    answer.stations = _nearest_stations(manifest, str(about.get("station_sources", "")).splitlines(), lat, lon)
+    stations = _nearest_stations(manifest, str(about.get("station_sources", "")).splitlines(), lat, lon)
+    answer.stations = stations[:_NEAREST_SHOWN]
     row, column = (
         int(nearest_cells(arrays[name][:], np.array(value), name == "lon"))
         for name, value in (("lat", lat), ("lon", lon))
@@ -100,12 +105,15 @@ def at_point(store: Store, manifest: Manifest, lat: float, lon: float, question:
         answer.notes.append(f"The point is {where}{''.join(nearest[:1])}.")
         return answer
     cell = f"The cell at {float(place('lat')):g}, {float(place('lon')):g}"
-    answer.evidence, answer.sky = str(about["evidence"]), str(about["sky"])
+    answer.sky = str(about["sky"])
     if origin:
         name = str(about["gridded_sources"]).splitlines()[int(origin) - 1]
         answer.evidence = manifest.sources[name].evidence
         answer.notes.append(f"{cell}. {about['gridded_comments'].splitlines()[int(origin) - 1]}")
     else:
+        place = replace(place, is_kriged=True)
+        within_reach = [one for one in stations if one["distance_km"] <= about["kriging_reach_km"]] or stations[:1]
+        answer.evidence = ", ".join(sorted({one["evidence"] for one in within_reach}))
         answer.notes.append(f"{cell} is interpolated between stations, not measured.")
         error, plain = (
             np.interp(answer.threshold, place("threshold"), place(n))
@@ -128,7 +136,7 @@ def _nearest_stations(manifest: Manifest, names: list[str], lat: float, lon: flo
             "distance_km": round(float(distances[i]), 1),
             "evidence": manifest.sources[names[i]].evidence,
         }
-        for i in np.argsort(distances, kind="stable")[:_NEAREST_SHOWN]
+        for i in np.argsort(distances, kind="stable")
     ]
 
 
@@ -142,42 +150,62 @@ def _blank(manifest: Manifest, source: str | None, lat: float, lon: float, quest
 def _filled(answer: Answer, place: _Place, question: Question, collectors: list[str]) -> Answer:
     thresholds = place("threshold")
     ending, month = ("", {}) if question.month is None else ("_monthly", {"month": question.month - 1})
-    exact = np.flatnonzero(thresholds == answer.threshold)
 
-    def value(name: str, **more: int) -> float:
-        values: Floats = place(name.format(ending), **month, **more)
-        return float(values[exact[0]] if exact.size else np.interp(answer.threshold, thresholds, values))
+    def by_threshold(name: str, **more: int) -> Floats:
+        return place(name.format(ending), **month, **more).astype(float)
 
-    csr, uncertainty = value("csr{}"), value("csr{}_uncertainty")
-    if np.isnan(csr):
+    def value(values: Floats) -> float:
+        exact = values[thresholds == answer.threshold]
+        return float(exact[0] if exact.size else np.interp(answer.threshold, thresholds, values))
+
+    csrs, uncertainties = by_threshold("csr{}"), by_threshold("csr{}_uncertainty")
+    if np.isnan(value(csrs)):
         answer.notes.append("There are no data for this month and threshold.")
         return answer
-    answer.csr, answer.csr_uncertainty, answer.hours = csr, uncertainty, value("csr{}_hours")
-    answer.months_covered = int(place("months_covered"))
+    answer.csr, answer.csr_uncertainty = value(csrs), value(uncertainties)
+    answer.hours, answer.months_covered = value(by_threshold("csr{}_hours")), int(place("months_covered"))
     if question.month is None and answer.months_covered < 12:
         answer.notes.append(f"The data cover only {answer.months_covered} of 12 calendar months.")
-    if question.computed and exact.size:
-        names = ("intercept_factor{}", "intercept_factor{}_uncertainty", "circumsolar_loss{}")
-        optical = [value(name, collector=collectors.index(question.collector)) for name in names]
+    names = ("intercept_factor{}", "intercept_factor{}_uncertainty", "circumsolar_loss{}")
+    known = [by_threshold(name, collector=collectors.index(question.collector)) for name in names * question.computed]
+    if known and answer.threshold in thresholds:
+        optical = list(map(value, known))
     else:
-        optical = _linear_model(answer, question, csr, uncertainty, float(place("missed_share")))
-        what = " and ".join(["this collector"] * (not question.computed) + ["this threshold"] * (not exact.size))
+        asked = (np.append(values, value(values)) for values in (thresholds, csrs, uncertainties))
+        modelled = _linear_model(question, place, answer.lat, *asked)
+        optical = [float(values[-1]) for values in modelled]
+        # What the model misses at the thresholds on either side, it misses between them too.
+        for index, values in enumerate(known):
+            optical[index] += float(np.nan_to_num(value(values - modelled[index][:-1])))
+        unknown = ["this collector"] * (not known) + ["this threshold"] * (answer.threshold not in thresholds)
         answer.linear_model = True
-        answer.notes.append(f"The run did not compute {what}, so the intercept factor is by the linear model.")
+        answer.notes.append(
+            f"The run did not compute {' and '.join(unknown)}, so the intercept factor is by the linear model."
+        )
     answer.intercept_factor, answer.intercept_factor_uncertainty, answer.circumsolar_loss = (
         one if np.isfinite(one) else None for one in optical
     )
     return answer
 
 
-def _linear_model(answer: Answer, question: Question, csr: float, uncertainty: float, missed: float) -> list[float]:
+def _linear_model(
+    question: Question, place: _Place, lat: float, thresholds: Floats, csr: Floats, uncertainty: Floats
+) -> list[Floats]:
+    """The intercept factor, its uncertainty and the loss at each threshold."""
     from ..optics.intercept import STANDARD_SHAPE_ERROR, linear_intercept_factor, linear_sensitivity
     from ..optics.monthly import monthly_optics
 
-    optics = monthly_optics(question.optics.optics(), answer.lat, np.array([answer.threshold]))
-    gamma_s, gamma_c = optics.annual_gammas()
-    if question.month is not None:
-        gamma_s, gamma_c = optics.gamma_s[question.month - 1], optics.gamma_c[question.month - 1]
-    factor = linear_intercept_factor(gamma_s, gamma_c, np.array(csr), missed)
-    error = np.hypot(linear_sensitivity(gamma_s, gamma_c, np.array(csr), missed) * uncertainty, STANDARD_SHAPE_ERROR)
-    return [one.item() for one in (factor, error, 1 - factor / gamma_s)]
+    months = _months_of_the_year(place) if question.month is None else np.array([question.month - 1])
+    gamma_s, gamma_c = monthly_optics(question.optics.optics(), lat, thresholds).mean_gammas(months)
+    linear = gamma_s, gamma_c, csr, float(place("missed_share"))
+    factor = linear_intercept_factor(*linear)
+    return [factor, np.hypot(linear_sensitivity(*linear) * uncertainty, STANDARD_SHAPE_ERROR), 1 - factor / gamma_s]
+
+
+def _months_of_the_year(place: _Place) -> np.ndarray:
+    """The indices of the months for which the place's long-term values stand."""
+    if place.is_kriged or (count := int(place("months_covered"))) == 12:
+        return np.arange(12)
+    hours = np.nan_to_num(place("csr_monthly_hours", threshold=0))
+    fullest = np.argsort(-hours)[:count]
+    return fullest[hours[fullest] > 0]

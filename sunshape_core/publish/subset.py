@@ -7,7 +7,8 @@ import numpy as np
 import xarray as xr
 
 from ..errors import SunshapeError, require_range, unknown_name
-from ..lake.metadata import with_extent
+from ..lake.metadata import as_subset
+from ..physics.sphere import degrees_east
 
 
 def between(series: xr.Dataset, start: datetime | None, end: datetime | None) -> xr.Dataset:
@@ -16,14 +17,14 @@ def between(series: xr.Dataset, start: datetime | None, end: datetime | None) ->
     kept = (time >= np.datetime64(start or datetime.min)) & (time < np.datetime64(end or datetime.max))
     if not kept.any():
         raise SunshapeError(f"no record lies in that time; they run from {str(time[0])[:16]} to {str(time[-1])[:16]}")
-    return series if kept.all() else with_extent(series.isel(time=kept))
+    return series if kept.all() else as_subset(series.isel(time=kept), "time", str(time[kept][[0, -1]]))
 
 
 def of_collectors(dataset: xr.Dataset, names: Sequence[str]) -> xr.Dataset:
     for name in names:
         if name not in dataset["collector"].values:
             raise SunshapeError(unknown_name("collector", name, dataset["collector"].values))
-    return dataset.sel(collector=list(dict.fromkeys(names))) if names else dataset
+    return as_subset(dataset.sel(collector=list(dict.fromkeys(names))), "collectors", names) if names else dataset
 
 
 def of_summary(
@@ -35,7 +36,8 @@ def of_summary(
     dataset = of_collectors(dataset, collectors).sel(
         threshold=sorted(set(thresholds or known)), month=sorted(set(months or range(1, 13)))
     )
-    return with_extent(_within(dataset, box) if box else dataset)
+    chosen = box, thresholds, months
+    return as_subset(_within(dataset, box) if box else dataset, *chosen) if any(chosen) else dataset
 
 
 def _within(dataset: xr.Dataset, box: str) -> xr.Dataset:
@@ -48,7 +50,7 @@ def _within(dataset: xr.Dataset, box: str) -> xr.Dataset:
     require_range("the box's north", north, -90, 90, "degrees")
     require_range("the box's south", south, -90, north, "degrees")
     lat, from_west = dataset["lat"].values, np.round((dataset["lon"].values - west) % 360, 9) % 360
-    rows, columns = (lat >= south) & (lat <= north), from_west <= (east - west if east >= west else east - west + 360)
+    rows, columns = (lat >= south) & (lat <= north), from_west <= degrees_east(west, east)
     if "source" in dataset.dims:
         if not (rows & columns).any():
             raise SunshapeError("no station lies in that box")

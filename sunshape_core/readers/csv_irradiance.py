@@ -10,7 +10,7 @@ from ..catalog.sources import ReadOptions
 from ..errors import InputError
 from ..physics.rings import Floats
 from ..records import Times
-from .intervals import intervals_around
+from .intervals import intervals_around, label_notices
 from .irradiance import irradiance_records
 from .irradiance_columns import find_components, in_watts, unit_of
 from .lines import Lines
@@ -18,8 +18,6 @@ from .numbers import named_numbers
 from .reading import Reading
 from .table import Header, Table, find_table, without_cut_line
 from .time_columns import find_time, read_time
-
-_LABEL_MATTERS_FROM = np.timedelta64(10, "m")
 
 
 def read_csv(path: Path, options: ReadOptions) -> Reading:
@@ -50,10 +48,7 @@ def read_irradiance_table(table: Table, options: ReadOptions) -> Reading:
     }
     _refuse_mixed_series(table, stamps, values["dni"])
 
-    notices = []
-    if options.label is None and (end - start).max() >= _LABEL_MATTERS_FROM:
-        notices.append("its stamps are taken as instants; for means, set 'label' to start, middle or end")
-    return Reading(irradiance_records(start, end, values), notices=tuple(notices))
+    return Reading(irradiance_records(start, end, values), notices=() if options.label else label_notices(start, end))
 
 
 def _refuse_mixed_series(table: Table, stamps: Times, dni: Floats) -> None:

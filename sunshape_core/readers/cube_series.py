@@ -59,8 +59,13 @@ class _Window:
 
     def in_watts(self, role: str, steps: np.ndarray, area: Area) -> Floats:
         values, unit = self.values[role][:, *area][steps].astype(float), self.units[role]
-        # The usual codes for a gap are possible energies.
-        values = np.where(np.abs(values) < 1e30, values, np.nan) if is_energy(unit) else without_codes(values)
+        if is_energy(unit):
+            # The usual positive codes for a gap are possible energies.
+            negative = values < 0
+            values[negative] = without_codes(values[negative])
+            values[values >= 1e30] = np.nan
+        else:
+            values = without_codes(values)
         return in_watts(values, unit, ((self.end - self.start)[steps] / np.timedelta64(1, "h"))[:, None, None])
 
 

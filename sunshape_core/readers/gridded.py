@@ -70,6 +70,7 @@ class CubeFile:
     end: Times
     components: dict[str, Component]
     name: str
+    notices: tuple[str, ...]
 
     @property
     def middles(self) -> Times:
@@ -153,8 +154,8 @@ def _cube(file: xr.Dataset, options: ReadOptions) -> CubeFile:
     lat, rows = np.unique(lat, return_index=True)
     summed = any(is_energy(component.unit) for component in variables.values())
     lon, columns = _rising_longitudes(lon)
-    start, end = intervals_in(file, axes[0], options, "end" if summed else "instant")
-    return CubeFile(lat, lon, rows, columns, start, end, variables, options.file_name)
+    start, end, notices = intervals_in(file, axes[0], options, "end" if summed else "instant")
+    return CubeFile(lat, lon, rows, columns, start, end, variables, options.file_name, notices)
 
 
 def _variable_name(file: xr.Dataset, named: str | None, usual: tuple[str, ...]) -> str | None:

@@ -8,6 +8,7 @@ from ..records import Times
 _MAX_STEP_MS = 3_600_000
 #: So many equal gaps in a row are the logger's step, and not chance gaps in a finer one.
 _STEADY_RUN = 30
+_LABEL_MATTERS_FROM = np.timedelta64(10, "m")
 _SHARE_BEFORE_STAMP = {"start": 0.0, "middle": 0.5, "instant": 0.5, "end": 1.0}
 
 
@@ -19,6 +20,12 @@ def intervals_around(stamps: Times, label: str, step_minutes: float | None = Non
     step_ms = np.full(len(stamps), round(step_minutes * 60_000)) if step_minutes else _steps_ms(stamps, label)
     start = stamps - np.round(step_ms * _SHARE_BEFORE_STAMP[label]).astype("timedelta64[ms]")
     return start, start + step_ms.astype("timedelta64[ms]")
+
+
+def label_notices(start: Times, end: Times) -> tuple[str, ...]:
+    """For stamps that are taken as instants because nothing says what they are."""
+    matters = (end - start).max() >= _LABEL_MATTERS_FROM
+    return ("its stamps are taken as instants; for means, set 'label' to start, middle or end",) * int(matters)
 
 
 def minutes_around(stamps: Times, label: str) -> tuple[Times, Times]:

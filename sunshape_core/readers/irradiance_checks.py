@@ -21,10 +21,10 @@ def check_irradiance(observations: xr.Dataset, station: Station) -> xr.Dataset:
     sun = sun_position(observations["time"].values, station.latitude, station.longitude)
     dni, ghi, dhi = (observations[name].values for name in ("dni", "ghi", "dhi"))
     outside = SOLAR_CONSTANT_W_M2 / sun.distance_au**2
-    mismatched, faults = misfits(observations, sun, station, outside)
+    mismatched, faults, doubts = misfits(observations, sun, station, outside)
     tests = record_tests(dni, ghi, dhi, sun.elevation_rad, outside, duration_hours(observations))
     quality = observations["quality"].values | flags(tests | {Quality.WRONG_COURSE: mismatched})
-    return observations.assign(quality=("time", quality)).assign_attrs(faults=faults)
+    return observations.assign(quality=("time", quality)).assign_attrs(faults=faults, notices=doubts)
 
 
 def record_tests(

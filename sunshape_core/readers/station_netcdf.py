@@ -9,7 +9,7 @@ from ..catalog.sources import ReadOptions, Station
 from ..errors import InputError
 from ..physics.rings import Floats
 from ..records import Times
-from .intervals import intervals_around
+from .intervals import intervals_around, label_notices
 from .irradiance import irradiance_records
 from .irradiance_columns import in_watts, unit_in
 from .netcdf import find_variable, open_netcdf, required_variable, times_of
@@ -28,18 +28,23 @@ _POSITION = (("lat", "latitude"), ("lon", "longitude"), ("alt", "elevation", "al
 def read_netcdf(path: Path, options: ReadOptions) -> Reading:
     with open_netcdf(path) as file:
         time = required_variable(file, "time", options.columns.get("time"), ("time",))
-        start, end = intervals_in(file, time, options, "instant")
-        return Reading(irradiance_records(start, end, components_in(file, time, options, start, end)), station_in(file))
+        start, end, notices = intervals_in(file, time, options, "instant")
+        records = irradiance_records(start, end, components_in(file, time, options, start, end))
+        return Reading(records, station_in(file), notices=notices)
 
 
-def intervals_in(file: xr.Dataset, time: xr.DataArray, options: ReadOptions, usual_label: str) -> tuple[Times, Times]:
+def intervals_in(
+    file: xr.Dataset, time: xr.DataArray, options: ReadOptions, usual_label: str
+) -> tuple[Times, Times, tuple[str, ...]]:
+    """Each record's start and end, and notices about them."""
     bounds = time.attrs.get("bounds") or time.encoding.get("bounds")
     if bounds not in file.variables or options.label:
-        return intervals_around(times_of(time).ravel(), options.label or usual_label, options.step_minutes)
+        start, end = intervals_around(times_of(time).ravel(), options.label or usual_label, options.step_minutes)
+        return start, end, label_notices(start, end) if options.label is None and usual_label == "instant" else ()
     start, end = times_of(file[bounds].transpose(*time.dims, ...), time).T
     if np.any((end <= start) | (end - start > np.timedelta64(1, "h"))):
         raise InputError(f"{bounds!r} must give intervals above 0 and at most an hour long")
-    return start, end
+    return start, end, ()
 
 
 def components_in(

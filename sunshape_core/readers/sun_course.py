@@ -10,9 +10,11 @@ from ..physics.rings import Floats
 from ..physics.sun import SunPosition
 from ..records import duration_hours, months_of
 
-_DAYLIGHT_W_M2 = 15.0
+DAYLIGHT_W_M2 = 15.0
+#: Shares of the records that show daylight, at night. At eight stations sound records have none, an hour's shift
+#: gives 1 to 5 %, and half an hour's up to 1.5 %. The first rejects a month, and the second raises a doubt.
+_NIGHT_SHARE, _DOUBTFUL_SHARE = 0.01, 0.0005
 _NIGHT_BELOW = np.sin(np.radians(-1.5))
-_NIGHT_SHARE = 0.01
 _LEAST_RECORDS = 3
 _MOST_RECORDS = 1500
 _SHIFTS_H = np.arange(-12, 12, 0.25)
@@ -30,23 +32,39 @@ class _Daylight:
 
     def share_at_night(self, latitude_deg: float, later_h: Floats) -> Floats:
         """If the true time were `later_h` than the stamps."""
-        hour_angle = self.hour_angle_rad + np.radians(15 * later_h)[:, None]
-        nearest_noon = np.maximum(np.abs((hour_angle + np.pi) % (2 * np.pi) - np.pi) - self.half_length_rad, 0)
-        latitude, declination = np.radians(latitude_deg), self.declination_rad
-        height = np.sin(latitude) * np.sin(declination) + np.cos(latitude) * np.cos(declination) * np.cos(nearest_noon)
-        return (height < _NIGHT_BELOW).mean(1)
+        hour_angle = (self.hour_angle_rad + np.radians(15 * later_h)[:, None] + np.pi) % (2 * np.pi) - np.pi
+        return is_night(self.declination_rad, hour_angle, np.radians(latitude_deg), self.half_length_rad).mean(1)
+
+
+def is_night(
+    declination_rad: Floats, hour_angle_rad: Floats, latitude_rad: Floats, half_length_rad: Floats
+) -> np.ndarray:
+    """All through a record, whose middle is at the hour angle."""
+    nearest_noon = np.maximum(np.abs(hour_angle_rad) - half_length_rad, 0)
+    at_noon = np.cos(latitude_rad) * np.cos(declination_rad)
+    return np.sin(latitude_rad) * np.sin(declination_rad) + at_noon * np.cos(nearest_noon) < _NIGHT_BELOW
+
+
+def clock_doubts(lit_at_night: float, lit: float) -> list[str]:
+    """From counts of records that show daylight."""
+    if lit_at_night < max(_LEAST_RECORDS, _DOUBTFUL_SHARE * lit):
+        return []
+    return [
+        "some of its daylight falls at night; check 'label' and the clock, since half an hour can add a third to CSR"
+    ]
 
 
 def misfits(
     observations: xr.Dataset, sun: SunPosition, station: Station, outside: Floats
-) -> tuple[np.ndarray, list[str]]:
-    """The records of the months that a wrong zone, position or unit spoils, and a sentence for each cause."""
+) -> tuple[np.ndarray, list[str], list[str]]:
+    """The records of months that a wrong zone, position or unit spoils, each cause, and doubts about the rest."""
     dni, ghi = observations["dni"].values, observations["ghi"].values
     hours, months = duration_hours(observations), months_of(observations["time"].values)
     spoilt = np.zeros(len(dni), bool)
     causes: dict[str, tuple[str, list[str]]] = {}
+    at_night = judged = 0.0
     for rows in np.split(np.arange(len(dni)), np.flatnonzero(np.diff(months)) + 1):
-        lit = rows[np.fmax(dni[rows], ghi[rows]) > _DAYLIGHT_W_M2]
+        lit = rows[np.fmax(dni[rows], ghi[rows]) > DAYLIGHT_W_M2]
         lit = lit[np.linspace(0, len(lit) - 1, min(len(lit), _MOST_RECORDS)).astype(int)]
         daylight = _Daylight(sun.declination_rad[lit], sun.hour_angle_rad[lit], np.radians(7.5 * hours[lit]))
         high = rows[sun.elevation_rad[rows] > np.radians(15)]
@@ -55,8 +73,12 @@ def misfits(
         if found := _wrong_place_or_time(daylight, station) or _wrong_unit(*clearness, hours[high], brightest):
             spoilt[rows] = True
             causes.setdefault(found[0], (found[1], []))[1].append(str(months[rows[0]]))
+        elif lit.size:
+            at_night += daylight.share_at_night(station.latitude, np.zeros(1))[0] * lit.size
+            judged += lit.size
     spans = {cause: " to ".join(dict.fromkeys([named[0], named[-1]])) for cause, named in causes.values()}
-    return spoilt, [f"the records of {span} are left out: {cause}" for cause, span in spans.items()]
+    faults = [f"the records of {span} are left out: {cause}" for cause, span in spans.items()]
+    return spoilt, faults, clock_doubts(round(at_night), judged)
 
 
 def _wrong_place_or_time(daylight: _Daylight, station: Station) -> tuple[str, str] | None:

@@ -110,6 +110,7 @@ def test_a_reanalysis_gives_the_same(plain, tmp_path, form):
     [
         (lambda cube: since_midnight(as_reanalysis(cube)), "daylight at night"),
         (lambda cube: cube.assign_coords(lon=cube["lon"] + 90), "daylight at night"),
+        (lambda cube: cube.assign_coords(time=cube["time"] + np.timedelta64(1, "h")), "daylight at night"),
         (lambda cube: cube * 60, "check 'units'"),
         (lambda cube: cube[["ghi"]], "no file of the source has a direct"),
         (lambda cube: cube.isel(time=slice(None, None, 3)), "3 hours apart"),
@@ -141,11 +142,13 @@ def test_tiles_join_up_across_the_date_line_and_are_published(tmp_path):
         open_lake(tmp_path / "lake").retrievals("cube")
 
 
-def test_a_station_corrects_the_bias_and_fills_in_beyond_the_cube(plain, tmp_path):
-    sky(LAT, LON)[["dni", "ghi"]].to_netcdf(tmp_path / "cube.nc")
-    made_up_days("2021-06-30", haze=0.16).to_csv(tmp_path / "a.csv")
-    sources = {"cube": {"files": "cube.nc", "label": "end"}, "a": csv_source("a.csv")}
-    grid = grid_of(tmp_path, sources, grid={"south": 35, "north": 40, "west": -4, "east": 2, "step": 1})
+def test_a_station_corrects_the_bias_and_fills_in_beyond_the_cube(tmp_path):
+    sky(LAT, LON, days=62)[["dni", "ghi"]].to_netcdf(tmp_path / "cube.nc")
+    made_up_days("2021-06-30", 62, haze=0.16).to_csv(tmp_path / "a.csv")
+    sources = {"cube": {"files": "cube.nc", "label": "end"}}
+    plain = grid_of(tmp_path, sources)
+    box = {"south": 35, "north": 40, "west": -4, "east": 2, "step": 1}
+    grid = grid_of(tmp_path, sources | {"a": csv_source("a.csv")}, grid=box)
     station = open_lake(tmp_path / "lake").climatology().sel(source="a", threshold=0).compute()
     near = {"lat": round(STATION["latitude"]), "lon": round(STATION["longitude"]), "threshold": 0}
     for name in ("csr", "intercept_factor"):
@@ -185,3 +188,42 @@ def test_a_file_that_does_not_fit_leaves_the_results_as_they_were(tmp_path, adde
         (rejection,) = run.draft.sources["c"].all_rejections()
         assert cause in rejection and run.draft.grid == before.grid and run.draft.number == 2
     assert verify(run.store).current == []
+
+
+def test_collectors_keep_their_values_when_reordered_after_a_file_is_gone(tmp_path):
+    cube, sources = sky(LAT, LON)[["dni", "ghi"]], {"c": {"files": "*.nc", "label": "end"}}
+    cube.to_netcdf(tmp_path / "2021.nc")
+    cube.assign_coords(time=cube["time"] + np.timedelta64(365, "D")).to_netcdf(tmp_path / "2022.nc")
+    before = grid_of(tmp_path, sources, collectors=["eurotrough", "dish-1000"])
+    (tmp_path / "2021.nc").unlink()
+    after = grid_of(tmp_path, sources, collectors=["dish-1000", "eurotrough"])
+    assert after["collector"].values.tolist() == ["dish-1000", "eurotrough"]
+    xr.testing.assert_allclose(after["intercept_factor"].sel(collector=before["collector"]), before["intercept_factor"])
+
+
+def test_a_first_stamp_at_new_year_adds_no_year_to_the_span(tmp_path):
+    cube = sky(LAT, LON, days=6)[["dni", "ghi"]]
+    dark = xr.zeros_like(cube.isel(time=[0, 1])).assign_coords(time=pd.date_range("2021-01-01", periods=2, freq="h"))
+    xr.concat([dark, cube], "time").to_netcdf(tmp_path / "cube.nc")
+    grid = grid_of(tmp_path, {"c": {"files": "cube.nc", "label": "end"}})
+    assert grid.attrs["first_year"] == 2021 and grid.attrs["time_coverage_start"].startswith("2021-01-01")
+
+
+def test_hourly_stamps_of_unknown_meaning_get_a_note(tmp_path):
+    sky(LAT, LON).to_netcdf(tmp_path / "watts.nc")
+    as_reanalysis(sky(LAT, LON)).to_netcdf(tmp_path / "joules.nc")
+    sources = {"watts": {"files": "watts.nc"}, "joules": {"files": "joules.nc"}}
+    state = run_catalog(
+        write_catalog(tmp_path, sources | {"said": {"files": "watts.nc", "label": "end"}}), tmp_path / "lake"
+    ).draft
+    assert [name for name, entry in state.sources.items() if "as instants" in str(entry.all_notices())] == ["watts"]
+
+
+def test_a_code_among_energies_is_a_gap_and_not_a_cloud(tmp_path):
+    joules = as_reanalysis(sky(LAT, LON))
+    grids = []
+    for gap in (np.nan, -9999):
+        joules.where(joules["valid_time"].dt.hour != 12, gap).to_netcdf(tmp_path / f"{gap}.nc")
+        grids.append(grid_of(tmp_path, {"era": {"files": f"{gap}.nc"}}))
+    xr.testing.assert_equal(grids[0]["csr_uncertainty"], grids[1]["csr_uncertainty"])
+    xr.testing.assert_equal(grids[0]["csr"], grids[1]["csr"])

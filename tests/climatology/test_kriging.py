@@ -103,6 +103,16 @@ def test_two_sources_at_the_pole(tmp_path):
     assert grid["leave_one_out_error"].isnull()
 
 
+def test_the_default_map_goes_all_round_a_pole(tmp_path):
+    grid = map_of(tmp_path, [-89.98], [-24.8], [0.02])
+    assert grid["csr"].sel(lat=-89, lon=[-180, -90, 0, 90]).values == pytest.approx(0.02)
+
+
+def test_the_sides_of_a_grid_may_count_longitudes_differently(tmp_path):
+    grid = map_of(tmp_path, [0], [0], [0.05], {"south": -5, "north": 5, "west": 190, "east": -175, "step": 5})
+    assert grid["lon"].values.tolist() == list(range(190, 546, 5))
+
+
 def test_one_station_alone(tmp_path):
     grid = map_of(tmp_path, [37], [-2], [0.05])
     station = open_lake(tmp_path / "lake").climatology().squeeze().compute()

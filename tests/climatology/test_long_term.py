@@ -89,4 +89,8 @@ def test_a_stray_record_of_another_month_does_not_lower_the_uncertainty(climatol
     ours = open_lake(tmp_path / "lake").climatology().sel(source="a", threshold=0).compute()
     alone = climatology["csr_yearly_uncertainty"].sel(source="three-summers", year=2022).item()
     assert ours["csr_monthly_hours"].sel(month=8) > 0 and ours["months_covered"] == 1
-    assert ours["csr_uncertainty"].item() == pytest.approx(alone, rel=0.01)
+    records = open_lake(tmp_path / "lake").retrievals("a").compute()
+    # It counts as one day of a tenth of a month, with that day's scatter.
+    beam = records["beam"] * np.where(records["time"].dt.month == 8, 10, 1)
+    scatter = 0.9 * (beam * records["csr"]).where(records["time"].dt.month == 8).sum() / beam.sum()
+    assert ours["csr_uncertainty"].item() == pytest.approx(np.hypot(alone, scatter.item()), rel=0.01)

@@ -44,6 +44,11 @@ def test_what_the_run_did_not_compute_comes_from_the_linear_model(united_states,
     assert "linear model" in sunshape("query", "--lake", united_states, "--source", "dra", "--threshold", 100).stdout
 
 
+def test_a_points_evidence_is_that_of_the_stations_within_reach(united_states):
+    assert query(united_states, "--lat", 48, "--lon", -105)["evidence"] == "modelled"
+    assert query(united_states, "--lat", 36, "--lon", -116)["evidence"] == "modelled, published"
+
+
 @pytest.mark.parametrize(("lat", "lon", "words"), [(47.6, -122.3, "beyond the reach"), (52, 13, "outside the map")])
 def test_outside_the_datas_reach(united_states, lat, lon, words):
     answer = query(united_states, "--lat", lat, "--lon", lon)

@@ -117,7 +117,7 @@ def test_a_new_version_leaves_the_tiles_of_files_that_are_gone(tmp_path, monkeyp
     monkeypatch.setattr(tile_sums, "VERSION", tile_sums.VERSION + 1)
     for _ in range(2):
         state = ran(tmp_path).draft
-        assert state.grid == before and "2021 stays as an earlier release" in state.sources["c"].notices[-1]
+        assert state.grid == before and "2021 stays as it was computed" in state.sources["c"].notices[-1]
 
 
 def test_a_map_from_several_workers_is_that_from_one(tmp_path):
