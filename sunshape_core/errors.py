@@ -29,6 +29,8 @@ class InputError(SunshapeError):
 
 def require_range(name: str, value: float, low: float, high: float, unit: str = "", ends: str = "[]") -> None:
     """Refuse `value`, NaN included, outside the interval whose `ends` are closed `[]` or open `()`."""
+    if getattr(value, "size", 1) != 1 or isinstance(value, (str, list, tuple)):
+        raise RangeError(f"{name} must be a single number")
     above = value >= low if ends[0] == "[" else value > low
     below = value <= high if ends[1] == "]" else value < high
     if not (above and below):

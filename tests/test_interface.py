@@ -21,11 +21,11 @@ PINNED = Path(__file__).with_name("interface.json")
 
 
 def commands(command, name):
+    own = [word for parameter in command.params for word in parameter.opts]
     if hasattr(command, "commands"):
-        return {
-            key: words for sub, one in command.commands.items() for key, words in commands(one, f"{name} {sub}").items()
-        }
-    return {name: [word for parameter in command.params for word in parameter.opts]}
+        below = (commands(one, f"{name} {sub}") for sub, one in command.commands.items())
+        return ({name: own} if own else {}) | {key: words for offered in below for key, words in offered.items()}
+    return {name: own}
 
 
 def parameters(function):

@@ -4,6 +4,7 @@ import atexit
 import gc
 import os
 import sys
+from typing import Annotated
 
 import typer
 
@@ -11,7 +12,7 @@ from sunshape_core import SunshapeError
 from sunshape_core.remote import without_secrets
 
 from . import calibrate, compare, export, files, intercept, query, report, run, spi, status, upkeep
-from .terminal import WRONG_CALL, tell
+from .terminal import WRONG_CALL, show, tell
 
 app = typer.Typer(
     help="Circumsolar ratios, their climatologies, and the intercept factors of concentrating collectors.",
@@ -38,6 +39,23 @@ app.command()(upkeep.gc)
 app.command()(upkeep.remove)
 app.add_typer(export.app, name="export")
 app.add_typer(intercept.app, name="intercept")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        show(f"sunshape {version('sunshape')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:

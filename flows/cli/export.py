@@ -98,11 +98,12 @@ def sunshape(
     ],
     month: Annotated[int | None, typer.Option(min=1, max=12, help="A calendar month. [default: the year]")] = None,
     threshold: Annotated[float | None, typer.Option(help="One of the lake's, in W/m2. [default: the lowest]")] = None,
+    as_of: AsOfOption = None,
 ) -> None:
     """A source's energy-weighted mean sun, for a ray tracer."""
     from sunshape_core.publish.ray_tracers import mean_sun, write_sun
 
-    sun = mean_sun(open_lake(lake).climatology(), source, month, threshold)
+    sun = mean_sun(open_lake(lake, as_of).climatology(), source, month, threshold)
     write_sun(sun, tracer.value, output)
     tell(sun.description)
     show(str(output))

@@ -42,7 +42,9 @@ def read(
         raise typer.Exit(SOME_REJECTED) from None
     records, notices = merge_records({file.name: reading.records})
     if FORMATS[options.format].kind == "irradiance":
-        notices += check_irradiance(records, reading.station).attrs["faults"] if reading.station else []
+        if reading.station:
+            found = check_irradiance(records, reading.station).attrs
+            notices += [*found["faults"], *found["notices"]]
         records = records[["dni", "ghi", "dhi"]]
     for notice in (*reading.notices, *notices):
         tell(f"note: {file}: {notice}")
@@ -56,7 +58,7 @@ def init(
     ] = None,
 ) -> None:
     """Draft a commented catalog from the files' own headers."""
-    from sunshape_core.pipeline.draft import draft_catalog
+    from sunshape_core.pipeline.draft import draft_catalog, inputs_at
 
     catalog = folder / "catalog.yaml"
     if catalog.exists():
@@ -65,10 +67,7 @@ def init(
     for given in files or [folder]:
         if not given.exists():
             raise SunshapeError(f"there is no file or folder {given}")
-        inside = (
-            path for path in given.rglob("*") if not any(part[0] == "." for part in path.relative_to(given).parts)
-        )
-        paths += sorted(filter(Path.is_file, inside)) if given.is_dir() else [given]
+        paths += inputs_at(given)
     text, unread = draft_catalog(folder, list(dict.fromkeys(paths)))
     for line in unread:
         tell(f"rejected: {line}")

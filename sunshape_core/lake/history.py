@@ -1,6 +1,6 @@
 """What changed from one manifest to another."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from .manifest import Manifest, SourceEntry
 
@@ -24,6 +24,18 @@ def changes(before: Manifest, after: Manifest) -> Iterator[str]:
         yield f"new {' and '.join(summaries)}"
 
 
+def dropped_files(before: Manifest, after: Manifest) -> Iterator[tuple[str, str]]:
+    """Each source that no longer uses some of its files, and which."""
+    for name, entry in after.sources.items():
+        used = {file.name for file in before.sources[name].files} if name in before.sources else set()
+        if dropped := used - {file.name for file in entry.files}:
+            yield name, _listed(dropped)
+
+
+def _listed(names: Collection[str]) -> str:
+    return ", ".join(sorted(names)[:_MOST_NAMES]) + f" and {len(names) - _MOST_NAMES} more" * (len(names) > _MOST_NAMES)
+
+
 def _of_source(before: SourceEntry, after: SourceEntry) -> Iterator[str]:
     old, new = ({file.name: file.sha256 for file in entry.files} for entry in (before, after))
     rejected = {rejection.name for rejection in after.rejected} - {rejection.name for rejection in before.rejected}
@@ -34,8 +46,7 @@ def _of_source(before: SourceEntry, after: SourceEntry) -> Iterator[str]:
         ("rejected", rejected),
     ):
         if names:
-            more = f" and {len(names) - _MOST_NAMES} more" * (len(names) > _MOST_NAMES)
-            yield f"{words} {', '.join(sorted(names)[:_MOST_NAMES])}{more}"
+            yield f"{words} {_listed(names)}"
     held = {part.key for part in before.partitions}
     years = {part.year() for part in after.partitions if part.key not in held and part.period}
     if years:

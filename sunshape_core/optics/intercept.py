@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..errors import RangeError, require_range
+from ..errors import RangeError, SunshapeError, require_range
 from ..physics.profile import Profile
 from ..physics.pyrheliometer import FieldOfView
 from ..physics.rings import RING_EDGES_RAD, Floats
@@ -35,9 +35,11 @@ class Intercept:
 
 def intercept(collector: Collector, sun: Profile, pyrheliometer: FieldOfView, incidence_deg: float = 0) -> Intercept:
     """Bendt & Rabl eq. 3-5, for a profile on any rings at one angle of incidence."""
+    if isinstance(pyrheliometer, str):
+        raise SunshapeError(f"give the pyrheliometer as pyrheliometer({pyrheliometer!r}), and not by its name alone")
+    require_range("the angle of incidence", incidence_deg, 0, _MAX_INCIDENCE_DEG, "degrees")
     if isinstance(collector, PointFocus) and incidence_deg != 0:
         raise RangeError("the angle of incidence must be 0 degrees, since this collector faces the sun")
-    require_range("the angle of incidence", incidence_deg, 0, _MAX_INCIDENCE_DEG, "degrees")
     (acceptance,) = collector.ring_acceptance(sun.edges_rad, np.radians([incidence_deg]))
     return _intercept(sun, acceptance, pyrheliometer)
 

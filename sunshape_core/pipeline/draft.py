@@ -6,13 +6,17 @@ import os
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import islice, pairwise
 from pathlib import Path
+
+import numpy as np
 
 from ..catalog.sources import ReadOptions, Station
 from ..errors import InputError
 from ..readers.containers import read_file
 from ..readers.detect import detect_format
 from ..readers.formats import FORMATS
+from ..readers.gridded import is_zarr, open_cube
 from .locations import find_files
 
 _HEAD = """\
@@ -36,6 +40,18 @@ class _Group:
     paths: list[Path] = field(default_factory=list)
     remarks: dict[str, None] = field(default_factory=dict)
     instrument: str | None = None
+    #: The first and last time of each file, where the files give no position.
+    spans: list[tuple[np.datetime64, np.datetime64, str]] = field(default_factory=list)
+
+
+def inputs_at(path: Path) -> list[Path]:
+    """A file or Zarr store itself, or all that lie below a folder and are not hidden."""
+    if not path.is_dir() or is_zarr(path):
+        return [path]
+    inside = (one for one in sorted(path.iterdir()) if not one.name.startswith("."))
+    return [
+        found for one in inside if one.is_file() or (one.is_dir() and not one.is_symlink()) for found in inputs_at(one)
+    ]
 
 
 def draft_catalog(folder: Path, paths: Sequence[Path]) -> tuple[str | None, list[str]]:
@@ -55,11 +71,18 @@ def draft_catalog(folder: Path, paths: Sequence[Path]) -> tuple[str | None, list
     stations = [line for name, group in named.items() for line in _station_lines(name, group)]
     sources = [line for name, group in named.items() for line in _source_lines(name, group, folder)]
     left_out = [f"# Left out: {_comment(line)}" for line in unread]
-    return "\n".join([_HEAD, "stations:", *stations, "", "sources:", *sources, *left_out, _TAIL]), unread
+    return "\n".join(
+        [_HEAD, *(["stations:", *stations, ""] if stations else []), "sources:", *sources, *left_out, _TAIL]
+    ), unread
 
 
 def _sort_into(groups: dict[tuple, _Group], path: Path) -> None:
     options = ReadOptions(format=detect_format(path), file_name=path.name)
+    if options.format == "gridded":
+        with open_cube(path, options) as cube:
+            cells = cube.lat.tobytes(), cube.lon.tobytes()
+        groups.setdefault((options.format, cells), _Group(options.format, None, needs_zone=False)).paths.append(path)
+        return
     needs_zone, reading, remarks = False, None, []
     for attempt in (options, options.model_copy(update={"timezone": "UTC"})):
         try:
@@ -80,9 +103,18 @@ def _sort_into(groups: dict[tuple, _Group], path: Path) -> None:
     place = (round(station.latitude, 1), round(station.longitude, 1)) if station else re.sub(r"\d+", "", str(path))
     group = groups.setdefault((options.format, place), _Group(options.format, station, needs_zone))
     group.paths.append(path)
+    if reading and not station:
+        group.spans.append((reading.records["time"].values.min(), reading.records["time"].values.max(), path.name))
     group.instrument = reading.instrument if reading else None
     if len(group.remarks) < 3:
         group.remarks |= dict.fromkeys([*remarks, *(reading.notices if reading else ())])
+
+
+def _overlaps(group: _Group) -> Iterator[str]:
+    """Files that share most of their time are more likely two stations than two downloads."""
+    for (start, end, name), (next_start, next_end, next_name) in pairwise(sorted(group.spans)):
+        if 2 * (min(end, next_end) - next_start) > max(end, next_end) - start:
+            yield f"TODO: {name} and {next_name} cover the same time; if their stations differ, give each a source"
 
 
 def _looks_like_data(error: InputError) -> bool:
@@ -118,6 +150,8 @@ def _comment(text: str) -> str:
 
 
 def _station_lines(name: str, group: _Group) -> list[str]:
+    if group.format == "gridded":
+        return []
     if group.station is None:
         needed = (("latitude", "degrees north"), ("longitude", "degrees east"))
         return [
@@ -132,15 +166,16 @@ def _station_lines(name: str, group: _Group) -> list[str]:
 
 def _source_lines(name: str, group: _Group, folder: Path) -> Iterator[str]:
     yield f"  {_quoted(name)}:  # {len(group.paths)} file{'s' * (len(group.paths) > 1)}"
-    yield from (f"    # {_comment(remark)}" for remark in group.remarks)
-    yield f"    station: {_quoted(name)}"
+    yield from (f"    # {_comment(remark)}" for remark in (*islice(_overlaps(group), 1), *group.remarks))
+    if group.format != "gridded":
+        yield f"    station: {_quoted(name)}"
     yield f"    format: {group.format}"
     patterns = _patterns(group.paths, folder)
     yield f"    files: {_quoted(patterns[0])}" if len(patterns) == 1 else "    files:"
     yield from (f"      - {_quoted(pattern)}" for pattern in patterns if len(patterns) > 1)
     if group.needs_zone:
         yield "    timezone:  # TODO: UTC, an offset such as -07:00, or a zone such as Europe/Madrid"
-    if group.format in ("csv", "netcdf"):
+    if group.format in ("csv", "netcdf", "gridded"):
         yield "    # label: end  # where the stamp lies in its interval: start, middle, end or instant"
     if FORMATS[group.format].measures_dni:
         yield f"    # instrument: {group.instrument or 'wmo'}  # {'from the files' if group.instrument else 'assumed'}"

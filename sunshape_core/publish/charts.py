@@ -93,11 +93,11 @@ def coverage_chart(rows: Sequence[str], columns: Sequence[str], shares: Floats) 
         box = f'x="{_LEFT + width * column:.0f}" y="{_TOP + height * row:.1f}" width="{width - 2:.0f}"'
         box += f' height="{0.9 * height:.1f}"'
         parts.append(f"<rect {box} {fill}><title>{share:.0%}</title></rect>")
-    return _svg(parts)
+    return _svg(parts, round(_HEIGHT - _BOTTOM + _TOP + height * len(rows)))
 
 
-def _svg(parts: list[str]) -> Markup:
-    return Markup(f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img">{"".join(parts)}</svg>')
+def _svg(parts: list[str], height: int = _HEIGHT) -> Markup:
+    return Markup(f'<svg viewBox="0 0 {_WIDTH} {height}" role="img">{"".join(parts)}</svg>')
 
 
 def _text(x: float, y: float, text: str, anchor: str = "middle") -> str:

@@ -15,15 +15,18 @@ from .outlines import outlines
 
 _MARKERS = {"measured": "o", "published": "s", "modelled": "^", "simulated": "X"}
 _MOST_LABELS = 30
+#: Roughly, as shares of the map's width and height.
+_LABEL_SIZE = np.array([0.08, 0.018])
 
 
 def map_figure(grid: xr.Dataset, climatology: xr.Dataset | None) -> Figure:
     cells = headline(grid[["csr", "csr_uncertainty"]]).compute()
     lat, lon = cells["lat"].values, cells["lon"].values
-    sources = xr.Dataset({name: ("source", np.zeros(0)) for name in ("csr", "lat", "lon", "evidence", "source_id")})
+    names = "csr", "csr_uncertainty", "lat", "lon", "evidence", "source_id"
+    sources = xr.Dataset({name: ("source", np.zeros(0)) for name in names})
     if climatology is not None:
         mapped = grid.attrs.get("station_sources", "").splitlines()
-        sources = headline(climatology[["csr"]].sel(source=mapped)).compute()
+        sources = headline(climatology[["csr", "csr_uncertainty"]].sel(source=mapped)).compute()
     # Each station at the turn of longitude that is nearest to the box.
     sources["lon"] = (sources["lon"] - lon.mean() + 180) % 360 - 180 + lon.mean()
     stretch = 1 / max(np.cos(np.radians(lat.mean())), 0.3)
@@ -33,7 +36,8 @@ def map_figure(grid: xr.Dataset, climatology: xr.Dataset | None) -> Figure:
     figure = Figure(figsize=size, layout="constrained")
     top, bottom = figure.subplots(*((2, 1) if wide else (1, 2)))
 
-    values = np.append(cells["csr"].values, sources["csr"].values)
+    # One overcast day at some station must not flatten the colours of all the rest.
+    values = np.append(cells["csr"], sources["csr"].where(sources["csr_uncertainty"] < sources["csr"] / 2))
     known = values[np.isfinite(values)]
     scale = Normalize(known.min() * 0.98, known.max() * 1.02) if known.size else Normalize(0, 0.1)
     sky = "clear-sky " if grid.attrs["sky"] == "clear" else ""
@@ -71,5 +75,16 @@ def _draw_sources(axes: Axes, sources: xr.Dataset, scale: Normalize | None) -> N
         axes.scatter(group["lon"], group["lat"], 55 if scale else 25, marker=marker, edgecolors="k", zorder=3, **face)
     if scale is None or sources.sizes["source"] > _MOST_LABELS:
         return
+    for (lon, lat), (name, *others) in _labels(axes, sources).items():
+        text = name[:24] + f" +{len(others)}" * bool(others)
+        axes.annotate(text, (lon, lat), (6, -3), textcoords="offset points", fontsize=7, parse_math=False)
+
+
+def _labels(axes: Axes, sources: xr.Dataset) -> dict[tuple[float, float], list[str]]:
+    """Names that would print over each other share the place of the first."""
+    room = _LABEL_SIZE * [np.ptp(axes.get_xlim()), np.ptp(axes.get_ylim())]
+    labels: dict[tuple[float, float], list[str]] = {}
     for name, lon, lat in zip(*(sources[key].values for key in ("source_id", "lon", "lat")), strict=True):
-        axes.annotate(name[:24], (lon, lat), (6, -3), textcoords="offset points", fontsize=7, parse_math=False)
+        taken = (place for place in labels if (np.abs(np.subtract(place, (lon, lat))) < room).all())
+        labels.setdefault(next(taken, (lon, lat)), []).append(name)
+    return labels

@@ -36,6 +36,8 @@ def mean_sun(climatology: xr.Dataset, source: str, month: int | None, threshold:
     site = climatology.sel(source=source, threshold=threshold)
     radiance = (site["sunshape"] if month is None else site["sunshape_monthly"].sel(month=month)).values
     period = "the year" if month is None else calendar.month_name[month]
+    if month is None and 0 < (covered := int(site["months_covered"])) < 12:
+        period = f"{covered} of the year's 12 months"
     if np.isnan(radiance).any():
         raise SunshapeError(f"{source} has no CSR for {period} above {threshold:g} W/m2")
     profile = Profile(RING_EDGES_RAD, radiance)

@@ -54,3 +54,18 @@ def test_init_drafts_a_catalog_that_runs_once_its_gaps_are_filled(tmp_path):
 def test_a_source_may_name_only_its_files(tmp_path):
     run_catalog(write_catalog(tmp_path, {"s": {"files": str(shared("data/surfrad/slv15365.dat"))}}), tmp_path / "lake")
     assert open_lake(tmp_path / "lake").observations("s")["lon"] == -105.92
+
+
+def test_init_doubts_files_of_the_same_time_and_drafts_gridded_sources(tmp_path):
+    for name, day in (("station1", 1), ("station2", 1), ("roof1", 1), ("roof2", 2)):
+        made_up_days(f"2021-06-0{day}").to_csv(tmp_path / f"{name}.csv")
+    assert sunshape("init", tmp_path).returncode == 0
+    doubts = [line for line in (tmp_path / "catalog.yaml").read_text().splitlines() if "the same time" in line]
+    assert len(doubts) == 1 and "station1.csv and station2.csv" in doubts[0]
+
+    cube = made_up_days("2021-06-01").to_xarray().expand_dims(lat=[37.1], lon=[-2.4, -2.3])
+    cube.to_zarr(tmp_path / "maps/a.zarr", consolidated=False)
+    cube.assign_coords(lat=[37.2]).to_netcdf(tmp_path / "maps/b.nc")
+    assert sunshape("init", tmp_path / "maps").returncode == 0
+    run_catalog(tmp_path / "maps/catalog.yaml", tmp_path / "lake")
+    assert open_lake(tmp_path / "lake").sources == ["a", "b"]

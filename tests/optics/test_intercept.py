@@ -168,3 +168,16 @@ def test_gamma_sc_is_a_share_that_falls_with_concentration_error_and_csr(kind, s
 def test_impossible_geometry_is_refused_with_the_range(make, message):
     with pytest.raises(RangeError, match=message):
         make()
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda trough, nip: core.intercept(trough, core.buie(0.1), "nip"), r"pyrheliometer\('nip'\)"),
+        (lambda trough, nip: core.intercept(trough, core.buie(0.1), nip, np.arange(3)), "a single number"),
+        (lambda trough, nip: core.buie(np.array([0.1, 0.2])), "a single number"),
+    ],
+)
+def test_a_name_or_an_array_in_the_wrong_place_is_explained(call, cause):
+    with pytest.raises(core.SunshapeError, match=cause):
+        call(core.Trough(25, 80), core.pyrheliometer("nip"))

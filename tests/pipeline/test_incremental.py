@@ -10,6 +10,7 @@ from sunshape_core.pipeline.catalog_formats import read_catalog
 from sunshape_core.pipeline.commit import commit
 from sunshape_core.pipeline.run import Run
 from sunshape_core.publish.published import publish
+from sunshape_flows.cli.summary import show_run
 
 SOURCES = {"a": csv_source("a/*.csv"), "b": csv_source("b.csv")}
 ONE_YEAR = {"observations": 1, "retrievals": 1, "intercepts": 2, "sums": 1, "long-term": 1, "climatology": 1, "grid": 1}
@@ -123,9 +124,9 @@ def test_data_leave_the_lake_only_when_told_to(archive):
     assert open_lake(archive / "lake").sources == ["a"] and records(archive, "a") == 96
 
 
-def test_a_narrowed_pattern_drops_the_files_it_no_longer_names(archive):
-    again(archive, {**SOURCES, "a": csv_source("a/2022*.csv")})
-    assert records(archive, "a") == 96
+def test_a_narrowed_pattern_drops_the_files_it_no_longer_names(archive, capsys):
+    show_run(again(archive, {**SOURCES, "a": csv_source("a/2022*.csv")}), "lake")
+    assert records(archive, "a") == 96 and "a: no longer in use: a/2021.csv" in capsys.readouterr().err
 
 
 def test_a_run_is_unseen_until_it_commits_and_loses_nothing_of_a_rival(archive):
