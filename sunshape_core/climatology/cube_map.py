@@ -69,13 +69,14 @@ class CubeMap:
             return
         self._stations = Places.at(sources["lat"].values, sources["lon"].values)
         there = cube.at(self._stations.lat, self._stations.lon).rename(cell="source")
-        self.station_count = int(there["csr"].notnull().any("threshold").sum())
         biases = _long_term_bias(sources, there), as_logit(sources["csr_monthly"]) - as_logit(there["csr_monthly"])
+        self.station_count = int(biases[0].notnull().any("threshold").sum())
         for name, bias in zip((f"csr{ending}" for ending in ENDINGS), biases, strict=True):
             error = sources[f"{name}_uncertainty"]
             # A modelled station has the model's error in common with the grid, and so tells the bias better.
-            # So it is with the weather of a few days, whose error grows with the CSR.
-            of_grid = there[f"{name}_uncertainty"] * (sources[name] / there[name]).clip(min=1)
+            # Where the grid is as brief as the station, so it is with their weather, whose error grows with the CSR.
+            as_brief = there[f"{name}_hours"] <= 2 * sources[f"{name}_hours"]
+            of_grid = there[f"{name}_uncertainty"] * (sources[name] / there[name]).clip(min=1).where(as_brief, 1)
             shared = of_grid**2 * (sources["evidence"] == "modelled")
             own = (error**2 - shared).clip(min=(_OWN_SHARE * error) ** 2) ** 0.5
             self._biases[name] = Fields.fit(

@@ -40,7 +40,7 @@ class _Group:
     paths: list[Path] = field(default_factory=list)
     remarks: dict[str, None] = field(default_factory=dict)
     instrument: str | None = None
-    #: The first and last time of each file, where the files give no position.
+    #: The first and last time of each file, where no position tells their origins apart.
     spans: list[tuple[np.datetime64, np.datetime64, str]] = field(default_factory=list)
 
 
@@ -79,9 +79,7 @@ def draft_catalog(folder: Path, paths: Sequence[Path]) -> tuple[str | None, list
 def _sort_into(groups: dict[tuple, _Group], path: Path) -> None:
     options = ReadOptions(format=detect_format(path), file_name=path.name)
     if options.format == "gridded":
-        with open_cube(path, options) as cube:
-            cells = cube.lat.tobytes(), cube.lon.tobytes()
-        groups.setdefault((options.format, cells), _Group(options.format, None, needs_zone=False)).paths.append(path)
+        _sort_cube_into(groups, path, options)
         return
     needs_zone, reading, remarks = False, None, []
     for attempt in (options, options.model_copy(update={"timezone": "UTC"})):
@@ -110,11 +108,21 @@ def _sort_into(groups: dict[tuple, _Group], path: Path) -> None:
         group.remarks |= dict.fromkeys([*remarks, *(reading.notices if reading else ())])
 
 
+def _sort_cube_into(groups: dict[tuple, _Group], path: Path, options: ReadOptions) -> None:
+    with open_cube(path, options) as cube:
+        cells = options.format, cube.lat.tobytes(), cube.lon.tobytes()
+    group = groups.setdefault(cells, _Group(options.format, None, needs_zone=False))
+    group.paths.append(path)
+    # Each variable may have a file of its own.
+    if cube.components.keys() & {"dni", "direct_horizontal"}:
+        group.spans.append((cube.start.min(), cube.end.max(), path.name))
+
+
 def _overlaps(group: _Group) -> Iterator[str]:
     """Files that share most of their time are more likely two stations than two downloads."""
     for (start, end, name), (next_start, next_end, next_name) in pairwise(sorted(group.spans)):
         if 2 * (min(end, next_end) - next_start) > max(end, next_end) - start:
-            yield f"TODO: {name} and {next_name} cover the same time; if their stations differ, give each a source"
+            yield f"TODO: {name} and {next_name} cover the same time; if their origins differ, give each a source"
 
 
 def _looks_like_data(error: InputError) -> bool:

@@ -53,7 +53,9 @@ def scan_file(store: Store, scan: Scan) -> Scanned:
                 try:
                     return _listed(store, scan, sha256, stamp, copy), None
                 except InputError as error:
-                    rejection = _rejection(scan, error, sha256, attempt_key(stamp, reader_key(scan.options)))
+                    # An error that no reader foresaw may be the machine's, such as a missing library.
+                    attempt = None if error.__cause__ else attempt_key(stamp, reader_key(scan.options))
+                    rejection = _rejection(scan, error, sha256, attempt)
         except InputError as error:
             rejection = _rejection(scan, error, None)
     if scan.earlier is None:

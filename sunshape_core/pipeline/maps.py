@@ -69,9 +69,8 @@ def build_grid(run: Run, sources: dict[str, SourceEntry]) -> None:
 
 
 def _span(tiles: list[Partition]) -> tuple[int, int]:
-    """Without a year of a few steps: one stamped 1 January 00:00 may be of the year before. 0 steps is unknown."""
-    most = max(part.records for part in tiles)
-    years = [int(part.year()) for part in tiles if not 0 < part.records < most / 100]
+    """Without a year of one step: a mean stamped 1 January 00:00 is of the year before."""
+    years = [int(part.year()) for part in [part for part in tiles if part.records != 1] or tiles]
     return min(years), max(years)
 
 

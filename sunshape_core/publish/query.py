@@ -60,6 +60,10 @@ class _Place:
         array, index = self.arrays[name], self.index | more
         return array[tuple(index.get(dimension, slice(None)) for dimension in array.metadata.dimension_names or ())]
 
+    def axis(self, name: str, dimension: str) -> int:
+        """In what a call gives."""
+        return [one for one in self.arrays[name].metadata.dimension_names if one not in self.index].index(dimension)
+
 
 def at_source(store: Store, manifest: Manifest, source: str, question: Question) -> Answer:
     if source not in manifest.sources:
@@ -206,6 +210,6 @@ def _months_of_the_year(place: _Place) -> np.ndarray:
     """The indices of the months for which the place's long-term values stand."""
     if place.is_kriged or (count := int(place("months_covered"))) == 12:
         return np.arange(12)
-    hours = np.nan_to_num(place("csr_monthly_hours", threshold=0))
+    hours = np.nan_to_num(place("csr_monthly_hours")).max(axis=place.axis("csr_monthly_hours", "threshold"))
     fullest = np.argsort(-hours)[:count]
     return fullest[hours[fullest] > 0]

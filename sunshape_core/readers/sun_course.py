@@ -11,8 +11,9 @@ from ..physics.sun import SunPosition
 from ..records import duration_hours, months_of
 
 DAYLIGHT_W_M2 = 15.0
-#: Shares of the records that show daylight, at night. At eight stations sound records have none, an hour's shift
-#: gives 1 to 5 %, and half an hour's up to 1.5 %. The first rejects a month, and the second raises a doubt.
+#: Shares of the records that show daylight, at night. Over a year at eight stations, sound records have none, an
+#: hour's shift gives 1 to 5 %, and half an hour's up to 1.5 %.
+#: The first rejects a month, and the second raises a doubt.
 _NIGHT_SHARE, _DOUBTFUL_SHARE = 0.01, 0.0005
 _NIGHT_BELOW = np.sin(np.radians(-1.5))
 _LEAST_RECORDS = 3
@@ -78,6 +79,8 @@ def misfits(
             judged += lit.size
     spans = {cause: " to ".join(dict.fromkeys([named[0], named[-1]])) for cause, named in causes.values()}
     faults = [f"the records of {span} are left out: {cause}" for cause, span in spans.items()]
+    if "zone" in causes and judged:
+        return spoilt, faults, ["its other months are kept, though they may have the same wrong clock"]
     return spoilt, faults, clock_doubts(round(at_night), judged)
 
 

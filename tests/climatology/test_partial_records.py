@@ -91,6 +91,24 @@ def test_a_stations_season_is_no_bias_of_a_cube(tmp_path):
         np.testing.assert_allclose(corrected[name], alone[name], rtol=0.01)
 
 
+def test_one_dull_day_at_a_station_hardly_corrects_a_long_cube(tmp_path):
+    records, more = surfrad("dra"), {"thresholds": [500]}
+    alone = first_cell(tmp_path / "alone", "dra", {}, records, **more)
+    corrected = first_cell(tmp_path, "dra", {"day": records["2023-06-07 08:15":"2023-06-08 08:00"]}, records, **more)
+    assert (abs(corrected["csr_monthly"] - alone["csr_monthly"]) < alone["csr_monthly_uncertainty"] / 2).all()
+
+
+def test_a_station_without_the_cubes_months_corrects_nothing(tmp_path):
+    cell = first_cell(tmp_path, "dra", {"january": surfrad("dra").loc["2024-01"]}, surfrad("dra").loc["2024-06"])
+    assert "not corrected" in cell.attrs["gridded_comments"]
+
+
+def test_the_months_left_by_a_wrong_clock_get_a_note(tmp_path):
+    hourly = surfrad("psu").resample("h", closed="right", label="right").mean().loc["2024-01-02":"2024-12-30"]
+    entry = run_on(tmp_path, "psu", {"a": hourly.shift(-1, "h")}).draft.sources["a"]
+    assert "1 h early" in entry.all_rejections()[0] and "the same wrong clock" in entry.all_notices()[0]
+
+
 def test_the_linear_model_keeps_to_the_months_of_a_source(tmp_path):
     winter = {"winter": surfrad("fpk")["2023-11-01 07:15":"2024-02-01 07:00"]}
     run_on(tmp_path, "fpk", winter, thresholds=[0, 150, 300])

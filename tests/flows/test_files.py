@@ -1,4 +1,5 @@
 import shutil
+from pathlib import Path
 
 import pytest
 
@@ -66,6 +67,7 @@ def test_init_doubts_files_of_the_same_time_and_drafts_gridded_sources(tmp_path)
     cube = made_up_days("2021-06-01").to_xarray().expand_dims(lat=[37.1], lon=[-2.4, -2.3])
     cube.to_zarr(tmp_path / "maps/a.zarr", consolidated=False)
     cube.assign_coords(lat=[37.2]).to_netcdf(tmp_path / "maps/b.nc")
-    assert sunshape("init", tmp_path / "maps").returncode == 0
+    cube.assign_coords(lat=[37.2]).to_netcdf(tmp_path / "maps/b2.nc")
+    assert "b.nc and b2.nc cover" in Path(sunshape("init", tmp_path / "maps").stdout.strip()).read_text()
     run_catalog(tmp_path / "maps/catalog.yaml", tmp_path / "lake")
     assert open_lake(tmp_path / "lake").sources == ["a", "b"]

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from helpers import sunshape
+from helpers import run_catalog, sunshape, write_catalog
 from sunshape_core import open_lake
 
 
@@ -78,3 +78,14 @@ def test_it_starts_without_the_heavy_libraries(united_states):
     script = f"import sys; from sunshape_flows.cli import app; app({call}, standalone_mode=False); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert not {"prefect", "distributed", "xarray", "pandas"} & set(loaded)
+
+
+def test_a_table_of_some_months_that_is_blank_at_the_lowest_threshold(tmp_path):
+    rows = "".join(f"2020,{month},200,0.05,0.03\n" for month in (11, 12, 1))
+    (tmp_path / "table.csv").write_text(f"year,month,hours,csr_50,csr_300\n{rows}")
+    sources = {"a": {"station": "here", "files": "table.csv"}}
+    run_catalog(write_catalog(tmp_path, sources, thresholds=[0, 50, 300]), tmp_path / "lake")
+    low, between, high = (
+        query(tmp_path / "lake", "--source", "a", "--threshold", one)["intercept_factor"] for one in (50, 100, 300)
+    )
+    assert low < between < high

@@ -1,6 +1,7 @@
 """What keeps a large archive's run short must leave its results as they are."""
 
 import shutil
+import sys
 from collections import Counter
 
 import numpy as np
@@ -8,7 +9,7 @@ import pytest
 import xarray as xr
 import zarr
 
-from helpers import csv_source, made_up_days, stage, write_catalog
+from helpers import csv_source, made_up_days, run_catalog, stage, write_catalog
 from sunshape_core import open_lake
 from sunshape_core.climatology import tile_sums
 from sunshape_core.lake.store import Store, raw_key
@@ -191,3 +192,12 @@ def test_a_rejected_file_is_read_again_only_when_it_could_end_otherwise(tmp_path
     monkeypatch.setattr("sunshape_core.pipeline.inputs.code_hash", lambda: "a later release")
     assert read_and_rejected() == (both, both)
     assert read_and_rejected(missing=["gap"]) == (both, [])
+
+
+def test_a_file_is_tried_again_after_a_fault_of_the_machine(tmp_path, monkeypatch):
+    made_up_days("2021-06-01").to_excel(tmp_path / "a.xlsx")
+    catalog = write_catalog(tmp_path, {"a": csv_source("a.xlsx")})
+    with monkeypatch.context() as patch:
+        patch.setitem(sys.modules, "openpyxl", None)
+        assert "ModuleNotFoundError" in run_catalog(catalog, tmp_path / "lake").draft.sources["a"].all_rejections()[0]
+    assert not run_catalog(catalog, tmp_path / "lake").draft.sources["a"].all_rejections()
