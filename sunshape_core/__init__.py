@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 _NAMES_BY_MODULE = {
     ".physics.profile": ("Profile",),
     ".physics.sunshapes": ("standard_scan", "limb_darkened_disk", "pillbox", "gaussian", "tabulated"),
+    ".physics.aureoles": ("aerosol_cloud_sun",),
     ".physics.buie": ("buie", "buie_from_chi", "chi_from_csr", "csr_from_chi"),
     ".physics.pyrheliometer": ("GeometricFieldOfView", "convert_dni"),
     ".catalog.builtin": ("pyrheliometer",),

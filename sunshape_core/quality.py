@@ -37,6 +37,15 @@ class BeamSource(IntEnum):
     AEROSOL_MODEL = 4
 
 
+class AerosolInput(IntEnum):
+    """What a modelled CSR knew of the aerosol."""
+
+    IRRADIANCE_ALONE = 0
+    STATED_KIND = 1
+    OWN_COLUMNS = 2
+    AEROSOL_SOURCE = 3
+
+
 def flags(tests: Mapping[Quality, ArrayLike]) -> NDArray[np.int32]:
     """A mask with each bit set where its test is true."""
     return np.asarray(sum(np.asarray(failed) * int(bit) for bit, failed in tests.items()), dtype=np.int32)

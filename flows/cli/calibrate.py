@@ -1,13 +1,11 @@
 """`sunshape calibrate`."""
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
-
-from sunshape_core import open_lake
 
 from .terminal import JsonOption, LakeOption, show, show_table, tell
 
@@ -22,14 +20,25 @@ def calibrate(
     """Refit the CSR model to a station's own sunshapes; a source names the result as `coefficients`."""
     import yaml
 
+    from sunshape_core.catalog.csr_model import AEROSOL_CLOUD
     from sunshape_core.climatology.calibration import refit
+    from sunshape_core.lake.access import Lake
+    from sunshape_core.lake.store import Store
+    from sunshape_core.pipeline.aerosol_sources import aerosol_link
+    from sunshape_core.pipeline.sources import site_of
     from sunshape_core.publish.export import replacing
 
-    opened = open_lake(lake)
-    model, fits = refit(opened.observations(source), opened.retrievals(reference))
+    store = Store.at(lake)
+    manifest = store.current()
+    opened = Lake(store, manifest)
+    products, entry = (opened.observations(source), opened.retrievals(reference)), manifest.sources[source]
+    site = replace(site_of(entry), aerosol=aerosol_link(entry, manifest.sources).loaded(store))
+    model, fits = refit(*products, site)
     with replacing(output) as draft:
         draft.write_text(yaml.safe_dump(model.model_dump(), sort_keys=False), encoding="utf-8")
     tell(model.reference)
+    if model.method != AEROSOL_CLOUD:
+        tell(f"note: {model.method} fits these sunshapes far better, so a source without a `method` will take it")
     if as_json:
         show(json.dumps({name: asdict(fit) | {"form": fit.form.model_dump()} for name, fit in fits.items()}, indent=1))
         return

@@ -81,6 +81,8 @@ def _show(answer: Answer) -> None:
     rows = []
     if answer.csr is not None:
         rows.append(["CSR", f"{answer.csr:.4f} +/- {answer.csr_uncertainty:.4f}"])
+    if answer.cloud_share is not None:
+        rows.append(["its cause", f"{answer.cloud_share:.0%} cloud, {1 - answer.cloud_share:.0%} aerosol (modelled)"])
     if answer.intercept_factor is not None:
         factor = f"{answer.intercept_factor:.4f} +/- {answer.intercept_factor_uncertainty:.4f} ({answer.collector})"
         rows += [["intercept factor", factor], ["energy lost", f"{answer.circumsolar_loss:.2%} to circumsolar light"]]

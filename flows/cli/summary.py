@@ -1,6 +1,6 @@
 """What a run prints when it ends."""
 
-from sunshape_core.lake.history import dropped_files
+from sunshape_core.lake.history import dropped_files, reasons_to_recompute
 from sunshape_core.pipeline.run import Run
 from sunshape_core.publish.published import published_keys
 
@@ -11,6 +11,8 @@ from .terminal import show, show_table, tell
 
 def show_run(run: Run, lake: str) -> None:
     manifest = run.draft
+    for reason in reasons_to_recompute(run.previous, manifest):
+        tell(f"note: {reason}")
     for source, files in dropped_files(run.previous, manifest):
         tell(f"note: {source}: no longer in use: {files}")
     for problem in problems(manifest):

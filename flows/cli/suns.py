@@ -13,7 +13,7 @@ from sunshape_core.errors import SunshapeError, unknown_name
 if TYPE_CHECKING:
     from sunshape_core.physics.profile import Profile
 
-_SUNS = ("standard", "buie", "limb-darkened", "pillbox", "gaussian")
+_SUNS = ("standard", "cloud", "aerosol", "buie", "limb-darkened", "pillbox", "gaussian")
 
 SunOption = Annotated[str, typer.Option(help=f"{', '.join(_SUNS)}, or a file of mrad and radiance.")]
 CsrOption = Annotated[
@@ -26,10 +26,11 @@ WidthOption = Annotated[float | None, typer.Option(metavar="MRAD", help="A pillb
 def chosen_sun(name: str, csr: float | None, width_mrad: float | None, distance_au: float = 1) -> Profile:
     if width_mrad is not None and name not in ("pillbox", "gaussian"):
         raise SunshapeError("--sun-width goes with --sun pillbox or --sun gaussian")
-    if name == "buie":
+    if name == "buie" or (name in ("cloud", "aerosol") and not Path(name).is_file()):
         if csr is None:
-            raise SunshapeError("--sun buie needs --csr")
-        return core.buie(csr).at_distance(distance_au)
+            raise SunshapeError(f"--sun {name} needs --csr")
+        sun = core.buie(csr) if name == "buie" else core.aerosol_cloud_sun(csr, float(name == "cloud"))
+        return sun.at_distance(distance_au)
     if name == "standard":
         profile = core.standard_scan()
     elif name == "limb-darkened":

@@ -4,8 +4,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from ..errors import unknown_name
+from ..physics.aerosol_cloud import ANGSTROM_OF
+from .csr_model import AEROSOL_CLOUD, CsrModel
 from .instruments import Instrument
-from .sources import DETECT, MethodOptions, ReadKeys, Source, Station
+from .sources import AEROSOL_FORMAT, DETECT, NO_AEROSOL, MethodOptions, ReadKeys, Source, Station
 from .yaml_file import Place
 
 NO_PYRHELIOMETER = "none"
@@ -20,8 +22,15 @@ class FormatRules:
     units: Mapping[str, tuple[str, ...]]
     methods: tuple[str, ...]
     instrument: str
-    gives_position: bool
+    needs_station: bool
     measures_dni: bool
+
+
+def method_for(source: Source, rules: FormatRules) -> str:
+    """Only `aerosol-cloud` takes an aerosol, so that key chooses it too."""
+    if isinstance(source.coefficients, CsrModel) and not (source.method or source.aerosol or source.irradiance):
+        return source.coefficients.default_method()
+    return source.method or rules.methods[0]
 
 
 def source_faults(
@@ -30,6 +39,7 @@ def source_faults(
     instruments: Mapping[str, Instrument],
     formats: Mapping[str, FormatRules],
     pyrheliometers: list[str],
+    aerosols: list[str],
 ) -> Iterator[tuple[Place, str]]:
     if source.station is not None and source.station not in stations:
         yield ("station",), unknown_name("station", source.station, stations)
@@ -42,7 +52,7 @@ def source_faults(
         yield ("format",), unknown_name("format", source.format, formats)
         return
     rules = formats[source.format]
-    if source.station is None and not rules.gives_position:
+    if source.station is None and rules.needs_station:
         yield (), f"'station' is required, since {source.format} files give no position"
     given, needed = instruments.get(source.instrument or ""), instruments[rules.instrument].type
     if given and given.type != needed:
@@ -53,6 +63,8 @@ def source_faults(
         yield ("method",), unknown_name(f"method for {source.format}", source.method, rules.methods)
     by_format = {*ReadKeys.model_fields, *MethodOptions.model_fields, "pyrheliometer"} - {"format"}
     unused = (source.model_fields_set & by_format) - rules.keys
+    if "aerosol" in rules.keys:
+        yield from _model_faults(source, method_for(source, rules), aerosols)
     for key in sorted(unused):
         yield (key,), f"the {source.format} format does not use this key"
     for role in source.columns if "columns" not in unused else ():
@@ -63,3 +75,19 @@ def source_faults(
             yield ("units", role), unknown_name("key", role, rules.units)
         elif unit not in rules.units[role]:
             yield ("units", role), unknown_name("unit", unit, rules.units[role])
+
+
+def _model_faults(source: Source, method: str, aerosols: list[str]) -> Iterator[tuple[Place, str]]:
+    if method != AEROSOL_CLOUD:
+        for key in ("aerosol", "irradiance"):
+            if getattr(source, key):
+                yield (key,), f"only the method {AEROSOL_CLOUD} uses this key"
+        return
+    if isinstance(source.coefficients, CsrModel) and not source.coefficients.aerosol_cloud:
+        yield ("coefficients",), f"the file has none for {AEROSOL_CLOUD}; run `sunshape calibrate` again"
+    kinds = [*ANGSTROM_OF, NO_AEROSOL]
+    if source.format == "gridded" and source.aerosol not in (None, *kinds):
+        yield ("aerosol",), f"one place's aerosol does not stand for a grid; give a kind: {', '.join(ANGSTROM_OF)}"
+    elif source.aerosol not in (None, *kinds, *aerosols):
+        unknown = unknown_name("aerosol", str(source.aerosol), [*aerosols, *kinds])
+        yield ("aerosol",), f"{unknown}. A source must have `format: {AEROSOL_FORMAT}` to be named here"

@@ -11,14 +11,14 @@ from ..errors import InputError, SunshapeError, unknown_name
 from ..text import decode
 from .base import Entry, Name, refusal
 from .builtin import builtin_collectors, builtin_instruments
-from .checks import FormatRules, source_faults
+from .checks import FormatRules, method_for, source_faults
 from .collectors import CollectorEntry
 from .csr_model import CsrModel
 from .grid import Grid
 from .instruments import Instrument
 from .metadata import Metadata
 from .period import Period
-from .sources import DETECT, Source, Station
+from .sources import AEROSOL_FORMAT, DETECT, Source, Station
 from .yaml_file import YamlFile
 
 _MAX_BYTES = 8 * 2**20
@@ -99,10 +99,11 @@ def load_catalog(
     instruments = {**builtin_instruments(), **document.instruments}
     known = {name: formats[source.format] for name, source in document.sources.items() if source.format in formats}
     pyrheliometers = [name for name, rules in known.items() if rules.measures_dni]
+    aerosols = [name for name, source in document.sources.items() if source.format == AEROSOL_FORMAT]
     faults = [
         file.fault(("sources", name, *place), message)
         for name, source in document.sources.items()
-        for place, message in source_faults(source, document.stations, instruments, formats, pyrheliometers)
+        for place, message in source_faults(source, document.stations, instruments, formats, pyrheliometers, aerosols)
     ]
     if faults:
         raise SunshapeError("\n".join(faults))
@@ -111,7 +112,7 @@ def load_catalog(
             source=source,
             station=document.stations.get(source.station or ""),
             instrument=instruments[source.instrument or formats[source.format].instrument],
-            method=source.method or formats[source.format].methods[0],
+            method=method_for(source, formats[source.format]),
         )
         for name, source in document.sources.items()
     }

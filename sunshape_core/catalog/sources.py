@@ -14,6 +14,8 @@ from .csr_model import CsrModel
 
 #: As a format: whatever the files show.
 DETECT = "auto"
+#: The format of aerosol depths; and as a source's aerosol, that its files' own columns are not to be used.
+AEROSOL_FORMAT, NO_AEROSOL = "aerosol", "none"
 
 _OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-]?)(\d{1,2})(?::?([0-5]\d))?", re.IGNORECASE)
 
@@ -97,6 +99,9 @@ class MethodOptions(Entry):
     use_flagged: bool = False
     #: A file of `sunshape calibrate`, which loading the catalog replaces by its content.
     coefficients: CsrModel | str | None = None
+    #: A source of the format `aerosol`, a kind of aerosol, or NO_AEROSOL.
+    aerosol: Name | None = None
+    irradiance: Literal["measured", "modelled"] | None = None
 
 
 class Source(ReadKeys, MethodOptions):

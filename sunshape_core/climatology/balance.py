@@ -1,6 +1,6 @@
 """Sums of several years, weighted so that each calendar month counts once; and their uncertainty."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -70,6 +70,15 @@ def _of_missing_days(sums: xr.Dataset) -> xr.DataArray:
 
 
 @dataclass(frozen=True)
+class Variance:
+    """Of a CSR. `unaveraged` is the share that it keeps of a variance between months."""
+
+    method: xr.DataArray
+    weather: xr.DataArray
+    unaveraged: xr.DataArray | float = 1.0
+
+
+@dataclass(frozen=True)
 class Spread:
     """Variances of CSR from the method and the weather. `years` has sums by year and month.
 
@@ -81,23 +90,24 @@ class Spread:
     site_error: xr.DataArray
     fitted: bool
 
-    def monthly(self) -> xr.DataArray:
+    def monthly(self) -> Variance:
         observed = self._cluster_variance(self._residuals / or_nan(self._beam), self._times_seen)
         weather = observed.fillna(0).clip(min=self._prior / or_nan(self._times_seen))
-        return self.monthly_error**2 + weather + _of_missing_days(self._total) / or_nan(self._beam) ** 2
+        return Variance(self.monthly_error**2, weather + _of_missing_days(self._total) / or_nan(self._beam) ** 2)
 
-    def long_term(self) -> xr.DataArray:
+    def long_term(self) -> Variance:
         weather = self._observed.fillna(0).clip(min=self._prior / or_nan(self._times_seen.sum("month")))
-        return self._of_months(self._times_seen > 0, self._total) + weather
+        of_months = self._of_months(self._times_seen > 0, self._total)
+        return replace(of_months, weather=of_months.weather + weather)
 
-    def yearly(self) -> xr.DataArray:
+    def yearly(self) -> Variance:
         return self._of_months(self.years["csr_hours"] > 0, self.years)
 
     def year_to_year(self) -> xr.DataArray:
         """The standard deviation of one year's CSR; NaN unless most months were seen twice."""
         return (self._observed * self._usual_times_seen).where(self._usual_times_seen > 1.5) ** 0.5
 
-    def _of_months(self, seen: xr.DataArray, sums: xr.Dataset) -> xr.DataArray:
+    def _of_months(self, seen: xr.DataArray, sums: xr.Dataset) -> Variance:
         """A record that lacks calendar months keeps some of their scatter, and of the method's monthly error."""
         counted = (seen & is_covered(sums["coverage"])).sum("month")
         unaveraged = 1 / counted.clip(min=1).where(seen.any("month")) - 1 / 12
@@ -106,7 +116,7 @@ class Spread:
         days = (_of_missing_days(sums) * weights**2).sum("month") / or_nan(
             (sums["beam_sum"] * weights).sum("month")
         ) ** 2
-        return self.site_error**2 + scatter * unaveraged + days
+        return Variance(self.site_error**2, scatter * unaveraged + days, unaveraged)
 
     @property
     def _prior(self) -> float:

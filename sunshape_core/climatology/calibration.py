@@ -1,7 +1,7 @@
 """The irradiance model refitted to a station's own measurements of the sunshape."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
@@ -9,17 +9,19 @@ from scipy.optimize import least_squares
 
 from ..catalog.builtin import builtin_csr_model
 from ..catalog.csr_model import CsrModel, Form
-from ..catalog.sources import Station
+from ..catalog.sources import MethodOptions, Station
 from ..errors import SunshapeError
 from ..physics.csr_model import LOWEST_DNI_W_M2, LOWEST_HEIGHT, Sky, csr_of, scattering_depth
 from ..physics.rings import Floats
 from ..records import duration_hours
 from ..retrieval.from_irradiance import station_sky
+from ..retrieval.method import Site
+from .cause_calibration import calibrate_causes
+from .held_out import BIAS_WEIGHT, LEAST_DAYS, LEAST_ERROR, Calibration, Errors, held_out, solar_days
 
-_LEAST_DAYS = 5
 _SAME_STATION_DEG = 0.2
-_FOLDS = 5
-_LEAST_ERROR = 0.003
+#: Another form is named as the method where its error is under this share of `aerosol-cloud`'s.
+_CLEARLY_BETTER = 0.5
 #: Holds the power near its usual value where the sun's height hardly varies.
 _POWER_PULL = 0.01
 
@@ -33,56 +35,48 @@ class Hours:
     day: np.ndarray
 
 
-@dataclass(frozen=True)
-class Errors:
-    """Of CSR, weighted by DNI."""
-
-    bias: float
-    hourly_rms: float
-    daily_rms: float
-
-
-@dataclass(frozen=True)
-class Calibration:
-    form: Form
-    hours: int
-    days: int
-    before: Errors
-    held_out: Errors
-
-
-def refit(observations: xr.Dataset, reference: xr.Dataset) -> tuple[CsrModel, dict[str, Calibration]]:
+def refit(observations: xr.Dataset, reference: xr.Dataset, site: Site) -> tuple[CsrModel, dict[str, Calibration]]:
     """From a lake's products. A form for which the sources share too few days stays as it is built in."""
     names, usual = [dataset["source_id"].item() for dataset in (observations, reference)], builtin_csr_model()
     if "dhi" not in observations:
         raise SunshapeError(f"{names[0]} is not an irradiance source")
     if "radiance" not in reference or reference.attrs["evidence"] == "modelled":
         raise SunshapeError(f"{names[1]} does not measure the sunshape; take an SPI, SAM, LBL or camera source")
-    lat, lon, elevation = (float(observations[name].fillna(0)) for name in ("lat", "lon", "elevation"))
+    lat, lon = site.station.latitude, site.station.longitude
     if abs(reference["lat"] - lat) + abs((reference["lon"] - lon + 180) % 360 - 180) > _SAME_STATION_DEG:
         raise SunshapeError(f"{names[0]} and {names[1]} are not at the same station")
-    hours = common_hours(observations, Station(latitude=lat, longitude=lon, elevation=elevation), reference)
+    reference = reference[["csr", "beam", "quality"]].compute()
+    reference = reference.isel(
+        time=((reference["quality"] == 0) & (reference["beam"] > 0) & reference["csr"].notnull()).values
+    )
+    hours = common_hours(observations, site.station, reference)
     fits = {
         name: fit
         for name, haze in (("diffuse_ratio", Sky.diffuse_ratio), ("beam_only", Sky.excess_depth))
         if (fit := calibrate(hours, haze, getattr(usual, name), reference.attrs["site_error"]))
     }
+    if by_cause := calibrate_causes(observations, reference, replace(site, options=MethodOptions())):
+        fits = {"aerosol_cloud": by_cause} | fits
     if not fits:
-        raise SunshapeError(f"the two sources share fewer than {_LEAST_DAYS} days with good records")
+        raise SunshapeError(f"the two sources share fewer than {LEAST_DAYS} days with good records")
     simulated = "simulated" in (observations.attrs["evidence"], reference.attrs["evidence"])
     origin = (
         f"{', '.join(fits)} fitted to the {'simulated' if simulated else 'measured'} CSR of {names[1]},"
         f" from {hours.day[0]} to {hours.day[-1]}"
     )
     forms = {name: fit.form for name, fit in fits.items()}
-    return usual.model_copy(update=forms | {"reference": origin, "simulated": simulated}), fits
+    about = {"method": _method(fits), "reference": origin, "simulated": simulated}
+    return usual.model_copy(update=forms | about), fits
+
+
+def _method(fits: dict[str, Calibration]) -> str:
+    def error(name: str) -> float:
+        return fits[name].held_out.hourly_rms * (_CLEARLY_BETTER if name == "aerosol_cloud" else 1)
+
+    return min(fits, key=error).replace("_", "-")
 
 
 def common_hours(observations: xr.Dataset, station: Station, reference: xr.Dataset) -> Hours:
-    reference = reference[["csr", "beam", "quality"]].compute()
-    reference = reference.isel(
-        time=((reference["quality"] == 0) & (reference["beam"] > 0) & reference["csr"].notnull()).values
-    )
     hours, of_reference = np.unique(reference["time"].values.astype("datetime64[h]"), return_inverse=True)
     beam = reference["beam"].values.astype(float)
     measured = np.bincount(of_reference, beam * reference["csr"].values) / np.bincount(of_reference, beam)
@@ -94,8 +88,7 @@ def common_hours(observations: xr.Dataset, station: Station, reference: xr.Datas
     sky = station_sky(observations, station)[0].means(
         hour, duration_hours(observations) * (observations["quality"].values == 0)
     )
-    solar_day = (shared + np.timedelta64(round(station.longitude / 15), "h")).astype("datetime64[D]")
-    return Hours(sky, measured[np.searchsorted(hours, shared)], solar_day)
+    return Hours(sky, measured[np.searchsorted(hours, shared)], solar_days(shared, station.longitude))
 
 
 def calibrate(hours: Hours, haze: Callable[[Sky], Floats], usual: Form, reference_error: float) -> Calibration | None:
@@ -103,7 +96,7 @@ def calibrate(hours: Hours, haze: Callable[[Sky], Floats], usual: Form, referenc
     values = haze(hours.sky)
     usable = (values > 0) & (hours.sky.height > LOWEST_HEIGHT) & (hours.sky.dni > LOWEST_DNI_W_M2)
     days, day = np.unique(hours.day[usable], return_inverse=True)
-    if len(days) < _LEAST_DAYS:
+    if len(days) < LEAST_DAYS:
         return None
     values, height, weights, measured = (
         array[usable] for array in (values, hours.sky.height, hours.sky.dni, hours.csr)
@@ -117,31 +110,21 @@ def calibrate(hours: Hours, haze: Callable[[Sky], Floats], usual: Form, referenc
 
         def misfit(unknowns: Floats) -> Floats:
             errors = error(*unknowns)[rows]
-            # The long-term value is a ratio of sums, so the bias counts far more than the scatter.
-            return np.append(np.sqrt(share) * errors, [10 * share @ errors, _POWER_PULL * (unknowns[1] - usual.power)])
+            return np.append(
+                np.sqrt(share) * errors, [BIAS_WEIGHT * share @ errors, _POWER_PULL * (unknowns[1] - usual.power)]
+            )
 
         scale, power = least_squares(
             misfit, [usual.scale, usual.power], bounds=([1e-4, -3], [10, 5]), x_scale=[0.1, 1]
         ).x
         return float(scale), float(power)
 
-    def summary(errors: Floats) -> Errors:
-        of_days = np.bincount(day, weights)
-        daily = np.bincount(day, weights * errors) / of_days
-        means = (
-            np.average(errors, weights=weights),
-            np.average(errors**2, weights=weights),
-            np.average(daily**2, weights=of_days),
-        )
-        return Errors(float(means[0]), float(np.sqrt(means[1])), float(np.sqrt(means[2])))
-
-    fold = day % _FOLDS
-    held_out = summary(np.choose(fold, [error(*fit(fold != left_out)) for left_out in range(_FOLDS)]))
-    floor = max(reference_error, _LEAST_ERROR)
-    site_error = np.sqrt(floor**2 + held_out.bias**2 + held_out.daily_rms**2 / len(days))
+    tested = held_out(lambda rows: error(*fit(rows)), weights, day)
+    floor = max(reference_error, LEAST_ERROR)
+    site_error = np.sqrt(floor**2 + tested.bias**2 + tested.daily_rms**2 / len(days))
     scale, power = fit(np.ones(len(day), bool))
-    errors = {"monthly_error": float(np.hypot(site_error, held_out.daily_rms)), "site_error": float(site_error)}
+    errors = {"monthly_error": float(np.hypot(site_error, tested.daily_rms)), "site_error": float(site_error)}
     form = Form(
         scale=round(scale, 5), power=round(power, 3), **{name: round(value, 4) for name, value in errors.items()}
     )
-    return Calibration(form, len(day), len(days), summary(error(usual.scale, usual.power)), held_out)
+    return Calibration(form, len(day), len(days), Errors.of(error(usual.scale, usual.power), weights, day), tested)

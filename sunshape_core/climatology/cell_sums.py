@@ -1,13 +1,9 @@
 """What some steps add to the sums of a grid's cells, through the same checks, model and optics as a station's."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-
 import numpy as np
 
-from ..catalog.csr_model import CsrModel
 from ..optics.collector import Collector
-from ..optics.intercept import linear_intercept_factor, standard_gammas
+from ..optics.intercept import aureole_gamma, linear_intercept_factor, standard_gammas
 from ..physics.csr_model import LOWEST_HEIGHT, SOLAR_CONSTANT_W_M2, Sky
 from ..physics.daylight import daylight_within
 from ..physics.rings import Floats
@@ -16,17 +12,9 @@ from ..quality import flags
 from ..readers.cube_series import Series
 from ..readers.irradiance_checks import record_tests
 from ..readers.sun_course import DAYLIGHT_W_M2, is_night
-from ..retrieval.from_irradiance import clock_hours, diffuse_of, modelled_csr
-from .terms import Terms, collector_terms, sum_above, sun_terms
-
-
-@dataclass(frozen=True)
-class CellModel:
-    coefficients: CsrModel
-    use_diffuse: bool
-    missed_share: float
-    collectors: Mapping[str, Collector]
-    thresholds: Floats
+from ..retrieval.from_irradiance import diffuse_of
+from .cell_csr import CellModel, Steps, cell_csr
+from .terms import Terms, cause_terms, collector_terms, sum_above, sun_terms
 
 
 def cell_sums(series: Series, lat: Floats, lon: Floats, pressure: Floats, model: CellModel) -> Terms:
@@ -39,11 +27,8 @@ def cell_sums(series: Series, lat: Floats, lon: Floats, pressure: Floats, model:
     if "direct_horizontal" in series.components:
         dni = np.where(np.isnan(dni), series.components["direct_horizontal"] / np.maximum(height, LOWEST_HEIGHT), dni)
 
-    def flat(values: np.ndarray) -> np.ndarray:
-        return np.broadcast_to(values, shape).ravel()
-
     outside = SOLAR_CONSTANT_W_M2 / sun.distance_au**2
-    good = (flags(record_tests(dni, ghi, dhi, sun.elevation_rad, outside, hours)) == 0) & series.counted
+    valid = flags(record_tests(dni, ghi, dhi, sun.elevation_rad, outside, hours)) == 0
     light = np.nan_to_num(np.fmax(ghi, dni * LOWEST_HEIGHT).clip(0)) * series.counted
     lit, daylight = (light > 20) & (height > 0.2), (np.fmax(ghi, dni) > DAYLIGHT_W_M2) & series.counted
     # Few records are in doubt, and only those are looked at closely.
@@ -51,35 +36,30 @@ def cell_sums(series: Series, lat: Floats, lon: Floats, pressure: Floats, model:
     angles = sun.declination_rad, sun.hour_angle_rad, sun.latitude_rad, np.radians(7.5) * hours
     night = is_night(*(np.broadcast_to(angle, shape)[dusk] for angle in angles))
     sums = {
-        "observed_hours": (daylight_within(sun, hours, lat) * good).sum(1),
+        "observed_hours": (daylight_within(sun, hours, lat) * (valid & series.counted)).sum(1),
         "daylight": daylight.sum(1),
         "daylight_at_night": np.bincount(dusk[0][night], minlength=shape[0]),
         "impossible": (lit & ((dni > outside) | (ghi > 2 * outside))).sum(1),
         "lit": lit.sum(1),
     }
 
-    # Only an hour with some sun can give a CSR, which spares half the work.
-    hour = clock_hours(time)
-    cell, group = flat(np.arange(shape[0])[:, None]), flat(np.arange(shape[0])[:, None] * (hour[-1] + 1) + hour)
-    rows = np.flatnonzero(good.ravel() & (np.bincount(group, flat(height > LOWEST_HEIGHT)) > 0)[group])
-    cell, hours = cell[rows], flat(hours)[rows]
-    sky = Sky(
-        *(flat(values)[rows] for values in (dni, diffuse_of(dni, ghi, dhi, height), height, sun.distance_au, pressure))
-    )
-    csr, error, alone = modelled_csr(
-        sky, hours, np.ones(len(rows), bool), group[rows], model.coefficients, model.missed_share, model.use_diffuse
-    )
-    known = np.isfinite(csr)
-    rows, cell, hours = rows[known], cell[known], hours[known]
-    csr, error, dni = csr[known], error[known], sky.dni[known]
-    beam = dni / (1 - model.missed_share * csr)
-    sums["beam_alone"] = np.bincount(cell, beam * hours * alone[known], shape[0])
-    sums |= sum_above(beam, model.thresholds, cell, shape[:1], sun_terms(hours, beam, csr, error, model.missed_share))
+    hours, diffuse = np.broadcast_to(hours, shape), diffuse_of(dni, ghi, dhi, height)
+    sky = Sky(*(np.broadcast_to(values, shape) for values in (dni, diffuse, height, sun.distance_au, pressure)))
+    found = cell_csr(Steps(sky, sun, time, hours, valid, series.counted), model)
+    cell, hours, dni, csr = found.at[0], hours[found.at], sky.dni[found.at], found.csr
+    missed = model.missed.at(found.cloud_share)
+    beam = dni / (1 - missed * csr)
+    sums["beam_alone"] = np.bincount(cell, beam * hours * found.from_dni_alone, shape[0])
+    terms = sun_terms(hours, beam, csr, found.uncertainty, missed)
+    if found.cloud_share is not None:
+        terms |= cause_terms(terms, found.cloud_share, found.errors)
+    sums |= sum_above(beam, model.thresholds, cell, shape[:1], terms)
 
     def of_collector(collector: Collector) -> Terms:
-        incidence = collector.incidence_rad(flat(sun.elevation_rad)[rows], flat(sun.azimuth_rad)[rows])
+        incidence = collector.incidence_rad(sun.elevation_rad[found.at], sun.azimuth_rad[found.at])
         gammas, aperture = standard_gammas(collector, incidence), dni * np.cos(incidence)
-        factor = linear_intercept_factor(*gammas, csr, model.missed_share)
+        gamma_c = gammas[1] if found.cloud_share is None else aureole_gamma(collector, incidence, found.cloud_share)
+        factor = linear_intercept_factor(gammas[0], gamma_c, csr, missed)
         terms = collector_terms(hours, aperture, factor, gammas[0], gammas)
         return sum_above(aperture * factor, model.thresholds, cell, shape[:1], terms)
 

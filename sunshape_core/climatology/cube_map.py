@@ -8,11 +8,12 @@ import xarray as xr
 from scipy.special import expit
 
 from ..optics.intercept import linear_intercept_factor, linear_sensitivity
+from ..physics.aureoles import ByCause
 from ..physics.rings import Floats
 from ..physics.sphere import nearest_cells
+from .budget import ENDINGS, term_name
 from .fields import Cells, Fields, as_logit, logit_errors
 from .kriging import Places
-from .station_map import ENDINGS
 
 TILE_ROWS, TILE_COLUMNS = 32, 64
 
@@ -30,7 +31,7 @@ class Cube:
     lat: Floats
     lon: Floats
     tile: Callable[[int, int], xr.Dataset]
-    missed_share: float
+    missed: ByCause
 
     def at(self, lat: Floats, lon: Floats) -> xr.Dataset:
         """The values of the cells that hold the places, on `cell`; blank outside the cube."""
@@ -63,7 +64,7 @@ def _long_term_bias(sources: xr.Dataset, there: xr.Dataset) -> xr.DataArray:
 
 class CubeMap:
     def __init__(self, cube: Cube, sources: xr.Dataset | None) -> None:
-        self._cube, self._biases = cube, {}
+        self._cube, self._biases, self._of_input = cube, {}, {}
         self.station_count = 0
         if sources is None:
             return
@@ -71,7 +72,8 @@ class CubeMap:
         there = cube.at(self._stations.lat, self._stations.lon).rename(cell="source")
         biases = _long_term_bias(sources, there), as_logit(sources["csr_monthly"]) - as_logit(there["csr_monthly"])
         self.station_count = int(biases[0].notnull().any("threshold").sum())
-        for name, bias in zip((f"csr{ending}" for ending in ENDINGS), biases, strict=True):
+        for ending, bias in zip(ENDINGS, biases, strict=True):
+            name = f"csr{ending}"
             error = sources[f"{name}_uncertainty"]
             # A modelled station has the model's error in common with the grid, and so tells the bias better.
             # Where the grid is as brief as the station, so it is with their weather, whose error grows with the CSR.
@@ -79,14 +81,10 @@ class CubeMap:
             of_grid = there[f"{name}_uncertainty"] * (sources[name] / there[name]).clip(min=1).where(as_brief, 1)
             shared = of_grid**2 * (sources["evidence"] == "modelled")
             own = (error**2 - shared).clip(min=(_OWN_SHARE * error) ** 2) ** 0.5
-            self._biases[name] = Fields.fit(
-                self._stations,
-                bias,
-                logit_errors(sources[name], own),
-                _BIAS_SPREAD,
-                _BIAS_RANGE_KM,
-                about_zero=True,
-            )
+            errors = logit_errors(sources[name], own, sources[f"cloud_share{ending}"].notnull())
+            self._biases[name] = Fields.fit(self._stations, bias, errors, _BIAS_SPREAD, _BIAS_RANGE_KM, about_zero=True)
+            # Modelled weather files have their error in common, however many correct the grid.
+            self._of_input[name] = (errors * (sources[term_name("input", ending)] / own).clip(max=1)).fillna(0)
 
     def at(self, lat: Floats, lon: Floats) -> xr.Dataset:
         maps = self._cube.at(lat, lon)
@@ -96,14 +94,17 @@ class CubeMap:
             before = after = maps[csr]
             error: xr.DataArray | float = _BIAS_SPREAD * 2**0.5
             if cells:
-                bias, kriged_error = self._biases[csr].predict(cells)
-                after, error = expit(as_logit(before) + bias).fillna(before), kriged_error.fillna(error)
-            gammas, missed = (maps[f"gamma_s{ending}"], maps[f"gamma_c{ending}"]), self._cube.missed_share
+                shared = self._of_input[csr]
+                bias, own, carried = self._biases[csr].predict_with(cells, shared, shared.expand_dims("term"))
+                after = expit(as_logit(before) + bias).fillna(before)
+                error = ((own**2 + carried[0] ** 2) ** 0.5).fillna(error)
+            gammas, missed = (maps[f"gamma_s{ending}"], maps[f"gamma_c{ending}"]), self._cube.missed.standard
             moved, stayed = (xr.apply_ufunc(linear_intercept_factor, *gammas, one, missed) for one in (after, before))
             added = after * (1 - after) * error
             slope = xr.apply_ufunc(linear_sensitivity, *gammas, after, missed)
             maps[csr], maps[factor] = after, maps[factor] + (moved - stayed)
             maps[loss] = maps[loss] - (moved - stayed) / gammas[0]
+            maps[term_name("input", ending)] = added
             maps[f"{csr}_uncertainty"] = np.hypot(maps[f"{csr}_uncertainty"], added)
             maps[f"{factor}_uncertainty"] = np.hypot(maps[f"{factor}_uncertainty"], slope * added)
             for name in (csr, factor):

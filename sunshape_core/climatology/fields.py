@@ -19,11 +19,14 @@ def as_logit(csr: xr.DataArray) -> xr.DataArray:
     return logit(csr.clip(_LEAST_CSR, 1 - _LEAST_CSR))
 
 
-def logit_errors(csr: xr.DataArray, errors: xr.DataArray) -> xr.DataArray:
-    """Converted at the weighted mean CSR; at each source's own, clear sites would count for less."""
-    weights = (errors.clip(min=_LEAST_ERROR) ** -2).fillna(0)
-    mean = csr.clip(_LEAST_CSR, 1 - _LEAST_CSR).weighted(weights).mean("source")
-    return errors / (mean * (1 - mean))
+def logit_errors(csr: xr.DataArray, errors: xr.DataArray, in_proportion: xr.DataArray) -> xr.DataArray:
+    """Converted at the weighted mean CSR; at each source's own, clear sites would count for less.
+
+    Errors that grow `in_proportion` to the CSR have no such effect, and are converted at their own.
+    """
+    weights, csr = (errors.clip(min=_LEAST_ERROR) ** -2).fillna(0), csr.clip(_LEAST_CSR, 1 - _LEAST_CSR)
+    level = csr.where(in_proportion, csr.weighted(weights).mean("source"))
+    return errors / (level * (1 - level))
 
 
 @dataclass(frozen=True)
@@ -66,15 +69,31 @@ class Fields:
 
     def predict(self, cells: Cells) -> tuple[xr.DataArray, xr.DataArray]:
         """Estimates and standard errors on `cell`; blank where no station with a value is within reach."""
-        results = np.full((2, len(self.fitted), len(cells.own_kernel)), np.nan, np.float32)
+        estimate, error, _ = self.predict_with(cells, xr.DataArray(0.0), xr.DataArray(np.zeros(0), dims="term"))
+        return estimate, error
+
+    def predict_with(
+        self, cells: Cells, shared: xr.DataArray, carried: xr.DataArray
+    ) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray]:
+        """The same without the part of the stations' errors that is `shared`, which no number of them reduces.
+
+        Each `term` of `carried` comes with the weights of the estimate, as such an error does.
+        """
+        axes, count = (*self.like.dims, "source"), cells.within_reach.shape[1]
+        sizes = dict(self.like.sizes) | {"source": count}
+        common = shared.variable.set_dims(sizes).transpose(*axes).values.reshape(len(self.fitted), count)
+        terms = carried.variable.set_dims(sizes | {"term": carried.sizes["term"]}).transpose(*axes, "term").values
+        terms = np.nan_to_num(terms).reshape(len(self.fitted), count, carried.sizes["term"])
+        results = np.full((2 + terms.shape[-1], len(self.fitted), len(cells.own_kernel)), np.nan, np.float32)
         for index, (known, field) in enumerate(self.fitted):
             if field:
                 informed = cells.within_reach[:, known].any(1)
-                results[:, index, informed] = field.predict(
-                    cells.kernel[np.ix_(informed, known)], cells.own_kernel[informed]
-                )
-        estimate, error = (
-            xr.DataArray(part.reshape(*self.like.shape, -1), self.like.coords, (*self.like.dims, "cell"))
-            for part in results
+                weights, variance = field.weights(cells.kernel[np.ix_(informed, known)], cells.own_kernel[informed])
+                if common[index, known].any():
+                    variance = np.maximum(variance - weights**2 @ common[index, known] ** 2, 0)
+                columns = weights @ field.values, np.sqrt(variance), weights @ terms[index, known]
+                results[:, index, informed] = np.column_stack(columns).T
+        on_cells = xr.DataArray(
+            results.reshape(len(results), *self.like.shape, -1), self.like.coords, ("term", *self.like.dims, "cell")
         )
-        return estimate, error
+        return on_cells[0], on_cells[1], on_cells[2:]

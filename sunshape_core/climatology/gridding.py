@@ -9,14 +9,16 @@ import xarray as xr
 from ..catalog.builtin import pyrheliometer
 from ..catalog.grid import DEFAULT_REACH_KM, Grid
 from ..optics.collector import Collector
+from ..physics.aureoles import ByCause, missed_shares
 from ..physics.rings import Floats
 from ..physics.sphere import arc_km, chords_km
-from ..physics.sunshapes import standard_scan
 from .balance import without_lacking_months
+from .budget import condensed
 from .cube_map import TILE_COLUMNS, TILE_ROWS, Cube, CubeMap
+from .long_term import MISSED_NAMES, missed_variables
 from .station_map import StationMap
 
-VERSION = 2
+VERSION = 3
 #: Whole tiles and chunks.
 PIECE_ROWS, PIECE_COLUMNS = TILE_ROWS, 8 * TILE_COLUMNS
 
@@ -71,10 +73,13 @@ class Map:
     ) -> None:
         self._sources, self._gridded = _of_best_rank(climatology, gridded)
         cubes = [source.cube for source in self._gridded.values()]
-        shares = [cube.missed_share for cube in cubes]
-        shares += [] if self._sources is None else self._sources["missed_share"].values.tolist()
-        self._missed = shares[0] if cubes or np.ptp(shares) == 0 else pyrheliometer("wmo").missed_share(standard_scan())
-        self._kriged = None if self._sources is None else StationMap(self._sources, collectors, float(self._missed))
+        shares = [cube.missed for cube in cubes]
+        if self._sources is not None:
+            shares += map(ByCause, *(self._sources[name].values.tolist() for name in MISSED_NAMES))
+        self._missed = shares[0] if cubes or len(set(shares)) == 1 else missed_shares(pyrheliometer("wmo"))
+        self._kriged = (
+            None if self._sources is None else StationMap(self._sources, collectors, float(self._missed.standard))
+        )
         self._errors = self._kriged.left_out_errors() if self._kriged else {}
         self._cubes = [CubeMap(cube, self._sources) for cube in cubes]
         self._reach_km = box.reach_km if box else DEFAULT_REACH_KM
@@ -97,7 +102,7 @@ class Map:
         piece = self._cells(self._lat[first_cell["lat"] :][:PIECE_ROWS], self._lon[first_cell["lon"] :][:PIECE_COLUMNS])
         piece["lat"].attrs["axis"], piece["lon"].attrs["axis"] = "Y", "X"
         blank = ("threshold", np.full(piece.sizes["threshold"], np.nan))
-        about = {"leave_one_out_error": blank, "plain_mean_error": blank, "missed_share": float(self._missed)}
+        about = {"leave_one_out_error": blank, "plain_mean_error": blank, **missed_variables(self._missed)}
         return piece.assign(about | self._errors).assign_attrs(self._attributes())
 
     def _stations(self) -> tuple[Floats, Floats]:
@@ -108,6 +113,7 @@ class Map:
         lat, lon = (axis.ravel() for axis in np.meshgrid(rows, columns, indexing="ij"))
         layers = [cube.at(lat, lon) for cube in self._cubes]
         layers += [self._kriged.at(lat, lon, self._reach_km)] if self._kriged else []
+        layers = list(map(condensed, layers))
         cells, origin = layers[-1], np.full(len(lat), np.nan)
         for index, layer in reversed(list(enumerate(layers))):
             known = layer["csr"].notnull().any("threshold")

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from ..optics.collector import Collector
-from ..optics.intercept import intercept_records, linear_intercept_factor, standard_gammas
+from ..optics.intercept import aureole_gamma, intercept_records, linear_intercept_factor, standard_gammas
 from ..optics.monthly import monthly_optics
 from ..physics.profile import Profile
 from ..physics.rings import RING_EDGES_RAD, Floats
@@ -21,8 +21,9 @@ def is_monthly_table(retrievals: xr.Dataset) -> bool:
 
 
 def intercepts(retrievals: xr.Dataset, collector: Collector, site: Site) -> xr.Dataset:
-    """From each record's own profile where it has one, and else from the standard scan at its CSR."""
+    """From each record's own profile; else from the aureole of its cause, or the standard scan, at its CSR."""
     csr = retrievals["csr"].values.astype(float)
+    cloud_share = retrievals["cloud_share"].values if "cloud_share" in retrievals else None
     if is_monthly_table(retrievals):
         optics = monthly_optics(collector, site.station.latitude, retrievals["threshold"].values[:1])
         month = calendar_months(retrievals["time"].values) - 1
@@ -32,8 +33,10 @@ def intercepts(retrievals: xr.Dataset, collector: Collector, site: Site) -> xr.D
         sun = (np.radians(retrievals[name].values.astype(float)) for name in ("solar_elevation", "solar_azimuth"))
         incidence = np.where(np.isnan(csr), np.nan, collector.incidence_rad(*sun))
         gamma_s, gamma_c = standard_gammas(collector, incidence)
-    factor = linear_intercept_factor(gamma_s, gamma_c, csr, site.missed_share())
-    dni = retrievals["beam"].values * (1 - site.missed_share() * csr)
+        gamma_c = gamma_c if cloud_share is None else aureole_gamma(collector, incidence, cloud_share)
+    missed = site.missed().at(cloud_share)
+    factor = linear_intercept_factor(gamma_s, gamma_c, csr, missed)
+    dni = retrievals["beam"].values * (1 - missed * csr)
 
     if "radiance" in retrievals:
         known = np.flatnonzero(np.isfinite(incidence))

@@ -60,14 +60,18 @@ class Field:
 
     def predict(self, kernel: Floats, own_kernel: Floats) -> tuple[Floats, Floats]:
         """The estimate and its standard error at places whose `kernel` is (place, station)."""
+        weights, variance = self.weights(kernel, own_kernel)
+        return weights @ self.values, np.sqrt(variance)
+
+    def weights(self, kernel: Floats, own_kernel: Floats) -> tuple[Floats, Floats]:
+        """Of the stations in each estimate, and its variance if their errors are independent."""
         mean_weights = self.inverse.sum(0)
         precision = mean_weights.sum() + self.mean_precision
-        mean = mean_weights @ self.values / precision
         covariances = self.spread**2 * kernel
         weights = covariances @ self.inverse
-        of_mean = (1 - weights.sum(1)) ** 2 / precision
-        variance = self.spread**2 * own_kernel - np.einsum("ps,ps->p", weights, covariances) + of_mean
-        return mean + weights @ (self.values - mean), np.sqrt(np.maximum(variance, 0))
+        left = 1 - weights.sum(1)
+        variance = self.spread**2 * own_kernel - np.einsum("ps,ps->p", weights, covariances) + left**2 / precision
+        return weights + np.outer(left, mean_weights / precision), np.maximum(variance, 0)
 
     def left_out(self, stations: np.ndarray) -> Floats:
         """Each value as predicted without its station's, from two stations or more."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cache, partial
 
 import numpy as np
 import xarray as xr
@@ -9,13 +10,17 @@ import xarray as xr
 from ..catalog.period import Period
 from ..catalog.sources import Station
 from ..lake.schema import text_array
-from ..optics.intercept import STANDARD_SHAPE_ERROR, linear_intercept_factor, linear_sensitivity
-from ..physics.sunshapes import standard_scan
+from ..optics.intercept import linear_intercept_factor, linear_sensitivity, shape_error
+from ..physics.aureoles import ByCause
+from ..physics.profile import Profile
 from ..records import ring_coordinates
-from .balance import Spread, balanced, months_covered, or_nan, without_lacking_months
+from .balance import Spread, Variance, balanced, months_covered, or_nan, without_lacking_months
+from .budget import ENDINGS, cloud_share, errors_by_term, term_name, with_largest_terms
 from .sums import CSR_BIN_EDGES, band_coordinates
 
-VERSION = 2
+VERSION = 3
+
+MISSED_NAMES = ("missed_share", "missed_share_cloud", "missed_share_aerosol")
 
 _PERCENTILES = np.array([10, 25, 50, 75, 90], np.int32)
 _AXES = ("source", "collector", "threshold", "year", "month", "solar_hour")
@@ -28,7 +33,7 @@ _Results = dict[str, xr.DataArray]
 class Basis:
     """What a source's sums rest on. `fitted` is as in `Spread`."""
 
-    missed_share: float
+    missed: ByCause
     fitted: bool
     typical: bool
     period: Period
@@ -49,28 +54,33 @@ def of_station(yearly_sums: Mapping[int, xr.Dataset], basis: Basis) -> xr.Datase
     results = _long_term_and_monthly(total, spread, basis) | {"csr_year_to_year": spread.year_to_year()}
     results |= _completeness(total.sum("month"), "") | _completeness(total, "_monthly")
     results["months_covered"] = months_covered(total["coverage"], by_month["daylight"].max("year"))
-    results["coverage"] = total["coverage"]
+    results["coverage"], ordinary = total["coverage"], balanced(total)
+    results["aerosol_known"] = ordinary.get("aerosol_known_sum", np.nan) / or_nan(ordinary["beam_sum"])
     if "solar_hour" in years.dims:
-        hourly, ordinary = years.sum("year", skipna=False), balanced(total)
+        hourly = years.sum("year", skipna=False)
         results |= _ratios(hourly, spread.monthly(), basis, "_hourly") | _completeness(hourly, "_hourly")
         for band in ("dni", "air_mass"):
             results[f"csr_by_{band}"] = ordinary[f"circumsolar_by_{band}"] / or_nan(ordinary[f"beam_by_{band}"])
     seen = years["year"].values[(by_month["observed_hours"].sum("month") > 0).values]
     if not basis.typical and seen.size:
         by_month = by_month.sel(year=seen)
-        results |= _ratios(balanced(by_month), spread.yearly().sel(year=seen), basis, "_yearly")
+        yearly = _ratios(balanced(by_month), spread.yearly(), basis, "_yearly")
+        results |= {name: values.sel(year=seen) for name, values in yearly.items()}
         observed, possible = by_month["observed_hours"], by_month["daylight"]
         results["completeness_yearly"] = (observed.sum("month") / possible.sum("month")).clip(max=1)
         results["completeness_of_month"] = (observed / or_nan(possible)).clip(max=1)
         results["months_covered_yearly"] = months_covered(by_month["coverage"], possible).astype(float)
     span = next(iter(yearly_sums.values())).attrs["years"] if basis.typical or not seen.size else seen[[0, -1]]
-    return _compact(xr.Dataset(results)).assign(
-        months_covered=results["months_covered"].astype(np.int32),
-        first_year=np.int32(span[0]),
-        last_year=np.int32(span[1]),
-        typical_year=np.int8(basis.typical),
-        measured_shape=np.int8("radiance_sum" in years),
-        missed_share=basis.missed_share,
+    return (
+        _compact(with_largest_terms(xr.Dataset(results)))
+        .assign(missed_variables(basis.missed))
+        .assign(
+            months_covered=results["months_covered"].astype(np.int32),
+            first_year=np.int32(span[0]),
+            last_year=np.int32(span[1]),
+            typical_year=np.int8(basis.typical),
+            measured_shape=np.int8("radiance_sum" in years),
+        )
     )
 
 
@@ -80,7 +90,7 @@ def of_cells(yearly_sums: Iterable[tuple[int, xr.Dataset]], basis: Basis) -> xr.
     for year, sums in yearly_sums:
         by_year[year] = sums[_NEEDED_BY_YEAR]
         counted = sums.drop_vars(_NEEDED_BY_YEAR) * basis.period.holds(year, sums["month"])
-        others = counted if others is None else others + counted
+        others = counted if others is None else _added(others, counted)
     years, errors = _stacked(by_year, basis)
     total = years.sum("year", skipna=False).assign(others)
     results = _long_term_and_monthly(total, Spread(years, errors[0], errors[1], basis.fitted), basis, sunshape=False)
@@ -91,6 +101,18 @@ def of_cells(yearly_sums: Iterable[tuple[int, xr.Dataset]], basis: Basis) -> xr.
         name: values for name, values in results.items() if not name.startswith(("mean_dni", "intercept_factor_lin"))
     }
     return without_lacking_months(xr.Dataset(kept), total["coverage"]).astype(np.float32).transpose(..., "lat", "lon")
+
+
+def _added(first: xr.Dataset, second: xr.Dataset) -> xr.Dataset:
+    """A year that has outlived its files may be by a method that did not tell cloud from aerosol."""
+    one_sided = {
+        name: sums[name] for sums, other in ((first, second), (second, first)) for name in sums if name not in other
+    }
+    return (first + second).assign(one_sided).drop_vars(["cloud_sum"] * ("cloud_sum" in one_sided))
+
+
+def missed_variables(missed: ByCause) -> dict[str, float]:
+    return dict(zip(MISSED_NAMES, map(float, missed), strict=True))
 
 
 def climatology(results: Mapping[str, xr.Dataset], labels: Mapping[str, Labels]) -> xr.Dataset:
@@ -165,27 +187,31 @@ def _standard_gammas(sums: xr.Dataset) -> list[xr.DataArray]:
     return [sums[f"standard_{part}_sum"] / or_nan(sums["aperture_sum"]) for part in ("disk", "aureole")]
 
 
-def _ratios(sums: xr.Dataset, variance: xr.DataArray, basis: Basis, ending: str, sunshape: bool = True) -> _Results:
+def _ratios(sums: xr.Dataset, variance: Variance, basis: Basis, ending: str, sunshape: bool = True) -> _Results:
     beam = or_nan(sums["beam_sum"])
     csr = sums["circumsolar_sum"] / beam
-    csr_uncertainty = (sums["circumsolar_variance_sum"] / beam**2 + variance) ** 0.5
-    linear = (*_standard_gammas(sums), csr, basis.missed_share)
+    errors, share = errors_by_term(sums, variance), cloud_share(sums)
+    csr_uncertainty = sum(error**2 for error in errors.values()) ** 0.5
+    linear = (*_standard_gammas(sums), csr, basis.missed.standard)
     measured_shape = "radiance_sum" in sums
-    shape_error = 0.0 if measured_shape else STANDARD_SHAPE_ERROR
+    of_shape = 0.0 if measured_shape else xr.apply_ufunc(shape_error, csr, share)
     sensitivity = xr.apply_ufunc(linear_sensitivity, *linear)
     results = {
         "csr{}": csr,
         "csr{}_uncertainty": csr_uncertainty,
         "csr{}_hours": sums["csr_hours"],
+        "cloud_share{}": share,
         "mean_dni{}": sums.get("dni_sum", np.nan) / or_nan(sums.get("balanced_hours", sums["csr_hours"])),
         "intercept_factor{}": sums["intercepted_sum"] / or_nan(sums["aperture_sum"]),
-        "intercept_factor{}_uncertainty": ((sensitivity * csr_uncertainty) ** 2 + shape_error**2) ** 0.5,
+        "intercept_factor{}_uncertainty": ((sensitivity * csr_uncertainty) ** 2 + of_shape**2) ** 0.5,
         "intercept_factor{}_hours": sums["intercept_factor_hours"],
         "intercept_factor_linear{}": xr.apply_ufunc(linear_intercept_factor, *linear),
         "circumsolar_loss{}": 1 - sums["intercepted_sum"] / or_nan(sums["disk_only_sum"]),
     }
+    if ending in ENDINGS:
+        results |= {term_name(term, "{}"): error.transpose(*csr.dims) for term, error in errors.items()}
     if sunshape:
-        results["sunshape{}"] = sums["radiance_sum"] / beam if measured_shape else _standard_sunshape(csr)
+        results["sunshape{}"] = sums["radiance_sum"] / beam if measured_shape else _modelled_sunshape(csr, share)
     if "beam_by_csr" in sums:
         results["csr_percentiles{}"] = xr.apply_ufunc(
             _percentiles, sums["beam_by_csr"], input_core_dims=[["csr_bin"]], output_core_dims=[["percentile"]]
@@ -203,13 +229,21 @@ def _percentiles(energy: np.ndarray) -> np.ndarray:
     return CSR_BIN_EDGES[index + 1] - short * np.diff(CSR_BIN_EDGES)[index]
 
 
-def _standard_sunshape(csr: xr.DataArray) -> xr.DataArray:
-    """The standard scan at each CSR, which is also the mean of standard scans whose mean CSR that is."""
-    disk, half = (
-        xr.Dataset({"radiance": ("ring", sun.radiance / sun.irradiance())}, ring_coordinates())["radiance"]
-        for sun in (standard_scan(0), standard_scan(0.5))
-    )
-    return disk + 2 * csr * (half - disk)
+def _modelled_sunshape(csr: xr.DataArray, share: xr.DataArray) -> xr.DataArray:
+    """The sun with each CSR and cause, which is also the mean of the suns whose means those are."""
+
+    def mixed(csr: np.ndarray, share: np.ndarray) -> np.ndarray:
+        disk, half = (ByCause.of(partial(_unit_radiance, csr=level)).at(share[..., None]) for level in (0, 0.5))
+        return disk + 2 * csr[..., None] * (half - disk)
+
+    rings = ring_coordinates()["ring"]
+    return xr.apply_ufunc(mixed, csr, share, output_core_dims=[["ring"]]).assign_coords(ring=rings)
+
+
+@cache
+def _unit_radiance(sun: Profile, csr: float) -> np.ndarray:
+    scaled = sun.with_csr(csr)
+    return scaled.radiance / scaled.irradiance()
 
 
 def _compact(results: xr.Dataset) -> xr.Dataset:

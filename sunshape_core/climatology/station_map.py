@@ -8,15 +8,15 @@ import numpy as np
 import xarray as xr
 from scipy.special import expit
 
+from ..error_budget import SHARED_TERMS
 from ..optics.collector import Collector
-from ..optics.intercept import STANDARD_SHAPE_ERROR, linear_intercept_factor, linear_sensitivity
+from ..optics.intercept import STANDARD_SHAPE_ERROR, linear_intercept_factor, linear_sensitivity, shape_error
 from ..optics.monthly import monthly_optics
 from ..physics.rings import Floats
 from ..physics.terrain import elevation_m, linke_turbidity
+from .budget import ENDINGS, stacked_terms, term_name
 from .fields import Cells, Fields, as_logit, logit_errors
 from .kriging import Places, Sample
-
-ENDINGS = ("", "_monthly")
 
 # The standard deviation of log CSR between LBL's six sites.
 _CSR_SPREAD = 0.4
@@ -28,6 +28,7 @@ _STATIONS_A_COVARIATE = 5
 _WORTH_KEEPING = 0.95
 #: From this coverage on, a month's records stand for its angles of incidence.
 _WHOLE_MONTH = 0.75
+_TELLING_WEIGHT = 0.25
 
 
 @dataclass(frozen=True)
@@ -79,22 +80,43 @@ class StationMap:
         cells = Cells.of(self._trend.places(lat, lon), self._stations, self.range_km, reach_km)
         plain = Cells.of(Places.at(lat, lon), self._plain_stations(), self.range_km, reach_km)
         reach = xr.DataArray(cells.within_reach.astype(np.float32), dims=("cell", "source"))
-        maps = {}
+        maps: dict[str, xr.DataArray] = {}
         for ending, gammas in self._gammas(lat, "cell").items():
-            estimate, error = self._fields[f"csr{ending}"].predict(cells)
-            csr = maps[f"csr{ending}"] = expit(estimate)
-            csr_error = maps[f"csr{ending}_uncertainty"] = csr * (1 - csr) * error
+            maps |= self._csr_at(cells, ending)
+            csr, csr_error = maps[f"csr{ending}"], maps[f"csr{ending}_uncertainty"]
+            of_shape = xr.apply_ufunc(shape_error, csr, maps[f"cloud_share{ending}"])
             for name, modelled in self._linear(gammas, csr, ending).items():
                 remainder, error = self._fields[name].predict(plain)
                 maps[name] = modelled + remainder
                 if name.startswith("intercept"):
                     from_csr = xr.apply_ufunc(linear_sensitivity, *gammas, csr, self._missed) * csr_error
-                    maps[f"{name}_uncertainty"] = (from_csr**2 + error**2 + STANDARD_SHAPE_ERROR**2) ** 0.5
+                    maps[f"{name}_uncertainty"] = (from_csr**2 + error**2 + of_shape**2) ** 0.5
             for name in (f"csr{ending}", f"intercept_factor{ending}"):
                 hours = xr.dot(self._sources[f"{name}_hours"], reach, dim="source")
                 maps[f"{name}_hours"] = hours.where(maps[name].notnull())
         covered = (self._sources["months_covered"] * reach).max("source")
         return xr.Dataset(maps | {"months_covered": covered.where(covered > 0)})
+
+    def _csr_at(self, cells: Cells, ending: str) -> dict[str, xr.DataArray]:
+        """With its uncertainty by term, and the cloud's share where the stations that tell it weigh enough."""
+        sources, name = self._sources, f"csr{ending}"
+        terms = stacked_terms(sources, ending, SHARED_TERMS) * (sources["evidence"] == "modelled")
+        in_logit = _logit_errors(sources, ending) * (terms**2).sum("term") ** 0.5 / sources[f"{name}_uncertainty"]
+        share = sources[f"cloud_share{ending}"]
+        carried = xr.DataArray(
+            xr.Variable.concat(
+                [terms.variable, *(one.expand_dims("term").variable for one in (share, 1.0 * share.notnull()))], "term"
+            )
+        )
+        estimate, error, there = self._fields[name].predict_with(cells, in_logit.fillna(0), carried)
+        csr, shared = expit(estimate), abs(there[:-2])
+        own = csr * (1 - csr) * error
+        return {term_name(term, ending): shared[index] for index, term in enumerate(SHARED_TERMS)} | {
+            name: csr,
+            f"{name}_uncertainty": (own**2 + (shared**2).sum("term")) ** 0.5,
+            term_name("interpolation", ending): own,
+            f"cloud_share{ending}": (there[-2] / there[-1].where(there[-1] > _TELLING_WEIGHT)).clip(0, 1),
+        }
 
     def _plain_stations(self) -> Places:
         return Places.at(self._stations.lat, self._stations.lon)
@@ -103,8 +125,9 @@ class StationMap:
         return int(np.argmax(self._sources["csr"].count("source").values))
 
     def _sample(self, stations: Places, threshold_index: int) -> Sample:
-        csr, errors = (self._sources[name].isel(threshold=threshold_index) for name in ("csr", "csr_uncertainty"))
-        return Sample(stations, as_logit(csr).values, logit_errors(csr, errors).values, _CSR_SPREAD).without_blanks()
+        sources = self._sources[["csr", "csr_uncertainty", "cloud_share"]].isel(threshold=threshold_index)
+        values, errors = as_logit(sources["csr"]), _logit_errors(sources, "")
+        return Sample(stations, values.values, errors.values, _CSR_SPREAD).without_blanks()
 
     def _best_trend(self, covariates: Floats) -> _Trend:
         lat, lon, best = self._sources["lat"].values, self._sources["lon"].values, _Trend((), covariates)
@@ -117,8 +140,7 @@ class StationMap:
         return replace(best, names=min(scores, key=scores.__getitem__))
 
     def _fit(self, ending: str) -> dict[str, Fields]:
-        csr, errors = self._sources[f"csr{ending}"], self._sources[f"csr{ending}_uncertainty"]
-        errors = logit_errors(csr, errors)
+        csr, errors = self._sources[f"csr{ending}"], _logit_errors(self._sources, ending)
         fields = {f"csr{ending}": Fields.fit(self._stations, as_logit(csr), errors, _CSR_SPREAD, self.range_km)}
         gammas = self._gammas(self._stations.lat, "source")[ending]
         # Part of a year or month has other angles of incidence than the whole, and that is no trait of the site.
@@ -150,6 +172,11 @@ class StationMap:
             ending: [xr.DataArray(values[:, which, part], dims=("collector", dimension, *axes)) for part in range(2)]
             for ending, values, axes in (("", annual, ["threshold"]), ("_monthly", monthly, ["month", "threshold"]))
         }
+
+
+def _logit_errors(sources: xr.Dataset, ending: str) -> xr.DataArray:
+    by_cause = sources[f"cloud_share{ending}"].notnull()
+    return logit_errors(sources[f"csr{ending}"], sources[f"csr{ending}_uncertainty"], by_cause)
 
 
 def _judges(sample: Sample) -> Sample | None:

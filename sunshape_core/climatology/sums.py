@@ -16,9 +16,10 @@ from ..physics.rings import Floats, centres
 from ..physics.sun import sun_position
 from ..quality import unobserved
 from ..records import calendar_months, calendar_years, duration_hours, ring_coordinates
+from ..retrieval.error_terms import ModelledRecords, error_terms
 from ..retrieval.method import Site
 from .intercepts import is_monthly_table
-from .terms import MONTHS, Terms, collector_terms, sum_above, sun_terms
+from .terms import MONTHS, Terms, cause_terms, collector_terms, sum_above, sun_terms
 
 VERSION = 1
 
@@ -56,7 +57,8 @@ def yearly_sums(
     return sums.assign_coords(
         month=MONTHS, threshold=counting.thresholds, collector_id=("collector", text_array(collectors))
     ).assign_attrs(
-        {name: retrievals.attrs[name] for name in ("monthly_error", "site_error")},
+        # `aerosol-cloud` has its errors among the sums.
+        {name: 0.0 if "cloud_sum" in sums else retrievals.attrs[name] for name in ("monthly_error", "site_error")},
         years=[int(years.min()), int(years.max())],
     )
 
@@ -95,7 +97,13 @@ def _of_records(
 
     hours, month, group = hours[good], month[good], group[good]
     beam, csr, error = (retrievals[name].values[good].astype(float) for name in ("beam", "csr", "csr_uncertainty"))
-    terms = sun_terms(hours, beam, csr, error, site.missed_share())
+    split = ModelledRecords.stored(retrievals, good) if "cloud_share" in retrievals else None
+    missed = site.missed().at(split.cloud_share if split else None)
+    terms = sun_terms(hours, beam, csr, error, missed)
+    if split:
+        height = np.sin(sun.elevation_rad[good])
+        errors = error_terms(split, height, site.aerosol_cloud_model(), site.modelled_irradiance)
+        terms |= cause_terms(terms, split.cloud_share, errors) | {"aerosol_known_sum": beam * hours * split.load_known}
     if "radiance" in retrievals:
         terms["radiance_sum"] = retrievals["radiance"].values[good] * hours[:, None]
 
@@ -119,7 +127,7 @@ def _of_records(
     by_csr = binned(csr, CSR_BIN_EDGES, group, (12, 24), "beam_sum").astype(np.float32)
     sums["beam_by_csr"] = ("month", "solar_hour", "csr_bin", "threshold"), by_csr
     along = {
-        "dni": beam * (1 - site.missed_share() * csr),
+        "dni": beam * (1 - missed * csr),
         "air_mass": 1 / np.maximum(np.sin(sun.elevation_rad[good]), 0.01),
     }
     for band, values in along.items():

@@ -10,7 +10,7 @@ Terms = dict[str, Floats]
 MONTHS = np.arange(1, 13)
 
 
-def sun_terms(hours: Floats, beam: Floats, csr: Floats, uncertainty: Floats, missed_share: float) -> Terms:
+def sun_terms(hours: Floats, beam: Floats, csr: Floats, uncertainty: Floats, missed_share: Floats | float) -> Terms:
     energy = beam * hours
     return {
         "csr_hours": hours,
@@ -19,6 +19,12 @@ def sun_terms(hours: Floats, beam: Floats, csr: Floats, uncertainty: Floats, mis
         "circumsolar_sum": energy * csr,
         "circumsolar_variance_sum": (energy * uncertainty) ** 2,
     }
+
+
+def cause_terms(of_sun: Terms, cloud_share: Floats, errors: Terms) -> Terms:
+    """What a method adds that tells cloud from aerosol. Its `errors` are common to records, and so add as they are."""
+    of_errors = {f"{name}_error_sum": of_sun["beam_sum"] * error for name, error in errors.items()}
+    return of_errors | {"cloud_sum": of_sun["circumsolar_sum"] * cloud_share}
 
 
 def collector_terms(

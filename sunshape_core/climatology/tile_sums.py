@@ -14,7 +14,8 @@ from ..physics.terrain import elevation_m
 from ..readers.cube_series import Series
 from ..readers.sun_course import clock_doubts
 from ..records import calendar_months
-from .cell_sums import CellModel, cell_sums
+from .cell_csr import CellModel
+from .cell_sums import cell_sums
 from .terms import MONTHS, Terms
 
 VERSION = 3
@@ -42,7 +43,7 @@ class Tile:
 
     def add(self, piece: Series) -> None:
         """Pieces come in order of time."""
-        month = int(calendar_months(piece.start[:1] + (piece.end[:1] - piece.start[:1]) // 2)[0]) - 1
+        month = int(calendar_months((piece.start + (piece.end - piece.start) // 2)[piece.counted][:1])[0]) - 1
         self._steps += int(piece.counted.sum())
         if month != self._month and self._sums:
             self._folder.mkdir(exist_ok=True)
@@ -91,10 +92,11 @@ def _as_dataset(sums: Terms, year: int, lat: Floats, lon: Floats, model: CellMod
     forms = model.coefficients.diffuse_ratio, model.coefficients.beam_only
     share = alone / max(sums["beam_sum"][..., 0].sum(), alone, 1e-30)
     errors = {
-        name: float(np.interp(share, [0, 1], [getattr(form, name) for form in forms]))
+        # `aerosol-cloud` has its errors among the sums.
+        name: 0.0 if "cloud_sum" in sums else float(np.interp(share, [0, 1], [getattr(form, name) for form in forms]))
         for name in ("monthly_error", "site_error")
     }
-    lacks_diffuse = model.use_diffuse and share > 0.1 and not faults
+    lacks_diffuse = model.method != "beam-only" and share > 0.1 and not faults
     notices = [_ON_DNI_ALONE] if lacks_diffuse else []
     notices += [] if faults else clock_doubts(at_night, daylight)
     return dataset.astype(np.float32).assign_attrs(

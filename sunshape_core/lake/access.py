@@ -55,23 +55,26 @@ class Lake:
         by_collector: dict[str | None, list[xr.Dataset]] = {}
         for partition in entry.product(product):
             by_collector.setdefault(partition.collector, []).append(self._store.open(partition, dask=True))
-        if not by_collector or entry.station is None:
+        if not by_collector and entry.product("observations"):
+            raise SunshapeError(f"{source!r} only informs the irradiance sources that name it, and has no {product}")
+        if not by_collector:
             raise SunshapeError(f"the source {source!r} holds no records; `sunshape status` shows why")
         series = [_join(years, "time", data_vars="minimal") for years in by_collector.values()]
-        dataset = series[0]
+        # A table of aerosol may come without a place.
+        dataset, station = series[0], entry.station or {"latitude": np.nan, "longitude": np.nan}
         if None not in by_collector:
             dataset = _join(series, "collector", data_vars="all")
             dataset = dataset.assign_coords(collector_id=("collector", text_array(by_collector))).transpose("time", ...)
         dataset = dataset.assign_coords(
             source_id=np.array(source, dtype=object),
-            lat=entry.station["latitude"],
-            lon=entry.station["longitude"],
-            elevation=np.nan if entry.station.get("elevation") is None else entry.station["elevation"],
+            lat=station["latitude"],
+            lon=station["longitude"],
+            elevation=np.nan if station.get("elevation") is None else station["elevation"],
         )
         dataset["source_id"].attrs["cf_role"] = "timeseries_id"
         errors = {name: dataset.attrs[name] for name in ("monthly_error", "site_error") if name in dataset.attrs}
         dataset.attrs = errors | {"featureType": "timeSeries", "evidence": entry.evidence, "sky": entry.sky}
-        dataset.attrs["station_name"] = entry.station.get("name") or source
+        dataset.attrs["station_name"] = station.get("name") or source
         if entry.partitions[0].period == TYPICAL:
             dataset.attrs["comment"] = "A typical year, largely modelled; each month keeps the year it was taken from."
         return self._finished(dataset, product, source)

@@ -6,8 +6,31 @@ from .manifest import Manifest, SourceEntry
 
 _MOST_NAMES = 5
 
+#: Why a release computes a lake's results again although its inputs are the same, by the manifest's `edition`.
+EDITIONS = {2: "long-term values and the map are computed again, to state their uncertainty term by term"}
+
+
+def reasons_to_recompute(before: Manifest, after: Manifest) -> Iterator[str]:
+    """What an upgrade has changed without the catalog's asking for it."""
+    if not before.number:
+        return
+    yield from (
+        f"since an upgrade, {why}" for edition, why in EDITIONS.items() if before.edition < edition <= after.edition
+    )
+    switched: dict[tuple[str, str], list[str]] = {}
+    for name in before.sources.keys() & after.sources.keys():
+        old, new = before.sources[name].settings, after.sources[name].settings
+        if old["source"] == new["source"] and old["method"] != new["method"]:
+            switched.setdefault((old["method"], new["method"]), []).append(name)
+    for (old_method, new_method), names in switched.items():
+        yield (
+            f"{_listed(names)}: computed again, since the default method is now {new_method};"
+            f" `method: {old_method}` gives the earlier results"
+        )
+
 
 def changes(before: Manifest, after: Manifest) -> Iterator[str]:
+    yield from reasons_to_recompute(before, after)
     for key in after.settings if before.number else ():
         if before.settings.get(key) != after.settings[key]:
             yield f"{key}: changed"

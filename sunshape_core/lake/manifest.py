@@ -69,6 +69,8 @@ class InputFile(_Record):
     station: dict[str, Any] | None = None
     instrument: str | None = None
     simulated: bool = False
+    #: Of an aerosol file: whether it is a sun photometer's.
+    measured: bool = False
     layout: CubeLayout | None = None
     notices: tuple[str, ...] = ()
 
@@ -126,6 +128,8 @@ class SourceEntry(_Record):
 class Manifest(_Record):
     format_version: int = FORMAT_VERSION
     number: int = 0
+    #: Of the results; see `history.EDITIONS`.
+    edition: int = 1
     created: str = ""
     software: str = ""
     libraries: dict[str, str] = Field(default_factory=dict)
@@ -140,7 +144,7 @@ class Manifest(_Record):
         yield from filter(None, (self.climatology, self.grid))
 
     def same_content(self, other: "Manifest") -> bool:
-        about_the_run = {"number", "created", "software", "libraries"}
+        about_the_run = {"number", "edition", "created", "software", "libraries"}
         return self.model_dump(mode="json", exclude=about_the_run) == other.model_dump(
             mode="json", exclude=about_the_run
         )

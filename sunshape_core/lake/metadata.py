@@ -102,7 +102,7 @@ def _with_climatological_time(dataset: xr.Dataset, period: dict[str, str]) -> xr
         climatology_bounds=(("month", "bounds"), bounds),
     ).assign_attrs(_time_coverage(opening, closing + 1))
     for name, variable in dataset.data_vars.items():
-        if "_monthly" in str(name) and not str(name).endswith("_uncertainty"):
+        if "_monthly" in str(name) and not str(name).endswith(("_uncertainty", "_error", "_term")):
             method = "sum" if str(name).endswith("_hours") else "mean"
             variable.attrs["cell_methods"] = f"time: {method} within years time: {method} over years"
     return dataset
@@ -119,10 +119,14 @@ def _content_type(name: str, product: str, evidence: str) -> str:
     if (
         name == "quality"
         or name.startswith(("completeness", "coverage", "months_"))
-        or name.endswith(("_uncertainty", "_error"))
+        or name.endswith(("_uncertainty", "_error", "_term"))
     ):
         return "qualityInformation"
-    if name.endswith(("_hours", "_year", "_source")) or name in ("distance", "missed_share"):
+    if name.endswith(("_hours", "_year", "_source")) or name.startswith(
+        ("distance", "missed_share", "aerosol_input", "aerosol_known")
+    ):
         return "auxiliaryInformation"
-    measured = evidence != "simulated" if product == "observations" else evidence in ("measured", "published")
+    measured = evidence in ("measured", "published")
+    if product == "observations":
+        measured = evidence == "measured" if name in ("aod_500", "angstrom") else evidence != "simulated"
     return "physicalMeasurement" if measured and not name.startswith(("intercept", "gamma")) else "modelResult"

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..quality import BeamSource, Quality
+from ..error_budget import TERMS
+from ..quality import AerosolInput, BeamSource, Quality
 
 
 def _variable(long_name: str, units: str | None = None, standard_name: str | None = None, **more: Any) -> dict:
@@ -76,6 +77,15 @@ _RECORDS = {
     "from_dni_alone": _variable(
         "whether the CSR is modelled without a diffuse irradiance", flag_values=[0, 1], flag_meanings="no yes"
     ),
+    "aod_500": _variable("aerosol optical depth at 500 nm", "1"),
+    "angstrom": _variable("Angstrom exponent of the aerosol, where it is known or stated", "1"),
+    "aerosol_depth": _variable("modelled broadband optical depth of the aerosol along the beam", "1"),
+    "cloud_depth": _variable("modelled optical depth of cloud along the beam, as a pyrheliometer sees it", "1"),
+    "aerosol_input": _variable(
+        "what the modelled CSR knew of the aerosol",
+        flag_values=[int(origin) for origin in AerosolInput],
+        flag_meanings=" ".join(origin.name.lower() for origin in AerosolInput),
+    ),
     "unscattered": _variable("modelled normal irradiance that was never scattered", "W m-2"),
     "modelled_dni": _variable("modelled reading of the station's pyrheliometer", "W m-2"),
     "hours": _variable("hours of data in the month", "h"),
@@ -113,6 +123,9 @@ _SUMS = {
     "beam_sum": _variable("beam energy", "W h m-2"),
     "circumsolar_sum": _variable("circumsolar energy", "W h m-2"),
     "circumsolar_variance_sum": _variable("variance of the circumsolar energy", "W2 h2 m-4"),
+    "cloud_sum": _variable("circumsolar energy that is due to cloud", "W h m-2"),
+    "aerosol_known_sum": _variable("beam energy for which there are aerosol data", "W h m-2"),
+    **{f"{term}_error_sum": _variable("beam energy times an error in CSR", "W h m-2") for term in (*TERMS, "monthly")},
     "dni_sum": _variable("DNI energy", "W h m-2"),
     "beam_by_csr": _variable("beam energy in each bin of CSR", "W h m-2"),
     **{
@@ -137,6 +150,7 @@ _SUMS = {
 _ENDINGS = {"": "", "_monthly": ", by month", "_hourly": ", by month and solar hour", "_yearly": ", by year"}
 _RESULTS = {
     "csr": _variable("circumsolar ratio, 0.275 to 3.2 degrees", "1"),
+    "cloud_share": _variable("share of the circumsolar light that is modelled as due to cloud", "1"),
     "intercept_factor": _variable("intercepted irradiance over DNI times the cosine of incidence", "1"),
     "intercept_factor_linear": _variable("intercept factor by Bendt & Rabl's linear model", "1"),
     "circumsolar_loss": _variable("share of intercepted energy lost, against a sun without an aureole", "1"),
@@ -155,10 +169,13 @@ _SUMMARIES = {
     "first_year": _variable("first year of the data", "1"),
     "last_year": _variable("last year of the data", "1"),
     "typical_year": _variable("whether the data are a typical year", flag_values=[0, 1], flag_meanings="real typical"),
-    "measured_shape": _variable(
-        "where the sunshape comes from", flag_values=[0, 1], flag_meanings="standard_scan records"
-    ),
+    "measured_shape": _variable("where the sunshape comes from", flag_values=[0, 1], flag_meanings="model records"),
     "missed_share": _variable("share of the standard aureole missed by the pyrheliometer that DNI refers to", "1"),
+    **{
+        f"missed_share_{cause}": _variable(f"share of the {cause}'s aureole missed by that pyrheliometer", "1")
+        for cause in ("cloud", "aerosol")
+    },
+    "aerosol_known": _variable("share of the beam's energy for which there are aerosol data", "1"),
     "distance": _variable("distance to the nearest station", "km"),
     "gridded_source": _variable("line of the attribute gridded_sources that the cell rests on; 0 if kriged", "1"),
     "leave_one_out_error": _variable("RMS error of the kriged long-term CSR at a station that is left out", "1"),
@@ -179,6 +196,13 @@ VARIABLES: dict[str, dict[str, Any]] = dict(_COORDINATES)
 for _name, _annual in _RESULTS.items():
     for _ending, _words in _ENDINGS.items():
         VARIABLES |= _with_companions(_name + _ending, _annual | {"long_name": _annual["long_name"] + _words})
+for _name in ("csr", "csr_monthly"):
+    _parts = {term: what for term, (what, _) in TERMS.items()} | {"shared": "errors that all modelled sources share"}
+    for _term, _what in _parts.items():
+        VARIABLES[f"{_name}_{_term}_error"] = _variable(f"part of {_name}_uncertainty that is from {_what}", "1")
+    VARIABLES[f"{_name}_largest_term"] = _variable(
+        f"largest part of {_name}_uncertainty", flag_values=list(range(len(TERMS))), flag_meanings=" ".join(TERMS)
+    )
 VARIABLES |= _RECORDS | _SUMS | _SUMMARIES
 
 

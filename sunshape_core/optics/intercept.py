@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..errors import RangeError, SunshapeError, require_range
+from ..physics.aureoles import ByCause
 from ..physics.profile import Profile
 from ..physics.pyrheliometer import FieldOfView
 from ..physics.rings import RING_EDGES_RAD, Floats
@@ -15,6 +16,7 @@ from .point_focus import PointFocus
 
 #: The error in an intercept factor from taking the standard scan's shape (Bendt & Rabl eq. 6-8).
 STANDARD_SHAPE_ERROR = 0.0021
+_DISK_SHAPE_ERROR, _AUREOLE_ERROR = 0.001, 0.05
 
 _MAX_INCIDENCE_DEG = 89.9
 _TABLE_INCIDENCE_RAD = np.radians(np.append(np.arange(0, 90, 0.5), _MAX_INCIDENCE_DEG))
@@ -71,12 +73,23 @@ def standard_gammas(collector: Collector, incidence_rad: Floats) -> tuple[Floats
     )
 
 
-def linear_intercept_factor(gamma_s: Floats, gamma_c: Floats, csr: Floats, missed_share: float) -> Floats:
+def aureole_gamma(collector: Collector, incidence_rad: Floats, cloud_share: Floats | None) -> Floats:
+    """gamma_c at each angle of incidence, for an aureole whose shape follows its cause."""
+    tables = _aureole_tables(collector)
+    return ByCause(*(np.interp(incidence_rad, _TABLE_INCIDENCE_RAD, table) for table in tables)).at(cloud_share)
+
+
+def shape_error(csr: Floats, cloud_share: Floats) -> Floats:
+    """In an intercept factor. For a shape by cause it grows with the CSR, through eq. 6-8's value at 0.036."""
+    return np.where(np.isnan(cloud_share), STANDARD_SHAPE_ERROR, np.hypot(_DISK_SHAPE_ERROR, _AUREOLE_ERROR * csr))
+
+
+def linear_intercept_factor(gamma_s: Floats, gamma_c: Floats, csr: Floats, missed_share: Floats | float) -> Floats:
     """Eq. 7-3. `missed_share` is the pyrheliometer's, 0.0963 for the NIP."""
     return (gamma_s - (gamma_s - gamma_c) * csr) / (1 - missed_share * csr)
 
 
-def linear_sensitivity(gamma_s: Floats, gamma_c: Floats, csr: Floats, missed_share: float) -> Floats:
+def linear_sensitivity(gamma_s: Floats, gamma_c: Floats, csr: Floats, missed_share: Floats | float) -> Floats:
     """The size of the slope of eq. 7-3 in the CSR."""
     return np.abs(gamma_c - gamma_s * (1 - missed_share)) / (1 - missed_share * csr) ** 2
 
@@ -93,6 +106,11 @@ def csr_at_thresholds(thresholds: Floats, known_thresholds: Floats, known_csr: F
 @lru_cache(maxsize=32)
 def _acceptance_table(collector: Collector) -> Floats:
     return collector.ring_acceptance(RING_EDGES_RAD, _TABLE_INCIDENCE_RAD)
+
+
+@lru_cache(maxsize=32)
+def _aureole_tables(collector: Collector) -> ByCause:
+    return ByCause.of(lambda sun: _disk_and_aureole(sun, _acceptance_table(collector))[1])
 
 
 def _accepted_share(sun: Profile, acceptance: Floats, inner_rad: float, outer_rad: float) -> Floats:

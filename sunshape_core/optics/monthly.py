@@ -8,7 +8,7 @@ from ..physics.clear_sky import clear_sky_dni
 from ..physics.rings import Floats
 from ..physics.sphere import azimuth_of, elevation_of
 from .collector import Collector
-from .intercept import standard_gammas
+from .intercept import aureole_gamma, standard_gammas
 
 _DAYS_A_MONTH = 3
 _STEPS_A_DAY = 144
@@ -34,8 +34,10 @@ class MonthlyOptics:
         return gamma_s, gamma_c
 
 
-def monthly_optics(collector: Collector, latitude_deg: float, thresholds_w_m2: Floats) -> MonthlyOptics:
-    """The standard scan's intercepts, averaged over the sun's course under a clear sky.
+def monthly_optics(
+    collector: Collector, latitude_deg: float, thresholds_w_m2: Floats, cloud_share: Floats | None = None
+) -> MonthlyOptics:
+    """Intercepts averaged over the sun's course under a clear sky; the standard scan's unless the cause is given.
 
     The clear-sky beam only weights the angles of incidence. Where it
     never passes a threshold, the month's best moments stand in.
@@ -49,6 +51,8 @@ def monthly_optics(collector: Collector, latitude_deg: float, thresholds_w_m2: F
     dni = clear_sky_dni(elevation)
     incidence = collector.incidence_rad(elevation, azimuth)
     gamma_s, gamma_c = standard_gammas(collector, incidence)
+    if cloud_share is not None:
+        gamma_c = aureole_gamma(collector, incidence, cloud_share[:, None])
     intercepted = dni * np.cos(incidence) * gamma_s
     lowest = np.minimum(thresholds_w_m2[:, None], 0.98 * intercepted.max(-1, keepdims=True))
     beam = np.where(intercepted > lowest, dni, 0)

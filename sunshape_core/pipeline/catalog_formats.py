@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 
 from ..catalog.checks import FormatRules
 from ..catalog.load import Catalog, load_catalog
-from ..catalog.sources import Source
+from ..catalog.sources import AEROSOL_FORMAT, Source
 from ..errors import InputError
 from ..lake.manifest import SourceEntry
 from ..readers.detect import detect_format
@@ -46,19 +46,23 @@ def _detect(folder: Path, source: Source) -> str | None:
             if isinstance(location, Remote):
                 copy_file(location, Path(scratch, "copy"))
             found[detect_format(Path(scratch, "copy") if isinstance(location, Remote) else location)] += 1
+    # A table with aerosol in it may have its DNI under a name that only the catalog knows.
+    if "dni" in source.columns and (tables := found.pop(AEROSOL_FORMAT, 0)):
+        found["netcdf" if all(name.endswith((".nc", ".cdf")) for name, _ in files) else "csv"] += tables
     return found.most_common(1)[0][0] if found else None
 
 
 def _rules(form: Format) -> FormatRules:
     methods = METHODS[form.kind]
     keys = {*form.keys, *(["pyrheliometer"] if next(iter(methods.values())).takes_pyrheliometer else [])}
-    keys |= {"coefficients"} if form.kind in MODELLED_KINDS else set()
+    keys |= {"coefficients", "aerosol"} if form.kind in MODELLED_KINDS else set()
+    keys |= {"irradiance"} if form.kind == "irradiance" else set()
     return FormatRules(
         frozenset(keys),
         form.columns,
         form.units,
         tuple(methods),
         form.instrument,
-        form.gives_position,
+        not form.gives_position,
         form.measures_dni,
     )

@@ -3,6 +3,7 @@
 from datetime import UTC, datetime
 from importlib.metadata import version
 
+from ..lake.history import EDITIONS
 from ..publish.published import publish
 from .run import Run
 
@@ -18,6 +19,7 @@ def commit(run: Run) -> bool:
     now = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
     run.update(
         number=run.previous.number + 1,
+        edition=max(EDITIONS),
         created=now,
         software=version("sunshape"),
         libraries={name: version(name) for name in _LIBRARIES},

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..catalog.sources import ReadOptions, Station
+from ..catalog.sources import AEROSOL_FORMAT, ReadOptions, Station
 from ..errors import InputError
 from ..readers.containers import read_file
 from ..readers.detect import detect_format
@@ -157,8 +157,12 @@ def _comment(text: str) -> str:
     return "".join(character if character.isprintable() else " " for character in text)
 
 
+def _has_station(group: _Group) -> bool:
+    return group.format != "gridded" and (group.format != AEROSOL_FORMAT or group.station is not None)
+
+
 def _station_lines(name: str, group: _Group) -> list[str]:
-    if group.format == "gridded":
+    if not _has_station(group):
         return []
     if group.station is None:
         needed = (("latitude", "degrees north"), ("longitude", "degrees east"))
@@ -175,7 +179,9 @@ def _station_lines(name: str, group: _Group) -> list[str]:
 def _source_lines(name: str, group: _Group, folder: Path) -> Iterator[str]:
     yield f"  {_quoted(name)}:  # {len(group.paths)} file{'s' * (len(group.paths) > 1)}"
     yield from (f"    # {_comment(remark)}" for remark in (*islice(_overlaps(group), 1), *group.remarks))
-    if group.format != "gridded":
+    if group.format == AEROSOL_FORMAT:
+        yield f"    # To use it, give an irradiance source the key `aerosol: {_quoted(name)}`."
+    if _has_station(group):
         yield f"    station: {_quoted(name)}"
     yield f"    format: {group.format}"
     patterns = _patterns(group.paths, folder)

@@ -25,7 +25,8 @@ Scanned = tuple[InputFile | None, Rejection | None]
 
 
 def reader_key(options: ReadOptions) -> str:
-    return digest(READERS_VERSION, options)
+    version = FORMATS[options.format].version
+    return digest(READERS_VERSION, options, *[version] * (version > 1))
 
 
 def attempt_key(stamp: str, key: str) -> str | None:
@@ -117,5 +118,6 @@ def _listed(store: Store, scan: Scan, sha256: str, stamp: str, copy: Path | None
         station=reading.station.model_dump() if reading.station else None,
         instrument=reading.instrument,
         simulated=reading.simulated,
+        measured=reading.measured,
         notices=reading.notices,
     )

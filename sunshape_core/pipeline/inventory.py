@@ -8,6 +8,7 @@ from ..catalog.load import SourceSettings
 from ..lake.manifest import Rejection, SourceEntry
 from ..lake.store import raw_key
 from ..remote import RemoteError, without_secrets
+from .aerosol_sources import with_aerosol_links
 from .cube_files import scan_cubes
 from .finding import find_inputs
 from .inputs import Scan, attempt_key, reader_key, scan_file
@@ -45,9 +46,8 @@ def take_inventory(run: Run) -> None:
     results += scan_cubes(run, [scan for _, scan in gridded])
     for (inventory, _), scanned in zip(copied + gridded, results, strict=True):
         inventory.add(*scanned)
-    run.update(
-        sources={name: source_entry(inventory, _revisions(run, name)) for name, inventory in inventories.items()}
-    )
+    entries = {name: source_entry(inventory, _revisions(run, name)) for name, inventory in inventories.items()}
+    run.update(sources=with_aerosol_links(entries))
 
 
 def _revisions(run: Run, name: str) -> dict[str, int]:

@@ -14,6 +14,7 @@ from ..climatology import gridding
 from ..climatology.cube_map import Cube
 from ..lake.manifest import Partition, PartitionId, SourceEntry, digest
 from ..lake.store import Store
+from ..physics.aureoles import ByCause
 from .run import Outcome, Run
 from .sources import site_of
 
@@ -24,7 +25,7 @@ _LEAST_CELLS_A_JOB = 30_000
 @dataclass(frozen=True)
 class _Tiles:
     results: list[Partition]
-    missed_share: float
+    missed: ByCause
     evidence: str
     years: tuple[int, int]
 
@@ -50,7 +51,7 @@ def build_grid(run: Run, sources: dict[str, SourceEntry]) -> None:
     catalog, climatology, gridded = run.catalog, run.draft.climatology, {}
     for name, entry in sources.items():
         span = _span([part for part in entry.product("tiles") if catalog.period.touches(int(part.year()))])
-        gridded[name] = _Tiles(entry.product("long-term"), site_of(entry).missed_share(), entry.evidence, span)
+        gridded[name] = _Tiles(entry.product("long-term"), site_of(entry).missed(), entry.evidence, span)
     tiles = [(name, [part.key for part in source.results]) for name, source in gridded.items()]
     key = digest("grid", gridding.VERSION, climatology and climatology.key, tiles, catalog.grid)
     identity = PartitionId(product="grid", key=key)
@@ -113,5 +114,5 @@ def _gridded_source(store: Store, tiles: _Tiles) -> gridding.GriddedSource:
     def tile(row: int, column: int) -> xr.Dataset:
         return store.open(by_tile[row, column])
 
-    cube = Cube(axis("lat", 1), axis("lon", 0), tile, tiles.missed_share)
+    cube = Cube(axis("lat", 1), axis("lon", 0), tile, tiles.missed)
     return gridding.GriddedSource(cube, tiles.evidence, tiles.years)

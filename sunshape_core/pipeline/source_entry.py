@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from ..catalog.load import SourceSettings
-from ..catalog.sources import Station
+from ..catalog.sources import AEROSOL_FORMAT, Station
 from ..lake.manifest import CubeLayout, InputFile, Rejection, SourceEntry
 from ..remote import without_secrets
 from .cube_files import misfit_cubes
@@ -54,10 +54,11 @@ def source_entry(inventory: Inventory, revisions: dict[str, int]) -> SourceEntry
     simulated = any(
         getattr(one, "simulated", False) for one in (settings.source, settings.source.coefficients, *inventory.files)
     )
+    measured = inventory.files and all(file.measured for file in inventory.files)
     return SourceEntry(
         settings=stored,
         revisions=revisions,
-        evidence="simulated" if simulated else method_of(settings).evidence,
+        evidence="simulated" if simulated else "measured" if measured else method_of(settings).evidence,
         station=station.model_dump() if station else None,
         files=tuple(inventory.files),
         dark_sha256=inventory.dark_sha256,
@@ -89,7 +90,8 @@ def _settle_station(inventory: Inventory) -> Station | None:
         if file.station and file.station in elsewhere:
             place = f"{file.station['latitude']:g}, {file.station['longitude']:g}"
             return f"it is from another place ({place}) than the source's other files; give it a source of its own"
-        return None if stated or usual else "it gives no position; name a 'station' in the catalog"
+        placed = stated or usual or inventory.settings.source.format == AEROSOL_FORMAT
+        return None if placed else "it gives no position; name a 'station' in the catalog"
 
     inventory.rejected += [
         Rejection(name=file.name, cause=why, sha256=None if file.layout else file.sha256)

@@ -12,11 +12,13 @@ import numpy as np
 import xarray as xr
 
 from ..catalog.collectors import CollectorEntry
+from ..catalog.csr_model import AEROSOL_CLOUD
 from ..climatology import intercepts, sums
 from ..lake.manifest import TYPICAL, Partition, PartitionId, digest
 from ..lake.store import Store
 from ..records import joined
 from ..retrieval.method import Method, Site
+from .aerosol_sources import AerosolLink, aerosol_link, is_aerosol
 from .run import Outcome, Run
 from .sources import companion_of, is_continuous, method_of, physical, settings_of, site_of
 from .tiles import build_tiles
@@ -38,6 +40,7 @@ class _Chain:
 
     inputs: list[Partition]
     pyrheliometer: Partition | None
+    aerosol: AerosolLink
     site: Site
     method: Method
     evidence: str
@@ -70,10 +73,11 @@ def build_source_years(run: Run) -> None:
 
 def _plans(run: Run, name: str) -> Iterator[tuple[_Chain, list[_Block]]]:
     entry, catalog = run.draft.sources[name], run.catalog
-    if not entry.partitions:
-        return
-    settings, companion = settings_of(entry), companion_of(name, run.draft.sources)
+    settings = settings_of(entry)
     method = method_of(settings)
+    if not entry.partitions or is_aerosol(entry):
+        return
+    companion = companion_of(name, run.draft.sources)
     dni_by_year = {part.period: part for part in companion.product("observations")} if companion else {}
 
     def identity(product: str, period: str | None, *depends_on: object, collector: str | None = None) -> PartitionId:
@@ -82,14 +86,15 @@ def _plans(run: Run, name: str) -> Iterator[tuple[_Chain, list[_Block]]]:
 
     for year, group in groupby(entry.product("observations"), Partition.year):
         observations, dni = list(group), dni_by_year.get(year)
-        site = site_of(entry, companion, year)
+        site, aerosol = site_of(entry, companion, year), aerosol_link(entry, run.draft.sources, year)
         how = (
             settings.method,
             method.version,
             physical(settings.instrument),
             site.options,
             site.wavelength_nm,
-            physical(site.csr_model()) if is_continuous(entry) else None,
+            physical(site.csr_model().used_by(settings.method)) if is_continuous(entry) else None,
+            *[(aerosol.key(), site.modelled_irradiance)] * (settings.method == AEROSOL_CLOUD),
         )
         blocks = [
             _Block(identity("blocks", part.period, part.key, how, rows), part, rows, site, method, entry.evidence)
@@ -104,7 +109,7 @@ def _plans(run: Run, name: str) -> Iterator[tuple[_Chain, list[_Block]]]:
         }
         summed = identity("sums", year, sums.VERSION, [part.key for part in intercepted.values()], catalog.thresholds)
         chain = _Chain(
-            observations, dni, site, method, entry.evidence, catalog.collectors,
+            observations, dni, aerosol, site, method, entry.evidence, catalog.collectors,
             sums.Counting(np.array(catalog.thresholds), is_continuous(entry), year == TYPICAL),
             retrieved, intercepted, summed,
         )  # fmt: skip
@@ -139,7 +144,8 @@ def _work_chain(store: Store, chain: _Chain) -> list[Outcome]:
     def retrieve() -> xr.Dataset:
         parts = [store.open(part).drop_attrs(deep=False) for part in chain.inputs]
         if chain.method.block_records is None:
-            parts = [chain.method.retrieve(part, chain.site) for part in parts]
+            site = replace(chain.site, aerosol=chain.aerosol.loaded(store))
+            parts = [chain.method.retrieve(part, site) for part in parts]
         pyrheliometer = store.open(chain.pyrheliometer) if chain.pyrheliometer else None
         year = chain.method.finish(joined(parts), chain.site, pyrheliometer)
         return year.assign_attrs(

@@ -57,13 +57,15 @@ def _pyrheliometer(entry: SourceEntry, year: str | None) -> Pyrheliometer:
 
 def site_of(entry: SourceEntry, companion: SourceEntry | None = None, year: str | None = None) -> Site:
     settings, pyrheliometer = settings_of(entry), _pyrheliometer(companion or entry, year)
+    source = settings.source
     return Site(
-        # A gridded source has no one place.
-        Station(latitude=0, longitude=0) if is_gridded(entry) else Station.model_validate(entry.station),
+        # A gridded source has no one place, and a table of aerosol needs none.
+        Station.model_validate(entry.station or {"latitude": 0, "longitude": 0}),
         settings.instrument,
         pyrheliometer,
-        settings.source.method_options(),
-        settings.source.wavelength(),
+        source.method_options(),
+        source.wavelength(),
+        source.irradiance == "modelled" if source.irradiance else FORMATS[source.format].modelled,
     )
 
 

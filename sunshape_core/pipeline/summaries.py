@@ -52,10 +52,10 @@ def _long_term_jobs(run: Run, name: str) -> Iterator[_LongTermJob]:
         # Beside real years, a typical one would count their weather twice.
         real = [part for part in parts if part.period != TYPICAL]
         sums = [part for part in real if period.touches(int(part.year()))] or real[:1] or parts
-        missed_share = site_of(entry, companion_of(name, run.draft.sources)).missed_share()
-        basis = long_term.Basis(missed_share, is_continuous(entry), not real, period)
+        missed = site_of(entry, companion_of(name, run.draft.sources)).missed()
+        basis = long_term.Basis(missed, is_continuous(entry), not real, period)
         inputs = [part.key for part in sums], collectors
-        key = digest("long-term", long_term.VERSION, inputs, missed_share, real and period)
+        key = digest("long-term", long_term.VERSION, inputs, missed, real and period)
         identity = PartitionId(product="long-term", key=key, source=name, tile=tile)
         yield _LongTermJob(identity, sums, collectors, basis, entry.evidence)
 

@@ -13,11 +13,12 @@ import xarray as xr
 
 from ..catalog.sources import ReadOptions
 from ..climatology import tile_sums
-from ..climatology.cell_sums import CellModel
+from ..climatology.cell_csr import CellModel
 from ..climatology.cube_map import TILE_COLUMNS, TILE_ROWS
 from ..errors import InputError
 from ..lake.manifest import PartitionId, Rejection, SourceEntry, digest
 from ..lake.store import Store
+from ..physics.aerosol_cloud import ANGSTROM_OF
 from ..readers.cube_series import Area, year_of_tiles
 from ..readers.gridded import open_cube
 from .run import Outcome, Run
@@ -60,6 +61,7 @@ def build_tiles(run: Run) -> None:
         identities += kept
         if kept and _same_inputs(run.previous.sources[name], entry, year):
             notice = f"{year} stays as it was computed before, since its files cannot be read now"
+            notice += "; its method may be an earlier one"
             entry = entry.model_copy(update={"notices": (*entry.notices, notice)})
         else:
             rejection = Rejection(name=year, cause=f"{cause}. The year {'stays as it was' if kept else 'is left out'}")
@@ -79,7 +81,7 @@ def _jobs(run: Run, years: list[_Job]) -> list[_Job]:
     if not years:
         return []
     catalog, workers = run.catalog, run.count_workers()
-    bytes_a_tile = 8 * TILE_ROWS * TILE_COLUMNS * len(catalog.thresholds) * (5 + 6 * len(catalog.collectors))
+    bytes_a_tile = 8 * TILE_ROWS * TILE_COLUMNS * len(catalog.thresholds) * (10 + 6 * len(catalog.collectors))
     most = max(min(_BYTES_OF_SUMS // bytes_a_tile, sum(len(year.identities) for year in years) // (2 * workers - 1)), 1)
     jobs: dict[tuple[int, int, int], _Job] = {}
     for number, year in enumerate(years):
@@ -96,7 +98,8 @@ def _jobs(run: Run, years: list[_Job]) -> list[_Job]:
 def _earlier_tiles(run: Run, name: str, year: str) -> list[PartitionId]:
     """Those that still fit the settings and the grid."""
     before, now = run.previous.sources.get(name), run.draft.sources[name]
-    if before is None or not before.files or before.settings != now.settings:
+    # A new default method is no reason to lose a year whose files are gone.
+    if before is None or not before.files or before.settings | {"method": now.settings["method"]} != now.settings:
         return []
     grids = {file.layout and file.layout.axes for file in (*before.files, *now.files)}
     same = all(run.previous.settings[key] == run.settings()[key] for key in ("thresholds", "collectors"))
@@ -113,16 +116,18 @@ def _years(run: Run, name: str, entry: SourceEntry) -> Iterator[_Job]:
         {label: one.optics() for label, one in catalog.collectors.items()},
         np.array(catalog.thresholds),
     )
-    model = CellModel(site.csr_model(), settings.method != "beam-only", site.missed_share(), optics, thresholds)
+    kind = settings.source.aerosol if settings.source.aerosol in ANGSTROM_OF else None
+    model = CellModel(site.csr_model(), settings.method, kind, site.missed(), optics, thresholds)
     how = digest(
         tile_sums.VERSION,
         method_of(settings).version,
         settings.method,
-        physical(site.csr_model()),
+        physical(site.csr_model().used_by(settings.method)),
         physical(site.pyrheliometer),
         [(label, physical(collector)) for label, collector in catalog.collectors.items()],
         catalog.thresholds,
         entry.evidence,
+        *[kind] * bool(kind),
     )
     tiles = list(product(range(math.ceil(layout.rows / TILE_ROWS)), range(math.ceil(layout.columns / TILE_COLUMNS))))
     for year in sorted({period for file in entry.files for period in file.periods}):
@@ -163,7 +168,8 @@ def _write_tiles(store: Store, job: _Job) -> list[Outcome] | str:
                 tile_sums.Tile(lat[rows], lon[columns], job.model, folder / str(index))
                 for index, (rows, columns) in enumerate(areas)
             ]
-            for index, piece in year_of_tiles(files, int(job.year), areas, job.options.accumulated == "day"):
+            since_midnight = job.options.accumulated == "day"
+            for index, piece in year_of_tiles(files, int(job.year), areas, since_midnight, job.model.context_hours):
                 tiles[index].add(piece)
             return tiles
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..catalog.collectors import CollectorEntry
+from ..error_budget import TERMS, advice
 from ..errors import SunshapeError, require_range, unknown_name
 from ..lake.manifest import Manifest
 from ..lake.store import Store
@@ -46,6 +47,9 @@ class Answer:
     months_covered: int | None = None
     stations: list[dict[str, Any]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    cloud_share: float | None = None
+    largest_error: str | None = None
+    errors: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -72,6 +76,8 @@ def at_source(store: Store, manifest: Manifest, source: str, question: Question)
         raise SunshapeError(f"{source!r} is gridded; ask for a point of it with --lat and --lon")
     arrays = store.arrays(manifest.climatology) if manifest.climatology else None
     names = arrays["source_id"][:].tolist() if arrays else []
+    if source not in names and manifest.sources[source].product("observations"):
+        raise SunshapeError(f"{source!r} only informs the irradiance sources that name it; ask for one of those")
     if source not in names:
         raise SunshapeError(f"the source {source!r} holds no records; `sunshape status` shows why")
     place = _Place(arrays, {"source": names.index(source)})
@@ -170,12 +176,22 @@ def _filled(answer: Answer, place: _Place, question: Question, collectors: list[
     answer.hours, answer.months_covered = value(by_threshold("csr{}_hours")), int(place("months_covered"))
     if question.month is None and answer.months_covered < 12:
         answer.notes.append(f"The data cover only {answer.months_covered} of 12 calendar months.")
+    # A lake that has not been run since an upgrade lacks these.
+    shares = by_threshold("cloud_share{}") if "cloud_share" in place.arrays else np.full(len(thresholds), np.nan)
+    answer.cloud_share = value(shares) if np.isfinite(value(shares)) else None
+    if "csr_largest_term" in place.arrays:
+        terms = [term for term in (*TERMS, "shared") if f"csr_{term}_error" in place.arrays]
+        answer.errors = {term: error for term in terms if (error := value(by_threshold(f"csr{{}}_{term}_error"))) > 0}
+        nearest = np.argmin(np.abs(thresholds - answer.threshold))
+        answer.largest_error = list(TERMS)[int(by_threshold("csr{}_largest_term")[nearest])]
+        aerosol_known = "aerosol_known" in place.arrays and place("aerosol_known")[nearest] > 0.5
+        answer.notes.append(advice(answer.largest_error, aerosol_known))
     names = ("intercept_factor{}", "intercept_factor{}_uncertainty", "circumsolar_loss{}")
     known = [by_threshold(name, collector=collectors.index(question.collector)) for name in names * question.computed]
     if known and answer.threshold in thresholds:
         optical = list(map(value, known))
     else:
-        asked = (np.append(values, value(values)) for values in (thresholds, csrs, uncertainties))
+        asked = (np.append(values, value(values)) for values in (thresholds, csrs, uncertainties, shares))
         modelled = _linear_model(question, place, answer.lat, *asked)
         optical = [float(values[-1]) for values in modelled]
         # What the model misses at the thresholds on either side, it misses between them too.
@@ -193,17 +209,30 @@ def _filled(answer: Answer, place: _Place, question: Question, collectors: list[
 
 
 def _linear_model(
-    question: Question, place: _Place, lat: float, thresholds: Floats, csr: Floats, uncertainty: Floats
+    question: Question,
+    place: _Place,
+    lat: float,
+    thresholds: Floats,
+    csr: Floats,
+    uncertainty: Floats,
+    cloud_share: Floats,
 ) -> list[Floats]:
     """The intercept factor, its uncertainty and the loss at each threshold."""
-    from ..optics.intercept import STANDARD_SHAPE_ERROR, linear_intercept_factor, linear_sensitivity
+    from ..optics.intercept import linear_intercept_factor, linear_sensitivity, shape_error
     from ..optics.monthly import monthly_optics
+    from ..physics.aureoles import ByCause
 
     months = _months_of_the_year(place) if question.month is None else np.array([question.month - 1])
-    gamma_s, gamma_c = monthly_optics(question.optics.optics(), lat, thresholds).mean_gammas(months)
-    linear = gamma_s, gamma_c, csr, float(place("missed_share"))
+    gamma_s, gamma_c = monthly_optics(question.optics.optics(), lat, thresholds, cloud_share).mean_gammas(months)
+    names = (f"missed_share{cause}" for cause in ("", "_cloud", "_aerosol"))
+    missed = ByCause(*(float(place(name)) if name in place.arrays else np.nan for name in names))
+    linear = gamma_s, gamma_c, csr, missed.at(cloud_share)
     factor = linear_intercept_factor(*linear)
-    return [factor, np.hypot(linear_sensitivity(*linear) * uncertainty, STANDARD_SHAPE_ERROR), 1 - factor / gamma_s]
+    return [
+        factor,
+        np.hypot(linear_sensitivity(*linear) * uncertainty, shape_error(csr, cloud_share)),
+        1 - factor / gamma_s,
+    ]
 
 
 def _months_of_the_year(place: _Place) -> np.ndarray:

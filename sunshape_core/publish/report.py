@@ -11,6 +11,7 @@ import xarray as xr
 from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
+from ..error_budget import TERMS, advice
 from ..lake.access import Lake
 from ..lake.manifest import Manifest
 from ..lake.store import Store
@@ -62,4 +63,7 @@ def _about_map(grid: xr.Dataset) -> dict[Any, Any]:
 def _source(source: xr.Dataset) -> dict[Any, Any]:
     shown = headline(source)
     values = {name: shown[name].values.tolist() for name in shown.variables if shown[name].ndim < 2}
+    # A lake that has not been run since an upgrade lacks the terms.
+    if np.isfinite(largest := values.get("csr_largest_term", np.nan)):
+        values["advice"] = advice(list(TERMS)[int(largest)], values["aerosol_known"] > 0.5).replace("`", "")
     return values | {"charts": source_charts(source) if np.isfinite(source["csr"]).any() else {}}

@@ -68,7 +68,8 @@ def _by_band(shown: xr.Dataset, name: str, axis: Axis, title: str) -> Markup:
 def _sunshape(shown: xr.Dataset) -> Markup:
     angle, radiance = shown["ring"].values, shown["sunshape"].values
     inside = (angle > 0.1) & (angle < 3.2)
-    label = shown["evidence"].item() if shown["measured_shape"] else "LBL's standard scan at this CSR"
+    assumed = "modelled from its cause" if shown.get("cloud_share", np.nan) >= 0 else "LBL's standard scan at this CSR"
+    label = shown["evidence"].item() if shown["measured_shape"] else assumed
     decades = Axis([1e-6, 1e-4, 1e-2, 1], ["10⁻⁶", "10⁻⁴", "10⁻²", "1"], log=True)
     line = Line(angle[inside], (radiance / radiance[0])[inside], label)
     return line_chart([line], Axis.of([0.1, 0.275, 1, 3.2], log=True), "degrees from the sun's centre", decades)

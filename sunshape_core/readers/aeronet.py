@@ -11,13 +11,14 @@ import pyarrow.compute as pc
 from ..catalog.sources import ReadOptions, Station
 from ..errors import InputError
 from ..physics.rings import Floats
-from ..records import records
+from ..records import Times, records
 from .lines import Lines
 from .numbers import number_block
 from .reading import Reading, station_in_file
 from .table import Header, Table, find_table
 from .timestamps import parse_stamps
 
+AERONET_HEADER = r"Date_?\(dd[:-]mm[:-]yy"
 FILES_NEEDED = (
     "an aureole needs AERONET's inversion products: the .siz and .rin files of version 3, or the combined"
     " .dubovik file of version 2 (or, as a flagged fall-back, .pfn with .aod)"
@@ -37,18 +38,24 @@ _PHASE = re.compile(r"(\d+\.?\d*)\[(\d+)nm\]")
 _SITE_COLUMNS = ("AERONET_Site", "AERONET_Site_Name", "Site", "Site_Name")
 
 
-def read_aeronet(path: Path, options: ReadOptions) -> Reading:
-    lines = Lines.read(path)
+def aeronet_table(lines: Lines, options: ReadOptions) -> Table:
     table = find_table(lines, _time_columns, numeric_headings=True)
-    names = table.header.names
     # Version 2 ends some rows with more fields than it names.
-    table = table.checked([len(names) - 2], extra_allowed=True).select(options.where)
+    return table.checked([len(table.header.names) - 2], extra_allowed=True).select(options.where)
+
+
+def aeronet_times(table: Table) -> Times:
     dates, clocks = map(table.column, _time_columns(table.header))
     dates.refuse_any(
         dates.matching(r"\d*[.,]\d+|\d+:\d\d:\d\d( ?[AP]M)?"),
         "is not dd:mm:yyyy; a spreadsheet takes such dates for times of day and ruins them. Download the file again",
     )
-    time = parse_stamps(replace(dates, text=pc.replace_substring(dates.text, ":", "/")), "dmy", clocks).utc("UTC")
+    return parse_stamps(replace(dates, text=pc.replace_substring(dates.text, ":", "/")), "dmy", clocks).utc("UTC")
+
+
+def read_aeronet(path: Path, options: ReadOptions) -> Reading:
+    table = aeronet_table(Lines.read(path), options)
+    names, time = table.header.names, aeronet_times(table)
 
     def values(indices: list[int]) -> Floats:
         return number_block(table, indices, table.column(indices[0]).decimal_mark(), ["-100"])
@@ -75,7 +82,8 @@ def read_aeronet(path: Path, options: ReadOptions) -> Reading:
         {key[0] for key in phase}.union(*(spectral[name] for name in spectral if name != "surface_albedo"))
     )
     if not variables and not wavelengths:
-        raise InputError(f"it holds no inversion product; {FILES_NEEDED}", table.header.line)
+        cause = f"it holds no inversion product; {FILES_NEEDED}. A direct-sun file has `format: aerosol`"
+        raise InputError(cause, table.header.line)
     for name, columns in spectral.items():
         if wavelengths and columns.keys() >= set(wavelengths):
             variables[name] = ("time", "wavelength"), values([columns[nm] for nm in wavelengths])
@@ -92,7 +100,7 @@ def read_aeronet(path: Path, options: ReadOptions) -> Reading:
         coordinates["wavelength"] = np.array(wavelengths, float)
     if "Water(cm)" in names:
         variables["precipitable_water"] = values([names.index("Water(cm)")])[:, 0]
-    return Reading(records(time, time, variables, **coordinates), _station(table))
+    return Reading(records(time, time, variables, **coordinates), aeronet_station(table))
 
 
 def _time_columns(header: Header) -> list[int]:
@@ -115,7 +123,7 @@ def _by_wavelength(names: list[str], pattern: str) -> dict[float, int]:
     return {_nominal(found[found.lastindex or 1]): index for index, found in enumerate(matches) if found}
 
 
-def _station(table: Table) -> Station | None:
+def aeronet_station(table: Table) -> Station | None:
     header = table.header
     site = next((header.names.index(name) for name in _SITE_COLUMNS if name in header.names), None)
     sites = table.column(site).distinct()[0] if site is not None else [""]

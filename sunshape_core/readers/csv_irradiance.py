@@ -10,6 +10,7 @@ from ..catalog.sources import ReadOptions
 from ..errors import InputError
 from ..physics.rings import Floats
 from ..records import Times
+from .aerosol_columns import beside_irradiance
 from .intervals import intervals_around, label_notices
 from .irradiance import irradiance_records
 from .irradiance_columns import find_components, in_watts, unit_of
@@ -48,7 +49,9 @@ def read_irradiance_table(table: Table, options: ReadOptions) -> Reading:
     }
     _refuse_mixed_series(table, stamps, values["dni"])
 
-    return Reading(irradiance_records(start, end, values), notices=() if options.label else label_notices(start, end))
+    aerosol, notices = beside_irradiance(table, options)
+    notices += () if options.label else label_notices(start, end)
+    return Reading(irradiance_records(start, end, values | aerosol), notices=tuple(notices))
 
 
 def _refuse_mixed_series(table: Table, stamps: Times, dni: Floats) -> None:

@@ -20,14 +20,16 @@ Area = tuple[slice, slice]
 
 _VALUES_A_READ = 8_000_000
 _VALUES_A_PIECE = 2_000_000
+_LEAST_CONTEXTS_A_READ = 6
 _LONGEST_STEP = np.timedelta64(1, "h")
 
 
 @dataclass(frozen=True)
 class Series:
-    """Some steps of a tile, within one month. Each component is (cell, time) in W/m2, and NaN where no file has it.
+    """Some steps of a tile. Each component is (cell, time) in W/m2, and NaN where no file has it.
 
-    Those `counted` are whole clock hours. The others lie around them, to show a value that is stuck across the ends.
+    Those `counted` are whole clock hours of one month. The others lie around them, to show the sky's course and a
+    value that is stuck across the ends.
     """
 
     start: Times
@@ -70,18 +72,29 @@ class _Window:
 
 
 def year_of_tiles(
-    files: Sequence[CubeFile], year: int, tiles: Sequence[Area], since_midnight: bool
+    files: Sequence[CubeFile], year: int, tiles: Sequence[Area], since_midnight: bool, context_hours: int = 0
 ) -> Iterator[tuple[int, Series]]:
-    """Each piece with its tile's place among `tiles`, in order of time. The last file with a value counts."""
+    """Each piece with its tile's place among `tiles`, in order of time. The last file with a value counts.
+
+    A piece has `context_hours` of the year to either side.
+    """
     _require_one_clock(files)
-    ends, first = np.unique(np.concatenate([file.end for file in files]), return_index=True)
-    middles = np.concatenate([file.middles for file in files])[first]
+    ends, places = np.unique(np.concatenate([file.end for file in files]), return_index=True)
+    middles = np.concatenate([file.middles for file in files])[places]
     ends, middles = (values[calendar_years(middles) == year] for values in (ends, middles))
     rows, columns = (
         slice(min(one.start for one in axis), max(one.stop for one in axis)) for axis in zip(*tiles, strict=True)
     )
     steps_a_read = max(_VALUES_A_READ // _cells((rows, columns)), 1)
-    pieces = list(_pieces(middles, min(steps_a_read, _VALUES_A_PIECE // max(map(_cells, tiles)))))
+    # A read that is mostly context is wasted, so fewer tiles share it.
+    worthwhile = np.count_nonzero(middles < middles[:1] + np.timedelta64(_LEAST_CONTEXTS_A_READ * context_hours, "h"))
+    if steps_a_read < worthwhile and (half := len(tiles) // 2):
+        for first, some in ((0, tiles[:half]), (half, tiles[half:])):
+            for index, piece in year_of_tiles(files, year, some, since_midnight, context_hours):
+                yield first + index, piece
+        return
+    most_steps = min(steps_a_read, _VALUES_A_PIECE // max(map(_cells, tiles)))
+    pieces = list(_pieces(middles, most_steps, np.timedelta64(context_hours, "h")))
 
     windows: list[_Window] = []
     read_up_to = 0
@@ -108,7 +121,7 @@ def _from(origin: int, span: slice) -> slice:
     return slice(span.start - origin, span.stop - origin)
 
 
-def _pieces(middles: Times, most_steps: int) -> Iterator[tuple[slice, NDArray[np.bool_]]]:
+def _pieces(middles: Times, most_steps: int, context: np.timedelta64) -> Iterator[tuple[slice, NDArray[np.bool_]]]:
     """Each counts from the start of a clock hour, and a new month starts a new piece."""
     hour_starts, reach = np.searchsorted(middles, middles.astype("datetime64[h]")), np.timedelta64(STUCK_HOURS, "h")
     for month_start, month_end in pairwise([*np.unique(months_of(middles), return_index=True)[1], len(middles)]):
@@ -117,6 +130,9 @@ def _pieces(middles: Times, most_steps: int) -> Iterator[tuple[slice, NDArray[np
             after = min(
                 max(last + STUCK_RECORDS, np.searchsorted(middles, middles[last - 1] + reach, "right")), month_end
             )
+            if context:
+                opening, closing = middles[[first, last - 1]].astype("datetime64[h]")
+                before, after = np.searchsorted(middles, [opening - context, closing + context + reach]).tolist()
             steps = np.arange(before, after)
             yield slice(before, after), (steps >= first) & (steps < last)
 

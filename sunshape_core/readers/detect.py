@@ -2,19 +2,25 @@
 
 import re
 import zipfile
+from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from ..catalog.sources import ReadOptions
 from ..errors import InputError
 from ..text import decode
+from .aeronet import AERONET_HEADER
+from .aerosol_columns import find_aerosol
 from .arm import ARM_VARIABLES
 from .bsrn import RECORD_START
 from .files import first_bytes
 from .gridded import is_cube
+from .irradiance_columns import find_components
 from .midc import HOURS_AHEAD
 from .netcdf import is_netcdf, open_netcdf
 from .noaa import SURFRAD_WIDTH
 from .srml import FIRST_LINE
+from .table import Header
 from .workbook import is_workbook, sheets_as_csv
 
 _IMAGES = (b"\x89PNG", b"II*\0", b"MM\0*", b"II+\0")
@@ -26,7 +32,9 @@ _SIGNS = {
     "bsrn": RECORD_START,
     "pangaea": r"\A\W*/\* DATA DESCRIPTION|\ADate/Time\t.*\bDIR \[",
     "epw": r"\A\W*LOCATION\W",
-    "aeronet": r"Date_?\(dd[:-]mm[:-]yy",
+    # Version 2's inversions list the direct-sun depths too.
+    "aerosol": rf"^(?=.*{AERONET_HEADER})(?=.*AO[DT]_\d{{3}})(?!.*(AOTExt|REFR|Refractive|Extinction|0\.050000))",
+    "aeronet": AERONET_HEADER,
     "nsrdb": r"\A\W*Source\W+Location ID",
     "tmy3": r"Date \(MM/DD/YYYY\)\W+Time \(HH:MM\)\W+ETR",
     "tmy2": r"\A\s*\d{5} .* [NS] ?\d+ +\d+ [EW] ?\d+ +\d+",
@@ -57,6 +65,8 @@ def detect_format(path: Path) -> str:
         return _of_text(start)
     with open_netcdf(path) as file:
         names = {str(name).casefold() for name in file.variables}
+        if _only_aerosol(sorted(names)):
+            return "aerosol"
         return "arm" if ARM_VARIABLES["dni"] in names else "profile" if "radiance" in names else "netcdf"
 
 
@@ -65,4 +75,20 @@ def _of_text(start: bytes) -> str:
     text = "\n".join(line[:2000] for line in decode(start[: len(start) // 4 * 4]).split("\n")[:100] if line.strip())
     if noaa := re.search(_NOAA_HEAD, text):
         return "surfrad" if len(noaa[1].split()) >= SURFRAD_WIDTH else "solrad"
-    return next((name for name, sign in _SIGNS.items() if re.search(sign, text, re.MULTILINE)), "csv")
+    if signed := next((name for name, sign in _SIGNS.items() if re.search(sign, text, re.MULTILINE)), None):
+        return signed
+    # The header is among the last lines before the numbers.
+    headings = [line for line in text.split("\n") if re.search(r"(?i)ao[dt]|aerosol|totexttau|od\d+aer", line)][-1:]
+    splits = (re.split(delimiters, line) for line in headings for delimiters in (r"[,;\t|]", r"\s+"))
+    is_aerosol = any(len(names) > 1 and _only_aerosol([name.strip("\"' ") for name in names]) for names in splits)
+    return "aerosol" if is_aerosol and not re.search(r"(?i)\b(dni|ghi|bni)\b", text) else "csv"
+
+
+def _only_aerosol(names: list[str]) -> bool:
+    with suppress(InputError):
+        find_components(Header(names, 0), {})
+        return False
+    try:
+        return bool(find_aerosol(names, ReadOptions()).depths)
+    except InputError:
+        return True

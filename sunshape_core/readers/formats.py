@@ -11,6 +11,8 @@ from ..catalog.sources import ReadOptions
 from ..errors import InputError
 from ..records import Times
 from .aeronet import read_aeronet
+from .aerosol import read_aerosol
+from .aerosol_columns import AEROSOL_ROLES
 from .arm import read_arm
 from .bsrn import read_bsrn
 from .csv_irradiance import read_csv
@@ -47,6 +49,7 @@ class Format:
     """`kind` names what the records hold, and so the methods that apply; `keys` are the catalog keys read.
 
     Observations are stored by `period`; a month suits records so large that a year would not fit in memory.
+    Raise `version` when this reader alone would give other records for the same file.
     """
 
     read: Callable[[Path, ReadOptions], Reading]
@@ -60,6 +63,9 @@ class Format:
     measures_dni: bool = False
     period: Literal["year", "month"] = "year"
     filed_under: Callable[[xr.Dataset], Times] = _own_times
+    #: Whether its irradiance is, unless the catalog says otherwise.
+    modelled: bool = False
+    version: int = 1
 
 
 _TABLE_KEYS = ("columns", "where", "decimal", "missing", "sheet")
@@ -67,11 +73,12 @@ _TIME_KEYS = ("timezone", "label", "step_minutes", "date_order")
 
 _CSV = Format(
     read_csv,
-    keys=(*_TABLE_KEYS, *_TIME_KEYS, "units"),
-    columns=(*TIME_ROLES, *COMPONENTS),
+    keys=(*_TABLE_KEYS, *_TIME_KEYS, "units", "wavelength_nm"),
+    columns=(*TIME_ROLES, *COMPONENTS, *AEROSOL_ROLES),
     units=dict.fromkeys(COMPONENTS, UNITS),
     gives_position=False,
     measures_dni=True,
+    version=2,
 )
 _SAVED_KEYS = ("decimal", "date_order", "sheet")
 
@@ -111,9 +118,16 @@ FORMATS = {
         read_srml, keys=("columns", "timezone", "decimal"), columns=COMPONENTS, gives_position=False, measures_dni=True
     ),
     "arm": Format(read_arm, keys=("columns",), columns=COMPONENTS, measures_dni=True),
-    "netcdf": replace(_CSV, read=read_netcdf, keys=("columns", "units", "label", "step_minutes"), gives_position=True),
-    "epw": Format(read_epw, keys=("decimal",), instrument="nip"),
-    "nsrdb": Format(read_nsrdb, keys=("decimal", "sheet")),
+    "netcdf": replace(
+        _CSV,
+        read=read_netcdf,
+        keys=("columns", "units", "label", "step_minutes"),
+        columns=(*TIME_ROLES, *COMPONENTS),
+        gives_position=True,
+        version=1,
+    ),
+    "epw": Format(read_epw, keys=("decimal",), instrument="nip", modelled=True),
+    "nsrdb": Format(read_nsrdb, keys=("decimal", "sheet"), modelled=True, version=2),
     "spi": Format(
         read_spi,
         "sweeps",
@@ -135,7 +149,13 @@ FORMATS = {
         period="month",
     ),
     "aeronet": Format(read_aeronet, "aerosol", keys=("where",)),
+    "aerosol": Format(
+        read_aerosol,
+        "aerosol-depth",
+        keys=(*_TABLE_KEYS, "timezone", "label", "date_order", "wavelength_nm"),
+        columns=(*TIME_ROLES, *AEROSOL_ROLES),
+    ),
     "monthly-csr": Format(read_monthly_csr, "monthly", keys=_TABLE_KEYS, columns=MONTHLY_ROLES, instrument="nip"),
-    "tmy3": Format(read_tmy3, keys=_SAVED_KEYS, instrument="nip"),
-    "tmy2": Format(read_tmy2, instrument="nip"),
+    "tmy3": Format(read_tmy3, keys=_SAVED_KEYS, instrument="nip", modelled=True),
+    "tmy2": Format(read_tmy2, instrument="nip", modelled=True),
 }

@@ -9,7 +9,7 @@ _MAX_STEP_MS = 3_600_000
 #: So many equal gaps in a row are the logger's step, and not chance gaps in a finer one.
 _STEADY_RUN = 30
 _LABEL_MATTERS_FROM = np.timedelta64(10, "m")
-_SHARE_BEFORE_STAMP = {"start": 0.0, "middle": 0.5, "instant": 0.5, "end": 1.0}
+SHARE_BEFORE_STAMP = {"start": 0.0, "middle": 0.5, "instant": 0.5, "end": 1.0}
 
 
 def intervals_around(stamps: Times, label: str, step_minutes: float | None = None) -> tuple[Times, Times]:
@@ -18,7 +18,7 @@ def intervals_around(stamps: Times, label: str, step_minutes: float | None = Non
     if step_minutes and gaps.size and step_minutes > 1.05 * np.median(gaps):
         raise InputError(f"step_minutes is {step_minutes:g}, but the records are {np.median(gaps):g} minutes apart")
     step_ms = np.full(len(stamps), round(step_minutes * 60_000)) if step_minutes else _steps_ms(stamps, label)
-    start = stamps - np.round(step_ms * _SHARE_BEFORE_STAMP[label]).astype("timedelta64[ms]")
+    start = stamps - np.round(step_ms * SHARE_BEFORE_STAMP[label]).astype("timedelta64[ms]")
     return start, start + step_ms.astype("timedelta64[ms]")
 
 

@@ -15,12 +15,15 @@ from .irradiance_columns import COMPONENTS
 def irradiance_records(
     start: Times, end: Times, values: Mapping[str, Floats], flagged: Mapping[str, np.ndarray] | None = None
 ) -> xr.Dataset:
-    """`dni`, `ghi` and `dhi` in W/m2, all NaN where the file lacks one; and the network's flags on those it has."""
+    """`dni`, `ghi` and `dhi` in W/m2, all NaN where the file lacks one; and the network's flags on those it has.
+
+    Further `values`, such as the aerosol's, are kept.
+    """
     components = {name: values.get(name, np.full(len(start), np.nan)) for name in COMPONENTS}
     doubted = np.zeros(len(start), bool)
     for name, flag in (flagged or {}).items():
         doubted |= flag & np.isfinite(components[name])
-    return records(start, end, components | {"quality": flags({Quality.SOURCE_FLAG: doubted})})
+    return records(start, end, {**components, **values} | {"quality": flags({Quality.SOURCE_FLAG: doubted})})
 
 
 def first_channels(

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ..catalog.sources import ReadOptions
 from ..errors import InputError
+from .aerosol_columns import beside_irradiance
 from .intervals import intervals_around
 from .irradiance import irradiance_records
 from .irradiance_columns import COMPONENTS
@@ -15,6 +16,8 @@ from .table import find_table
 from .time_columns import TIME_PARTS, stamps_from_parts
 from .timestamps import standard_time
 from .typical_years import is_typical
+
+_AEROSOL_NM = 550.0
 
 
 def read_nsrdb(path: Path, options: ReadOptions) -> Reading:
@@ -32,4 +35,5 @@ def read_nsrdb(path: Path, options: ReadOptions) -> Reading:
     local = stamps_from_parts(table, columns).local
     start, end = intervals_around(standard_time(local, about["time zone"]), "instant")
     values = named_numbers({name: table.column(columns[name]) for name in COMPONENTS}, options.decimal)
-    return Reading(irradiance_records(start, end, values), station, typical=is_typical(local))
+    aerosol, notices = beside_irradiance(table, options.model_copy(update={"wavelength_nm": _AEROSOL_NM}))
+    return Reading(irradiance_records(start, end, values | aerosol), station, tuple(notices), typical=is_typical(local))

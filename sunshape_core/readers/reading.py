@@ -13,7 +13,7 @@ from ..errors import InputError
 class Reading:
     """A file's records, in any order, with its position and pyrheliometer if it names them.
 
-    `typical` marks a year put together from the months of several.
+    `typical` marks a year put together from the months of several, and `measured` a sun photometer's aerosol.
     """
 
     records: xr.Dataset
@@ -22,6 +22,7 @@ class Reading:
     simulated: bool = False
     typical: bool = False
     instrument: str | None = None
+    measured: bool = False
 
 
 def station_in_file(

@@ -1,4 +1,4 @@
-"""CSR modelled from a pyrheliometer station's own irradiances."""
+"""CSR modelled from a pyrheliometer station's own irradiances, by one measure of the sky's haze."""
 
 import numpy as np
 import xarray as xr
@@ -59,10 +59,10 @@ def by_neumann(observations: xr.Dataset, site: Site) -> xr.Dataset:
     ghi = np.where(np.isnan(observations["ghi"].values), sky.dni * sky.height + sky.dhi, observations["ghi"].values)
     with np.errstate(invalid="ignore", divide="ignore"):
         csr = neumann_csr(sky.dni, np.where(ghi > 0, ghi, np.nan), np.degrees(sun.elevation_rad))
-    return _records(observations, site, sky, sun, csr, np.full(len(csr), NEUMANN_ERRORS[0]))
+    return as_retrievals(observations, site, sky, sun, csr, np.full(len(csr), NEUMANN_ERRORS[0]))
 
 
-def _in_range(sky: Sky) -> np.ndarray:
+def in_range(sky: Sky) -> np.ndarray:
     return (sky.height > LOWEST_HEIGHT) & (sky.dni > LOWEST_DNI_W_M2)
 
 
@@ -76,13 +76,13 @@ def modelled_csr(
         (model.diffuse_ratio, Sky.diffuse_ratio, ~alone),
         (model.beam_only, Sky.excess_depth, alone),
     ):
-        used = np.flatnonzero(rows & _in_range(sky))
+        used = np.flatnonzero(rows & in_range(sky))
         if not used.size:
             continue
         hourly = sky.means(hour, hours * (rows & good))
         own, of_hours = (scattering_depth(haze(part), part.height, form.scale, form.power) for part in (sky, hourly))
         # An hour whose means lie outside the model's range leaves its records as they are.
-        of_hours = np.where(_in_range(hourly), of_hours, np.nan)
+        of_hours = np.where(in_range(hourly), of_hours, np.nan)
         depth[used] = matched_to_hours(own[used], (sky.dni * hours * good)[used], hour[used], of_hours, missed)
     csr = csr_of(depth)
     # Only monthly sums were tested, so this is their relative error: a floor for one record's.
@@ -95,7 +95,7 @@ def _modelled(observations: xr.Dataset, site: Site, use_diffuse: bool) -> xr.Dat
     model, hours, good = site.csr_model(), duration_hours(observations), observations["quality"].values == 0
     hour = clock_hours(observations["time"].values)
     csr, uncertainty, alone = modelled_csr(sky, hours, good, hour, model, site.missed_share(), use_diffuse)
-    retrievals = _records(observations, site, sky, sun, csr, uncertainty)
+    retrievals = as_retrievals(observations, site, sky, sun, csr, uncertainty)
     retrievals["from_dni_alone"] = "time", (alone & np.isfinite(csr)).astype(np.int8)
     energy = np.where(good & np.isfinite(csr), sky.dni * hours, 0) + 1e-30
     errors = {
@@ -105,19 +105,25 @@ def _modelled(observations: xr.Dataset, site: Site, use_diffuse: bool) -> xr.Dat
     return retrievals.assign_attrs({name: float(np.average(values, weights=energy)) for name, values in errors.items()})
 
 
-def _records(
-    observations: xr.Dataset, site: Site, sky: Sky, sun: SunPosition, csr: Floats, uncertainty: Floats
+def as_retrievals(
+    observations: xr.Dataset,
+    site: Site,
+    sky: Sky,
+    sun: SunPosition,
+    csr: Floats,
+    uncertainty: Floats,
+    cloud_share: Floats | None = None,
 ) -> xr.Dataset:
-    csr = np.where(_in_range(sky), csr, np.nan)
+    csr = np.where(in_range(sky), csr, np.nan)
     tests = {
         Quality.LOW_SUN: sky.height <= LOWEST_HEIGHT,
         Quality.WEAK_SIGNAL: sky.dni <= LOWEST_DNI_W_M2,
-        Quality.NO_DIFFUSE: _in_range(sky) & np.isnan(csr),
+        Quality.NO_DIFFUSE: in_range(sky) & np.isnan(csr),
     }
     variables = {
         "csr": csr.astype(np.float32),
         "csr_uncertainty": np.where(np.isnan(csr), np.nan, uncertainty).astype(np.float32),
-        "beam": (sky.dni / (1 - site.missed_share() * csr)).astype(np.float32),
+        "beam": (sky.dni / (1 - site.missed().at(cloud_share) * csr)).astype(np.float32),
         "quality": observations["quality"].values | flags(tests),
         **sun_variables(sun),
     }

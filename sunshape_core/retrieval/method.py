@@ -8,11 +8,12 @@ import numpy as np
 import xarray as xr
 
 from ..catalog.builtin import builtin_csr_model
-from ..catalog.csr_model import CsrModel
+from ..catalog.csr_model import AerosolCloud, CsrModel
 from ..catalog.instruments import Instrument, Pyrheliometer
 from ..catalog.sources import MethodOptions, Station
+from ..physics.aureoles import ByCause, missed_shares
 from ..physics.sun import SunPosition
-from ..physics.sunshapes import standard_scan
+from .aerosol_input import AerosolChoice
 
 Evidence = Literal["measured", "published", "modelled", "simulated"]
 
@@ -26,13 +27,23 @@ class Site:
     pyrheliometer: Pyrheliometer
     options: MethodOptions = field(default_factory=MethodOptions)
     wavelength_nm: float | None = None
+    modelled_irradiance: bool = False
+    aerosol: AerosolChoice = field(default_factory=AerosolChoice)
+
+    def missed(self) -> ByCause:
+        """The share of each aureole that the pyrheliometer does not see."""
+        return missed_shares(self.pyrheliometer.field_of_view())
 
     def missed_share(self) -> float:
-        """The share of the standard aureole that the pyrheliometer does not see."""
-        return float(self.pyrheliometer.field_of_view().missed_share(standard_scan()))
+        return float(self.missed().standard)
 
     def csr_model(self) -> CsrModel:
         return self.options.coefficients if isinstance(self.options.coefficients, CsrModel) else builtin_csr_model()
+
+    def aerosol_cloud_model(self) -> AerosolCloud:
+        model = self.csr_model().aerosol_cloud
+        assert model is not None, "loading the catalog has checked it"
+        return model
 
 
 def _rows(observations: xr.Dataset, first: int, last: int) -> xr.Dataset:

@@ -1,6 +1,8 @@
 """The table of methods, by the kind of record that they take. The first of each kind is its default."""
 
+from ..catalog.csr_model import AEROSOL_CLOUD
 from . import from_aerosol, from_irradiance, from_profiles
+from .aerosol_cloud import by_aerosol_and_cloud
 from .from_lbl import as_scanned
 from .from_table import as_published
 from .method import Method
@@ -10,6 +12,7 @@ from .spi.scans import whole_scans
 
 METHODS: dict[str, dict[str, Method]] = {
     "irradiance": {
+        AEROSOL_CLOUD: Method(by_aerosol_and_cloud, 1, "modelled"),
         "diffuse-ratio": Method(from_irradiance.by_diffuse_ratio, 1, "modelled"),
         "beam-only": Method(from_irradiance.by_beam_alone, 1, "modelled"),
         "neumann": Method(from_irradiance.by_neumann, 1, "modelled", *from_irradiance.NEUMANN_ERRORS),
@@ -39,10 +42,12 @@ METHODS: dict[str, dict[str, Method]] = {
             sky="clear",
         )
     },
+    # Such records give no CSR, and only inform an irradiance source.
+    "aerosol-depth": {"input": Method(lambda observations, site: observations, 1, "modelled")},
     "sweeps": {
         name: Method(spi.SPI_METHODS[name], 1, "measured", error, error, spi.BLOCK_SWEEPS, whole_scans, faults.finish)
         # What remains over many scans of simulated skies; Buie's form does not fit dust.
         for name, error in (("direct", 0.005), ("buie", 0.05), ("thesis", 0.05))
     },
 }
-METHODS["gridded"] = {name: METHODS["irradiance"][name] for name in ("diffuse-ratio", "beam-only")}
+METHODS["gridded"] = {name: METHODS["irradiance"][name] for name in (AEROSOL_CLOUD, "diffuse-ratio", "beam-only")}

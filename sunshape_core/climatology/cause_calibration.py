@@ -1,0 +1,82 @@
+"""The scales of `aerosol-cloud`, refitted to a station's own sunshapes."""
+
+import numpy as np
+import xarray as xr
+from scipy.optimize import OptimizeResult, least_squares
+
+from ..physics.beam_loss import air_mass, vertical_depth
+from ..physics.csr_model import csr_of
+from ..physics.rings import Floats
+from ..records import intervals
+from ..retrieval.aerosol_cloud import by_aerosol_and_cloud
+from ..retrieval.method import Site
+from .held_out import BIAS_WEIGHT, LEAST_DAYS, LEAST_ERROR, Calibration, Errors, held_out, solar_days
+
+#: Of the built-in scales' logarithms, for a site whose sunshapes say little of one cause.
+_PRIOR_WIDTH = 0.4
+_LEAST_DAILY_SCATTER = 0.001
+_MOST_FACTOR = 20
+_USUAL_SHARE = 0.95
+
+
+def _paired(observations: xr.Dataset, reference: xr.Dataset, site: Site) -> tuple[xr.Dataset, xr.Dataset]:
+    """Each sunshape with the record in which it was taken, since such instruments rest under cloud."""
+    day, days = (one["time"].values.astype("datetime64[D]") for one in (observations, reference))
+    around = np.unique(days)[:, None] + np.arange(-1, 2)
+    modelled = by_aerosol_and_cloud(observations.isel(time=np.isin(day, around)).compute(), site)
+    (start, end), time = intervals(modelled), reference["time"].values
+    row = np.maximum(np.searchsorted(start, time, "right") - 1, 0)
+    within = (time >= start[row]) & (time <= end[row]) & (modelled["quality"].values[row] == 0)
+    return modelled.isel(time=row[within]), reference.isel(time=within)
+
+
+def calibrate_causes(observations: xr.Dataset, reference: xr.Dataset, site: Site) -> Calibration | None:
+    """`site` has the built-in coefficients. None where the sources share too few days."""
+    modelled, reference = _paired(observations, reference, site)
+    hours, hour = np.unique(reference["time"].values.astype("datetime64[h]"), return_inverse=True)
+    days, day = np.unique(solar_days(hours, site.station.longitude), return_inverse=True)
+    if len(days) < LEAST_DAYS:
+        return None
+    beam, share = reference["beam"].values.astype(float), modelled["cloud_share"].values
+    forward = -np.log1p(-modelled["csr"].values.astype(float)) * np.array([1 - share, share])
+    weights = np.bincount(hour, beam)
+
+    def error(log_factors: Floats) -> Floats:
+        return np.bincount(hour, beam * (csr_of(np.exp(log_factors) @ forward) - reference["csr"].values)) / weights
+
+    def fit(rows: np.ndarray) -> OptimizeResult:
+        """Hours count by their energy, and together as much as so many independent days."""
+        shares, count = weights[rows] / weights[rows].sum(), len(np.unique(day[rows]))
+
+        def misfit(unknowns: Floats, scatter: float) -> Floats:
+            errors = error(unknowns)[rows] * np.sqrt(count) / scatter
+            return np.concatenate([np.sqrt(shares) * errors, unknowns / _PRIOR_WIDTH, [BIAS_WEIGHT * shares @ errors]])
+
+        result, bounds = OptimizeResult(x=np.zeros(2)), np.log([1 / _MOST_FACTOR, _MOST_FACTOR])
+        for _ in range(3):
+            scatter = max(np.sqrt(shares @ error(result.x)[rows] ** 2), _LEAST_DAILY_SCATTER)
+            result = least_squares(misfit, result.x, bounds=tuple(bounds), args=(scatter,))
+        return result
+
+    tested, result = held_out(lambda rows: error(fit(rows).x), weights, day), fit(np.ones(len(day), bool))
+    # Without the row of the bias, which is a choice and no evidence.
+    unsure = np.sqrt(np.diag(np.linalg.inv(result.jac[:-1].T @ result.jac[:-1])))
+    mean_csr = max(np.average(reference["csr"].values, weights=beam), LEAST_ERROR)
+    common = np.hypot(max(reference.attrs["site_error"], LEAST_ERROR), tested.bias) / mean_csr
+    (of_aerosol, of_cloud), usual = np.exp(result.x), site.aerosol_cloud_model()
+    mass = air_mass(np.sin(np.radians(modelled["solar_elevation"].values)))
+    load, mass = (
+        float(np.quantile(values, _USUAL_SHARE, weights=beam, method="inverted_cdf"))
+        for values in (vertical_depth(modelled["aerosol_depth"].values, mass), mass)
+    )
+    refitted = {
+        "aerosol_scale": usual.aerosol_scale * of_aerosol,
+        "cloud_scale": usual.cloud_scale * of_cloud,
+        "cloud_scale_dni_alone": usual.cloud_scale_dni_alone * of_cloud,
+        "aerosol_error": np.hypot(unsure[0], common),
+        "cloud_error": np.hypot(unsure[1], common),
+        "usual_load": max(usual.usual_load, load),
+        "usual_air_mass": max(usual.usual_air_mass, mass),
+    }
+    form = usual.model_copy(update={name: round(float(value), 5) for name, value in refitted.items()})
+    return Calibration(form, len(hours), len(days), Errors.of(error(np.zeros(2)), weights, day), tested)

@@ -1,0 +1,73 @@
+"""What is known of the aerosol at each of an irradiance source's records."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from ..physics.aerosol_cloud import ANGSTROM_OF, Aerosol
+from ..physics.rings import Floats
+from ..quality import AerosolInput
+from ..records import Times, intervals
+
+#: How long an aerosol record stands for the time before and after it.
+_REACH = np.timedelta64(3, "h")
+
+
+@dataclass(frozen=True)
+class AerosolChoice:
+    """What a catalog says: a stated `kind`, or an aerosol `source` with the `records` that it has, or neither."""
+
+    kind: str | None = None
+    source: str | None = None
+    records: xr.Dataset | None = None
+    by_photometer: bool = False
+    use_columns: bool = True
+
+
+@dataclass(frozen=True)
+class KnownAerosol:
+    """`typed` is where the Angstrom exponent is stated or comes from data."""
+
+    values: Aerosol
+    origin: NDArray[np.int8]
+    typed: NDArray[np.bool_]
+
+
+def stated_aerosol(kind: str | None, count: int) -> KnownAerosol:
+    origin = AerosolInput.STATED_KIND if kind else AerosolInput.IRRADIANCE_ALONE
+    values = Aerosol(np.full(count, np.nan), np.full(count, ANGSTROM_OF[kind or "mixed"]), np.zeros(count, bool))
+    return KnownAerosol(values, np.full(count, origin, np.int8), np.full(count, kind is not None))
+
+
+def known_aerosol(observations: xr.Dataset, rows: NDArray[np.intp], choice: AerosolChoice) -> KnownAerosol:
+    """An aerosol source comes before the file's own columns."""
+    known, offers = stated_aerosol(choice.kind, len(rows)), {}
+    if choice.use_columns and "aod_500" in observations:
+        offers[AerosolInput.OWN_COLUMNS] = [observations[name].values[rows] for name in ("aod_500", "angstrom")]
+    if choice.records is not None:
+        time = observations["time"].values[rows]
+        offers[AerosolInput.AEROSOL_SOURCE] = [_at(time, choice.records, name) for name in ("aod_500", "angstrom")]
+    for origin, (aod_500, angstrom) in offers.items():
+        has = np.isfinite(aod_500)
+        typed = has & np.isfinite(angstrom)
+        known.values.aod_500[has], known.origin[has] = aod_500[has], origin
+        known.values.angstrom[typed], known.typed[typed] = angstrom[typed], True
+    known.values.exact[known.origin == AerosolInput.AEROSOL_SOURCE] = choice.by_photometer
+    return known
+
+
+def _at(time: Times, records: xr.Dataset, name: str) -> Floats:
+    """Linear between records that reach each other, the nearest's value beside a gap, and NaN out of reach."""
+    usable = np.isfinite(records[name].values)
+    if not usable.any():
+        return np.full(len(time), np.nan)
+    values, middle = records[name].values[usable], records["time"].values[usable]
+    start, end = (side[usable] for side in intervals(records))
+    after = np.searchsorted(middle, time)
+    before, after = np.maximum(after - 1, 0), np.minimum(after, len(middle) - 1)
+    behind, ahead = (np.maximum(start[near] - time, time - end[near]) for near in (before, after))
+    between = np.interp((time - middle[0]) / _REACH, (middle - middle[0]) / _REACH, values)
+    nearest = np.where(np.minimum(behind, ahead) <= _REACH, values[np.where(behind <= ahead, before, after)], np.nan)
+    return np.where((start[after] - end[before] <= 2 * _REACH) & np.isfinite(nearest), between, nearest)
