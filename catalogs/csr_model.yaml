@@ -12,11 +12,11 @@ beam_only:
 aerosol_cloud:
   aerosol_scale: 0.059
   fine_decay: 0.485
-  cloud_scale: 0.119
-  cloud_scale_dni_alone: 0.0928
+  cloud_scale: 0.1198
+  cloud_scale_dni_alone: 0.0934
   aerosol_error: 0.268
-  cloud_error: 0.203
-  monthly_error: 0.298
+  cloud_error: 0.204
+  monthly_variance: 0.0051
   usual_load: 0.352
   usual_air_mass: 5.23
 reference: Fitted to the monthly CSR that LBL measured at six US sites (Bendt & Rabl 1980, Table 4-3), through NREL's

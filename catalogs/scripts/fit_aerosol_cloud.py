@@ -99,7 +99,6 @@ def fit(sites: Sequence[LblSite], aerosol_table: Path) -> tuple[dict, dict[str, 
     months = tested["aerosol_cloud"]
     monthly, of_sites = weighted_rms(months)
     cloud = weighted_rms(months.assign(model=months["cloud"], csr=0))[1]
-    size = weighted_rms(months.assign(csr=0))[0]
 
     energy = np.concatenate([np.where(site.good, site.sky.dni, 0) for site in sites])
     masses = np.concatenate([one.loss.air_mass for one in forms["aerosol_cloud"]])
@@ -115,7 +114,7 @@ def fit(sites: Sequence[LblSite], aerosol_table: Path) -> tuple[dict, dict[str, 
         "cloud_scale_dni_alone": round(scale_alone, 4),
         "aerosol_error": round(np.hypot(MIE_ERROR, np.sqrt(np.mean((by_site["model"] / by_site["csr"] - 1) ** 2))), 3),
         "cloud_error": round(of_sites / cloud, 3),
-        "monthly_error": round(np.sqrt(monthly**2 - of_sites**2) / size, 3),
+        "monthly_variance": round((monthly**2 - of_sites**2) / np.average(months["cloud"], weights=months["hours"]), 4),
         "usual_load": round(float(usual_load), 3),
         "usual_air_mass": round(float(usual_air_mass), 2),
     }

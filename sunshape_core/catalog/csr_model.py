@@ -23,8 +23,9 @@ class Form(Entry):
 
 
 class AerosolCloud(Entry):
-    """Errors are shares: of the aerosol's and the cloud's part of a site's CSR, and of a month's CSR beyond those.
+    """The errors are shares of the aerosol's and the cloud's part of a site's CSR.
 
+    A month's aureole is a sum of passing clouds, so its further variance is `monthly_variance` times the cloud's part.
     Nineteen twentieths of the fitted sites' beam came under the `usual` vertical aerosol depth and air mass.
     """
 
@@ -34,7 +35,7 @@ class AerosolCloud(Entry):
     cloud_scale_dni_alone: _Positive
     aerosol_error: _Positive
     cloud_error: _Positive
-    monthly_error: _Positive
+    monthly_variance: _Positive
     usual_load: _Positive
     usual_air_mass: Annotated[float, Field(ge=1, le=40)]
 

@@ -12,6 +12,8 @@ _YEAR_TO_YEAR = 0.011
 _SEASONAL = 0.011
 #: Of the CSR of single days about their month's, as a share of it. It is 0.76 to 0.97 at seven SURFRAD stations.
 _DAY_TO_DAY = 0.9
+#: In CSR, for a method that gives cloudless days next to none: those say little of a month's clouds.
+_UNSEEN_CLOUDS = 0.04
 _DAYS_A_MONTH = 365 / 12
 #: A month with less than this share of its data is not scaled up any further, and counts as lacking.
 _LEAST_COVERAGE = 0.1
@@ -63,12 +65,6 @@ def balanced(by_month: xr.Dataset) -> xr.Dataset:
     return xr.Dataset({name: total(name) for name in terms}, by_month.drop_dims("month").coords)
 
 
-def _of_missing_days(sums: xr.Dataset) -> xr.DataArray:
-    """The variance of each month's circumsolar energy, from having a sample of its days and not all."""
-    days = (sums["coverage"] * _DAYS_A_MONTH).clip(1, _DAYS_A_MONTH)
-    return (_DAY_TO_DAY * sums["circumsolar_sum"]) ** 2 * (1 / days - 1 / _DAYS_A_MONTH)
-
-
 @dataclass(frozen=True)
 class Variance:
     """Of a CSR. `unaveraged` is the share that it keeps of a variance between months."""
@@ -89,11 +85,12 @@ class Spread:
     monthly_error: xr.DataArray
     site_error: xr.DataArray
     fitted: bool
+    by_cause: bool
 
     def monthly(self) -> Variance:
         observed = self._cluster_variance(self._residuals / or_nan(self._beam), self._times_seen)
         weather = observed.fillna(0).clip(min=self._prior / or_nan(self._times_seen))
-        return Variance(self.monthly_error**2, weather + _of_missing_days(self._total) / or_nan(self._beam) ** 2)
+        return Variance(self.monthly_error**2, weather + self._of_missing_days(self._total) / or_nan(self._beam) ** 2)
 
     def long_term(self) -> Variance:
         weather = self._observed.fillna(0).clip(min=self._prior / or_nan(self._times_seen.sum("month")))
@@ -113,10 +110,16 @@ class Spread:
         unaveraged = 1 / counted.clip(min=1).where(seen.any("month")) - 1 / 12
         scatter = (_SEASONAL**2 + self.monthly_error**2 - self.site_error**2).clip(0)
         weights = month_weights(sums["coverage"])
-        days = (_of_missing_days(sums) * weights**2).sum("month") / or_nan(
+        days = (self._of_missing_days(sums) * weights**2).sum("month") / or_nan(
             (sums["beam_sum"] * weights).sum("month")
         ) ** 2
         return Variance(self.site_error**2, scatter * unaveraged + days, unaveraged)
+
+    def _of_missing_days(self, sums: xr.Dataset) -> xr.DataArray:
+        """The variance of each month's circumsolar energy, from having a sample of its days and not all."""
+        days = (sums["coverage"] * _DAYS_A_MONTH).clip(1, _DAYS_A_MONTH)
+        unseen = _UNSEEN_CLOUDS * self.by_cause * sums["beam_sum"]
+        return ((_DAY_TO_DAY * sums["circumsolar_sum"]) ** 2 + unseen**2) * (1 / days - 1 / _DAYS_A_MONTH)
 
     @property
     def _prior(self) -> float:

@@ -17,10 +17,9 @@ def errors_by_term(sums: xr.Dataset, spread: Variance) -> dict[str, xr.DataArray
     """The errors that records have in common were summed as they are, and the others as variances."""
     beam = or_nan(sums["beam_sum"])
     common = {term: sums.get(f"{term}_error_sum", 0) / beam for term in SHARED_TERMS}
-    of_months = (sums.get("monthly_error_sum", 0) / beam) ** 2 * spread.unaveraged
+    of_months = sums.get("between_months_sum", 0) / beam * spread.unaveraged
     return common | {
-        "cloud": (common["cloud"] ** 2 + of_months * _by_cloud(sums)) ** 0.5,
-        "aerosol": (common["aerosol"] ** 2 + of_months * (1 - _by_cloud(sums))) ** 0.5,
+        "cloud": (common["cloud"] ** 2 + of_months) ** 0.5,
         "method": common["method"] + spread.method**0.5,
         "weather": 0 * beam + spread.weather**0.5,
         "records": sums["circumsolar_variance_sum"] ** 0.5 / beam,
@@ -30,10 +29,6 @@ def errors_by_term(sums: xr.Dataset, spread: Variance) -> dict[str, xr.DataArray
 def cloud_share(sums: xr.Dataset) -> xr.DataArray:
     """NaN where the method does not tell the causes apart."""
     return sums.get("cloud_sum", np.nan) / or_nan(sums["circumsolar_sum"])
-
-
-def _by_cloud(sums: xr.Dataset) -> xr.DataArray:
-    return cloud_share(sums).fillna(1)
 
 
 def stacked_terms(results: xr.Dataset, ending: str, terms: tuple[str, ...] = tuple(TERMS)) -> xr.DataArray:

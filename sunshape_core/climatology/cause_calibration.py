@@ -39,7 +39,7 @@ def calibrate_causes(observations: xr.Dataset, reference: xr.Dataset, site: Site
         return None
     beam, share = reference["beam"].values.astype(float), modelled["cloud_share"].values
     forward = -np.log1p(-modelled["csr"].values.astype(float)) * np.array([1 - share, share])
-    weights = np.bincount(hour, beam)
+    weights = np.bincount(hour, beam).astype(float)
 
     def error(log_factors: Floats) -> Floats:
         return np.bincount(hour, beam * (csr_of(np.exp(log_factors) @ forward) - reference["csr"].values)) / weights
@@ -65,7 +65,7 @@ def calibrate_causes(observations: xr.Dataset, reference: xr.Dataset, site: Site
     common = np.hypot(max(reference.attrs["site_error"], LEAST_ERROR), tested.bias) / mean_csr
     (of_aerosol, of_cloud), usual = np.exp(result.x), site.aerosol_cloud_model()
     mass = air_mass(np.sin(np.radians(modelled["solar_elevation"].values)))
-    load, mass = (
+    load, usual_mass = (
         float(np.quantile(values, _USUAL_SHARE, weights=beam, method="inverted_cdf"))
         for values in (vertical_depth(modelled["aerosol_depth"].values, mass), mass)
     )
@@ -76,7 +76,7 @@ def calibrate_causes(observations: xr.Dataset, reference: xr.Dataset, site: Site
         "aerosol_error": np.hypot(unsure[0], common),
         "cloud_error": np.hypot(unsure[1], common),
         "usual_load": max(usual.usual_load, load),
-        "usual_air_mass": max(usual.usual_air_mass, mass),
+        "usual_air_mass": max(usual.usual_air_mass, usual_mass),
     }
     form = usual.model_copy(update={name: round(float(value), 5) for name, value in refitted.items()})
     return Calibration(form, len(hours), len(days), Errors.of(error(np.zeros(2)), weights, day), tested)

@@ -51,8 +51,8 @@ def cell_sums(series: Series, lat: Floats, lon: Floats, pressure: Floats, model:
     beam = dni / (1 - missed * csr)
     sums["beam_alone"] = np.bincount(cell, beam * hours * found.from_dni_alone, shape[0])
     terms = sun_terms(hours, beam, csr, found.uncertainty, missed)
-    if found.cloud_share is not None:
-        terms |= cause_terms(terms, found.cloud_share, found.errors)
+    if found.cloud_share is not None and (fitted := model.coefficients.aerosol_cloud):
+        terms |= cause_terms(terms, found.cloud_share, found.errors, fitted.monthly_variance)
     sums |= sum_above(beam, model.thresholds, cell, shape[:1], terms)
 
     def of_collector(collector: Collector) -> Terms:

@@ -81,10 +81,10 @@ class CubeMap:
             of_grid = there[f"{name}_uncertainty"] * (sources[name] / there[name]).clip(min=1).where(as_brief, 1)
             shared = of_grid**2 * (sources["evidence"] == "modelled")
             own = (error**2 - shared).clip(min=(_OWN_SHARE * error) ** 2) ** 0.5
-            errors = logit_errors(sources[name], own, sources[f"cloud_share{ending}"].notnull())
-            self._biases[name] = Fields.fit(self._stations, bias, errors, _BIAS_SPREAD, _BIAS_RANGE_KM, about_zero=True)
             # Modelled weather files have their error in common, however many correct the grid.
-            self._of_input[name] = (errors * (sources[term_name("input", ending)] / own).clip(max=1)).fillna(0)
+            csr, of_input = sources[name], sources[term_name("input", ending)].clip(max=own)
+            errors, self._of_input[name] = logit_errors(csr, own, of_input), (of_input / (csr * (1 - csr))).fillna(0)
+            self._biases[name] = Fields.fit(self._stations, bias, errors, _BIAS_SPREAD, _BIAS_RANGE_KM, about_zero=True)
 
     def at(self, lat: Floats, lon: Floats) -> xr.Dataset:
         maps = self._cube.at(lat, lon)

@@ -22,11 +22,14 @@ def as_logit(csr: xr.DataArray) -> xr.DataArray:
 def logit_errors(csr: xr.DataArray, errors: xr.DataArray, in_proportion: xr.DataArray) -> xr.DataArray:
     """Converted at the weighted mean CSR; at each source's own, clear sites would count for less.
 
-    Errors that grow `in_proportion` to the CSR have no such effect, and are converted at their own.
+    The part of an error that grows `in_proportion` to the CSR has no such effect, and is converted at its own. The rest
+    is then a short record's, which must not count for more because its few days were very clear.
     """
     weights, csr = (errors.clip(min=_LEAST_ERROR) ** -2).fillna(0), csr.clip(_LEAST_CSR, 1 - _LEAST_CSR)
-    level = csr.where(in_proportion, csr.weighted(weights).mean("source"))
-    return errors / (level * (1 - level))
+    mean = csr.weighted(weights).mean("source")
+    level = csr.clip(max=mean).where(in_proportion > 0, mean)
+    rest = (errors**2 - in_proportion**2).clip(0) / (level * (1 - level)) ** 2
+    return (rest + (in_proportion / (csr * (1 - csr))) ** 2) ** 0.5
 
 
 @dataclass(frozen=True)

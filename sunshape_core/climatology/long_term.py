@@ -50,7 +50,10 @@ def of_station(yearly_sums: Mapping[int, xr.Dataset], basis: Basis) -> xr.Datase
     """A typical year belongs to no period, and has no values by year."""
     years, errors = _stacked(yearly_sums, basis)
     by_month = years.sum("solar_hour", skipna=False) if "solar_hour" in years.dims else years
-    spread, total = Spread(by_month, errors[0], errors[1], basis.fitted), by_month.sum("year", skipna=False)
+    spread, total = (
+        Spread(by_month, errors[0], errors[1], basis.fitted, "cloud_sum" in years),
+        by_month.sum("year", skipna=False),
+    )
     results = _long_term_and_monthly(total, spread, basis) | {"csr_year_to_year": spread.year_to_year()}
     results |= _completeness(total.sum("month"), "") | _completeness(total, "_monthly")
     results["months_covered"] = months_covered(total["coverage"], by_month["daylight"].max("year"))
@@ -93,7 +96,8 @@ def of_cells(yearly_sums: Iterable[tuple[int, xr.Dataset]], basis: Basis) -> xr.
         others = counted if others is None else _added(others, counted)
     years, errors = _stacked(by_year, basis)
     total = years.sum("year", skipna=False).assign(others)
-    results = _long_term_and_monthly(total, Spread(years, errors[0], errors[1], basis.fitted), basis, sunshape=False)
+    spread = Spread(years, errors[0], errors[1], basis.fitted, "cloud_sum" in total)
+    results = _long_term_and_monthly(total, spread, basis, sunshape=False)
     for ending, sums in (("", balanced(total)), ("_monthly", total)):
         results |= {f"gamma_{part}{ending}": gamma for part, gamma in zip("sc", _standard_gammas(sums), strict=True)}
     results["months_covered"] = months_covered(total["coverage"], years["daylight"].max("year"))

@@ -58,6 +58,7 @@ class StationMap:
         lat, lon, stated = (sources[name].values for name in ("lat", "lon", "elevation"))
         covariates = _covariates(lat, lon)
         covariates[:, 0] = np.where(np.isnan(stated), covariates[:, 0], stated)
+        self._errors = {ending: _logit_errors(sources, ending) for ending in ENDINGS}
         self.trials: dict[tuple[str, ...], float] = {}
         self._trend = self._best_trend(covariates)
         self._stations = self._trend.places(lat, lon, covariates)
@@ -101,7 +102,7 @@ class StationMap:
         """With its uncertainty by term, and the cloud's share where the stations that tell it weigh enough."""
         sources, name = self._sources, f"csr{ending}"
         terms = stacked_terms(sources, ending, SHARED_TERMS) * (sources["evidence"] == "modelled")
-        in_logit = _logit_errors(sources, ending) * (terms**2).sum("term") ** 0.5 / sources[f"{name}_uncertainty"]
+        in_logit = self._errors[ending] * (terms**2).sum("term") ** 0.5 / sources[f"{name}_uncertainty"]
         share = sources[f"cloud_share{ending}"]
         carried = xr.DataArray(
             xr.Variable.concat(
@@ -125,8 +126,9 @@ class StationMap:
         return int(np.argmax(self._sources["csr"].count("source").values))
 
     def _sample(self, stations: Places, threshold_index: int) -> Sample:
-        sources = self._sources[["csr", "csr_uncertainty", "cloud_share"]].isel(threshold=threshold_index)
-        values, errors = as_logit(sources["csr"]), _logit_errors(sources, "")
+        values, errors = (
+            one.isel(threshold=threshold_index) for one in (as_logit(self._sources["csr"]), self._errors[""])
+        )
         return Sample(stations, values.values, errors.values, _CSR_SPREAD).without_blanks()
 
     def _best_trend(self, covariates: Floats) -> _Trend:
@@ -140,7 +142,7 @@ class StationMap:
         return replace(best, names=min(scores, key=scores.__getitem__))
 
     def _fit(self, ending: str) -> dict[str, Fields]:
-        csr, errors = self._sources[f"csr{ending}"], _logit_errors(self._sources, ending)
+        csr, errors = self._sources[f"csr{ending}"], self._errors[ending]
         fields = {f"csr{ending}": Fields.fit(self._stations, as_logit(csr), errors, _CSR_SPREAD, self.range_km)}
         gammas = self._gammas(self._stations.lat, "source")[ending]
         # Part of a year or month has other angles of incidence than the whole, and that is no trait of the site.
@@ -175,8 +177,9 @@ class StationMap:
 
 
 def _logit_errors(sources: xr.Dataset, ending: str) -> xr.DataArray:
-    by_cause = sources[f"cloud_share{ending}"].notnull()
-    return logit_errors(sources[f"csr{ending}"], sources[f"csr{ending}_uncertainty"], by_cause)
+    shared = (stacked_terms(sources, ending, SHARED_TERMS) ** 2).sum("term") ** 0.5
+    in_proportion = shared.where(sources[f"cloud_share{ending}"].notnull(), 0)
+    return logit_errors(sources[f"csr{ending}"], sources[f"csr{ending}_uncertainty"], in_proportion)
 
 
 def _judges(sample: Sample) -> Sample | None:

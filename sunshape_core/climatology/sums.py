@@ -101,9 +101,10 @@ def _of_records(
     missed = site.missed().at(split.cloud_share if split else None)
     terms = sun_terms(hours, beam, csr, error, missed)
     if split:
-        height = np.sin(sun.elevation_rad[good])
-        errors = error_terms(split, height, site.aerosol_cloud_model(), site.modelled_irradiance)
-        terms |= cause_terms(terms, split.cloud_share, errors) | {"aerosol_known_sum": beam * hours * split.load_known}
+        model = site.aerosol_cloud_model()
+        errors = error_terms(split, np.sin(sun.elevation_rad[good]), model, site.modelled_irradiance)
+        terms |= cause_terms(terms, split.cloud_share, errors, model.monthly_variance)
+        terms["aerosol_known_sum"] = beam * hours * split.load_known
     if "radiance" in retrievals:
         terms["radiance_sum"] = retrievals["radiance"].values[good] * hours[:, None]
 

@@ -21,10 +21,11 @@ def sun_terms(hours: Floats, beam: Floats, csr: Floats, uncertainty: Floats, mis
     }
 
 
-def cause_terms(of_sun: Terms, cloud_share: Floats, errors: Terms) -> Terms:
+def cause_terms(of_sun: Terms, cloud_share: Floats, errors: Terms, monthly_variance: float) -> Terms:
     """What a method adds that tells cloud from aerosol. Its `errors` are common to records, and so add as they are."""
     of_errors = {f"{name}_error_sum": of_sun["beam_sum"] * error for name, error in errors.items()}
-    return of_errors | {"cloud_sum": of_sun["circumsolar_sum"] * cloud_share}
+    cloud = of_sun["circumsolar_sum"] * cloud_share
+    return of_errors | {"cloud_sum": cloud, "between_months_sum": cloud * monthly_variance}
 
 
 def collector_terms(

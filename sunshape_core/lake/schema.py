@@ -125,7 +125,8 @@ _SUMS = {
     "circumsolar_variance_sum": _variable("variance of the circumsolar energy", "W2 h2 m-4"),
     "cloud_sum": _variable("circumsolar energy that is due to cloud", "W h m-2"),
     "aerosol_known_sum": _variable("beam energy for which there are aerosol data", "W h m-2"),
-    **{f"{term}_error_sum": _variable("beam energy times an error in CSR", "W h m-2") for term in (*TERMS, "monthly")},
+    **{f"{term}_error_sum": _variable("beam energy times an error in CSR", "W h m-2") for term in TERMS},
+    "between_months_sum": _variable("beam energy times the variance of the cloud term between months", "W h m-2"),
     "dni_sum": _variable("DNI energy", "W h m-2"),
     "beam_by_csr": _variable("beam energy in each bin of CSR", "W h m-2"),
     **{

@@ -14,7 +14,7 @@ HOUR_MS = 3_600_000
 
 _STEADY_HOURS = 4
 _ROUGH_HOURS = 2
-_POOLED_HOURS = 2
+_POOLED_HOURS = 3
 #: How far to either side an hour's result depends on other records.
 CONTEXT_HOURS = _STEADY_HOURS + 2 * _POOLED_HOURS
 
@@ -23,11 +23,11 @@ _GROWTH, _RISE = 0.15, 0.003
 #: Added to a depth before changes are measured against it, since a clean sky's is all noise.
 _DEPTH_OFFSET = 0.1
 #: The relative kink between three hours, and the relative excess over the steady depth, that mean cloud.
-_ROUGH, _RAISED = 0.05, 0.5
+_ROUGH, _RAISED = 0.055, 0.5
 _MOST_KINK = 0.5
 #: Within an hour, a record flickers from this relative kink on, over one of these spans to either side.
 _FLICKER_LAGS_MS = (3 * 60_000, 10 * 60_000)
-_FLICKER = 0.05
+_FLICKER = 0.06
 
 
 def clock_ms(time: NDArray[np.datetime64]) -> NDArray[np.int64]:

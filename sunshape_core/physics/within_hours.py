@@ -18,7 +18,7 @@ from .rings import Floats
 
 #: Forward scattering over the depth that a pyrheliometer sees of a cloud. Diffraction by large crystals gives 1,
 #: and the most leaves room for a veil in the clearest records, against which that depth is measured.
-_USUAL_FORWARD, _MOST_FORWARD = 0.5, 2.0
+_USUAL_FORWARD, _MOST_FORWARD = 0.5, 3.0
 _ROUNDS = 4
 
 
@@ -32,7 +32,7 @@ def within_hours(course: Course, weights: Floats, clock_ms: NDArray[np.int64], s
 
     energy = np.where(good, np.maximum(course.loss.sky.dni, 0), 0) * weights
     seen = np.flatnonzero(np.bincount(slot, weights))
-    flickering = np.nan_to_num(_means(dimmed, energy, slot, seen))
+    flickering = np.nan_to_num(_means(dimmed, energy * short, slot, seen))
     of_hours = _hourly_course(course, weights, seen).of_hourly_means(flickering)
 
     wanted = -np.bincount(slot, np.nan_to_num(csr_of(own.clear_forward)) * energy * short).astype(float)

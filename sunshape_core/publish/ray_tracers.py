@@ -34,17 +34,19 @@ def mean_sun(climatology: xr.Dataset, source: str, month: int | None, threshold:
     if threshold not in thresholds:
         raise SunshapeError(f"the lake's thresholds are {', '.join(f'{known:g}' for known in thresholds)} W/m2")
     site = climatology.sel(source=source, threshold=threshold)
-    radiance = (site["sunshape"] if month is None else site["sunshape_monthly"].sel(month=month)).values
+    site, ending = (site, "") if month is None else (site.sel(month=month), "_monthly")
+    radiance, share = site[f"sunshape{ending}"].values, float(site.get(f"cloud_share{ending}", np.nan))
     period = "the year" if month is None else calendar.month_name[month]
     if month is None and 0 < (covered := int(site["months_covered"])) < 12:
         period = f"{covered} of the year's 12 months"
     if np.isnan(radiance).any():
         raise SunshapeError(f"{source} has no CSR for {period} above {threshold:g} W/m2")
     profile = Profile(RING_EDGES_RAD, radiance)
+    cause = f", of which {share:.0%} is shaped as by cloud and the rest as by aerosol" if share >= 0 else ""
     return MeanSun(
         profile,
         f"{source}, {period}, beams above {threshold:g} W/m2: {site['evidence'].values}"
-        f" {site['sky'].values}-sky CSR {profile.csr():.4f} over 0.275-3.2 degrees",
+        f" {site['sky'].values}-sky CSR {profile.csr():.4f} over 0.275-3.2 degrees{cause}",
     )
 
 

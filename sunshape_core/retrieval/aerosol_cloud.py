@@ -5,6 +5,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..catalog.csr_model import AerosolCloud
+from ..catalog.sources import Station
 from ..physics.aerosol_cloud import Course
 from ..physics.beam_loss import BeamLoss, usual_water_cm
 from ..physics.cloud_screen import HOUR_MS, clock_ms
@@ -47,6 +48,16 @@ def split_records(
     )
 
 
+def _with_elevation(station: Station) -> Station:
+    """At sea level, a mountain's thin and dry air would hide its aerosol."""
+    if station.elevation is not None:
+        return station
+    from ..physics.terrain import elevation_m  # slow to import
+
+    (height,) = elevation_m(np.array([station.latitude]), np.array([station.longitude]))
+    return station.model_copy(update={"elevation": float(height)})
+
+
 def _on_time(values: np.ndarray, rows: NDArray[np.intp], count: int) -> np.ndarray:
     whole = np.full(count, np.nan, np.float32) if values.dtype.kind == "f" else np.zeros(count, np.int8)
     whole[rows] = values
@@ -54,10 +65,13 @@ def _on_time(values: np.ndarray, rows: NDArray[np.intp], count: int) -> np.ndarr
 
 
 def by_aerosol_and_cloud(observations: xr.Dataset, site: Site) -> xr.Dataset:
-    sky, sun = station_sky(observations, site.station)
+    sky, sun = station_sky(observations, _with_elevation(site.station))
     # The first record keeps a year without daylight from being a special case.
     rows = np.flatnonzero((sky.height > 0) | (np.arange(len(sky.height)) == 0))
-    hours, good = duration_hours(observations)[rows], observations["quality"].values[rows] == 0
+    hours, good = (
+        duration_hours(observations)[rows],
+        (observations["quality"].values[rows] == 0) & np.isfinite(sky.dni[rows]),
+    )
     lit = Sky(*(values[rows] for values in vars(sky).values()))
     water_cm = usual_water_cm(np.radians(site.station.latitude), sun.declination_rad[rows], lit.relative_pressure)
     aerosol, model = known_aerosol(observations, rows, site.aerosol), site.aerosol_cloud_model()
@@ -70,10 +84,11 @@ def by_aerosol_and_cloud(observations: xr.Dataset, site: Site) -> xr.Dataset:
     uncertainty = _on_time(record_uncertainty(modelled, terms), rows, len(sky.dni))
     retrievals = as_retrievals(observations, site, sky, sun, variables["csr"], uncertainty, variables["cloud_share"])
     shares = energy / max(energy.sum(), 1e-30)
-    variances = {name: float(shares @ term) ** 2 for name, term in terms.items()}
+    site_variance = sum(float(shares @ term) ** 2 for term in terms.values())
+    monthly_variance = model.monthly_variance * float(shares @ (modelled.csr * modelled.cloud_share))
     return retrievals.assign({name: ("time", values) for name, values in variables.items()}).assign_attrs(
-        monthly_error=sum(variances.values()) ** 0.5,
-        site_error=sum(variance for name, variance in variances.items() if name != "monthly") ** 0.5,
+        monthly_error=(site_variance + monthly_variance) ** 0.5,
+        site_error=site_variance**0.5,
         notices=_coverage_notices(modelled.aerosol_input, shares, site) if shares.any() else [],
     )
 

@@ -53,7 +53,7 @@ class ModelledRecords:
 def error_terms(
     records: ModelledRecords, height: Floats, model: AerosolCloud, modelled_irradiance: bool
 ) -> dict[str, Floats]:
-    """Standard errors in CSR. Each is common to all records; `monthly` is common to those of a month."""
+    """Standard errors in CSR, each common to all records. `height` is the sine of the sun's elevation."""
     cloud = records.csr * records.cloud_share
     clear, mass = records.csr - cloud, air_mass(height)
     load = vertical_depth(records.aerosol_depth, mass)
@@ -72,7 +72,6 @@ def error_terms(
         "cloud": cloud * of_cloud,
         "aerosol": np.hypot(clear * of_aerosol, np.where(records.load_known, _KNOWN_LOAD, _UNKNOWN_LOAD)),
         "unfamiliar": in_doubt * unlike * _UNFAMILIAR,
-        "monthly": records.csr * model.monthly_error,
     }
     return terms | ({"input": records.csr * _MODELLED_IRRADIANCE} if modelled_irradiance else {})
 

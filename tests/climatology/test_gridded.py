@@ -145,10 +145,11 @@ def test_tiles_join_up_across_the_date_line_and_are_published(tmp_path):
 def test_a_station_corrects_the_bias_and_fills_in_beyond_the_cube(tmp_path):
     sky(LAT, LON, days=62)[["dni", "ghi"]].to_netcdf(tmp_path / "cube.nc")
     made_up_days("2021-06-30", 62, haze=0.16).to_csv(tmp_path / "a.csv")
-    sources = {"cube": {"files": "cube.nc", "label": "end"}}
+    # These skies differ in haze alone, which that method shows most.
+    sources = {"cube": {"files": "cube.nc", "label": "end", "method": "diffuse-ratio"}}
     plain = grid_of(tmp_path, sources)
     box = {"south": 35, "north": 40, "west": -4, "east": 2, "step": 1}
-    grid = grid_of(tmp_path, sources | {"a": csv_source("a.csv")}, grid=box)
+    grid = grid_of(tmp_path, sources | {"a": csv_source("a.csv", method="diffuse-ratio")}, grid=box)
     station = open_lake(tmp_path / "lake").climatology().sel(source="a", threshold=0).compute()
     near = {"lat": round(STATION["latitude"]), "lon": round(STATION["longitude"]), "threshold": 0}
     for name in ("csr", "intercept_factor"):

@@ -7,6 +7,9 @@ from helpers import PVLIB_DATA, csv_source, made_up_days, run_catalog, write_cat
 from sunshape_core import SunshapeError, open_lake
 from sunshape_core.physics.daylight import possible_daylight
 
+# Its errors are constants, so that the other terms can be worked out by hand.
+FIXED_ERRORS = {"method": "diffuse-ratio"}
+
 
 def summer(year, haze=0.2):
     return made_up_days(f"{year}-07-01", 31, 60, haze)
@@ -24,7 +27,7 @@ def folder(tmp_path_factory):
     }
     for name, parts in records.items():
         pd.concat(parts).to_csv(folder / f"{name}.csv")
-    sources = {name: csv_source(f"{name}.csv") for name in records}
+    sources = {name: csv_source(f"{name}.csv", **FIXED_ERRORS) for name in records}
     run_catalog(write_catalog(folder, sources | {"tmy": {"files": str(PVLIB_DATA / "723170TYA.CSV")}}), folder / "lake")
     return folder
 
@@ -67,7 +70,7 @@ def test_a_typical_year_has_no_run_of_years(climatology):
 
 
 def test_a_catalog_chooses_the_period(folder, climatology, tmp_path):
-    sources = {name: csv_source(str(folder / f"{name}.csv")) for name in ("three-summers", "even")}
+    sources = {name: csv_source(str(folder / f"{name}.csv"), **FIXED_ERRORS) for name in ("three-summers", "even")}
     run = run_catalog(write_catalog(tmp_path, sources, period={"start": "2021-08", "end": 2022}), tmp_path / "lake")
     chosen = open_lake(tmp_path / "lake").climatology().sel(threshold=0)
     assert chosen["csr"][0].values == pytest.approx(climatology["csr_yearly"].sel(source="three-summers", year=2022))
@@ -85,7 +88,7 @@ def test_possible_daylight_against_counted_minutes(latitude):
 
 def test_a_stray_record_of_another_month_does_not_lower_the_uncertainty(climatology, tmp_path):
     pd.concat([summer(2021), made_up_days("2021-08-01", 1, 60)[:8]]).to_csv(tmp_path / "a.csv")
-    run_catalog(write_catalog(tmp_path, {"a": csv_source("a.csv")}), tmp_path / "lake")
+    run_catalog(write_catalog(tmp_path, {"a": csv_source("a.csv", **FIXED_ERRORS)}), tmp_path / "lake")
     ours = open_lake(tmp_path / "lake").climatology().sel(source="a", threshold=0).compute()
     alone = climatology["csr_yearly_uncertainty"].sel(source="three-summers", year=2022).item()
     assert ours["csr_monthly_hours"].sel(month=8) > 0 and ours["months_covered"] == 1

@@ -79,7 +79,7 @@ def test_the_uncertainty_of_a_few_days_covers_their_months_value(tmp_path):
     found = open_lake(tmp_path / "lake").climatology().sel(threshold=0).compute()
     missed = (found["csr_monthly"] - found["csr_monthly"].sel(source="whole")).sel(source=list(samples))
     # The model's own error is the same in both, and so is not part of the difference.
-    stated = (found["csr_monthly_uncertainty"].sel(source=list(samples)) ** 2 - 0.0149**2) ** 0.5
+    stated = np.hypot(found["csr_monthly_weather_error"], found["csr_monthly_records_error"]).sel(source=list(samples))
     assert missed.count() == 48 and 0.7 < np.sqrt(((missed / stated) ** 2).mean()) < 1.3
 
 
@@ -89,6 +89,25 @@ def test_a_stations_season_is_no_bias_of_a_cube(tmp_path):
     corrected = first_cell(tmp_path, "dra", {"winter": records[:"2024-03-01 08:00"]}, records)
     for name in ("csr", "csr_monthly"):
         np.testing.assert_allclose(corrected[name], alone[name], rtol=0.01)
+
+
+def test_a_station_corrects_a_cube_whose_beam_is_too_weak(whole, tmp_path):
+    records = surfrad("dra")
+    weak = records.assign(dni=0.9 * records["dni"])
+    alone, corrected = (
+        first_cell(tmp_path / "alone", "dra", {}, weak),
+        first_cell(tmp_path, "dra", {"a": records}, weak),
+    )
+    assert abs(corrected["csr"] - whole["csr"]) < 0.2 * (alone["csr"] - whole["csr"])
+    assert corrected["csr_uncertainty"] < 0.7 * alone["csr_uncertainty"]
+
+
+def test_cloudless_days_do_not_claim_to_know_their_month(tmp_path):
+    records = surfrad("dra").loc["2024"]
+    run_on(tmp_path, "dra", {"whole": records, "days": records["2024-02-11 08:15":"2024-02-12 08:00"]})
+    found = open_lake(tmp_path / "lake").climatology().sel(threshold=0, month=2).compute()
+    days, month = found["csr_monthly"].sel(source=["days", "whole"]).values
+    assert 5 * days < month < days + 2 * found["csr_monthly_uncertainty"].sel(source="days")
 
 
 def test_one_dull_day_at_a_station_hardly_corrects_a_long_cube(tmp_path):

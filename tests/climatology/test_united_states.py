@@ -2,9 +2,10 @@ import numpy as np
 import pandas as pd
 import pvlib
 import pytest
+import yaml
 
 import sunshape_core as core
-from helpers import reference, shared
+from helpers import reference, run_catalog, shared, write_catalog
 from sunshape_core.catalog.builtin import builtin_collectors
 
 THRESHOLDS = [0, 50, 150, 300, 500]
@@ -26,7 +27,7 @@ def test_all_thirteen_sources_have_values_and_say_what_they_rest_on(climatology)
 def test_the_desert_is_clear_and_pennsylvania_hazy(climatology):
     """The figures that docs/validation.md gives."""
     assert climatology["csr"].sel(source=["dra", "psu"], threshold=50).values == pytest.approx(
-        [0.030, 0.058], abs=0.001
+        [0.024, 0.058], abs=0.001
     )
 
 
@@ -49,7 +50,13 @@ def test_a_published_month_gives_eq_7_3(climatology):
     assert august["intercept_factor_monthly"].sel(collector="dish-1000") == pytest.approx(0.931, abs=1e-3)
 
 
-def test_a_station_recomputed_in_plain_pandas(climatology):
+def test_a_station_recomputed_in_plain_pandas(tmp_path):
+    catalog = yaml.safe_load(shared("data/united-states.yaml").read_text())
+    source = catalog["sources"]["psu"] | {"files": str(shared("data/surfrad_15min/psu.csv")), "method": "diffuse-ratio"}
+    run_catalog(
+        write_catalog(tmp_path, {"psu": source}, stations=catalog["stations"], thresholds=THRESHOLDS), tmp_path / "lake"
+    )
+    climatology = core.open_lake(tmp_path / "lake").climatology().compute()
     data = pd.read_csv(shared("data/surfrad_15min/psu.csv"), index_col=0, parse_dates=True)
     data.columns = ["ghi", "dni"]
     data.index = data.index.tz_localize("UTC") - pd.Timedelta("7.5min")

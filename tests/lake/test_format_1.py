@@ -4,12 +4,15 @@ import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
+import yaml
 
 from helpers import run_catalog, sunshape
 from sunshape_core import open_lake
 from sunshape_core.lake.store import Store
 from sunshape_core.lake.upkeep import verify
+from sunshape_flows.cli.summary import show_run
 
 
 @pytest.fixture
@@ -33,3 +36,31 @@ def test_a_run_goes_on_from_it_without_the_originals(folder):
     run = run_catalog(folder / "catalog.yaml", folder / "lake")
     assert not any(entry.all_rejections() for entry in run.draft.sources.values())
     assert open_lake(folder / "lake").sources == ["station", "spi", "table", "cube"]
+    assert "stays as it was computed before" in " ".join(run.draft.sources["cube"].all_notices())
+
+
+def told(run, capsys):
+    show_run(run, "lake")
+    return capsys.readouterr().err
+
+
+def test_the_next_run_takes_the_new_default_method_and_says_why(folder, capsys):
+    before = open_lake(folder / "lake").retrievals("station")["csr"].values
+    first, second = (told(run_catalog(folder / "catalog.yaml", folder / "lake"), capsys) for _ in range(2))
+    assert "cube, station: computed again, since the default method is now aerosol-cloud" in first
+    assert "since an upgrade" in first and "computed again" not in second
+    assert "the default method is now" in sunshape("history", "--lake", folder / "lake").stdout
+    assert np.nanmean(open_lake(folder / "lake").retrievals("station")["csr"]) < 0.6 * np.nanmean(before)
+
+
+def test_the_earlier_method_keeps_its_results_by_name(folder):
+    before = open_lake(folder / "lake").climatology().sel(source="station").compute()
+    catalog = yaml.safe_load((folder / "catalog.yaml").read_text())
+    for name in ("station", "cube"):
+        catalog["sources"][name]["method"] = "diffuse-ratio"
+    (folder / "catalog.yaml").write_text(yaml.safe_dump(catalog, sort_keys=False))
+    run = run_catalog(folder / "catalog.yaml", folder / "lake")
+    assert run.computed["retrievals"] == run.computed["tiles"] == 0
+    after = open_lake(folder / "lake").climatology().sel(source="station")
+    for name, values in before.drop_vars([name for name in before if "uncertainty" in name]).items():
+        np.testing.assert_allclose(after[name].transpose(*values.dims), values, rtol=1e-6, atol=1e-12, err_msg=name)

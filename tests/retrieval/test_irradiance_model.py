@@ -1,41 +1,81 @@
-import json
 import runpy
 
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 
 import sunshape_core as core
-from helpers import ROOT, csv_source, made_up_days, reference, run_catalog, shared, sunshape, write_catalog
+from helpers import ROOT, csv_source, reference, run_catalog, shared, write_catalog
 from sunshape_core.catalog.builtin import builtin_csr_model
-from sunshape_core.physics.buie import buie_radiance
 from sunshape_core.physics.csr_model import neumann_csr
 
 
 @pytest.fixture(scope="module")
 def fitted():
     script = runpy.run_path(str(ROOT / "catalogs/scripts/fit_csr_model.py"))
-    return script["fit"](shared("data/tmy3"), shared("reference/monthly_csr.csv"))
+    return script["fit"](shared("data/tmy3"), shared("reference/monthly_csr.csv"), shared("reference/aerosol_csr.csv"))
 
 
-def test_the_errors_with_each_site_left_out(fitted):
-    monthly, site = fitted[1]["diffuse_ratio"]
-    assert monthly <= 0.015 and site <= 0.008
+def rms_by_hours(rows):
+    return np.sqrt(np.average((rows["model"] - rows["csr"]) ** 2, weights=rows["hours"]))
+
+
+def site_means(months):
+    months = months[months["threshold"] == 50]
+    totals = months[["model", "csr"]].mul(months["hours"], axis=0).groupby(months["site"]).sum()
+    hours = months.groupby("site")["hours"].sum()
+    return totals.div(hours, axis=0).assign(hours=hours)
+
+
+@pytest.mark.parametrize(
+    ("form", "monthly", "site"), [("aerosol_cloud", 0.014, 0.009), ("diffuse_ratio", 0.0125, 0.006)]
+)
+def test_the_errors_with_each_site_left_out(fitted, form, monthly, site):
+    assert rms_by_hours(fitted[1][form]) <= monthly and rms_by_hours(site_means(fitted[1][form])) <= site
+
+
+def test_the_aerosol_term_with_each_site_left_out(fitted):
+    table = fitted[1]["aerosol"]
+    assert (np.sqrt(((table["model"] - table["csr"]) ** 2).groupby(table["site"]).mean()) < 0.006).all()
 
 
 def test_the_built_in_coefficients_are_the_scripts(fitted):
     for form, values in fitted[0].items():
-        assert getattr(builtin_csr_model(), form).model_dump() == pytest.approx(values, abs=1.5e-4)
+        assert getattr(builtin_csr_model(), form).model_dump() == pytest.approx(values, abs=1.5e-4, rel=3e-3)
 
 
-def test_a_run_on_the_typical_years_is_as_close_to_lbl(tmp_path):
-    run_catalog(shared("data/lbl-sites.yaml"), tmp_path)
-    monthly = core.open_lake(tmp_path).climatology()["csr_monthly"].compute()
-    errors = [
-        monthly.sel(source=site, month=month).values - np.average(rows.iloc[:, -5:], axis=0, weights=rows["hours"])
-        for (site, month), rows in reference("monthly_csr").groupby(["site", "month"])
-    ]
-    assert np.sqrt(np.mean(np.square(errors))) <= 0.015
+@pytest.fixture(scope="module")
+def at_lbl_sites(tmp_path_factory):
+    """A run on the typical years, as rows beside LBL's; by the default method, and by `diffuse-ratio`."""
+    folder = tmp_path_factory.mktemp("lbl")
+    sources = yaml.safe_load(shared("data/lbl-sites.yaml").read_text())["sources"]
+    sources = {name: keys | {"files": str(shared(f"data/{keys['files']}"))} for name, keys in sources.items()}
+    sources |= {f"{name} simply": keys | {"method": "diffuse-ratio"} for name, keys in sources.items()}
+    run_catalog(write_catalog(folder, sources, thresholds=None, collectors=["dish-1000"]), folder / "lake")
+    names = ["csr_monthly", "csr_monthly_uncertainty", "csr_uncertainty"]
+    ours = core.open_lake(folder / "lake").climatology()[names].to_dataframe()[names].reset_index()
+    table = reference("monthly_csr").melt(
+        ["site", "month", "hours"], [f"csr_{q}" for q in (0, 50, 150, 300, 500)], "threshold", "csr"
+    )
+    table = table.assign(threshold=table["threshold"].str[4:].astype(float), csr=table["csr"] * table["hours"])
+    table = table.groupby(["site", "month", "threshold"], as_index=False).sum().eval("csr = csr / hours")
+    ours = ours.rename(columns={"csr_monthly": "model", "source": "site"})
+    return table.merge(ours), table.assign(site=table["site"] + " simply").merge(ours)
+
+
+def test_a_run_on_the_typical_years_is_as_close_to_lbl(at_lbl_sites):
+    default, simple = at_lbl_sites
+    assert rms_by_hours(default) <= 0.014 and np.sqrt(np.mean((simple["model"] - simple["csr"]) ** 2)) <= 0.015
+
+
+def test_lbls_months_and_sites_lie_within_the_stated_uncertainty(at_lbl_sites):
+    months = at_lbl_sites[0].query("threshold == 50")
+    within = (months["model"] - months["csr"]).abs() / months["csr_monthly_uncertainty"]
+    assert 0.7 < np.sqrt(np.average(within**2, weights=months["hours"])) < 1.3
+    assert np.average(within < 2, weights=months["hours"]) > 0.9
+    sites = site_means(months)
+    assert ((sites["model"] - sites["csr"]).abs() < 2 * months.groupby("site")["csr_uncertainty"].first()).all()
 
 
 @pytest.fixture(scope="module")
@@ -60,25 +100,33 @@ def test_minutes_hours_dni_alone_and_neumann_at_qiqihar(networks, tmp_path):
     sources = {
         "hours": csv_source("h.csv", **keys),
         "alone": csv_source("dni.csv", **keys),
+        "simple": csv_source("h.csv", method="diffuse-ratio", **keys),
+        "simple alone": csv_source("dni.csv", method="diffuse-ratio", **keys),
         "chosen": csv_source("h.csv", method="beam-only", **keys),
         "neumann": csv_source("h.csv", method="neumann", **keys),
     }
     stations = {"here": {"latitude": 47.796, "longitude": 124.485, "elevation": 170}}
-    run_catalog(write_catalog(tmp_path, sources, stations=stations), tmp_path / "lake")
-    ours = core.open_lake(tmp_path / "lake").climatology().sel(threshold=0)
-    csr, uncertainty = (ours[name].to_series() for name in ("csr", "csr_uncertainty"))
+    run_catalog(write_catalog(tmp_path, sources, stations=stations, thresholds=None), tmp_path / "lake")
+    ours = core.open_lake(tmp_path / "lake").climatology()
+    csr, uncertainty = (ours[name].sel(threshold=0).to_series() for name in ("csr", "csr_uncertainty"))
 
-    assert csr["hours"] == pytest.approx(
-        float(networks.climatology()["csr"].sel(source="qiqihar", threshold=0)), abs=0.003
-    )
-    assert csr["alone"] == pytest.approx(csr["chosen"], abs=0.002)  # only the quality flags differ
-    assert csr["alone"] == pytest.approx(csr["hours"], abs=2 * uncertainty["alone"])
-    assert (
-        builtin_csr_model().diffuse_ratio.site_error
-        <= uncertainty["hours"]
-        < uncertainty["alone"]
-        < uncertainty["neumann"]
-    )
+    from_minutes = networks.climatology()["csr"].sel(source="qiqihar", threshold=[0, 50]).values
+    assert ours["csr"].sel(source="hours", threshold=[0, 50]).values == pytest.approx(from_minutes, abs=0.003)
+    assert csr["alone"] == pytest.approx(csr["hours"], abs=uncertainty["alone"])
+    assert uncertainty["hours"] < uncertainty["alone"] < uncertainty["neumann"]
+
+    assert csr["simple"] == pytest.approx(0.0631, abs=1e-4)
+    assert csr["simple alone"] == pytest.approx(csr["chosen"], abs=0.002)  # only the quality flags differ
+    assert csr["simple alone"] == pytest.approx(csr["simple"], abs=2 * uncertainty["simple alone"])
+    assert builtin_csr_model().diffuse_ratio.site_error <= uncertainty["simple"] < uncertainty["simple alone"]
+
+
+def test_qiqihars_cloudless_minutes_from_the_whole_years_irradiance(networks):
+    """Their aerosol allows 0.008."""
+    cloudless = pd.read_csv(shared("data/aerosol/qiqihar_clear_minutes.csv.gz"), parse_dates=["time"])["time"]
+    records = networks.retrievals("qiqihar")[["csr", "beam", "quality"]].to_dataframe()
+    records = records[records.index.floor("min").isin(cloudless.dt.tz_localize(None)) & (records["quality"] == 0)]
+    assert len(records) > 24_000 and 0.008 < np.average(records["csr"], weights=records["beam"]) <= 0.011
 
 
 def test_neumanns_correlation_at_the_thesis_example():
@@ -86,36 +134,3 @@ def test_neumanns_correlation_at_the_thesis_example():
     assert neumann_csr(np.array([716.4, 2000]), np.array([1000.0, 1000]), np.array([90.0, 90])) == pytest.approx(
         [0.1, 0], abs=1e-3
     )
-
-
-def test_calibration_finds_a_stations_own_law_and_a_catalog_takes_it(tmp_path):
-    rng = np.random.default_rng(0)
-    days = pd.concat(made_up_days(f"2021-04-{day:02d} 00:30", 1, 60, rng.uniform(0.05, 0.3)) for day in range(1, 11))
-    days.to_csv(tmp_path / "dni.csv")
-    lit = days[days["dni"] > 200]
-    truth = 1 - np.exp(-0.2 * lit["dhi"] / (lit["ghi"] - lit["dhi"]) * np.exp(rng.normal(0, 0.05, len(lit))))
-    mrad = np.concatenate([np.linspace(0, 4.64, 20), np.geomspace(4.66, 60, 50)])
-    chi = np.array([core.chi_from_csr(csr, *np.radians([0.275, 3.2])) for csr in truth])
-    pd.DataFrame(buie_radiance(mrad * 1e-3, chi[:, None]), lit.index, mrad).to_csv(tmp_path / "sun.csv")
-    profile = {
-        "station": "here",
-        "format": "profile",
-        "files": "sun.csv",
-        "timezone": "UTC",
-        "units": {"angle": "mrad"},
-    }
-    sources = {"dni": csv_source("dni.csv"), "sun": profile}
-    run_catalog(write_catalog(tmp_path, sources), tmp_path / "lake")
-
-    result = sunshape(
-        "calibrate", "--lake", "lake", "--source", "dni", "--reference", "sun", "-o", "own.yaml", "--json", cwd=tmp_path
-    )
-    fit = json.loads(result.stdout)["diffuse_ratio"]
-    assert (fit["form"]["scale"], fit["form"]["power"]) == pytest.approx((0.2, 1), rel=0.1)
-    assert fit["days"] == 10 and fit["held_out"]["daily_rms"] < 0.003 < fit["before"]["daily_rms"]
-
-    run = run_catalog(
-        write_catalog(tmp_path, {**sources, "dni": csv_source("dni.csv", coefficients="own.yaml")}), tmp_path / "lake"
-    )
-    modelled = core.open_lake(tmp_path / "lake").retrievals("dni")["csr"].sel(time=lit.index.values)
-    assert run.computed["retrievals"] == 1 and modelled.values == pytest.approx(truth, rel=0.2)

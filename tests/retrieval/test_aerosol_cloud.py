@@ -1,0 +1,110 @@
+"""How `aerosol-cloud` tells the causes apart, on made-up skies whose clouds are known."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pvlib.spectrum import spectrl2
+
+from helpers import STATION
+from sky_helpers import behind_cloud, by_energy, spectral_sky, stamps
+from sunshape_core.catalog.builtin import find_pyrheliometer
+from sunshape_core.catalog.sources import Station
+from sunshape_core.physics.beam_loss import aerosol_depth
+from sunshape_core.readers.intervals import intervals_around
+from sunshape_core.readers.irradiance import irradiance_records
+from sunshape_core.retrieval.aerosol_cloud import by_aerosol_and_cloud
+from sunshape_core.retrieval.aerosol_input import AerosolChoice
+from sunshape_core.retrieval.method import Site
+
+
+def retrieved(sky, intervals=None, **choice):
+    wmo, values = find_pyrheliometer("wmo"), {name: column.to_numpy(float) for name, column in sky.items()}
+    observations = irradiance_records(*(intervals or intervals_around(sky.index.values, "middle")), values)
+    site = Site(Station(**STATION), wmo, wmo, aerosol=AerosolChoice(**choice))
+    return by_aerosol_and_cloud(observations, site).drop_dims("bounds").to_dataframe().set_index(sky.index)
+
+
+def passing_clouds(time, seed=1):
+    """Thin cloud for a third of the time, in spells of some minutes."""
+    noise = pd.Series(np.random.default_rng(seed).normal(size=len(time)), time).rolling("12min").mean()
+    return (3 * (noise - noise.quantile(2 / 3))).clip(0)
+
+
+@pytest.fixture(scope="module")
+def minutes():
+    return spectral_sky(stamps("2021-04-01", 4, 1), 0.1, 1.3)[0]
+
+
+def test_the_minutes_behind_cloud_get_the_aureole(minutes):
+    cloud = passing_clouds(minutes.index)
+    clear, cloudy = retrieved(minutes), retrieved(behind_cloud(minutes, cloud))
+    high = cloudy["solar_elevation"] > 15
+    assert cloudy["csr"][high & (cloud == 0)].values == pytest.approx(
+        clear["csr"][high & (cloud == 0)].values, abs=0.001
+    )
+    dimmed = cloudy[high & (cloud > 0.2)]
+    assert dimmed["cloud_share"].median() > 0.9 and dimmed["csr"].median() > 10 * clear["csr"][high].median()
+    assert (dimmed["cloud_depth"] / cloud[dimmed.index]).median() == pytest.approx(1, abs=0.05)
+
+
+def test_haze_among_clouds_adds_its_own_faint_aureole_and_little_more():
+    """`diffuse-ratio` adds 0.04 here."""
+    time, csr = stamps("2021-04-01", 6, 3), []
+    for aod_500 in (0.3, 0.8):
+        sky = behind_cloud(spectral_sky(time, aod_500, 1.5)[0], passing_clouds(time))
+        csr.append(by_energy(retrieved(sky)["csr"], sky["dni"]))
+    assert 0 < csr[1] - csr[0] < 0.02
+
+
+def test_a_dirty_window_counts_for_less_where_dhi_shows_it(minutes):
+    dirty = minutes.assign(dni=0.85 * minutes["dni"])
+    clean, shown, unshown = (by_energy(retrieved(sky)["csr"], sky["dni"]) for sky in (minutes, dirty, dirty[["dni"]]))
+    assert 0 < shown - clean < 2 / 3 * (unshown - clean)
+
+
+def test_an_even_cloud_is_found_only_with_a_sun_photometer():
+    time = stamps("2021-04-01", 2, 60)
+    sky = spectral_sky(time, 0.1, 1.3)[0]
+    veiled = behind_cloud(sky, 0.3 / ((sky["ghi"] - sky["dhi"]) / sky["dni"]).clip(0.05).fillna(1))
+    aerosol = irradiance_records(time.values, time.values, {"aod_500": np.full(48, 0.1), "angstrom": np.full(48, 1.3)})
+    shares = [
+        by_energy(retrieved(veiled, **choice)["cloud_share"], veiled["dni"])
+        for choice in ({}, {"records": aerosol}, {"records": aerosol, "by_photometer": True})
+    ]
+    assert shares[0] < 0.3 and shares[1] < 0.4 and shares[2] > 0.8
+
+
+def test_a_change_of_step_within_a_year(minutes):
+    sky = behind_cloud(minutes, passing_clouds(minutes.index))
+    hours = sky.resample("h").mean().shift(freq="30min")
+    early, late = hours[:"2021-04-02"], sky["2021-04-03":]
+    bounds = [intervals_around(part.index.values, "middle") for part in (early, late)]
+    mixed = retrieved(pd.concat([early, late]), tuple(map(np.concatenate, zip(*bounds, strict=True))))["csr"]
+    assert mixed.values == pytest.approx(
+        np.append(retrieved(early)["csr"], retrieved(late)["csr"]), nan_ok=True, rel=1e-5
+    )
+
+
+@pytest.mark.parametrize("angstrom", [0, 0.7, 1.5])
+@pytest.mark.parametrize(("aod_500", "air_mass"), [(0.1, 1), (0.1, 6), (0.6, 2), (1.5, 1.2)])
+def test_an_aerosols_broadband_depth_against_spectrl2(aod_500, angstrom, air_mass):
+    def beam(depth):
+        light = spectrl2(60, 60, 0, 0.2, 101300, air_mass, 1.5, 0.31, depth, 100, alpha=angstrom)
+        return np.trapezoid(light["dni"][:, 0], light["wavelength"])
+
+    assert aerosol_depth(aod_500, angstrom, air_mass) == pytest.approx(np.log(beam(0) / beam(aod_500)), rel=0.1)
+
+
+@given(
+    st.lists(st.tuples(*[st.one_of(st.just(np.nan), st.floats(-4, 1100))] * 2), min_size=2, max_size=40),
+    st.sampled_from([1, 10, 60]),
+    st.sampled_from(["2021-06-01 00:00", "2021-06-01 05:00", "2021-12-01 11:00"]),
+)
+def test_any_irradiances_give_a_possible_csr_or_none(values, step, start):
+    sky = pd.DataFrame(values, pd.date_range(start, periods=len(values), freq=f"{step}min"), ["dni", "dhi"])
+    records = retrieved(sky)
+    has = (sky["dni"] > 5) & (records["solar_elevation"] > 3.001)
+    assert records.loc[has, ["csr", "cloud_share"]].stack().between(0, 1).all() and records["csr"][has].gt(0).all()
+    assert records["csr_uncertainty"][has].gt(0).all() and records["csr"][sky["dni"].fillna(0) <= 5].isna().all()
