@@ -11,8 +11,8 @@ import pandas as pd
 from scipy.optimize import minimize_scalar
 
 from sunshape_core.catalog.sources import ReadOptions
+from sunshape_core.readers.checks.record_flags import check_irradiance
 from sunshape_core.readers.containers import read_file
-from sunshape_core.readers.irradiance_checks import check_irradiance
 from sunshape_core.readers.merge import merge_records
 from sunshape_core.records import calendar_months
 from sunshape_core.retrieval.from_irradiance import in_range, station_sky

@@ -23,10 +23,10 @@ def read(
     """Print what the reader sees, as CSV: time (UTC, the middle of each record), dni, ghi and dhi."""
     from sunshape_core.catalog.command_line import read_keys
     from sunshape_core.publish.tables import write_records
+    from sunshape_core.readers.checks.record_flags import check_irradiance
     from sunshape_core.readers.containers import read_file
     from sunshape_core.readers.detect import detect_format
     from sunshape_core.readers.formats import FORMATS
-    from sunshape_core.readers.irradiance_checks import check_irradiance
     from sunshape_core.readers.merge import merge_records
 
     if not file.is_file():

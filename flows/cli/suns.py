@@ -42,7 +42,7 @@ def chosen_sun(name: str, csr: float | None, width_mrad: float | None, distance_
             raise SunshapeError("--sun gaussian needs --sun-width")
         profile = core.gaussian(width_mrad * 1e-3)
     elif Path(name).is_file():
-        from sunshape_core.readers.sun_table import read_sun_table
+        from sunshape_core.readers.sunshapes.sun_table import read_sun_table
 
         profile = read_sun_table(Path(name))
     else:

@@ -9,9 +9,9 @@ from ..physics.daylight import daylight_within
 from ..physics.rings import Floats
 from ..physics.sun import sun_position
 from ..quality import flags
-from ..readers.cube_series import Series
-from ..readers.irradiance_checks import record_tests
-from ..readers.sun_course import DAYLIGHT_W_M2, is_night
+from ..readers.checks.record_flags import record_tests
+from ..readers.checks.sun_course import DAYLIGHT_W_M2, is_night
+from ..readers.grids.cube_series import Series
 from ..retrieval.from_irradiance import diffuse_of
 from .cell_csr import CellModel, Steps, cell_csr
 from .terms import Terms, cause_terms, collector_terms, sum_above, sun_terms

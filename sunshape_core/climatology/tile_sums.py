@@ -11,8 +11,8 @@ from ..physics.csr_model import relative_pressure
 from ..physics.daylight import possible_daylight
 from ..physics.rings import Floats
 from ..physics.terrain import elevation_m
-from ..readers.cube_series import Series
-from ..readers.sun_course import clock_doubts
+from ..readers.checks.sun_course import clock_doubts
+from ..readers.grids.cube_series import Series
 from ..records import calendar_months
 from .cell_csr import CellModel
 from .cell_sums import cell_sums

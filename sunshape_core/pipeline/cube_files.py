@@ -12,8 +12,8 @@ from ..errors import InputError
 from ..lake.checksums import file_checksum
 from ..lake.manifest import CubeLayout, InputFile, Rejection, digest
 from ..lake.store import Store
-from ..readers.gridded import CubeFile, open_cube
-from ..readers.zarr_years import stored_years
+from ..readers.grids.gridded import CubeFile, open_cube
+from ..readers.grids.zarr_years import stored_years
 from ..records import calendar_years
 from .inputs import Scan, Scanned, reader_key
 from .locations import Remote, file_stamp

@@ -16,7 +16,7 @@ from ..errors import InputError
 from ..readers.containers import read_file
 from ..readers.detect import detect_format
 from ..readers.formats import FORMATS
-from ..readers.gridded import is_zarr, open_cube
+from ..readers.grids.gridded import is_zarr, open_cube
 from .locations import find_files
 
 _HEAD = """\

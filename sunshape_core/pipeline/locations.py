@@ -12,8 +12,8 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..lake.manifest import digest
-from ..readers.files import check_size
-from ..readers.gridded import is_zarr
+from ..readers.grids.gridded import is_zarr
+from ..readers.parsing.files import check_size
 from ..remote import RemoteError, download, http_client, is_url, requests_to, s3_client, split_s3, without_secrets
 
 #: A file that was written this lately and stops in mid-line is given as long again to go on.

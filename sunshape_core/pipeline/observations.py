@@ -9,8 +9,8 @@ from ..catalog.sources import ReadOptions, Station
 from ..errors import InputError, SunshapeError
 from ..lake.manifest import InputFile, PartitionId, digest
 from ..lake.store import Store
+from ..readers.checks.record_flags import check_irradiance
 from ..readers.formats import FORMATS
-from ..readers.irradiance_checks import check_irradiance
 from ..readers.merge import merge_records
 from . import handover
 from .inputs import by_period, read_raw

@@ -19,8 +19,8 @@ from ..errors import InputError
 from ..lake.manifest import PartitionId, Rejection, SourceEntry, digest
 from ..lake.store import Store
 from ..physics.aerosol_cloud import ANGSTROM_OF
-from ..readers.cube_series import Area, year_of_tiles
-from ..readers.gridded import open_cube
+from ..readers.grids.cube_series import Area, year_of_tiles
+from ..readers.grids.gridded import open_cube
 from .run import Outcome, Run
 from .sources import is_gridded, method_of, physical, read_options, settings_of, site_of
 

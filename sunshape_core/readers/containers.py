@@ -9,11 +9,11 @@ from tempfile import TemporaryDirectory
 
 from ..catalog.sources import ReadOptions
 from ..errors import InputError
-from .files import archive_members, is_zip
 from .formats import FORMATS
 from .merge import merge_records
+from .parsing.files import archive_members, is_zip
+from .parsing.workbook import is_workbook, sheets_as_csv
 from .reading import Reading
-from .workbook import is_workbook, sheets_as_csv
 
 _MOST_MEMBERS = 20_000
 

@@ -9,19 +9,19 @@ from tempfile import TemporaryDirectory
 from ..catalog.sources import ReadOptions
 from ..errors import InputError
 from ..text import decode
-from .aeronet import AERONET_HEADER
-from .aerosol_columns import find_aerosol
-from .arm import ARM_VARIABLES
-from .bsrn import RECORD_START
-from .files import first_bytes
-from .gridded import is_cube
-from .irradiance_columns import find_components
-from .midc import HOURS_AHEAD
-from .netcdf import is_netcdf, open_netcdf
-from .noaa import SURFRAD_WIDTH
-from .srml import FIRST_LINE
-from .table import Header
-from .workbook import is_workbook, sheets_as_csv
+from .aerosols.aeronet import AERONET_HEADER
+from .aerosols.columns import find_aerosol
+from .grids.gridded import is_cube
+from .parsing.files import first_bytes
+from .parsing.netcdf import is_netcdf, open_netcdf
+from .parsing.table import Header
+from .parsing.workbook import is_workbook, sheets_as_csv
+from .stations.arm import ARM_VARIABLES
+from .stations.bsrn import RECORD_START
+from .stations.irradiance_columns import find_components
+from .stations.midc import HOURS_AHEAD
+from .stations.noaa import SURFRAD_WIDTH
+from .stations.srml import FIRST_LINE
 
 _IMAGES = (b"\x89PNG", b"II*\0", b"MM\0*", b"II+\0")
 _NOAA_HEAD = r"\A.*[A-Za-z].*\n\s*-?\d+\.\d+\s+-?\d+\.\d+\s+-?\d+.*\n\s*(\d{4}\s.*)"

@@ -10,31 +10,31 @@ import xarray as xr
 from ..catalog.sources import ReadOptions
 from ..errors import InputError
 from ..records import Times
-from .aeronet import read_aeronet
-from .aerosol import read_aerosol
-from .aerosol_columns import AEROSOL_ROLES
-from .arm import read_arm
-from .bsrn import read_bsrn
-from .csv_irradiance import read_csv
-from .epw import read_epw
-from .gridded import GRIDDED_ROLES, VARIABLES
-from .irradiance_columns import COMPONENTS, UNITS
-from .lbl import read_lbl
-from .midc import read_midc
-from .monthly_csr import MONTHLY_ROLES, read_monthly_csr
-from .noaa import read_solrad, read_surfrad
-from .nsrdb import read_nsrdb
-from .pangaea import read_pangaea
-from .profiles import DEGREES_PER_UNIT, PROFILE_ROLES, RADIANCE_UNITS, read_profiles
+from .aerosols.aeronet import read_aeronet
+from .aerosols.columns import AEROSOL_ROLES
+from .aerosols.depths import read_aerosol
+from .grids.gridded import GRIDDED_ROLES, VARIABLES
+from .parsing.time_columns import TIME_ROLES
 from .reading import Reading
-from .spi import SPI_COLUMNS, read_spi, scan_times
-from .srml import read_srml
-from .station_netcdf import read_netcdf
-from .sun_image import read_sun_image
-from .time_columns import TIME_ROLES
-from .tmy2 import read_tmy2
-from .tmy3 import read_tmy3
-from .toa5 import read_toa5
+from .stations.arm import read_arm
+from .stations.bsrn import read_bsrn
+from .stations.csv_irradiance import read_csv
+from .stations.irradiance_columns import COMPONENTS, UNITS
+from .stations.midc import read_midc
+from .stations.noaa import read_solrad, read_surfrad
+from .stations.pangaea import read_pangaea
+from .stations.srml import read_srml
+from .stations.station_netcdf import read_netcdf
+from .stations.toa5 import read_toa5
+from .sunshapes.lbl import read_lbl
+from .sunshapes.monthly_csr import MONTHLY_ROLES, read_monthly_csr
+from .sunshapes.profiles import DEGREES_PER_UNIT, PROFILE_ROLES, RADIANCE_UNITS, read_profiles
+from .sunshapes.spi import SPI_COLUMNS, read_spi, scan_times
+from .sunshapes.sun_image import read_sun_image
+from .weather.epw import read_epw
+from .weather.nsrdb import read_nsrdb
+from .weather.tmy2 import read_tmy2
+from .weather.tmy3 import read_tmy3
 
 #: Raise it when any reader would give other records for the same file; lakes then read their files again.
 READERS_VERSION = 1

@@ -7,7 +7,7 @@ import pytest
 
 from helpers import read, shared
 from sunshape_core.errors import InputError
-from sunshape_core.readers import files
+from sunshape_core.readers.parsing import files
 
 CLEAN = """\
 time,dni,ghi

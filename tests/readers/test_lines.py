@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sunshape_core.errors import InputError
-from sunshape_core.readers.cells import AlignedRows
-from sunshape_core.readers.lines import BLANKS, Lines
-from sunshape_core.readers.numbers import number_block, whole_numbers
-from sunshape_core.readers.table import find_table
+from sunshape_core.readers.parsing.cells import AlignedRows
+from sunshape_core.readers.parsing.lines import BLANKS, Lines
+from sunshape_core.readers.parsing.numbers import number_block, whole_numbers
+from sunshape_core.readers.parsing.table import find_table
 from sunshape_core.records import months_of
 
 

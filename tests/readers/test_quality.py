@@ -5,8 +5,8 @@ import pytest
 from helpers import STATION, made_up_days, read, shared
 from sunshape_core.catalog.sources import Station
 from sunshape_core.quality import Quality
-from sunshape_core.readers.irradiance import irradiance_records
-from sunshape_core.readers.irradiance_checks import check_irradiance
+from sunshape_core.readers.checks.record_flags import check_irradiance
+from sunshape_core.readers.stations.irradiance import irradiance_records
 
 NOON = slice("2021-06-01 11:00", "2021-06-01 12:30")
 

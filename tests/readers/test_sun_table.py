@@ -3,7 +3,7 @@ import pytest
 
 from helpers import shared
 from sunshape_core import SunshapeError
-from sunshape_core.readers.sun_table import read_sun_table
+from sunshape_core.readers.sunshapes.sun_table import read_sun_table
 
 
 def test_soltraces_samples():

@@ -4,7 +4,7 @@ import pytest
 
 from helpers import read, shared
 from sunshape_core.errors import InputError
-from sunshape_core.readers import spi
+from sunshape_core.readers.sunshapes import spi
 
 
 @pytest.mark.parametrize(("name", "column"), [("TOA5_23313_Site4_300Sec5.dat", "SW_IN"), ("TOA5_full0.dat", "temp(3)")])

@@ -12,8 +12,8 @@ from sky_helpers import behind_cloud, by_energy, spectral_sky, stamps
 from sunshape_core.catalog.builtin import find_pyrheliometer
 from sunshape_core.catalog.sources import Station
 from sunshape_core.physics.beam_loss import aerosol_depth
-from sunshape_core.readers.intervals import intervals_around
-from sunshape_core.readers.irradiance import irradiance_records
+from sunshape_core.readers.parsing.intervals import intervals_around
+from sunshape_core.readers.stations.irradiance import irradiance_records
 from sunshape_core.retrieval.aerosol_cloud import by_aerosol_and_cloud
 from sunshape_core.retrieval.aerosol_input import AerosolChoice
 from sunshape_core.retrieval.method import Site

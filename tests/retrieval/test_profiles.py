@@ -15,7 +15,7 @@ from sunshape_core.physics.buie import buie_radiance
 from sunshape_core.physics.spectrum import BAND_NM, reference_beam
 from sunshape_core.publish.export import export
 from sunshape_core.quality import BeamSource, Quality
-from sunshape_core.readers import lbl
+from sunshape_core.readers.sunshapes import lbl
 
 LBL = np.radians([0.275, 3.2])
 

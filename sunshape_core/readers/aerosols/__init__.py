@@ -1,0 +1,1 @@
+"""AERONET's inversions, and aerosol depths."""

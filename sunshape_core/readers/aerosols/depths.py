@@ -1,0 +1,119 @@
+"""`aerosol`: AERONET's direct-sun files, and any table or NetCDF series of aerosol depths."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ...catalog.sources import ReadOptions, time_zone
+from ...errors import InputError
+from ...physics.rings import Floats
+from ...records import Times, records
+from ..parsing.intervals import SHARE_BEFORE_STAMP
+from ..parsing.lines import Lines
+from ..parsing.netcdf import is_netcdf, open_netcdf, required_variable, times_of
+from ..parsing.numbers import without_codes
+from ..parsing.table import Header, find_table, without_cut_line
+from ..parsing.time_columns import find_time, read_time
+from ..reading import Reading
+from ..stations.station_netcdf import station_in
+from .aeronet import AERONET_HEADER, aeronet_station, aeronet_table, aeronet_times
+from .columns import AerosolColumns, aerosol_variables, find_aerosol, table_aerosol
+
+_DAY = np.timedelta64(24 * 3600 * 1000, "ms")
+_MONTH = 28 * _DAY
+_LONGEST_JOINED = np.timedelta64(6, "h")
+
+
+def read_aerosol(path: Path, options: ReadOptions) -> Reading:
+    if is_netcdf(path):
+        return _read_netcdf(path, options)
+    lines = Lines.read(path)
+    if any(re.search(AERONET_HEADER, line, re.IGNORECASE) for line in lines.head(100)):
+        return _read_aeronet(lines, options)
+
+    def locate(header: Header) -> tuple[AerosolColumns, dict[str, int]]:
+        return _required(header.names, options, header.line), find_time(header, options.columns)
+
+    cut: list[str] = []
+    table = find_table(lines, locate, lambda body, _, delimiter: without_cut_line(body, delimiter, 0, cut))
+    columns, times = locate(table.header)
+    table = table.checked([*columns.indices, *times.values()]).select(options.where)
+    values, notices = table_aerosol(table, columns, options)
+    return _reading(read_time(table, times, options), values, [*notices, *cut], options)
+
+
+def _required(names: list[str], options: ReadOptions, line: int | None) -> AerosolColumns:
+    try:
+        columns = find_aerosol(names, options)
+    except InputError as error:
+        raise InputError(error.cause, line) from None
+    if not columns.depths:
+        listed = ", ".join(map(repr, names[:25]))
+        raise InputError(
+            f"no column is known as the aerosol's depth; name it as columns.aod (there are {listed})", line
+        )
+    return columns
+
+
+def _read_aeronet(lines: Lines, options: ReadOptions) -> Reading:
+    table = aeronet_table(lines, options)
+    if not find_aerosol(table.header.names, options).depths:
+        cause = "it holds no direct-sun depths, such as AOD_500nm; an inversion product has `format: aeronet`"
+        raise InputError(cause, table.header.line)
+    values, notices = table_aerosol(table, _required(table.header.names, options, table.header.line), options)
+    daily = "daily average" in " ".join(table.preamble.head(10)).casefold()
+    time = aeronet_times(table)
+    time = time.astype("datetime64[D]") + _DAY // 2 if daily else time
+    reading = _reading(time, values, notices, options, _DAY * daily)
+    return replace(reading, station=aeronet_station(table), measured=True)
+
+
+def _read_netcdf(path: Path, options: ReadOptions) -> Reading:
+    with open_netcdf(path) as file:
+        names = list(map(str, file.data_vars))
+        columns = _required(names, options, None)
+        time = required_variable(file, "time", options.columns.get("time"), ("time", "valid_time"))
+        series = {}
+        for index in columns.indices:
+            variable = file[names[index]]
+            if variable.size != time.size or not set(time.dims) <= set(variable.dims):
+                axes = ", ".join(map(str, variable.dims))
+                raise InputError(f"{variable.name!r} is not one series in time: it lies on {axes}; cut out one cell")
+            series[index] = without_codes(variable.transpose(*time.dims, ...).values.astype(float).ravel())
+        values, notices = aerosol_variables(columns, series, lambda index, row: f"value {row + 1} of {names[index]!r}")
+        return replace(_reading(times_of(time).ravel(), values, notices, options), station=station_in(file))
+
+
+def _reading(
+    stamps: Times,
+    values: dict[str, Floats],
+    notices: list[str],
+    options: ReadOptions,
+    step: np.timedelta64 | None = None,
+) -> Reading:
+    if np.isnan(values["aod_500"]).all():
+        raise InputError("it has no value of the aerosol's depth")
+    if np.isnan(values["angstrom"]).all():
+        notices.append("it has no Angstrom exponent or second wavelength, so the aerosol's kind stays unknown")
+    step = _step(stamps, options) if step is None else step
+    label = options.label or "middle"
+    # A daily mean is stamped with its date, or at noon.
+    if step == _DAY and not options.label:
+        local = pd.DatetimeIndex(stamps[:1], tz="UTC").tz_convert(time_zone(options.timezone or "UTC"))
+        label = "start" if local.hour[0] == 0 else "middle"
+        notices.append(f"its records are taken as daily means, stamped at their {label}; else set 'label'")
+    start = stamps - step * SHARE_BEFORE_STAMP[label]
+    return Reading(records(start, start + step, values), notices=tuple(notices))
+
+
+def _step(stamps: Times, options: ReadOptions) -> np.timedelta64:
+    """Nil for instants: a photometer's, or any that come closely enough to be joined by lines."""
+    gaps, counts = np.unique(np.diff(np.unique(stamps)).astype("timedelta64[ms]"), return_counts=True)
+    if gaps.size and gaps.min() >= _MONTH:
+        raise InputError("its records are a month or more apart, which says nothing of one day's aerosol")
+    usual = gaps[np.argmax(counts)] if gaps.size and counts.max() > counts.sum() / 2 else 0 * _DAY
+    are_means = options.label not in (None, "instant") or (options.label is None and usual > _LONGEST_JOINED)
+    return usual if are_means and usual <= _DAY else 0 * _DAY

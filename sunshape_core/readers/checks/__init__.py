@@ -1,0 +1,1 @@
+"""Whether irradiance records can be right."""

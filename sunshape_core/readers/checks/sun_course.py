@@ -1,0 +1,131 @@
+"""Whether irradiance records follow the sun, and if not, which mistake would explain it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from ...catalog.sources import Station
+from ...physics.rings import Floats
+from ...physics.sun import SunPosition
+from ...records import duration_hours, months_of
+
+DAYLIGHT_W_M2 = 15.0
+#: Shares of the records that show daylight, at night. Over a year at eight stations, sound records have none, an
+#: hour's shift gives 1 to 5 %, and half an hour's up to 1.5 %.
+#: The first rejects a month, and the second raises a doubt.
+_NIGHT_SHARE, _DOUBTFUL_SHARE = 0.01, 0.0005
+_NIGHT_BELOW = np.sin(np.radians(-1.5))
+_LEAST_RECORDS = 3
+_MOST_RECORDS = 1500
+_SHIFTS_H = np.arange(-12, 12, 0.25)
+#: So many hours of high sun hold a bright spell in any climate.
+_SURELY_BRIGHT_H = 60.0
+
+
+@dataclass(frozen=True)
+class _Daylight:
+    """The sun's place at records that show daylight."""
+
+    declination_rad: Floats
+    hour_angle_rad: Floats
+    half_length_rad: Floats
+
+    def share_at_night(self, latitude_deg: float, later_h: Floats) -> Floats:
+        """If the true time were `later_h` than the stamps."""
+        hour_angle = (self.hour_angle_rad + np.radians(15 * later_h)[:, None] + np.pi) % (2 * np.pi) - np.pi
+        return is_night(self.declination_rad, hour_angle, np.radians(latitude_deg), self.half_length_rad).mean(1)
+
+
+def is_night(
+    declination_rad: Floats, hour_angle_rad: Floats, latitude_rad: Floats, half_length_rad: Floats
+) -> np.ndarray:
+    """All through a record, whose middle is at the hour angle."""
+    nearest_noon = np.maximum(np.abs(hour_angle_rad) - half_length_rad, 0)
+    at_noon = np.cos(latitude_rad) * np.cos(declination_rad)
+    return np.sin(latitude_rad) * np.sin(declination_rad) + at_noon * np.cos(nearest_noon) < _NIGHT_BELOW
+
+
+def clock_doubts(lit_at_night: float, lit: float) -> list[str]:
+    """From counts of records that show daylight."""
+    if lit_at_night < max(_LEAST_RECORDS, _DOUBTFUL_SHARE * lit):
+        return []
+    return [
+        "some of its daylight falls at night; check 'label' and the clock, since half an hour can add a third to CSR"
+    ]
+
+
+def misfits(
+    observations: xr.Dataset, sun: SunPosition, station: Station, outside: Floats
+) -> tuple[np.ndarray, list[str], list[str]]:
+    """The records of months that a wrong zone, position or unit spoils, each cause, and doubts about the rest."""
+    dni, ghi = observations["dni"].values, observations["ghi"].values
+    hours, months = duration_hours(observations), months_of(observations["time"].values)
+    spoilt = np.zeros(len(dni), bool)
+    causes: dict[str, tuple[str, list[str]]] = {}
+    at_night = judged = 0.0
+    for rows in np.split(np.arange(len(dni)), np.flatnonzero(np.diff(months)) + 1):
+        lit = rows[np.fmax(dni[rows], ghi[rows]) > DAYLIGHT_W_M2]
+        lit = lit[np.linspace(0, len(lit) - 1, min(len(lit), _MOST_RECORDS)).astype(int)]
+        daylight = _Daylight(sun.declination_rad[lit], sun.hour_angle_rad[lit], np.radians(7.5 * hours[lit]))
+        high = rows[sun.elevation_rad[rows] > np.radians(15)]
+        clearness = dni[high] / outside[high], ghi[high] / outside[high] / np.sin(sun.elevation_rad[high])
+        brightest = np.fmax.reduce(np.fmax(dni[rows], ghi[rows]))
+        if found := _wrong_place_or_time(daylight, station) or _wrong_unit(*clearness, hours[high], brightest):
+            spoilt[rows] = True
+            causes.setdefault(found[0], (found[1], []))[1].append(str(months[rows[0]]))
+        elif lit.size:
+            at_night += daylight.share_at_night(station.latitude, np.zeros(1))[0] * lit.size
+            judged += lit.size
+    spans = {cause: " to ".join(dict.fromkeys([named[0], named[-1]])) for cause, named in causes.values()}
+    faults = [f"the records of {span} are left out: {cause}" for cause, span in spans.items()]
+    if "zone" in causes and judged:
+        return spoilt, faults, ["its other months are kept, though they may have the same wrong clock"]
+    return spoilt, faults, clock_doubts(round(at_night), judged)
+
+
+def _wrong_place_or_time(daylight: _Daylight, station: Station) -> tuple[str, str] | None:
+    count = len(daylight.hour_angle_rad)
+    as_stated = daylight.share_at_night(station.latitude, np.zeros(1))[0] if count else 0
+    if as_stated < _NIGHT_SHARE or as_stated * count < _LEAST_RECORDS:
+        return None
+    symptom = f"{as_stated:.0%} of their daylight falls at night"
+    shifted = daylight.share_at_night(station.latitude, _SHIFTS_H)
+    if shifted.min() > as_stated / 5:
+        flipped = daylight.share_at_night(-station.latitude, np.zeros(1))[0]
+        return (
+            ("latitude", f"{symptom}; the sign of the latitude seems wrong (north is positive)")
+            if flipped <= as_stated / 5
+            else None
+        )
+    best = np.exp(2j * np.pi * _SHIFTS_H[shifted <= shifted.min() + 0.002] / 24).mean()
+    later_h = round(np.angle(best) * 24 / (2 * np.pi) * 2) / 2
+    cause = f"{symptom}, as if their stamps were {abs(later_h):g} h {'early' if later_h > 0 else 'late'}"
+    if abs((later_h + 2 * station.longitude / 15 + 12) % 24 - 12) < 0.6:
+        return "longitude", f"{cause}; the sign of the longitude seems wrong (east is positive), or else the time zone"
+    return "zone", f"{cause}; check the time zone ('timezone'), 'label' and the longitude"
+
+
+def _wrong_unit(of_dni: Floats, of_ghi: Floats, hours: Floats, brightest: float) -> tuple[str, str] | None:
+    """From each component's share of the irradiance above the atmosphere, under a high sun."""
+    for name, clearness, most in (("DNI", of_dni, 1.0), ("GHI", of_ghi, 1.5)):
+        known = np.isfinite(clearness)
+        if known.sum() >= _LEAST_RECORDS and np.mean(clearness[known] > most) > 0.2:
+            return "large", f"{name} exceeds the sun's own irradiance; its units seem not to be W/m2, so set 'units'"
+    # Without GHI, an overcast spell cannot be told from a small unit.
+    judged, watched_h = np.fmax(of_dni, of_ghi), hours[np.isfinite(of_ghi)].sum()
+    if 0.02 < brightest < 2 and (watched_h >= 1 or (np.isfinite(of_dni) @ hours >= 1 and np.nanmedian(of_dni) > 1e-4)):
+        return (
+            "small",
+            f"no irradiance exceeds {brightest:.2g}; its units seem to be kW/m2 and not W/m2, so set 'units'",
+        )
+    if watched_h >= _SURELY_BRIGHT_H and 0 < np.nanmax(judged) < 0.33:
+        return (
+            "small",
+            f"no irradiance exceeds {brightest:.0f}; its units seem to be an energy and not W/m2, so set 'units'",
+        )
+    if np.mean(of_ghi > 0.6) * hours.sum() > 3 if len(hours) else False:
+        bright_dni = of_dni[(of_ghi > 0.6) & np.isfinite(of_dni)]
+        if bright_dni.size and bright_dni.max() < 1.5e-3 and np.median(bright_dni) > 3e-4:
+            return "mixed", "DNI stays near 1 under a bright sky; its units seem to be kW/m2, so set 'units'"
+    return None

@@ -1,0 +1,1 @@
+"""Gridded irradiance, which is read in place."""

@@ -1,0 +1,64 @@
+"""Which files of a Zarr store hold each year, so that appending to it leaves the earlier years alone."""
+
+import hashlib
+import json
+import os
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...records import calendar_years
+from .gridded import CubeFile
+
+_METADATA = ("zarr.json", ".zarray", ".zattrs")
+
+
+@dataclass
+class StoredYear:
+    """`meaning` hashes all else that the year's values depend on. `files` are paths within the store."""
+
+    meaning: str
+    files: list[str] = field(default_factory=list)
+
+
+def stored_years(store: Path, cube: CubeFile) -> dict[str, StoredYear]:
+    years = calendar_years(cube.middles)
+    names = [str(component.values.name) for component in cube.components.values()]
+    metadata = [_metadata(store, name) for name in names]
+    found = {}
+    for year in np.unique(years).tolist():
+        steps = np.flatnonzero(years == year)
+        meaning = hashlib.sha256(json.dumps([names, metadata], sort_keys=True).encode())
+        for axis in (steps, cube.start[steps], cube.end[steps], cube.lat, cube.lon, cube.rows, cube.columns):
+            meaning.update(axis.tobytes())
+        found[year] = StoredYear(meaning.hexdigest())
+
+    for name, component in zip(names, cube.components.values(), strict=True):
+        time_axis, steps_a_file = component.stored_dims.index(component.values.dims[0]), component.chunk("shards")[0]
+        for file in _files_below(store / name):
+            index = re.findall(r"\d+", file)
+            if len(index) == len(component.stored_dims):
+                for year in set(years[int(index[time_axis]) * steps_a_file :][:steps_a_file].tolist()):
+                    found[year].files.append(f"{name}/{file}")
+    return {str(year): stored for year, stored in found.items()}
+
+
+def _metadata(store: Path, name: str) -> list[str]:
+    """An array's own, less its shape; and the store's consolidated copy if that differs, since readers go by it."""
+
+    def read(path: Path) -> dict[str, Any]:
+        return json.loads(path.read_bytes()) if path.is_file() else {}
+
+    copies = read(store / ".zmetadata").get("metadata", {})
+    copies |= (read(store / "zarr.json").get("consolidated_metadata") or {}).get("metadata", {})
+    documents = [*(read(store / name / file) for file in _METADATA), copies.get(name)]
+    documents += [copies.get(f"{name}/{file}") for file in _METADATA]
+    return sorted({json.dumps(one | {"shape": None}, sort_keys=True) for one in documents if one})
+
+
+def _files_below(folder: Path) -> list[str]:
+    walk = os.walk(folder, followlinks=True)
+    return sorted(f"{parent}/{name}"[len(str(folder)) + 1 :] for parent, _, names in walk for name in names)

@@ -1,0 +1,1 @@
+"""Bytes to lines, tables, numbers and times, whatever the format."""

@@ -1,0 +1,175 @@
+"""A delimited table under a header, wherever in the file the header stands."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...errors import InputError, unknown_name
+from .cells import Cells, Rows
+from .lines import BLANKS, Lines, split_line
+
+_DELIMITERS = (",", ";", "\t", "|", BLANKS)
+_HEADER_WITHIN_LINES = 500
+_BRACKETED = re.compile(r"\s*[(\[]([^\[\]]*)[)\]]\s*$")
+_VALUE = re.compile(r"[+-]?[\d.,]+([eE][+-]?\d+)?|\d{1,4}[-/.]\w{1,9}[-/.]\d{1,4}.*|(.*\d{4}.*\s)?\d{1,2}:\d\d.*")
+
+
+def folded(name: str) -> str:
+    """A name without regard to letter case, spacing or the Unicode form of its accents."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def words(heading: str) -> list[str]:
+    """The words of a heading, without a unit in brackets."""
+    return re.findall(r"[^\W_]+", _BRACKETED.sub("", folded(heading)))
+
+
+def _letters(value: str) -> str:
+    """Without the punctuation and spacing that a slip adds; in a number it counts."""
+    return value if _VALUE.fullmatch(value) else "".join(re.findall(r"[^\W_]", folded(value)))
+
+
+@dataclass(frozen=True)
+class Header:
+    """The headings, and the rows of units or the like between them and the data."""
+
+    names: list[str]
+    line: int
+    below: tuple[list[str], ...] = ()
+
+    def find(self, name: str) -> int:
+        """The column called `name`: as written if there is one, else loosely."""
+        spellings: tuple[Callable[[str], object], ...] = (str, folded, words)
+        for spell in spellings:
+            found = [index for index, heading in enumerate(self.names) if spell(heading) == spell(name)]
+            if len(found) > 1:
+                raise InputError(f"{len(found)} columns are called {name!r}", self.line)
+            if found:
+                return found[0]
+        raise InputError(unknown_name("column", name, filter(None, self.names)), self.line)
+
+    def find_usual(self, role: str, spellings: Iterable[str]) -> int | None:
+        """The column with the first of `spellings` that any has, its words run together."""
+        joined = ["".join(words(heading)) for heading in self.names]
+        for spelling in spellings:
+            if spelling in joined:
+                return self.only(role, [index for index, name in enumerate(joined) if name == spelling])
+        return None
+
+    def only(self, role: str, found: list[int]) -> int | None:
+        if len(found) > 1:
+            listed = ", ".join(repr(self.names[index]) for index in found)
+            raise InputError(f"several columns may be {role} ({listed}); name one as columns.{role}", self.line)
+        return found[0] if found else None
+
+    def remarks(self, index: int) -> list[str]:
+        """What stands in brackets behind a heading, and in the rows below it."""
+        bracketed = _BRACKETED.search(self.names[index])
+        below = [row[index].strip("[]() ") for row in self.below if index < len(row)]
+        return [remark for remark in (bracketed[1] if bracketed else "", *below) if remark]
+
+
+@dataclass(frozen=True)
+class Table:
+    header: Header
+    rows: Rows
+    delimiter: str
+    preamble: Lines
+
+    def column(self, index: int) -> Cells:
+        return self.rows.column(index, f"column {self.header.names[index]!r}")
+
+    def columns(self, indices: Mapping[str, int]) -> dict[str, Cells]:
+        return {name: self.column(index) for name, index in indices.items()}
+
+    def checked(self, used: Iterable[int], extra_allowed: bool = False) -> "Table":
+        """The table, once its rows are known to hold the `used` columns in their places."""
+        expected = len(self.header.names)
+        # With blanks as the delimiter, an empty cell shifts all that follow it.
+        self.rows.check_widths(expected, expected if self.delimiter == BLANKS else max(used) + 1, extra_allowed)
+        return self
+
+    def select(self, where: Mapping[str, str]) -> "Table":
+        """The rows that hold the given value in each of the named columns."""
+        table = self
+        for name, wanted in where.items():
+            cells = table.column(table.header.find(name))
+            values, which = cells.distinct()
+            keep = np.array([folded(value) == folded(wanted) for value in values])[which]
+            if not keep.any():
+                raise InputError(f"no row matches 'where': {unknown_name(name, wanted, values)}")
+            alike = np.array([_letters(value) == _letters(wanted) for value in values])[which]
+            cells.refuse_any(alike & ~keep, f"differs from {wanted!r} only in punctuation; spell them alike")
+            table = replace(table, rows=table.rows.where(keep))
+        return table
+
+
+#: Takes lines out of a table's body, given its header and delimiter, before they are split.
+Sieve = Callable[[Lines, Header, str], Lines]
+
+
+def find_table(
+    lines: Lines, locate: Callable[[Header], object], sieve: Sieve | None = None, numeric_headings: bool = False
+) -> Table:
+    """The table under the header that `locate` accepts; it raises InputError for any other line."""
+    head = lines.head(_HEADER_WITHIN_LINES)
+    found: tuple[int, str, Header] | None = None
+    refusals: list[tuple[tuple[bool, bool, int], InputError]] = []
+    for position, line in enumerate(head):
+        if found and _holds_values(split_line(line, found[1])):
+            above, delimiter, header = found
+            below = tuple(split_line(text, delimiter) for text in head[above + 1 : position])
+            empty = Table(replace(header, below=below), lines[:0].split(delimiter), delimiter, lines[:position])
+            return continued(empty, lines[position:], sieve)
+        for delimiter in _DELIMITERS:
+            names = split_line(line, delimiter)
+            while names and not names[-1]:
+                names.pop()
+            if len(names) < 2 or (_holds_values(names[:2], 0.5) if numeric_headings else _holds_values(names, 0.5)):
+                continue
+            header = Header(names, int(lines.numbers[position]))
+            try:
+                locate(header)
+            except InputError as refusal:
+                # The likeliest header is one that the next line matches in width.
+                matched = any(len(split_line(below, delimiter)) >= len(names) for below in head[position + 1 :][:1])
+                refusals.append(((matched, delimiter != BLANKS, len(names)), refusal))
+            else:
+                found = position, delimiter, header
+                break
+    if found:
+        raise InputError("there are no data below the header", found[2].line)
+    if refusals:
+        raise max(refusals, key=lambda ranked: ranked[0])[1]
+    raise InputError(f"no header with column names in the first {len(head)} lines", int(lines.numbers[0]))
+
+
+def _holds_values(cells: list[str], share: float = 0.0) -> bool:
+    return sum(bool(_VALUE.fullmatch(cell)) for cell in cells) > share * len(cells)
+
+
+def continued(table: Table, body: Lines, sieve: Sieve | None = None) -> Table:
+    """A table of `body` under the same header."""
+    # Files joined end to end repeat their header.
+    repeated = body.equal_to(table.preamble)
+    body = body.where(~(repeated | body.containing(r"^\s*#[^A-Z]|^\s*#$")))
+    if sieve:
+        body = sieve(body, table.header, table.delimiter)
+    return replace(table, rows=body.split(table.delimiter))
+
+
+def without_cut_line(body: Lines, delimiter: str, least_fields: int, notices: list[str]) -> Lines:
+    """Leave out a last line that has too few fields, or stops inside a number that has decimals in the lines above."""
+    if not (body.is_last and len(body)):
+        return body
+    # Only a line that stops without a line end needs comparing with those above it.
+    *above, last = (split_line(line, delimiter) for line in body[-1 if body.ends_a_line else -20 :].head(20))
+    decimals = [bool(re.search(r"\d[.,]\d", row[-1])) for row in above if re.search(r"\d", row[-1])]
+    in_number = not body.ends_a_line and any(decimals) and all(decimals) and re.fullmatch(r"-?\d+[.,]?|-", last[-1])
+    if len(last) < least_fields or in_number:
+        notices.append(f"its last line, {body.numbers[-1]}, is cut off and left out")
+        return body[:-1]
+    return body

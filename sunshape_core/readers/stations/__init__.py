@@ -1,0 +1,1 @@
+"""Measured irradiance: the networks' formats, and plain tables."""

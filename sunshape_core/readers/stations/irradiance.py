@@ -1,0 +1,40 @@
+"""Irradiance records, as every station format gives them."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import xarray as xr
+
+from ...errors import InputError
+from ...physics.rings import Floats
+from ...quality import Quality, flags
+from ...records import Times, records
+from .irradiance_columns import COMPONENTS
+
+
+def irradiance_records(
+    start: Times, end: Times, values: Mapping[str, Floats], flagged: Mapping[str, np.ndarray] | None = None
+) -> xr.Dataset:
+    """`dni`, `ghi` and `dhi` in W/m2, all NaN where the file lacks one; and the network's flags on those it has.
+
+    Further `values`, such as the aerosol's, are kept.
+    """
+    components = {name: values.get(name, np.full(len(start), np.nan)) for name in COMPONENTS}
+    doubted = np.zeros(len(start), bool)
+    for name, flag in (flagged or {}).items():
+        doubted |= flag & np.isfinite(components[name])
+    return records(start, end, {**components, **values} | {"quality": flags({Quality.SOURCE_FLAG: doubted})})
+
+
+def first_channels(
+    channels: Mapping[str, list[int]], names: Sequence[str], line: int
+) -> tuple[dict[str, int], tuple[str, ...]]:
+    """Of a network's several instruments for one component, the first; and a notice of each such choice."""
+    if not channels["dni"]:
+        raise InputError("no channel is known as DNI; name it as columns.dni", line)
+    notices = tuple(
+        f"of {len(found)} channels for {role}, {names[found[0]]!r} is used; name another as columns.{role}"
+        for role, found in channels.items()
+        if len(found) > 1
+    )
+    return {role: found[0] for role, found in channels.items() if found}, notices

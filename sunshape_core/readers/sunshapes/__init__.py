@@ -1,0 +1,1 @@
+"""Instruments and tables that resolve the sunshape."""

@@ -1,0 +1,53 @@
+"""A sunshape as two columns, mrad and relative radiance: bare, under a header, or in a SolTrace input file."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from ...errors import InputError, RangeError, SunshapeError
+from ...physics.profile import Profile
+from ...physics.sunshapes import tabulated
+from ..parsing.cells import Cells
+from ..parsing.lines import BLANKS, Lines
+from ..parsing.numbers import required_numbers
+
+_DATA_LINE = r'^[\s"]*[+-]?[.,]?\d[\d\s.,;|"eE+-]*$'
+_MRAD_PER_UNIT = {"mrad": 1.0, "deg": np.radians(1) * 1e3, "arcmin": np.radians(1 / 60) * 1e3, "rad": 1e3}
+
+
+def read_sun_table(path: Path) -> Profile:
+    try:
+        return _read(Lines.read(path))
+    except InputError as error:
+        raise SunshapeError(error.in_file(path)) from None
+    except RangeError as error:
+        raise SunshapeError(f"{path}: {error}") from None
+
+
+def _read(lines: Lines) -> Profile:
+    if (block := lines.containing(r"^USER SHAPE DATA")).any():
+        start = int(np.argmax(block)) + 1
+        lines = lines[start : start + int(np.argmin(np.append(lines.containing(_DATA_LINE)[start:], False)))]
+    is_data = lines.containing(_DATA_LINE)
+    if is_data.sum() < 2:
+        raise InputError("it holds no table of angle in mrad and radiance")
+    first = int(np.argmax(is_data))
+    unit = re.search(r"(?<![a-z])(mrad|deg|arcmin|rad)(?!iance)", " ".join(lines.head(first)[-2:]).casefold())
+    body = lines[first:]
+    body = body.where(~body.containing(r"^\s*#"))
+
+    last = body.text[-1].as_py().strip()
+    delimiter = next((mark for mark in ";|\t" if mark in last), "," if re.search(r",\s|^\S+$", last) else BLANKS)
+    rows = body.split(delimiter)
+    rows.check_widths(2, 2)
+    columns = rows.column(0, "the angles"), rows.column(1, "the radiances")
+    decimal = "," if "," in map(Cells.decimal_mark, columns) else "."
+    angles, radiance = (required_numbers(cells, decimal) for cells in columns)
+    columns[0].refuse_any((angles < 0) | (np.diff(angles, prepend=0) < 0), "is below 0 or below the angle before it")
+    columns[1].refuse_any(radiance < 0, "is negative")
+
+    mrad = angles * _MRAD_PER_UNIT[unit[1] if unit else "mrad"]
+    if radiance.any() and mrad[radiance >= radiance.max() / 10].max() < 1:
+        raise InputError("this sun fades within 1 mrad of its centre; the angles must be in mrad")
+    return tabulated(mrad * 1e-3, radiance)

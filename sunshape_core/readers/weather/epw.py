@@ -1,0 +1,44 @@
+"""`epw`: EnergyPlus weather files, which are largely modelled and in local standard time."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ...catalog.sources import ReadOptions
+from ...errors import InputError
+from ..parsing.intervals import intervals_around
+from ..parsing.lines import Lines, split_line
+from ..parsing.numbers import named_numbers, whole_numbers
+from ..parsing.time_columns import TIME_PARTS
+from ..parsing.timestamps import FIRST_YEAR, LAST_YEAR, calendar_days, standard_time
+from ..reading import Reading, station_in_file
+from ..stations.irradiance import irradiance_records
+from .typical_years import is_typical
+
+_COLUMNS = {"ghi": 13, "dni": 14, "dhi": 15}
+
+
+def read_epw(path: Path, options: ReadOptions) -> Reading:
+    """Each record ends at its hour; where an hour has several, at its minute."""
+    lines = Lines.read(path)
+    delimiter = max(",;\t", key=lines.head(1)[0].count)
+    location = split_line(lines.head(1)[0], delimiter)
+    is_data = lines.containing(r'^\s*"?\d')
+    if location[0].upper() != "LOCATION" or len(location) < 10 or not is_data.any():
+        raise InputError(
+            "an EPW file starts with LOCATION and its nine fields, and has data below", int(lines.numbers[0])
+        )
+    station = station_in_file(int(lines.numbers[0]), location[6], location[7], location[9], location[1])
+    rows = lines[int(np.argmax(is_data)) :].split(delimiter)
+    rows.check_widths(int(rows.widths()[0]), 17, extra_allowed=True)
+    ranges = ((FIRST_YEAR, LAST_YEAR), (1, 12), (1, 31), (1, 24), (0, 60))
+    year, month, day, hour, minute = (
+        whole_numbers(rows.column(index, f"the {part}"), *ranges[index]) for index, part in enumerate(TIME_PARTS)
+    )
+    minute = np.where(minute > 0, minute, 60) if np.unique(minute % 60).size > 1 else np.full_like(minute, 60)
+    since_midnight = ((hour - 1) * 60 + minute).astype("timedelta64[m]")
+    local = calendar_days(year, month, day, rows.column(2, "the day")) + since_midnight
+    start, end = intervals_around(standard_time(local, location[8]), "end", 60 / np.unique(minute).size)
+    columns = {name: rows.column(index, name.upper()) for name, index in _COLUMNS.items()}
+    records = irradiance_records(start, end, named_numbers(columns, options.decimal))
+    return Reading(records, station, typical=is_typical(local - np.timedelta64(1, "m")))
