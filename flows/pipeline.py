@@ -7,11 +7,11 @@ from prefect import flow, task
 from prefect.cache_policies import NO_CACHE
 
 from sunshape_core.pipeline.commit import commit, publish_latest
-from sunshape_core.pipeline.inventory import take_inventory
-from sunshape_core.pipeline.observations import build_observations
+from sunshape_core.pipeline.intake.inventory import take_inventory
+from sunshape_core.pipeline.products.observations import build_observations
+from sunshape_core.pipeline.products.source_years import build_source_years
+from sunshape_core.pipeline.products.summaries import build_summaries
 from sunshape_core.pipeline.run import Run
-from sunshape_core.pipeline.source_years import build_source_years
-from sunshape_core.pipeline.summaries import build_summaries
 
 from .artifacts import create_artifacts
 

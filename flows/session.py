@@ -10,9 +10,9 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from sunshape_core.lake.leases import run_lease
 from sunshape_core.lake.manifest import Manifest
 from sunshape_core.lake.store import Store
-from sunshape_core.pipeline.catalog_formats import read_catalog
-from sunshape_core.pipeline.finding import require_inputs
+from sunshape_core.pipeline.intake.catalog_matches import require_inputs
 from sunshape_core.pipeline.run import Reprocessing, Run
+from sunshape_core.pipeline.settings.read_catalog import read_catalog
 from sunshape_core.pipeline.stages import is_up_to_date
 
 from .cluster import Cluster

@@ -14,7 +14,7 @@ import yaml
 
 from sunshape_core.catalog.sources import ReadOptions
 from sunshape_core.pipeline.commit import commit
-from sunshape_core.pipeline.inventory import take_inventory
+from sunshape_core.pipeline.intake.inventory import take_inventory
 from sunshape_core.pipeline.stages import build_products
 from sunshape_core.readers.containers import read_file
 from sunshape_flows.session import prepare

@@ -58,7 +58,7 @@ def init(
     ] = None,
 ) -> None:
     """Draft a commented catalog from the files' own headers."""
-    from sunshape_core.pipeline.draft import draft_catalog, inputs_at
+    from sunshape_core.pipeline.first_catalog import first_catalog, inputs_at
 
     catalog = folder / "catalog.yaml"
     if catalog.exists():
@@ -68,7 +68,7 @@ def init(
         if not given.exists():
             raise SunshapeError(f"there is no file or folder {given}")
         paths += inputs_at(given)
-    text, unread = draft_catalog(folder, list(dict.fromkeys(paths)))
+    text, unread = first_catalog(folder, list(dict.fromkeys(paths)))
     for line in unread:
         tell(f"rejected: {line}")
     if text is None:

@@ -73,7 +73,7 @@ def plot(
 ) -> None:
     """Draw one SPI scan: its sweeps, the fit, the residuals and the retrieved profile."""
     from sunshape_core.lake.store import Store
-    from sunshape_core.pipeline.sources import method_of, settings_of, site_of
+    from sunshape_core.pipeline.settings.source_settings import method_of, settings_of, site_of
     from sunshape_core.publish.export import save_figure
     from sunshape_core.publish.scan_figure import scan_figure
     from sunshape_core.retrieval.spi.product import SpiMethod

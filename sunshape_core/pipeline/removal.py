@@ -11,9 +11,9 @@ from ..lake.leases import run_lease
 from ..lake.manifest import SourceEntry
 from ..lake.store import Store
 from .commit import commit, publish_latest
-from .locations import is_named_by
+from .intake.file_access import is_named_by
 from .run import Run
-from .sources import is_gridded
+from .settings.source_settings import is_gridded
 from .stages import build_products
 
 

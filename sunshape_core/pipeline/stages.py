@@ -4,11 +4,11 @@ from typing import Any, NoReturn
 
 from ..errors import SunshapeError
 from ..publish.published import is_published
-from .inventory import take_inventory
-from .observations import build_observations
+from .intake.inventory import take_inventory
+from .products.observations import build_observations
+from .products.source_years import build_source_years
+from .products.summaries import build_summaries
 from .run import Run
-from .source_years import build_source_years
-from .summaries import build_summaries
 
 
 class _WorkFoundError(Exception):

@@ -2,7 +2,7 @@ import pytest
 
 from helpers import shared
 from sunshape_core import SunshapeError
-from sunshape_core.pipeline.catalog_formats import read_catalog
+from sunshape_core.pipeline.settings.read_catalog import read_catalog
 
 GOOD = """\
 stations:

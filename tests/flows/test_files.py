@@ -5,7 +5,7 @@ import pytest
 
 from helpers import made_up_days, run_catalog, shared, sunshape, write_catalog
 from sunshape_core import SunshapeError, open_lake
-from sunshape_core.pipeline.catalog_formats import read_catalog
+from sunshape_core.pipeline.settings.read_catalog import read_catalog
 
 
 def test_read_prints_utc_middles_and_detects_the_format():

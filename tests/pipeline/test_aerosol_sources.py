@@ -5,7 +5,7 @@ import pytest
 from helpers import cf_faults, csv_source, made_up_days, run_catalog, shared, sunshape, write_catalog
 from sunshape_core import SunshapeError, open_lake
 from sunshape_core.catalog.builtin import builtin_csr_model
-from sunshape_core.pipeline.draft import draft_catalog
+from sunshape_core.pipeline.first_catalog import first_catalog
 from sunshape_core.publish.export import export
 
 
@@ -112,5 +112,5 @@ def test_coefficients_of_the_simple_forms_keep_their_method(folder):
 
 
 def test_init_drafts_it_without_asking_for_a_place(folder):
-    text, unread = draft_catalog(folder, [folder / "air-2021.csv"])
+    text, unread = first_catalog(folder, [folder / "air-2021.csv"])
     assert "format: aerosol" in text and "`aerosol: air-2021`" in text and "TODO:" not in text and not unread

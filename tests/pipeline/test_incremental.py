@@ -6,9 +6,9 @@ import xarray as xr
 from helpers import STATION, csv_source, made_up_days, run_catalog, stage, write_catalog
 from sunshape_core import SunshapeError, open_lake
 from sunshape_core.lake.store import Store, raw_key
-from sunshape_core.pipeline.catalog_formats import read_catalog
 from sunshape_core.pipeline.commit import commit
 from sunshape_core.pipeline.run import Run
+from sunshape_core.pipeline.settings.read_catalog import read_catalog
 from sunshape_core.publish.published import publish
 from sunshape_flows.cli.summary import show_run
 

@@ -189,7 +189,7 @@ def test_a_rejected_file_is_read_again_only_when_it_could_end_otherwise(tmp_path
     (lake / raw_key(state.sources["a"].rejected[1].sha256)).unlink()
     assert read_and_rejected() == (["once-good.csv"], both)
     assert read_and_rejected(Reprocessing()) == (both, both)
-    monkeypatch.setattr("sunshape_core.pipeline.inputs.code_hash", lambda: "a later release")
+    monkeypatch.setattr("sunshape_core.pipeline.intake.scan_files.code_hash", lambda: "a later release")
     assert read_and_rejected() == (both, both)
     assert read_and_rejected(missing=["gap"]) == (both, [])
 

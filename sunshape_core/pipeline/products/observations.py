@@ -5,17 +5,17 @@ from functools import partial
 
 import xarray as xr
 
-from ..catalog.sources import ReadOptions, Station
-from ..errors import InputError, SunshapeError
-from ..lake.manifest import InputFile, PartitionId, digest
-from ..lake.store import Store
-from ..readers.checks.record_flags import check_irradiance
-from ..readers.formats import FORMATS
-from ..readers.merge import merge_records
-from . import handover
-from .inputs import by_period, read_raw
-from .run import Outcome, Run
-from .sources import is_gridded, position, read_options, settings_of, site_of
+from ...catalog.sources import ReadOptions, Station
+from ...errors import InputError, SunshapeError
+from ...lake.manifest import InputFile, PartitionId, digest
+from ...lake.store import Store
+from ...readers.checks.record_flags import check_irradiance
+from ...readers.formats import FORMATS
+from ...readers.merge import merge_records
+from ..intake import handover
+from ..intake.scan_files import by_period, read_raw
+from ..run import Outcome, Run
+from ..settings.source_settings import is_gridded, position, read_options, settings_of, site_of
 
 _VERSION = 1
 

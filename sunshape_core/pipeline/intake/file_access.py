@@ -10,11 +10,11 @@ from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from ..errors import InputError
-from ..lake.manifest import digest
-from ..readers.grids.gridded import is_zarr
-from ..readers.parsing.files import check_size
-from ..remote import RemoteError, download, http_client, is_url, requests_to, s3_client, split_s3, without_secrets
+from ...errors import InputError
+from ...lake.manifest import digest
+from ...readers.grids.gridded import is_zarr
+from ...readers.parsing.files import check_size
+from ...remote import RemoteError, download, http_client, is_url, requests_to, s3_client, split_s3, without_secrets
 
 #: A file that was written this lately and stops in mid-line is given as long again to go on.
 _SETTLING_S = 1.0

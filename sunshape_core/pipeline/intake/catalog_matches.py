@@ -2,10 +2,10 @@
 
 import os
 
-from ..errors import SunshapeError, unknown_name
-from ..remote import RemoteError, is_url, without_secrets
-from .locations import Location, Remote, find_files, is_named_by
-from .run import Run
+from ...errors import SunshapeError, unknown_name
+from ...remote import RemoteError, is_url, without_secrets
+from ..run import Run
+from .file_access import Location, Remote, find_files, is_named_by
 
 
 def require_inputs(run: Run) -> None:

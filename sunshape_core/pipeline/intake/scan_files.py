@@ -9,16 +9,16 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from ..catalog.sources import ReadOptions
-from ..errors import InputError
-from ..lake.manifest import TYPICAL, InputFile, Rejection, digest
-from ..lake.store import Store
-from ..readers.containers import read_file
-from ..readers.formats import FORMATS, READERS_VERSION
-from ..readers.reading import Reading
-from ..release import code_hash
+from ...catalog.sources import ReadOptions
+from ...errors import InputError
+from ...lake.manifest import TYPICAL, InputFile, Rejection, digest
+from ...lake.store import Store
+from ...readers.containers import read_file
+from ...readers.formats import FORMATS, READERS_VERSION
+from ...readers.reading import Reading
+from ...release import code_hash
 from . import handover
-from .locations import Location, copy_file, file_stamp
+from .file_access import Location, copy_file, file_stamp
 
 #: The version of a file that is in use, and why the present one is not.
 Scanned = tuple[InputFile | None, Rejection | None]

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import xarray as xr
 
-from ..catalog.sources import Station
-from ..climatology import long_term
-from ..lake.manifest import TYPICAL, Partition, PartitionId, SourceEntry, digest
-from ..lake.store import Store
+from ...catalog.sources import Station
+from ...climatology import long_term
+from ...lake.manifest import TYPICAL, Partition, PartitionId, SourceEntry, digest
+from ...lake.store import Store
+from ..run import Outcome, Run
+from ..settings.source_settings import companion_of, is_continuous, is_gridded, site_of
 from .maps import build_grid
-from .run import Outcome, Run
-from .sources import companion_of, is_continuous, is_gridded, site_of
 
 
 @dataclass(frozen=True)

@@ -4,18 +4,18 @@ import os
 import shutil
 from functools import partial
 
-from ..catalog.load import SourceSettings
-from ..lake.manifest import Rejection, SourceEntry
-from ..lake.store import raw_key
-from ..remote import RemoteError, without_secrets
-from .aerosol_sources import with_aerosol_links
-from .cube_files import scan_cubes
-from .finding import find_inputs
-from .inputs import Scan, attempt_key, reader_key, scan_file
-from .locations import Location, file_stamp, is_named_by
-from .run import Run
-from .source_entry import Inventory, some_of, source_entry
-from .sources import read_options, settings_of
+from ...catalog.load import SourceSettings
+from ...lake.manifest import Rejection, SourceEntry
+from ...lake.store import raw_key
+from ...remote import RemoteError, without_secrets
+from ..run import Run
+from ..settings.aerosol_links import with_aerosol_links
+from ..settings.source_settings import read_options, settings_of
+from .catalog_matches import find_inputs
+from .file_access import Location, file_stamp, is_named_by
+from .manifest_entry import Inventory, some_of, source_entry
+from .scan_files import Scan, attempt_key, reader_key, scan_file
+from .scan_grids import scan_cubes
 
 
 def _matches(run: Run, inventory: Inventory) -> dict[str, dict[str, Location] | None]:

@@ -5,17 +5,17 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..catalog.base import Entry
-from ..catalog.builtin import find_pyrheliometer
-from ..catalog.checks import NO_PYRHELIOMETER
-from ..catalog.instruments import Pyrheliometer
-from ..catalog.load import SourceSettings
-from ..catalog.sources import ReadKeys, ReadOptions, Station
-from ..lake.manifest import SourceEntry
-from ..physics.sphere import chords_km
-from ..readers.formats import FORMATS
-from ..retrieval.method import Method, Site
-from ..retrieval.methods import METHODS
+from ...catalog.base import Entry
+from ...catalog.builtin import find_pyrheliometer
+from ...catalog.checks import NO_PYRHELIOMETER
+from ...catalog.instruments import Pyrheliometer
+from ...catalog.load import SourceSettings
+from ...catalog.sources import ReadKeys, ReadOptions, Station
+from ...lake.manifest import SourceEntry
+from ...physics.sphere import chords_km
+from ...readers.formats import FORMATS
+from ...retrieval.method import Method, Site
+from ...retrieval.methods import METHODS
 
 _SAME_STATION_KM = 1.0
 MODELLED_KINDS = ("irradiance", "gridded")

@@ -11,16 +11,16 @@ from itertools import groupby, pairwise
 import numpy as np
 import xarray as xr
 
-from ..catalog.collectors import CollectorEntry
-from ..catalog.csr_model import AEROSOL_CLOUD
-from ..climatology import intercepts, sums
-from ..lake.manifest import TYPICAL, Partition, PartitionId, digest
-from ..lake.store import Store
-from ..records import joined
-from ..retrieval.method import Method, Site
-from .aerosol_sources import AerosolLink, aerosol_link, is_aerosol
-from .run import Outcome, Run
-from .sources import companion_of, is_continuous, method_of, physical, settings_of, site_of
+from ...catalog.collectors import CollectorEntry
+from ...catalog.csr_model import AEROSOL_CLOUD
+from ...climatology import intercepts, sums
+from ...lake.manifest import TYPICAL, Partition, PartitionId, digest
+from ...lake.store import Store
+from ...records import joined
+from ...retrieval.method import Method, Site
+from ..run import Outcome, Run
+from ..settings.aerosol_links import AerosolLink, aerosol_link, is_aerosol
+from ..settings.source_settings import companion_of, is_continuous, method_of, physical, settings_of, site_of
 from .tiles import build_tiles
 
 

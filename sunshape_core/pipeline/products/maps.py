@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..catalog.collectors import CollectorEntry
-from ..catalog.grid import Grid
-from ..climatology import gridding
-from ..climatology.cube_map import Cube
-from ..lake.manifest import Partition, PartitionId, SourceEntry, digest
-from ..lake.store import Store
-from ..physics.aureoles import ByCause
-from .run import Outcome, Run
-from .sources import site_of
+from ...catalog.collectors import CollectorEntry
+from ...catalog.grid import Grid
+from ...climatology import gridding
+from ...climatology.cube_map import Cube
+from ...lake.manifest import Partition, PartitionId, SourceEntry, digest
+from ...lake.store import Store
+from ...physics.aureoles import ByCause
+from ..run import Outcome, Run
+from ..settings.source_settings import site_of
 
 #: Fewer cells are not worth fitting the stations again.
 _LEAST_CELLS_A_JOB = 30_000

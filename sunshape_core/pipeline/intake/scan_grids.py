@@ -8,16 +8,16 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError
-from ..lake.checksums import file_checksum
-from ..lake.manifest import CubeLayout, InputFile, Rejection, digest
-from ..lake.store import Store
-from ..readers.grids.gridded import CubeFile, open_cube
-from ..readers.grids.zarr_years import stored_years
-from ..records import calendar_years
-from .inputs import Scan, Scanned, reader_key
-from .locations import Remote, file_stamp
-from .run import Run
+from ...errors import InputError
+from ...lake.checksums import file_checksum
+from ...lake.manifest import CubeLayout, InputFile, Rejection, digest
+from ...lake.store import Store
+from ...readers.grids.gridded import CubeFile, open_cube
+from ...readers.grids.zarr_years import stored_years
+from ...records import calendar_years
+from ..run import Run
+from .file_access import Remote, file_stamp
+from .scan_files import Scan, Scanned, reader_key
 
 _NOT_YET_HASHED = ""
 

@@ -17,7 +17,7 @@ from ..readers.containers import read_file
 from ..readers.detect import detect_format
 from ..readers.formats import FORMATS
 from ..readers.grids.gridded import is_zarr, open_cube
-from .locations import find_files
+from .intake.file_access import find_files
 
 _HEAD = """\
 # Drafted by `sunshape init`. Paths are relative to this file; docs/catalog.md lists every key.
@@ -54,7 +54,7 @@ def inputs_at(path: Path) -> list[Path]:
     ]
 
 
-def draft_catalog(folder: Path, paths: Sequence[Path]) -> tuple[str | None, list[str]]:
+def first_catalog(folder: Path, paths: Sequence[Path]) -> tuple[str | None, list[str]]:
     """The text of a catalog in `folder`, if any file can be read, and a line on each file that cannot."""
     groups: dict[tuple, _Group] = {}
     unread = []

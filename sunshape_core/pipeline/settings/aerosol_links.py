@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
-from ..catalog.sources import AEROSOL_FORMAT, NO_AEROSOL, Station
-from ..lake.manifest import TYPICAL, Partition, SourceEntry
-from ..lake.store import Store
-from ..physics.aerosol_cloud import ANGSTROM_OF
-from ..records import joined
-from ..retrieval.aerosol_input import AerosolChoice
-from .sources import distance_km
+from ...catalog.sources import AEROSOL_FORMAT, NO_AEROSOL, Station
+from ...lake.manifest import TYPICAL, Partition, SourceEntry
+from ...lake.store import Store
+from ...physics.aerosol_cloud import ANGSTROM_OF
+from ...records import joined
+from ...retrieval.aerosol_input import AerosolChoice
+from .source_settings import distance_km
 
 #: Farther apart, two places often have different aerosol on the same day.
 _SAME_AIR_KM = 100.0

@@ -7,17 +7,17 @@ from operator import itemgetter
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from ..catalog.checks import FormatRules
-from ..catalog.load import Catalog, load_catalog
-from ..catalog.sources import AEROSOL_FORMAT, Source
-from ..errors import InputError
-from ..lake.manifest import SourceEntry
-from ..readers.detect import detect_format
-from ..readers.formats import FORMATS, Format
-from ..remote import RemoteError
-from ..retrieval.methods import METHODS
-from .locations import Remote, copy_file, find_files
-from .sources import MODELLED_KINDS, settings_of
+from ...catalog.checks import FormatRules
+from ...catalog.load import Catalog, load_catalog
+from ...catalog.sources import AEROSOL_FORMAT, Source
+from ...errors import InputError
+from ...lake.manifest import SourceEntry
+from ...readers.detect import detect_format
+from ...readers.formats import FORMATS, Format
+from ...remote import RemoteError
+from ...retrieval.methods import METHODS
+from ..intake.file_access import Remote, copy_file, find_files
+from .source_settings import MODELLED_KINDS, settings_of
 
 _FILES_TO_DETECT_FROM = 9
 

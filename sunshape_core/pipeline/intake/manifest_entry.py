@@ -4,13 +4,13 @@ from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
-from ..catalog.load import SourceSettings
-from ..catalog.sources import AEROSOL_FORMAT, Station
-from ..lake.manifest import CubeLayout, InputFile, Rejection, SourceEntry
-from ..remote import without_secrets
-from .cube_files import misfit_cubes
-from .inputs import Scan
-from .sources import distance_km, method_of
+from ...catalog.load import SourceSettings
+from ...catalog.sources import AEROSOL_FORMAT, Station
+from ...lake.manifest import CubeLayout, InputFile, Rejection, SourceEntry
+from ...remote import without_secrets
+from ..settings.source_settings import distance_km, method_of
+from .scan_files import Scan
+from .scan_grids import misfit_cubes
 
 _SAME_PLACE_KM = 50.0
 

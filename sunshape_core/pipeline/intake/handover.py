@@ -12,8 +12,8 @@ import numpy as np
 import xarray as xr
 from numcodecs import Blosc
 
-from ..lake.disk import Disk
-from ..lake.store import Store
+from ...lake.disk import Disk
+from ...lake.store import Store
 
 
 def content_hash(dataset: xr.Dataset) -> str:

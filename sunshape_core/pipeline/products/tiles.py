@@ -11,18 +11,18 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from ..catalog.sources import ReadOptions
-from ..climatology import tile_sums
-from ..climatology.cell_csr import CellModel
-from ..climatology.cube_map import TILE_COLUMNS, TILE_ROWS
-from ..errors import InputError
-from ..lake.manifest import PartitionId, Rejection, SourceEntry, digest
-from ..lake.store import Store
-from ..physics.aerosol_cloud import ANGSTROM_OF
-from ..readers.grids.cube_series import Area, year_of_tiles
-from ..readers.grids.gridded import open_cube
-from .run import Outcome, Run
-from .sources import is_gridded, method_of, physical, read_options, settings_of, site_of
+from ...catalog.sources import ReadOptions
+from ...climatology import tile_sums
+from ...climatology.cell_csr import CellModel
+from ...climatology.cube_map import TILE_COLUMNS, TILE_ROWS
+from ...errors import InputError
+from ...lake.manifest import PartitionId, Rejection, SourceEntry, digest
+from ...lake.store import Store
+from ...physics.aerosol_cloud import ANGSTROM_OF
+from ...readers.grids.cube_series import Area, year_of_tiles
+from ...readers.grids.gridded import open_cube
+from ..run import Outcome, Run
+from ..settings.source_settings import is_gridded, method_of, physical, read_options, settings_of, site_of
 
 #: For one month's sums of all tiles of a job.
 _BYTES_OF_SUMS = 200_000_000

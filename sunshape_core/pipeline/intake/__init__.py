@@ -1,0 +1,1 @@
+"""The first stage: finding, copying and listing the files. Start at `inventory`."""

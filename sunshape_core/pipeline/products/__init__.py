@@ -1,0 +1,1 @@
+"""The later stages, which compute partitions."""
