@@ -21,7 +21,7 @@ def calibrate(
     import yaml
 
     from sunshape_core.catalog.csr_model import AEROSOL_CLOUD
-    from sunshape_core.climatology.calibration import refit
+    from sunshape_core.comparison.calibration import refit
     from sunshape_core.lake.access import Lake
     from sunshape_core.lake.store import Store
     from sunshape_core.pipeline.settings.aerosol_links import aerosol_link

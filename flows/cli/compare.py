@@ -25,7 +25,7 @@ def compare(
     as_json: JsonOption = False,
 ) -> None:
     """Pair two sources in time, and give the first's bias against the second, the RMSD and the correlation."""
-    from sunshape_core.climatology.comparison import pair_sources
+    from sunshape_core.comparison.pairs import pair_sources
     from sunshape_core.publish.comparison_figure import comparison_figure
     from sunshape_core.publish.export import save_figure
 

@@ -1,1 +1,1 @@
-"""Intercepts of records, yearly sums, long-term values and maps."""
+"""Intercepts of records, yearly sums and long-term values."""

@@ -5,7 +5,7 @@ import pytest
 
 import sunshape_core as core
 from helpers import csv_source, made_up_days, run_catalog, sunshape, write_catalog
-from sunshape_core.climatology.comparison import pair_sources
+from sunshape_core.comparison.pairs import pair_sources
 from sunshape_core.records import records
 
 

@@ -13,7 +13,7 @@ from sky_helpers import behind_cloud, spectral_sky, stamps
 from sunshape_core import open_lake
 from sunshape_core.catalog.builtin import builtin_collectors
 from sunshape_core.climatology.budget import condensed
-from sunshape_core.climatology.station_map import StationMap
+from sunshape_core.maps.station_map import StationMap
 
 TYPICAL_YEARS_AT_SURFRAD = {"bon": 725315, "dra": 723870, "fpk": 727686, "psu": 725128, "sxf": 726510, "tbl": 724699}
 

@@ -7,7 +7,7 @@ import yaml
 
 from helpers import STATION, cf_faults, csv_source, made_up_days, run_catalog, shared, write_catalog
 from sunshape_core import SunshapeError, open_lake
-from sunshape_core.climatology import tile_sums
+from sunshape_core.climatology.cells import tile_sums
 from sunshape_core.lake.upkeep import verify
 from sunshape_core.publish.published import publish
 

@@ -6,8 +6,8 @@ from scipy.special import expit
 
 from helpers import run_catalog, write_catalog
 from sunshape_core import open_lake
-from sunshape_core.climatology.gridding import box_around
-from sunshape_core.climatology.kriging import Places, Sample
+from sunshape_core.maps.gridding import box_around
+from sunshape_core.maps.kriging import Places, Sample
 from sunshape_core.physics.sphere import arc_km, chords_km
 from sunshape_core.physics.terrain import elevation_m, linke_turbidity
 

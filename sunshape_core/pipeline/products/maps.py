@@ -10,10 +10,10 @@ import xarray as xr
 
 from ...catalog.collectors import CollectorEntry
 from ...catalog.grid import Grid
-from ...climatology import gridding
-from ...climatology.cube_map import Cube
 from ...lake.manifest import Partition, PartitionId, SourceEntry, digest
 from ...lake.store import Store
+from ...maps import gridding
+from ...maps.cube_map import Cube
 from ...physics.aureoles import ByCause
 from ..run import Outcome, Run
 from ..settings.source_settings import site_of

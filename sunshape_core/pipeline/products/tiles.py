@@ -12,12 +12,12 @@ import numpy as np
 import xarray as xr
 
 from ...catalog.sources import ReadOptions
-from ...climatology import tile_sums
-from ...climatology.cell_csr import CellModel
-from ...climatology.cube_map import TILE_COLUMNS, TILE_ROWS
+from ...climatology.cells import tile_sums
+from ...climatology.cells.cell_csr import CellModel
 from ...errors import InputError
 from ...lake.manifest import PartitionId, Rejection, SourceEntry, digest
 from ...lake.store import Store
+from ...maps.cube_map import TILE_COLUMNS, TILE_ROWS
 from ...physics.aerosol_cloud import ANGSTROM_OF
 from ...readers.grids.cube_series import Area, year_of_tiles
 from ...readers.grids.gridded import open_cube

@@ -7,11 +7,11 @@ import numpy as np
 import xarray as xr
 from scipy.special import expit
 
+from ..climatology.budget import ENDINGS, term_name
 from ..optics.intercept import linear_intercept_factor, linear_sensitivity
 from ..physics.aureoles import ByCause
 from ..physics.rings import Floats
 from ..physics.sphere import nearest_cells
-from .budget import ENDINGS, term_name
 from .fields import Cells, Fields, as_logit, logit_errors
 from .kriging import Places
 

@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from ..optics.collector import Collector
-from ..optics.intercept import aureole_gamma, linear_intercept_factor, standard_gammas
-from ..physics.csr_model import LOWEST_HEIGHT, SOLAR_CONSTANT_W_M2, Sky
-from ..physics.daylight import daylight_within
-from ..physics.rings import Floats
-from ..physics.sun import sun_position
-from ..quality import flags
-from ..readers.checks.record_flags import record_tests
-from ..readers.checks.sun_course import DAYLIGHT_W_M2, is_night
-from ..readers.grids.cube_series import Series
-from ..retrieval.from_irradiance import diffuse_of
+from ...optics.collector import Collector
+from ...optics.intercept import aureole_gamma, linear_intercept_factor, standard_gammas
+from ...physics.csr_model import LOWEST_HEIGHT, SOLAR_CONSTANT_W_M2, Sky
+from ...physics.daylight import daylight_within
+from ...physics.rings import Floats
+from ...physics.sun import sun_position
+from ...quality import flags
+from ...readers.checks.record_flags import record_tests
+from ...readers.checks.sun_course import DAYLIGHT_W_M2, is_night
+from ...readers.grids.cube_series import Series
+from ...retrieval.from_irradiance import diffuse_of
+from ..terms import Terms, cause_terms, collector_terms, sum_above, sun_terms
 from .cell_csr import CellModel, Steps, cell_csr
-from .terms import Terms, cause_terms, collector_terms, sum_above, sun_terms
 
 
 def cell_sums(series: Series, lat: Floats, lon: Floats, pressure: Floats, model: CellModel) -> Terms:

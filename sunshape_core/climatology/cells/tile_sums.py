@@ -6,17 +6,17 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from ..lake.schema import text_array
-from ..physics.csr_model import relative_pressure
-from ..physics.daylight import possible_daylight
-from ..physics.rings import Floats
-from ..physics.terrain import elevation_m
-from ..readers.checks.sun_course import clock_doubts
-from ..readers.grids.cube_series import Series
-from ..records import calendar_months
+from ...lake.schema import text_array
+from ...physics.csr_model import relative_pressure
+from ...physics.daylight import possible_daylight
+from ...physics.rings import Floats
+from ...physics.terrain import elevation_m
+from ...readers.checks.sun_course import clock_doubts
+from ...readers.grids.cube_series import Series
+from ...records import calendar_months
+from ..terms import MONTHS, Terms
 from .cell_csr import CellModel
 from .cell_sums import cell_sums
-from .terms import MONTHS, Terms
 
 VERSION = 3
 

@@ -8,14 +8,14 @@ import xarray as xr
 
 from ..catalog.builtin import pyrheliometer
 from ..catalog.grid import DEFAULT_REACH_KM, Grid
+from ..climatology.balance import without_lacking_months
+from ..climatology.budget import condensed
+from ..climatology.long_term import MISSED_NAMES, missed_variables
 from ..optics.collector import Collector
 from ..physics.aureoles import ByCause, missed_shares
 from ..physics.rings import Floats
 from ..physics.sphere import arc_km, chords_km
-from .balance import without_lacking_months
-from .budget import condensed
 from .cube_map import TILE_COLUMNS, TILE_ROWS, Cube, CubeMap
-from .long_term import MISSED_NAMES, missed_variables
 from .station_map import StationMap
 
 VERSION = 3

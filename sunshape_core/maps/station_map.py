@@ -8,13 +8,13 @@ import numpy as np
 import xarray as xr
 from scipy.special import expit
 
+from ..climatology.budget import ENDINGS, stacked_terms, term_name
 from ..error_budget import SHARED_TERMS
 from ..optics.collector import Collector
 from ..optics.intercept import STANDARD_SHAPE_ERROR, linear_intercept_factor, linear_sensitivity, shape_error
 from ..optics.monthly import monthly_optics
 from ..physics.rings import Floats
 from ..physics.terrain import elevation_m, linke_turbidity
-from .budget import ENDINGS, stacked_terms, term_name
 from .fields import Cells, Fields, as_logit, logit_errors
 from .kriging import Places, Sample
 

@@ -6,19 +6,19 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from ..catalog.csr_model import AEROSOL_CLOUD, CsrModel
-from ..optics.collector import Collector
-from ..physics.aureoles import ByCause
-from ..physics.beam_loss import BeamLoss, usual_water_cm
-from ..physics.cloud_screen import CONTEXT_HOURS, HOUR_MS, clock_ms
-from ..physics.csr_model import LOWEST_HEIGHT, Sky
-from ..physics.rings import Floats
-from ..physics.sun import SunPosition
-from ..records import Times
-from ..retrieval.aerosol_cloud import split_records
-from ..retrieval.aerosol_input import stated_aerosol
-from ..retrieval.error_terms import error_terms, record_uncertainty
-from ..retrieval.from_irradiance import clock_hours, modelled_csr
+from ...catalog.csr_model import AEROSOL_CLOUD, CsrModel
+from ...optics.collector import Collector
+from ...physics.aureoles import ByCause
+from ...physics.beam_loss import BeamLoss, usual_water_cm
+from ...physics.cloud_screen import CONTEXT_HOURS, HOUR_MS, clock_ms
+from ...physics.csr_model import LOWEST_HEIGHT, Sky
+from ...physics.rings import Floats
+from ...physics.sun import SunPosition
+from ...records import Times
+from ...retrieval.aerosol_cloud import split_records
+from ...retrieval.aerosol_input import stated_aerosol
+from ...retrieval.error_terms import error_terms, record_uncertainty
+from ...retrieval.from_irradiance import clock_hours, modelled_csr
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""The sums of a gridded source's cells."""

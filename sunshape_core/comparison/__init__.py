@@ -1,0 +1,1 @@
+"""One source against another: paired records, and the irradiance model refitted."""

@@ -1,0 +1,1 @@
+"""Long-term values between stations and on grids."""
