@@ -1,6 +1,7 @@
 """The terms of a CSR's uncertainty, which add in quadrature. Lakes hold their places, so new ones go last."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 
 class Term(NamedTuple):
@@ -19,13 +20,20 @@ TERMS = {
     "weather": Term("the weather of the days, months and years that the data lack", "a longer record without gaps"),
     "records": Term("the scatter of the single records", "more records"),
     "interpolation": Term("the interpolation between stations", "a nearer station with a long record"),
+    "data": Term("records that checks removed, or a clock that is off", "mending what the source's notes name"),
 }
 #: Modelled sources have these in common, so that they do not average away between stations.
 SHARED_TERMS = ("cloud", "aerosol", "input", "unfamiliar", "method")
 
 
-def advice(name: str, aerosol_known: bool = False) -> str:
+def advice(name: str, keys: Mapping[str, Any], aerosol_known: bool = False) -> str:
+    """`keys` are the source's in the catalog, so that nothing is advised which it already has."""
     term = TERMS[name]
     if name == "aerosol" and aerosol_known:
         term = Term("the model of the aerosol's aureole", _CALIBRATE)
+    elif name == "aerosol" and (keys.get("aerosol") or keys.get("coefficients")):
+        term = term._replace(remedy="aerosol data for more of its hours, from a source of `format: aerosol`,")
+    if keys.get("coefficients") and (name == "aerosol" or term.remedy == _CALIBRATE):
+        more = "a longer campaign" if term.remedy == _CALIBRATE else term.remedy
+        term = term._replace(remedy=f"{more} and then a new `sunshape calibrate`")
     return f"The largest part of the CSR's uncertainty is {term.what}; {term.remedy} would narrow it."

@@ -27,6 +27,14 @@ class InputError(SunshapeError):
         return f"{name}{': ' if self.line is None else ', '}{self}"
 
 
+class NoIrradianceError(InputError):
+    """A sound file that lacks the irradiance, which another of the same download may hold."""
+
+
+class NoRecordsYetError(InputError):
+    """A logger's file that has its header alone."""
+
+
 def require_range(name: str, value: float, low: float, high: float, unit: str = "", ends: str = "[]") -> None:
     """Refuse `value`, NaN included, outside the interval whose `ends` are closed `[]` or open `()`."""
     if getattr(value, "size", 1) != 1 or isinstance(value, (str, list, tuple)):

@@ -53,6 +53,14 @@ def intervals(dataset: xr.Dataset) -> tuple[Times, Times]:
     return bounds[:, 0], bounds[:, 1]
 
 
+def shifted(dataset: xr.Dataset, late_minutes: Floats | float) -> xr.Dataset:
+    """With stamps that were so many minutes late put right."""
+    back = np.rint(np.broadcast_to(late_minutes, dataset.sizes["time"]) * 60_000).astype("timedelta64[ms]")
+    start, end = intervals(dataset)
+    times = records(start - back, end - back, {})
+    return dataset.drop_vars(["time", "time_bounds"]).assign_coords(times.coords)
+
+
 def duration_hours(dataset: xr.Dataset) -> Floats:
     start, end = intervals(dataset)
     return (end - start) / np.timedelta64(1, "h")

@@ -68,7 +68,8 @@ def fit(folder: Path, lbl_table: Path = LBL_TABLE, aerosol_table: Path = AEROSOL
     """The coefficients, and each form's `model` beside the reference's `csr`, with the tested site left out."""
     table = pd.read_csv(lbl_table, comment="#")
     sites = [LblSite(name, folder, table) for name in TYPICAL_YEARS]
-    model, tested = fit_simple_forms(sites)
+    # These forms keep their coefficients, which are from the hours that pass the instruments' tests too.
+    model, tested = fit_simple_forms([LblSite(name, folder, table, modelled=False) for name in TYPICAL_YEARS])
     model["aerosol_cloud"], more = fit_aerosol_cloud.fit(sites, aerosol_table)
     return model, tested | more
 

@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.optimize import minimize_scalar
 
 from sunshape_core.catalog.sources import ReadOptions
-from sunshape_core.readers.checks.record_flags import check_irradiance
+from sunshape_core.readers.checks.irradiance import Expected, check_irradiance
 from sunshape_core.readers.containers import read_file
 from sunshape_core.readers.merge import merge_records
 from sunshape_core.records import calendar_months
@@ -30,10 +30,12 @@ HEADLINE_THRESHOLD = 50
 
 
 class LblSite:
-    def __init__(self, name: str, folder: Path, table: pd.DataFrame) -> None:
+    def __init__(self, name: str, folder: Path, table: pd.DataFrame, modelled: bool = True) -> None:
         reading = read_file(folder / TYPICAL_YEARS[name], ReadOptions(format="tmy3"))
         assert reading.station is not None
-        observations = check_irradiance(merge_records({"": reading.records})[0], reading.station)
+        observations = check_irradiance(
+            merge_records({"": reading.records})[0], reading.station, Expected(modelled=modelled)
+        )
         self.name, self.time, table = name, observations["time"].values, table[table["site"] == name]
         (self.sky, self.sun), self.month = station_sky(observations, reading.station), calendar_months(self.time) - 1
         self.valid = observations["quality"].values == 0

@@ -17,7 +17,7 @@ from fit_csr_model import fit
 
 from sunshape_core.catalog.builtin import find_pyrheliometer
 from sunshape_core.catalog.sources import ReadOptions, Station
-from sunshape_core.readers.checks.record_flags import check_irradiance
+from sunshape_core.readers.checks.irradiance import check_irradiance
 from sunshape_core.readers.containers import read_file
 from sunshape_core.readers.merge import merge_records
 from sunshape_core.retrieval.aerosol_input import AerosolChoice

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from sunshape_core.errors import InputError, SunshapeError, unknown_name
+from sunshape_core.errors import InputError, NoRecordsYetError, SunshapeError, unknown_name
 
 from .terminal import SOME_REJECTED, show, tell
 
@@ -19,32 +19,47 @@ def read(
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="Any other key of a source, as label=end or columns.dni=Beam."),
     ] = None,
+    lat: Annotated[
+        float | None, typer.Option(help="Degrees north, for the checks of a file without a position.")
+    ] = None,
+    lon: Annotated[float | None, typer.Option(help="Degrees east.")] = None,
 ) -> None:
     """Print what the reader sees, as CSV: time (UTC, the middle of each record), dni, ghi and dhi."""
     from sunshape_core.catalog.command_line import read_keys
     from sunshape_core.publish.tables import write_records
-    from sunshape_core.readers.checks.record_flags import check_irradiance
+    from sunshape_core.readers.checks.irradiance import Expected, check_irradiance
     from sunshape_core.readers.containers import read_file
     from sunshape_core.readers.detect import detect_format
     from sunshape_core.readers.formats import FORMATS
     from sunshape_core.readers.merge import merge_records
+    from sunshape_core.readers.reading import station_in_file
 
     if not file.is_file():
         raise SunshapeError(f"there is no file {file}")
     if file_format is not None and file_format not in FORMATS:
         raise SunshapeError(unknown_name("format", file_format, FORMATS))
+    if (lat is None) != (lon is None):
+        raise SunshapeError("give both --lat and --lon")
     try:
+        place = None if lat is None or lon is None else station_in_file(None, lat, lon, None)
         stated = {"format": file_format or detect_format(file), "timezone": timezone, "file_name": file.name}
-        options = read_keys(stated, keys or [])
+        options = read_keys(stated, keys or [], FORMATS[str(stated["format"])].keys).model_copy(update={"place": place})
         reading = read_file(file, options)
+    except NoRecordsYetError:
+        tell(f"note: {file}: it has no records yet")
+        return
     except InputError as error:
         tell(f"rejected: {error.in_file(file)}")
         raise typer.Exit(SOME_REJECTED) from None
     records, notices = merge_records({file.name: reading.records})
-    if FORMATS[options.format].kind == "irradiance":
-        if reading.station:
-            found = check_irradiance(records, reading.station).attrs
-            notices += [*found["faults"], *found["notices"]]
+    if (form := FORMATS[options.format]).kind == "irradiance":
+        if station := place or reading.station:
+            records = check_irradiance(
+                records, station, Expected(options, form.keys, form.modelled or reading.modelled)
+            )
+            notices += [*records.attrs["faults"], *records.attrs["notices"]]
+        elif "direct_horizontal" in records:
+            notices.append("its DNI needs the sun's height; give --lat and --lon to see it")
         records = records[["dni", "ghi", "dhi"]]
     for notice in (*reading.notices, *notices):
         tell(f"note: {file}: {notice}")
@@ -71,8 +86,6 @@ def init(
     text, unread = first_catalog(folder, list(dict.fromkeys(paths)))
     for line in unread:
         tell(f"rejected: {line}")
-    if text is None:
-        raise SunshapeError("no file could be read, so there is no catalog")
     folder.mkdir(parents=True, exist_ok=True)
     catalog.write_text(text, encoding="utf-8")
     if "TODO:" in text:

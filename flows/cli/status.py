@@ -25,6 +25,9 @@ def status(lake: LakeOption, as_of: AsOfOption = None) -> None:
     show(f"thresholds: {', '.join(f'{threshold:g}' for threshold in manifest.settings['thresholds'])} W/m2\n")
     headings = ("source", "format", "evidence", "years", "records", "files", "rejected")
     show_table(headings, (_row(name, source) for name, source in manifest.sources.items()))
+    for name, source in manifest.sources.items():
+        if account := source.account():
+            show(f"account: {name}: {account}")
     for problem in problems(manifest):
         show(problem)
 

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 from ..errors import unknown_name
 from ..physics.aerosol_cloud import ANGSTROM_OF
-from .csr_model import AEROSOL_CLOUD, CsrModel
+from .csr_model import AEROSOL_CLOUD, CsrModel, aerosol_knowledge
 from .instruments import Instrument
-from .sources import AEROSOL_FORMAT, DETECT, NO_AEROSOL, MethodOptions, ReadKeys, Source, Station
+from .sources import AEROSOL_FORMAT, AUTO, DETECT, NO_AEROSOL, MethodOptions, ReadKeys, Source, Station
 from .yaml_file import Place
 
 NO_PYRHELIOMETER = "none"
+_INSTEAD = "; to move its stamps, set 'clock_offset_minutes'"
 
 
 @dataclass(frozen=True)
@@ -24,11 +25,12 @@ class FormatRules:
     instrument: str
     needs_station: bool
     measures_dni: bool
+    shows_its_clock: bool
 
 
 def method_for(source: Source, rules: FormatRules) -> str:
     """Only `aerosol-cloud` takes an aerosol, so that key chooses it too."""
-    if isinstance(source.coefficients, CsrModel) and not (source.method or source.aerosol or source.irradiance):
+    if isinstance(source.coefficients, CsrModel) and not (source.method or source.aerosol):
         return source.coefficients.default_method()
     return source.method or rules.methods[0]
 
@@ -63,10 +65,12 @@ def source_faults(
         yield ("method",), unknown_name(f"method for {source.format}", source.method, rules.methods)
     by_format = {*ReadKeys.model_fields, *MethodOptions.model_fields, "pyrheliometer"} - {"format"}
     unused = (source.model_fields_set & by_format) - rules.keys
+    if source.clock_offset_minutes == AUTO and not rules.shows_its_clock:
+        yield ("clock_offset_minutes",), "only one station's irradiance is corrected by itself; give the minutes"
     if "aerosol" in rules.keys:
         yield from _model_faults(source, method_for(source, rules), aerosols)
     for key in sorted(unused):
-        yield (key,), f"the {source.format} format does not use this key"
+        yield (key,), f"the {source.format} format does not use this key{_INSTEAD * (key in ('timezone', 'label'))}"
     for role in source.columns if "columns" not in unused else ():
         if role not in rules.columns:
             yield ("columns", role), unknown_name("key", role, rules.columns)
@@ -79,12 +83,15 @@ def source_faults(
 
 def _model_faults(source: Source, method: str, aerosols: list[str]) -> Iterator[tuple[Place, str]]:
     if method != AEROSOL_CLOUD:
-        for key in ("aerosol", "irradiance"):
-            if getattr(source, key):
-                yield (key,), f"only the method {AEROSOL_CLOUD} uses this key"
+        if source.aerosol:
+            yield ("aerosol",), f"only the method {AEROSOL_CLOUD} uses this key"
         return
     if isinstance(source.coefficients, CsrModel) and not source.coefficients.aerosol_cloud:
         yield ("coefficients",), f"the file has none for {AEROSOL_CLOUD}; run `sunshape calibrate` again"
+    fitted = source.coefficients.aerosol_cloud if isinstance(source.coefficients, CsrModel) else None
+    if fitted and fitted.fitted_with not in (None, aerosol_knowledge(source.aerosol, source.aerosol in aerosols)):
+        cause = f"they were fitted with {fitted.fitted_with}, and would count the aerosol's kind twice or not at all"
+        yield ("coefficients",), f"{cause}; run without them, and then `sunshape calibrate` again"
     kinds = [*ANGSTROM_OF, NO_AEROSOL]
     if source.format == "gridded" and source.aerosol not in (None, *kinds):
         yield ("aerosol",), f"one place's aerosol does not stand for a grid; give a kind: {', '.join(ANGSTROM_OF)}"

@@ -1,6 +1,7 @@
 """A source's keys, given on the command line."""
 
 import json
+from collections.abc import Collection
 from typing import Any
 
 from pydantic import TypeAdapter
@@ -10,8 +11,11 @@ from .sources import ReadKeys, ReadOptions
 from .yaml_file import YamlFile
 
 
-def read_keys(given: dict[str, Any], settings: list[str]) -> ReadOptions:
-    """A reader's options from a command line's KEY=VALUE and KEY.ROLE=VALUE, checked as a catalog's are."""
+def read_keys(given: dict[str, Any], settings: list[str], taken: Collection[str]) -> ReadOptions:
+    """A reader's options from a command line's KEY=VALUE and KEY.ROLE=VALUE, checked as a catalog's are.
+
+    `taken` are the keys of the format.
+    """
     keys: dict[str, Any] = {}
     for setting in settings:
         name, equals, value = setting.partition("=")
@@ -19,6 +23,10 @@ def read_keys(given: dict[str, Any], settings: list[str]) -> ReadOptions:
         if not equals or key not in ReadKeys.model_fields:
             raise SunshapeError(f"--set takes KEY=VALUE; {unknown_name('key', key, ReadKeys.model_fields)}")
         keys[key] = {**keys.get(key, {}), role: value} if role else [value] if key == "missing" else value
+    stated = {*keys, *(["timezone"] if given.get("timezone") else [])}
+    if ignored := sorted(stated - {*taken, "format", "clock_offset_minutes", "beam"}):
+        remedy = "; to move its stamps, use --set clock_offset_minutes=MINUTES" * (ignored[0] in ("timezone", "label"))
+        raise SunshapeError(f"the {given['format']} format does not use '{ignored[0]}'{remedy}")
     try:
         return YamlFile("", json.dumps(keys | {k: v for k, v in given.items() if v}, ensure_ascii=False)).parse(
             TypeAdapter(ReadOptions)

@@ -38,9 +38,16 @@ class AerosolCloud(Entry):
     monthly_variance: _Positive
     usual_load: _Positive
     usual_air_mass: Annotated[float, Field(ge=1, le=40)]
+    #: Of a calibration: what its source knew of the aerosol, as `aerosol_knowledge` names it.
+    fitted_with: str | None = None
 
     def coefficients(self) -> Coefficients:
         return Coefficients(self.aerosol_scale, self.fine_decay, self.cloud_scale, self.cloud_scale_dni_alone)
+
+
+def aerosol_knowledge(aerosol: str | None, is_source: bool) -> str:
+    """From a source's key `aerosol`."""
+    return "an aerosol source" if is_source else f"`aerosol: {aerosol}`" if aerosol else "no `aerosol`"
 
 
 class CsrModel(Entry):

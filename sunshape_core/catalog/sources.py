@@ -1,6 +1,7 @@
 """Stations, and the sources of data at them."""
 
 import re
+from contextlib import suppress
 from datetime import timedelta, timezone, tzinfo
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -14,6 +15,8 @@ from .csr_model import CsrModel
 
 #: As a format: whatever the files show.
 DETECT = "auto"
+#: As a clock's offset: whatever the data show.
+AUTO = "auto"
 #: The format of aerosol depths; and as a source's aerosol, that its files' own columns are not to be used.
 AEROSOL_FORMAT, NO_AEROSOL = "aerosol", "none"
 
@@ -39,6 +42,15 @@ def time_zone(name: str) -> tzinfo:
 def _valid_zone(name: str) -> str:
     time_zone(name)
     return name
+
+
+def _minutes_or_auto(given: Any) -> Any:
+    with suppress(TypeError, ValueError):
+        if not isinstance(given, bool) and abs(float(given)) <= 1440:
+            return float(given)
+    if given != AUTO:
+        raise refusal("give the minutes by which the stamps are late, from -1440 to 1440, or auto")
+    return given
 
 
 def _within_date_line(longitude: float) -> float:
@@ -77,6 +89,8 @@ class ReadKeys(Entry):
     accumulated: Literal["record", "day"] = "record"
     wavelength_nm: Annotated[float, Field(ge=300, le=2500)] | None = None
     dark: Annotated[float | str, Field(union_mode="left_to_right")] | None = None
+    clock_offset_minutes: Annotated[float | str | None, BeforeValidator(_minutes_or_auto)] = None
+    beam: Literal["normal", "horizontal"] | None = None
     saturation: Annotated[float, Field(gt=0)] | None = None
 
     def wavelength(self) -> float | None:

@@ -21,6 +21,7 @@ def errors_by_term(sums: xr.Dataset, spread: Variance) -> dict[str, xr.DataArray
     return common | {
         "cloud": (common["cloud"] ** 2 + of_months) ** 0.5,
         "method": common["method"] + spread.method**0.5,
+        "data": sums.get("data_error_sum", 0) / beam,
         "weather": 0 * beam + spread.weather**0.5,
         "records": sums["circumsolar_variance_sum"] ** 0.5 / beam,
     }

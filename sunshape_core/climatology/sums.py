@@ -19,9 +19,10 @@ from ..records import calendar_months, calendar_years, duration_hours, ring_coor
 from ..retrieval.error_terms import ModelledRecords, error_terms
 from ..retrieval.method import Site
 from .intercepts import is_monthly_table
+from .losses import as_account, losses, plausible_energy, relative_errors
 from .terms import MONTHS, Terms, cause_terms, collector_terms, sum_above, sun_terms
 
-VERSION = 1
+VERSION = 2
 
 CSR_BIN_EDGES = np.append(0, np.geomspace(0.002, 1, 95))
 _BAND_EDGES = {
@@ -38,6 +39,7 @@ class Counting:
     thresholds: Floats
     continuous: bool
     typical: bool
+    clock_error_minutes: float = 0.0
 
 
 def yearly_sums(
@@ -89,7 +91,10 @@ def _of_records(
     sun = sun_position(time, site.station.latitude, site.station.longitude)
     hours, month = duration_hours(retrievals), calendar_months(time) - 1
     group, seen, good = month * 24 + solar_hours(sun), ~unobserved(quality), quality == 0
-    observed = np.bincount(group, daylight_within(sun, hours, site.station.latitude) * seen, 12 * 24).reshape(12, 24)
+    daylight = daylight_within(sun, hours, site.station.latitude)
+    observed = np.bincount(group, daylight * seen, 12 * 24).reshape(12, 24)
+    alone = good & (retrievals["from_dni_alone"].values == 1 if "from_dni_alone" in retrievals else False)
+    lost = losses(quality, daylight, plausible_energy(retrievals["beam"].values, hours), alone, month, 12)
     if counting.continuous:
         coverage = observed.sum(1) / np.maximum(possible.sum(1), 1e-9)
     else:
@@ -105,6 +110,8 @@ def _of_records(
         errors = error_terms(split, np.sin(sun.elevation_rad[good]), model, site.modelled_irradiance)
         terms |= cause_terms(terms, split.cloud_share, errors, model.monthly_variance)
         terms["aerosol_known_sum"] = beam * hours * split.load_known
+    if counting.continuous:
+        terms["data_error_sum"] = terms["circumsolar_sum"] * relative_errors(lost, counting.clock_error_minutes)[month]
     if "radiance" in retrievals:
         terms["radiance_sum"] = retrievals["radiance"].values[good] * hours[:, None]
 
@@ -135,6 +142,7 @@ def _of_records(
         for name in ("beam", "circumsolar"):
             total = binned(values, _BAND_EDGES[f"{band}_band"], month, (12,), f"{name}_sum")
             sums[f"{name}_by_{band}"] = ("month", f"{band}_band", "threshold"), total
+    sums.attrs["account"] = as_account(lost)
     return sums.assign(
         observed_hours=(axes[:2], observed), possible_hours=(axes[:2], possible), coverage=("month", coverage)
     ).assign_coords(solar_hour=np.arange(24), **(ring_coordinates() if "radiance" in retrievals else {}))

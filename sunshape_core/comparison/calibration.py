@@ -55,7 +55,9 @@ def refit(observations: xr.Dataset, reference: xr.Dataset, site: Site) -> tuple[
         for name, haze in (("diffuse_ratio", Sky.diffuse_ratio), ("beam_only", Sky.excess_depth))
         if (fit := calibrate(hours, haze, getattr(usual, name), reference.attrs["site_error"]))
     }
-    if by_cause := calibrate_causes(observations, reference, replace(site, options=MethodOptions())):
+    if by_cause := calibrate_causes(
+        observations, reference, replace(site, options=MethodOptions(aerosol=site.options.aerosol))
+    ):
         fits = {"aerosol_cloud": by_cause} | fits
     if not fits:
         raise SunshapeError(f"the two sources share fewer than {LEAST_DAYS} days with good records")

@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 from scipy.optimize import OptimizeResult, least_squares
 
+from ..catalog.csr_model import aerosol_knowledge
 from ..physics.beam_loss import air_mass, vertical_depth
 from ..physics.csr_model import csr_of
 from ..physics.rings import Floats
@@ -15,6 +16,8 @@ from .held_out import BIAS_WEIGHT, LEAST_DAYS, LEAST_ERROR, Calibration, Errors,
 #: Of the built-in scales' logarithms, for a site whose sunshapes say little of one cause.
 _PRIOR_WIDTH = 0.4
 _LEAST_DAILY_SCATTER = 0.001
+#: A cause is refitted only if it makes this share of the modelled CSR, and for cloud more than noise could.
+_LEAST_SHARE, _LEAST_CLOUD = 0.1, 0.005
 _MOST_FACTOR = 20
 _USUAL_SHARE = 0.95
 
@@ -39,10 +42,14 @@ def calibrate_causes(observations: xr.Dataset, reference: xr.Dataset, site: Site
         return None
     beam, share = reference["beam"].values.astype(float), modelled["cloud_share"].values
     forward = -np.log1p(-modelled["csr"].values.astype(float)) * np.array([1 - share, share])
-    weights = np.bincount(hour, beam).astype(float)
+    weights, parts = np.bincount(hour, beam).astype(float), forward @ beam / beam.sum()
+    shown = parts > np.maximum(_LEAST_SHARE * parts.sum(), [0, _LEAST_CLOUD])
 
     def error(log_factors: Floats) -> Floats:
-        return np.bincount(hour, beam * (csr_of(np.exp(log_factors) @ forward) - reference["csr"].values)) / weights
+        return (
+            np.bincount(hour, beam * (csr_of(np.exp(log_factors * shown) @ forward) - reference["csr"].values))
+            / weights
+        )
 
     def fit(rows: np.ndarray) -> OptimizeResult:
         """Hours count by their energy, and together as much as so many independent days."""
@@ -63,7 +70,7 @@ def calibrate_causes(observations: xr.Dataset, reference: xr.Dataset, site: Site
     unsure = np.sqrt(np.diag(np.linalg.inv(result.jac[:-1].T @ result.jac[:-1])))
     mean_csr = max(np.average(reference["csr"].values, weights=beam), LEAST_ERROR)
     common = np.hypot(max(reference.attrs["site_error"], LEAST_ERROR), tested.bias) / mean_csr
-    (of_aerosol, of_cloud), usual = np.exp(result.x), site.aerosol_cloud_model()
+    (of_aerosol, of_cloud), usual = np.exp(result.x * shown), site.aerosol_cloud_model()
     mass = air_mass(np.sin(np.radians(modelled["solar_elevation"].values)))
     load, usual_mass = (
         float(np.quantile(values, _USUAL_SHARE, weights=beam, method="inverted_cdf"))
@@ -73,10 +80,13 @@ def calibrate_causes(observations: xr.Dataset, reference: xr.Dataset, site: Site
         "aerosol_scale": usual.aerosol_scale * of_aerosol,
         "cloud_scale": usual.cloud_scale * of_cloud,
         "cloud_scale_dni_alone": usual.cloud_scale_dni_alone * of_cloud,
-        "aerosol_error": np.hypot(unsure[0], common),
-        "cloud_error": np.hypot(unsure[1], common),
+        "aerosol_error": np.hypot(unsure[0], common) if shown[0] else usual.aerosol_error,
+        "cloud_error": np.hypot(unsure[1], common) if shown[1] else usual.cloud_error,
         "usual_load": max(usual.usual_load, load),
         "usual_air_mass": max(usual.usual_air_mass, usual_mass),
     }
-    form = usual.model_copy(update={name: round(float(value), 5) for name, value in refitted.items()})
+    rounded = {name: round(float(value), 5) for name, value in refitted.items()}
+    form = usual.model_copy(
+        update=rounded | {"fitted_with": aerosol_knowledge(site.options.aerosol, bool(site.aerosol.source))}
+    )
     return Calibration(form, len(hours), len(days), Errors.of(error(np.zeros(2)), weights, day), tested)

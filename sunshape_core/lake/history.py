@@ -7,7 +7,10 @@ from .manifest import Manifest, SourceEntry
 _MOST_NAMES = 5
 
 #: Why a release computes a lake's results again although its inputs are the same, by the manifest's `edition`.
-EDITIONS = {2: "long-term values and the map are computed again, to state their uncertainty term by term"}
+EDITIONS = {
+    2: "results are computed again, to check each series' clock and beam, to spare modelled files the"
+    " instruments' tests, and to state the uncertainty term by term"
+}
 
 
 def reasons_to_recompute(before: Manifest, after: Manifest) -> Iterator[str]:

@@ -7,6 +7,8 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from .account import Account
+
 FORMAT_VERSION = 1
 
 #: The period of a source whose months come from different years.
@@ -43,6 +45,10 @@ class Partition(PartitionId):
     #: Why some of its records were set aside as a whole.
     faults: tuple[str, ...] = ()
     notices: tuple[str, ...] = ()
+    #: Of observations: the root mean square of the clock's offset, where that is left uncorrected.
+    clock_error_minutes: float = 0.0
+    #: Of sums and tiles: daylight hours and beam energy, by `account.ROWS`.
+    account: dict[str, tuple[float, float]] = Field(default_factory=dict)
 
 
 class CubeLayout(_Record):
@@ -71,6 +77,8 @@ class InputFile(_Record):
     simulated: bool = False
     #: Of an aerosol file: whether it is a sun photometer's.
     measured: bool = False
+    #: Whether the file shows its irradiance to be a model's, where its format does not.
+    modelled: bool = False
     layout: CubeLayout | None = None
     notices: tuple[str, ...] = ()
 
@@ -106,6 +114,10 @@ class SourceEntry(_Record):
     def product(self, name: str) -> list[Partition]:
         return [partition for partition in self.partitions if partition.product == name]
 
+    def account(self) -> Account | None:
+        """None for a monthly table, or in a lake that has not been run since it began to keep one."""
+        return Account.of(self.settings.get("method", ""), [part.account for part in self.partitions if part.account])
+
     def all_rejections(self) -> list[str]:
         return [*map(str, self.rejected), *dict.fromkeys(fault for part in self.partitions for fault in part.faults)]
 
@@ -122,7 +134,9 @@ class SourceEntry(_Record):
         of_partitions = dict.fromkeys(
             f"{part.period}: {notice}" if part.period else notice for part in self.partitions for notice in part.notices
         )
-        return [*self.notices, *of_files, *of_partitions]
+        account = self.account()
+        of_checks = [account.losses()] if account and account.is_worth_a_note() else []
+        return [*self.notices, *of_files, *of_partitions, *of_checks]
 
 
 class Manifest(_Record):

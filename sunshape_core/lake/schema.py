@@ -86,6 +86,7 @@ _RECORDS = {
         flag_values=[int(origin) for origin in AerosolInput],
         flag_meanings=" ".join(origin.name.lower() for origin in AerosolInput),
     ),
+    "index_assumed": _variable("whether the refractive index is assumed", flag_values=[0, 1], flag_meanings="no yes"),
     "unscattered": _variable("modelled normal irradiance that was never scattered", "W m-2"),
     "modelled_dni": _variable("modelled reading of the station's pyrheliometer", "W m-2"),
     "hours": _variable("hours of data in the month", "h"),

@@ -158,7 +158,11 @@ class Store:
         with self.objects.fetched(key) as path:
             attributes = json.loads((path / MARKER).read_bytes())["attributes"]
             size = sum((path / name).stat().st_size for name in files_below(path))
-            listed = {name: attributes[name] for name in ("records", "faults", "notices") if name in attributes}
+            listed = {
+                name: attributes[name]
+                for name in ("records", "faults", "notices", "clock_error_minutes", "account")
+                if name in attributes
+            }
             partition = Partition(**identity.model_dump(), path=key, sha256=tree_checksum(path), size=size, **listed)
         return partition, computed
 

@@ -25,6 +25,8 @@ _LEAST_TELLING_HEIGHT = 0.12
 _VEIL_DEPTH = 0.2
 #: The share of the cloud term that an hour among clouds keeps although it is as clear as any, within this depth.
 _BETWEEN_CLOUDS, _AS_CLEAR = 0.5, 0.02
+#: A stated aerosol is wrong if it, or the steady loss, exceeds twice the other and this vertical depth.
+_CONTRADICTED_BEYOND = 0.1
 #: Under a low sun, more of the dimming is by thin layers and less by gaps between thick clouds.
 _LOW_SUN_POWER = 0.75
 
@@ -61,6 +63,8 @@ class Split:
     cloud_depth: Floats
     clear_forward: Floats
     cloud_forward: Floats
+    #: Where the beam rules out the stated aerosol, which is then not used.
+    contradicted: NDArray[np.bool_]
 
     def csr(self) -> Floats:
         return csr_of(self.clear_forward + self.cloud_forward)
@@ -85,8 +89,12 @@ class Course:
         loss, lit = self.loss, self.loss.sky.dni > LOWEST_DNI_W_M2
         vertical = vertical_depth(loss.depth, loss.air_mass)
         steady = steady_depth(self._least_by_hour(np.where(lit, vertical, np.nan)))[self.slot]
-        if self.aerosol.exact.any():
-            most = vertical_depth(np.add(*self._known), loss.air_mass)
+        if np.isfinite(self.aerosol.aod_500).any():
+            stated, margin = self._known
+            known, most = (vertical_depth(depth, loss.air_mass) for depth in (stated, stated + margin))
+            beyond = steady_depth(self._least_by_hour(np.where(lit, np.maximum(vertical - known, 0), np.nan)))
+            # Aerosol may change as fast as the data say, unless they exceed what the beam has lost nearby.
+            steady = np.fmax(steady, np.where(known < 2 * steady + _AS_CLEAR, known + beyond[self.slot], np.nan))
             steady = np.fmin(steady, np.where(self.aerosol.exact, most, np.nan))
         # Without a beam, the depth is only known to be at least so much.
         vertical = np.where(lit, vertical, np.fmax(vertical, steady))
@@ -95,26 +103,30 @@ class Course:
 
     def of_hourly_means(self, least_cloudiness: Floats | float = 0.0) -> Split:
         vertical, steady, excess = self.depths
-        cloudy = cloudiness(self._least_by_hour(vertical), self._least_by_hour(steady))[self.slot]
+        known = vertical_depth(self._known[0], self.loss.air_mass)
+        cloudy = cloudiness(*map(self._least_by_hour, (vertical, steady, known)))[self.slot]
         cloudy = np.maximum(cloudy, least_cloudiness)
         dimmed = 1 - (1 - _BETWEEN_CLOUDS) * np.exp(-excess / _AS_CLEAR)
         return self.with_cloud(cloudy * excess, cloudy * dimmed * self._forward_among_clouds(excess))
 
     def with_cloud(self, cloud_depth: Floats, cloud_forward: Floats) -> Split:
         """The rest is aerosol. One that is known counts as far as the beam bears it out."""
-        loss, angstrom = self.loss, self.aerosol.angstrom
-        depth = loss.depth - cloud_depth
+        loss, (stated, margin) = self.loss, self._known
+        rest, slack = loss.depth - cloud_depth, _CONTRADICTED_BEYOND * loss.air_mass
+        contradicted = (stated > 2 * loss.depth + slack) | (rest > 2 * stated + slack)
+        known = np.isfinite(stated) & ~contradicted
+        depth = np.where(known, np.clip(stated, rest - margin, loss.depth + margin), rest)
+        angstrom = np.where(contradicted, ANGSTROM_OF["mixed"], self.aerosol.angstrom)
         aod_500 = aod_500_of(vertical_depth(depth, loss.air_mass), angstrom)
-        if (known := np.isfinite(self.aerosol.aod_500)).any():
-            stated, margin = self._known
-            depth = np.where(known, np.clip(stated, depth - margin, loss.depth + margin), depth)
-            aod_500 = np.where(known, self.aerosol.aod_500, aod_500)
+        aod_500 = np.where(known, self.aerosol.aod_500 * depth / np.maximum(stated, 1e-6), aod_500)
         of_aerosol = self.coefficients.aerosol_forward(aod_500, angstrom) * depth * loss.scattered_share(depth)
-        return Split(depth, cloud_depth, _AIR_FORWARD * loss.rayleigh_depth + of_aerosol, cloud_forward)
+        return Split(depth, cloud_depth, _AIR_FORWARD * loss.rayleigh_depth + of_aerosol, cloud_forward, contradicted)
 
     @cached_property
     def _known(self) -> tuple[Floats, Floats]:
         """The aerosol's stated depth, and what it, the water vapour and a pyrheliometer may be off by."""
+        if np.isnan(self.aerosol.aod_500).all():
+            return self.aerosol.aod_500, self.aerosol.aod_500
         stated = aerosol_depth(self.aerosol.aod_500, self.aerosol.angstrom, self.loss.air_mass)
         return stated, 0.25 * stated + 0.05 * self.loss.air_mass
 

@@ -25,6 +25,8 @@ _DEPTH_OFFSET = 0.1
 #: The relative kink between three hours, and the relative excess over the steady depth, that mean cloud.
 _ROUGH, _RAISED = 0.055, 0.5
 _MOST_KINK = 0.5
+#: Passing dust has been seen to reach so many times that excess, and as smoothly.
+_SURELY_RAISED = 3
 #: Within an hour, a record flickers from this relative kink on, over one of these spans to either side.
 _FLICKER_LAGS_MS = (3 * 60_000, 10 * 60_000)
 _FLICKER = 0.06
@@ -54,10 +56,17 @@ def steady_depth(depth: Floats) -> Floats:
     return steady
 
 
-def cloudiness(depth: Floats, steady: Floats) -> Floats:
-    """From 0 for an hour in a smooth course to 1 in a ragged one; a half where too few hours show the course."""
+def _bend(depth: Floats) -> Floats:
     (_, before), _, (_, after) = _around(depth, 1)
-    kink = np.minimum(np.abs((before + after) / 2 - depth) / (depth + _DEPTH_OFFSET), _MOST_KINK)
+    return np.abs((before + after) / 2 - depth)
+
+
+def cloudiness(depth: Floats, steady: Floats, aerosol: Floats) -> Floats:
+    """From 0 for an hour in a smooth course to 1 in a ragged one; a half where too few hours show the course.
+
+    What the known `aerosol` explains of that course is no sign of cloud.
+    """
+    kink = np.minimum(np.fmin(_bend(depth), _bend(depth - aerosol)) / (depth + _DEPTH_OFFSET), _MOST_KINK)
     count = pooled(np.isfinite(kink).astype(float), _ROUGH_HOURS)
     rough = (pooled(np.nan_to_num(kink), _ROUGH_HOURS) / np.maximum(count, 1) / _ROUGH) ** 2
     raised = (np.nan_to_num((depth - steady) / (steady + _DEPTH_OFFSET)) / _RAISED) ** 2
@@ -67,6 +76,11 @@ def cloudiness(depth: Floats, steady: Floats) -> Floats:
 def dimming(depth: Floats, steady: Floats) -> Floats:
     """For records within an hour: from 0 for one as clear as the clearest nearby, to 1 for one behind cloud."""
     return np.clip((depth - 1.1 * steady - 0.01) / (0.02 + 0.2 * steady), 0, 1)
+
+
+def surely_cloud(depth: Floats, steady: Floats) -> Floats:
+    """For records within an hour: 1 for one so dimmed that it is cloud however smoothly it comes and goes."""
+    return np.clip((depth - steady) / (steady + _DEPTH_OFFSET) / _RAISED - _SURELY_RAISED, 0, 1)
 
 
 def flicker(depth: Floats, clock: NDArray[np.int64]) -> Floats:

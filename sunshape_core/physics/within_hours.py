@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from .aerosol_cloud import Aerosol, Course, Split
 from .beam_loss import BeamLoss
-from .cloud_screen import dimming, flicker, pooled
+from .cloud_screen import dimming, flicker, pooled, surely_cloud
 from .csr_model import Sky, csr_of
 from .rings import Floats
 
@@ -20,6 +20,7 @@ from .rings import Floats
 #: and the most leaves room for a veil in the clearest records, against which that depth is measured.
 _USUAL_FORWARD, _MOST_FORWARD = 0.5, 3.0
 _ROUNDS = 4
+_SURE_FROM_HEIGHT = 0.2
 
 
 def within_hours(course: Course, weights: Floats, clock_ms: NDArray[np.int64], short: NDArray[np.bool_]) -> Split:
@@ -27,7 +28,10 @@ def within_hours(course: Course, weights: Floats, clock_ms: NDArray[np.int64], s
     good, slot = course.good, course.slot
     vertical, steady, excess = course.depths
     dimmed = dimming(vertical, steady)
-    dimmed[good] *= np.nan_to_num(flicker(vertical[good], clock_ms[good]), nan=1)
+    unsteady = np.nan_to_num(flicker(vertical[good], clock_ms[good]), nan=1)
+    # Near the horizon, haze alone makes such an excess.
+    sure = surely_cloud(vertical, steady) * (course.loss.sky.height > _SURE_FROM_HEIGHT)
+    dimmed[good] *= np.maximum(unsteady, sure[good])
     own = course.with_cloud(dimmed * excess, _USUAL_FORWARD * dimmed * excess)
 
     energy = np.where(good, np.maximum(course.loss.sky.dni, 0), 0) * weights

@@ -12,16 +12,24 @@ from pathlib import Path
 import numpy as np
 
 from ..catalog.sources import AEROSOL_FORMAT, ReadOptions, Station
-from ..errors import InputError
+from ..errors import InputError, NoRecordsYetError
 from ..readers.containers import read_file
 from ..readers.detect import detect_format
 from ..readers.formats import FORMATS
 from ..readers.grids.gridded import is_zarr, open_cube
+from ..readers.weather.nsrdb_sites import Sites, open_sites, station_of
 from .intake.file_access import find_files
 
+_MOST_SITES = 100
 _HEAD = """\
 # Drafted by `sunshape init`. Paths are relative to this file; docs/catalog.md lists every key.
 # Fill in each value marked TODO, then: sunshape run catalog.yaml --lake lake
+"""
+_NO_SOURCE = """\
+  # TODO: no file could be read as it is; see below, and docs/formats.md for the keys that may help.
+  my-station:
+    format:  # TODO: such as csv
+    files:  # TODO: a file, folder or glob
 """
 _TAIL = """
 # collectors: [eurotrough, dish-1000]
@@ -40,6 +48,8 @@ class _Group:
     paths: list[Path] = field(default_factory=list)
     remarks: dict[str, None] = field(default_factory=dict)
     instrument: str | None = None
+    #: Of a file of several sites.
+    gid: str | None = None
     #: The first and last time of each file, where no position tells their origins apart.
     spans: list[tuple[np.datetime64, np.datetime64, str]] = field(default_factory=list)
 
@@ -54,8 +64,8 @@ def inputs_at(path: Path) -> list[Path]:
     ]
 
 
-def first_catalog(folder: Path, paths: Sequence[Path]) -> tuple[str | None, list[str]]:
-    """The text of a catalog in `folder`, if any file can be read, and a line on each file that cannot."""
+def first_catalog(folder: Path, paths: Sequence[Path]) -> tuple[str, list[str]]:
+    """The text of a catalog in `folder`, and a line on each file that cannot."""
     groups: dict[tuple, _Group] = {}
     unread = []
     for path in paths:
@@ -65,11 +75,10 @@ def first_catalog(folder: Path, paths: Sequence[Path]) -> tuple[str | None, list
             unread.append(error.in_file(path))
         except OSError as error:
             unread.append(f"{path}: {error.strerror}")
-    if not groups:
-        return None, unread
     named = dict(_with_names(list(groups.values())))
     stations = [line for name, group in named.items() for line in _station_lines(name, group)]
     sources = [line for name, group in named.items() for line in _source_lines(name, group, folder)]
+    sources = sources or _NO_SOURCE.splitlines()
     left_out = [f"# Left out: {_comment(line)}" for line in unread]
     return "\n".join(
         [_HEAD, *(["stations:", *stations, ""] if stations else []), "sources:", *sources, *left_out, _TAIL]
@@ -81,10 +90,16 @@ def _sort_into(groups: dict[tuple, _Group], path: Path) -> None:
     if options.format == "gridded":
         _sort_cube_into(groups, path, options)
         return
+    if options.format == "nsrdb-sites" and len((sites := open_sites(path)).names) > 1:
+        _sort_sites_into(groups, path, sites)
+        return
     needs_zone, reading, remarks = False, None, []
     for attempt in (options, options.model_copy(update={"timezone": "UTC"})):
         try:
             reading = read_file(path, attempt)
+            break
+        except NoRecordsYetError:
+            remarks.append(f"{path.name} has no records yet")
             break
         except InputError as error:
             if "has no time zone" in error.cause:
@@ -98,7 +113,9 @@ def _sort_into(groups: dict[tuple, _Group], path: Path) -> None:
                 raise
     station = reading.station if reading else None
     # Without a position, files belong together when only the digits in their names differ.
-    place = (round(station.latitude, 1), round(station.longitude, 1)) if station else re.sub(r"\d+", "", str(path))
+    place: object = _identity(station) if station else re.sub(r"\d+", "", str(path))
+    # Two typical years of one place would each fill the same months.
+    place = (place, path) if reading and reading.typical else place
     group = groups.setdefault((options.format, place), _Group(options.format, station, needs_zone))
     group.paths.append(path)
     if reading and not station:
@@ -106,6 +123,21 @@ def _sort_into(groups: dict[tuple, _Group], path: Path) -> None:
     group.instrument = reading.instrument if reading else None
     if len(group.remarks) < 3:
         group.remarks |= dict.fromkeys([*remarks, *(reading.notices if reading else ())])
+
+
+def _identity(station: Station) -> object:
+    """A network's files may round a station's position differently, but two airports 5 km apart are two stations."""
+    digits = 1 if station.name else 2
+    return station.name.casefold(), round(station.latitude, digits), round(station.longitude, digits)
+
+
+def _sort_sites_into(groups: dict[tuple, _Group], path: Path, sites: Sites) -> None:
+    for index, gid in enumerate(sites.names[:_MOST_SITES]):
+        station = station_of(sites, index)
+        group = groups.setdefault(("nsrdb-sites", gid, station), _Group("nsrdb-sites", station, False, gid=gid))
+        group.paths.append(path)
+        if len(sites.names) > _MOST_SITES:
+            group.remarks[f"the file has {len(sites.names):,} sites, and the first {_MOST_SITES} are listed"] = None
 
 
 def _sort_cube_into(groups: dict[tuple, _Group], path: Path, options: ReadOptions) -> None:
@@ -138,6 +170,7 @@ def _with_names(groups: list[_Group]) -> Iterator[tuple[str, _Group]]:
         words = (group.station.name.split(",")[0] if group.station else "") or group.paths[0].name.split(".")[0]
         if len(group.paths) > 1 and not (group.station and group.station.name):
             words = re.sub(r"\d+", "", words)
+        words += f"-{group.gid}" if group.gid else ""
         stem = re.sub(r"[\W_]+", "-", words.casefold()).strip("-")[:40] or group.format
         name = next(name for name in (stem, *(f"{stem}-{n}" for n in range(2, len(groups) + 2))) if name not in taken)
         taken.add(name)
@@ -187,6 +220,8 @@ def _source_lines(name: str, group: _Group, folder: Path) -> Iterator[str]:
     patterns = _patterns(group.paths, folder)
     yield f"    files: {_quoted(patterns[0])}" if len(patterns) == 1 else "    files:"
     yield from (f"      - {_quoted(pattern)}" for pattern in patterns if len(patterns) > 1)
+    if group.gid:
+        yield f"    where: {{gid: {_quoted(group.gid)}}}"
     if group.needs_zone:
         yield "    timezone:  # TODO: UTC, an offset such as -07:00, or a zone such as Europe/Madrid"
     if group.format in ("csv", "netcdf", "gridded"):

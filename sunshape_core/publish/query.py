@@ -8,12 +8,13 @@ import numpy as np
 from ..catalog.collectors import CollectorEntry
 from ..error_budget import TERMS, advice
 from ..errors import SunshapeError, require_range, unknown_name
-from ..lake.manifest import Manifest
+from ..lake.manifest import Manifest, SourceEntry
 from ..lake.store import Store
 from ..physics.rings import Floats
 from ..physics.sphere import arc_km, chords_km, nearest_cells
 
 _NEAREST_SHOWN = 5
+_MOST_FINDINGS = 5
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,7 @@ class Answer:
     cloud_share: float | None = None
     largest_error: str | None = None
     errors: dict[str, float] = field(default_factory=dict)
+    account: dict[str, Any] | None = None
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,8 @@ class _Place:
     arrays: Any
     index: dict[str, int]
     is_kriged: bool = False
+    #: The catalog's, of the one source that it rests on.
+    keys: dict[str, Any] = field(default_factory=dict)
 
     def __call__(self, name: str, **more: int) -> Any:
         array, index = self.arrays[name], self.index | more
@@ -80,7 +84,7 @@ def at_source(store: Store, manifest: Manifest, source: str, question: Question)
         raise SunshapeError(f"{source!r} only informs the irradiance sources that name it; ask for one of those")
     if source not in names:
         raise SunshapeError(f"the source {source!r} holds no records; `sunshape status` shows why")
-    place = _Place(arrays, {"source": names.index(source)})
+    place = _Place(arrays, {"source": names.index(source)}, keys=manifest.sources[source].settings["source"])
     answer = _blank(manifest, source, float(place("lat")), float(place("lon")), question)
     answer.evidence, answer.sky = manifest.sources[source].evidence, manifest.sources[source].sky
     years = "-".join(dict.fromkeys(str(place(name)) for name in ("first_year", "last_year")))
@@ -88,6 +92,7 @@ def at_source(store: Store, manifest: Manifest, source: str, question: Question)
         answer.notes.append(f"It rests on {'a typical year' if place('typical_year') else f'records of {years}'}.")
     if manifest.sources[source].settings["source"]["format"] == "monthly-csr":
         answer.notes.append("The hours are all that the table lists, whatever the threshold.")
+    _add_account(answer, manifest.sources[source])
     if place("typical_year") and manifest.settings["period"]:
         answer.notes.append("The catalog's period does not apply to it.")
     return _filled(answer, place, question, list(manifest.settings["collectors"]))
@@ -118,7 +123,12 @@ def at_point(store: Store, manifest: Manifest, lat: float, lon: float, question:
     answer.sky = str(about["sky"])
     if origin:
         name = str(about["gridded_sources"]).splitlines()[int(origin) - 1]
-        answer.evidence = manifest.sources[name].evidence
+        entry = manifest.sources[name]
+        answer.evidence, place = entry.evidence, replace(place, keys=entry.settings["source"])
+        _add_account(answer, entry)
+        answer.notes += [
+            f"{notice}, so that its years may not be alike." for notice in entry.notices if "earlier one" in notice
+        ]
         answer.notes.append(f"{cell}. {about['gridded_comments'].splitlines()[int(origin) - 1]}")
     else:
         place = replace(place, is_kriged=True)
@@ -134,6 +144,16 @@ def at_point(store: Store, manifest: Manifest, lat: float, lon: float, question:
                 f"A station left out is missed by {error:.3f} RMS in CSR; by {plain:.3f} with the plain mean."
             )
     return _filled(answer, place, question, list(manifest.settings["collectors"]))
+
+
+def _add_account(answer: Answer, entry: SourceEntry) -> None:
+    """With what the checks found of its clock and beam."""
+    if account := entry.account():
+        answer.account = account.as_plain()
+        answer.notes.append(f"It is by the {account}.")
+    checked = (*entry.product("observations"), *entry.product("tiles"))
+    found = dict.fromkeys(text for part in checked for text in (*part.notices, *part.faults))
+    answer.notes += [f"{text[0].upper()}{text[1:]}." for text in found][:_MOST_FINDINGS]
 
 
 def _nearest_stations(manifest: Manifest, names: list[str], lat: float, lon: float) -> list[dict[str, Any]]:
@@ -185,7 +205,7 @@ def _filled(answer: Answer, place: _Place, question: Question, collectors: list[
         nearest = np.argmin(np.abs(thresholds - answer.threshold))
         answer.largest_error = list(TERMS)[int(by_threshold("csr{}_largest_term")[nearest])]
         aerosol_known = "aerosol_known" in place.arrays and place("aerosol_known")[nearest] > 0.5
-        answer.notes.append(advice(answer.largest_error, aerosol_known))
+        answer.notes.append(advice(answer.largest_error, place.keys, aerosol_known))
     names = ("intercept_factor{}", "intercept_factor{}_uncertainty", "circumsolar_loss{}")
     known = [by_threshold(name, collector=collectors.index(question.collector)) for name in names * question.computed]
     if known and answer.threshold in thresholds:

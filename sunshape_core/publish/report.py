@@ -39,7 +39,9 @@ def write_report(store: Store, manifest: Manifest, path: Path, map_png: bytes | 
         threshold=manifest.settings["thresholds"][headline_index(manifest.settings["thresholds"])],
         map_png=map_png and base64.b64encode(map_png).decode(),
         grid=None if grid is None else _about_map(grid),
-        sources=[] if shown is None else [_source(shown.isel(source=i)) for i in range(shown.sizes["source"])],
+        sources=[]
+        if shown is None
+        else [_source(shown.isel(source=i), manifest) for i in range(shown.sizes["source"])],
         rejected=[(name, text) for name, entry in manifest.sources.items() for text in entry.all_rejections()],
         most_messages=_MOST_MESSAGES,
     )
@@ -60,10 +62,11 @@ def _about_map(grid: xr.Dataset) -> dict[Any, Any]:
     return grid.attrs | {name: error.item() for name, error in errors.data_vars.items()}
 
 
-def _source(source: xr.Dataset) -> dict[Any, Any]:
+def _source(source: xr.Dataset, manifest: Manifest) -> dict[Any, Any]:
     shown = headline(source)
     values = {name: shown[name].values.tolist() for name in shown.variables if shown[name].ndim < 2}
     # A lake that has not been run since an upgrade lacks the terms.
     if np.isfinite(largest := values.get("csr_largest_term", np.nan)):
-        values["advice"] = advice(list(TERMS)[int(largest)], values["aerosol_known"] > 0.5).replace("`", "")
+        keys = manifest.sources[values["source_id"]].settings["source"]
+        values["advice"] = advice(list(TERMS)[int(largest)], keys, values["aerosol_known"] > 0.5).replace("`", "")
     return values | {"charts": source_charts(source) if np.isfinite(source["csr"]).any() else {}}

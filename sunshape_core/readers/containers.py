@@ -8,10 +8,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ..catalog.sources import ReadOptions
-from ..errors import InputError
+from ..errors import InputError, NoIrradianceError
+from ..records import shifted
 from .formats import FORMATS
 from .merge import merge_records
 from .parsing.files import archive_members, is_zip
+from .parsing.netcdf import refuse_grib
 from .parsing.workbook import is_workbook, sheets_as_csv
 from .reading import Reading
 
@@ -19,7 +21,14 @@ _MOST_MEMBERS = 20_000
 
 
 def read_file(path: Path, options: ReadOptions) -> Reading:
+    """With a stated offset of the clock taken off."""
+    reading, late = _read(path, options), options.clock_offset_minutes
+    return replace(reading, records=shifted(reading.records, late)) if isinstance(late, float) and late else reading
+
+
+def _read(path: Path, options: ReadOptions) -> Reading:
     try:
+        refuse_grib(path)
         if not is_zip(path):
             return FORMATS[options.format].read(path, options)
         with TemporaryDirectory(prefix="sunshape-") as folder:
@@ -36,7 +45,7 @@ def read_file(path: Path, options: ReadOptions) -> Reading:
 
 
 def _read_archive(path: Path, options: ReadOptions, scratch: Path) -> Reading:
-    readings = {}
+    readings, without_irradiance = {}, []
     with zipfile.ZipFile(path) as archive:
         members = archive_members(archive)
         if not 0 < len(members) <= _MOST_MEMBERS:
@@ -48,7 +57,11 @@ def _read_archive(path: Path, options: ReadOptions, scratch: Path) -> Reading:
                 own = options.model_copy(update={"file_name": member.filename})
                 readings[member.filename] = FORMATS[options.format].read(scratch, own)
             except InputError as error:
-                raise InputError(f"in {member.filename}: {error.cause}", error.line) from None
+                without_irradiance.append(InputError(f"in {member.filename}: {error.cause}", error.line))
+                if not isinstance(error, NoIrradianceError):
+                    raise without_irradiance[-1] from None
+    if not readings:
+        raise without_irradiance[0]
     first, *others = readings.values()
     if any(other.station != first.station for other in others):
         raise InputError("the zip archive holds files of several stations; unpack it")

@@ -13,7 +13,7 @@ from .aerosols.aeronet import AERONET_HEADER
 from .aerosols.columns import find_aerosol
 from .grids.gridded import is_cube
 from .parsing.files import first_bytes
-from .parsing.netcdf import is_netcdf, open_netcdf
+from .parsing.netcdf import is_netcdf, open_netcdf, refuse_grib
 from .parsing.table import Header
 from .parsing.workbook import is_workbook, sheets_as_csv
 from .stations.arm import ARM_VARIABLES
@@ -36,8 +36,15 @@ _SIGNS = {
     "aerosol": rf"^(?=.*{AERONET_HEADER})(?=.*AO[DT]_\d{{3}})(?!.*(AOTExt|REFR|Refractive|Extinction|0\.050000))",
     "aeronet": AERONET_HEADER,
     "nsrdb": r"\A\W*Source\W+Location ID",
+    "system-advisor": r"(?i)\A(?=.*\blat(itude)?\b)(?=.*\b(time ?zone|tz)\b).*\n.*\n.*\byear\b",
+    "pvgis": r'(?s)\A\W*Latitude \(decimal degrees\)|\A\s*\{\s*"inputs"\s*:\s*\{\s*"location"',
+    "cams": r"^\W*Observation period\W+TOA\b",
+    "solaranywhere": r"ObservationTime ?\(LST\)",
+    "explorador": r"(?s)EXPLORADOR DE ENERG.*^\W*Fecha/Hora\W",
+    "era5-table": r"\A(?=.*\bvalid_time\b)(?=.*\b(ssrd|fdir)\b)(?=.*\blatitude\b)",
+    "qcrad": r"\A\W*Date\W+Time\W+BESW\W+GSW\b",
     "tmy3": r"Date \(MM/DD/YYYY\)\W+Time \(HH:MM\)\W+ETR",
-    "tmy2": r"\A\s*\d{5} .* [NS] ?\d+ +\d+ [EW] ?\d+ +\d+",
+    "tmy2": r"\A\s*\d{5} .* [NS] *\d+ +\d+ [EW] *\d+ +\d+",
     "srml": rf"\A{FIRST_LINE}$",
     "midc": rf"\A.*(DOY|DATE \(MM/DD/YYYY\))\W+({'|'.join(HOURS_AHEAD)})\b",
     "lbl-rdb": r"\A[ \d]{3,6}\d\d/[ \d]\d/[ \d]\d +\d+: ?\d+ +\d+ +\d\d? ",
@@ -48,6 +55,8 @@ _SIGNS = {
 
 def detect_format(path: Path) -> str:
     """Any table that shows no other format is taken as `csv`."""
+    if not path.is_dir():
+        refuse_grib(path)
     if is_cube(path):
         return "gridded"
     try:
@@ -65,6 +74,8 @@ def detect_format(path: Path) -> str:
         return _of_text(start)
     with open_netcdf(path) as file:
         names = {str(name).casefold() for name in file.variables}
+        if "dni" in names and ("time_index" in names or "gid" in file.dims):
+            return "nsrdb-sites"
         if _only_aerosol(sorted(names)):
             return "aerosol"
         return "arm" if ARM_VARIABLES["dni"] in names else "profile" if "radiance" in names else "netcdf"
@@ -72,13 +83,15 @@ def detect_format(path: Path) -> str:
 
 def _of_text(start: bytes) -> str:
     # A multiple of four bytes ends on a whole character in the wide encodings.
-    text = "\n".join(line[:2000] for line in decode(start[: len(start) // 4 * 4]).split("\n")[:100] if line.strip())
+    text = "\n".join(line[:2000] for line in decode(start[: len(start) // 4 * 4]).split("\n")[:150] if line.strip())
     if noaa := re.search(_NOAA_HEAD, text):
         return "surfrad" if len(noaa[1].split()) >= SURFRAD_WIDTH else "solrad"
     if signed := next((name for name, sign in _SIGNS.items() if re.search(sign, text, re.MULTILINE)), None):
         return signed
     # The header is among the last lines before the numbers.
-    headings = [line for line in text.split("\n") if re.search(r"(?i)ao[dt]|aerosol|totexttau|od\d+aer", line)][-1:]
+    headings = [line for line in text.split("\n") if re.search(r"(?i)ao[dt]|aerosol|totexttau|angstr|od\d+aer", line)][
+        -1:
+    ]
     splits = (re.split(delimiters, line) for line in headings for delimiters in (r"[,;\t|]", r"\s+"))
     is_aerosol = any(len(names) > 1 and _only_aerosol([name.strip("\"' ") for name in names]) for names in splits)
     return "aerosol" if is_aerosol and not re.search(r"(?i)\b(dni|ghi|bni)\b", text) else "csv"
@@ -89,6 +102,7 @@ def _only_aerosol(names: list[str]) -> bool:
         find_components(Header(names, 0), {})
         return False
     try:
-        return bool(find_aerosol(names, ReadOptions()).depths)
+        found = find_aerosol(names, ReadOptions())
+        return bool(found.depths) or any("angstr" in names[index].casefold() for index in found.indices)
     except InputError:
         return True

@@ -19,10 +19,11 @@ from .reading import Reading
 from .stations.arm import read_arm
 from .stations.bsrn import read_bsrn
 from .stations.csv_irradiance import read_csv
-from .stations.irradiance_columns import COMPONENTS, UNITS
+from .stations.irradiance_columns import COMPONENTS, TABLE_ROLES, UNITS
 from .stations.midc import read_midc
 from .stations.noaa import read_solrad, read_surfrad
 from .stations.pangaea import read_pangaea
+from .stations.qcrad import read_qcrad
 from .stations.srml import read_srml
 from .stations.station_netcdf import read_netcdf
 from .stations.toa5 import read_toa5
@@ -31,10 +32,14 @@ from .sunshapes.monthly_csr import MONTHLY_ROLES, read_monthly_csr
 from .sunshapes.profiles import DEGREES_PER_UNIT, PROFILE_ROLES, RADIANCE_UNITS, read_profiles
 from .sunshapes.spi import SPI_COLUMNS, read_spi, scan_times
 from .sunshapes.sun_image import read_sun_image
+from .weather.cams import read_cams
 from .weather.epw import read_epw
 from .weather.nsrdb import read_nsrdb
+from .weather.nsrdb_sites import read_nsrdb_sites
+from .weather.pvgis import read_pvgis
 from .weather.tmy2 import read_tmy2
 from .weather.tmy3 import read_tmy3
+from .weather.vendors import read_era5_table, read_explorador, read_solaranywhere
 
 #: Raise it when any reader would give other records for the same file; lakes then read their files again.
 READERS_VERSION = 1
@@ -74,13 +79,15 @@ _TIME_KEYS = ("timezone", "label", "step_minutes", "date_order")
 _CSV = Format(
     read_csv,
     keys=(*_TABLE_KEYS, *_TIME_KEYS, "units", "wavelength_nm"),
-    columns=(*TIME_ROLES, *COMPONENTS, *AEROSOL_ROLES),
-    units=dict.fromkeys(COMPONENTS, UNITS),
+    columns=(*TIME_ROLES, *TABLE_ROLES, *AEROSOL_ROLES),
+    units=dict.fromkeys(TABLE_ROLES, UNITS),
     gives_position=False,
     measures_dni=True,
     version=2,
 )
 _SAVED_KEYS = ("decimal", "date_order", "sheet")
+
+_NSRDB = Format(read_nsrdb, keys=("decimal", "sheet"), modelled=True, version=2)
 
 _PROFILE = Format(
     read_profiles,
@@ -104,6 +111,7 @@ FORMATS = {
         keys=("columns", "units", "label", "step_minutes", "accumulated"),
         columns=GRIDDED_ROLES,
         units=dict.fromkeys(VARIABLES, UNITS),
+        modelled=True,
     ),
     "csv": _CSV,
     "toa5": replace(_CSV, read=read_toa5),
@@ -115,19 +123,31 @@ FORMATS = {
         read_midc, keys=("columns", *_SAVED_KEYS), columns=COMPONENTS, gives_position=False, measures_dni=True
     ),
     "srml": Format(
-        read_srml, keys=("columns", "timezone", "decimal"), columns=COMPONENTS, gives_position=False, measures_dni=True
+        read_srml,
+        keys=("columns", "timezone", "decimal"),
+        columns=COMPONENTS,
+        gives_position=False,
+        measures_dni=True,
+        version=2,
     ),
-    "arm": Format(read_arm, keys=("columns",), columns=COMPONENTS, measures_dni=True),
+    "arm": Format(read_arm, keys=("columns",), columns=COMPONENTS, measures_dni=True, version=2),
+    "qcrad": Format(read_qcrad, measures_dni=True),
     "netcdf": replace(
         _CSV,
         read=read_netcdf,
         keys=("columns", "units", "label", "step_minutes"),
-        columns=(*TIME_ROLES, *COMPONENTS),
+        columns=(*TIME_ROLES, *TABLE_ROLES),
         gives_position=True,
-        version=1,
     ),
-    "epw": Format(read_epw, keys=("decimal",), instrument="nip", modelled=True),
-    "nsrdb": Format(read_nsrdb, keys=("decimal", "sheet"), modelled=True, version=2),
+    "epw": Format(read_epw, keys=("decimal",), instrument="nip", modelled=True, version=2),
+    "nsrdb": _NSRDB,
+    "system-advisor": _NSRDB,
+    "nsrdb-sites": Format(read_nsrdb_sites, keys=("where",), modelled=True, needs_place=True),
+    "pvgis": Format(read_pvgis, keys=("decimal",), modelled=True),
+    "cams": Format(read_cams, keys=("decimal",), modelled=True),
+    "solaranywhere": Format(read_solaranywhere, keys=_SAVED_KEYS, modelled=True),
+    "explorador": Format(read_explorador, keys=_SAVED_KEYS, modelled=True),
+    "era5-table": Format(read_era5_table, keys=_SAVED_KEYS, modelled=True),
     "spi": Format(
         read_spi,
         "sweeps",
@@ -148,7 +168,7 @@ FORMATS = {
         gives_position=False,
         period="month",
     ),
-    "aeronet": Format(read_aeronet, "aerosol", keys=("where",)),
+    "aeronet": Format(read_aeronet, "aerosol", keys=("where",), version=2),
     "aerosol": Format(
         read_aerosol,
         "aerosol-depth",

@@ -14,6 +14,7 @@ class Reading:
     """A file's records, in any order, with its position and pyrheliometer if it names them.
 
     `typical` marks a year put together from the months of several, and `measured` a sun photometer's aerosol.
+    `modelled` marks irradiance that the file shows to be a model's, where its format does not.
     """
 
     records: xr.Dataset
@@ -23,6 +24,7 @@ class Reading:
     typical: bool = False
     instrument: str | None = None
     measured: bool = False
+    modelled: bool = False
 
 
 def station_in_file(

@@ -37,13 +37,14 @@ def split_records(
     course = Course(loss, aerosol.values, clock // HOUR_MS, good, model.coefficients())
     short = hours < _SHORT_HOURS
     split = within_hours(course, hours * good, clock, short) if (short & good).any() else course.of_hourly_means()
+    origin = np.where(split.contradicted, np.int8(AerosolInput.IRRADIANCE_ALONE), aerosol.origin)
     return ModelledRecords(
         np.where(in_range(loss.sky), split.csr(), np.nan),
         split.cloud_share(),
         split.aerosol_depth,
         split.cloud_depth,
-        np.where(aerosol.typed, aerosol.values.angstrom, np.nan),
-        aerosol.origin,
+        np.where((origin != AerosolInput.IRRADIANCE_ALONE), aerosol.values.angstrom, np.nan),
+        origin,
         ~(loss.sky.dhi > 0),
     )
 
@@ -89,11 +90,13 @@ def by_aerosol_and_cloud(observations: xr.Dataset, site: Site) -> xr.Dataset:
     return retrievals.assign({name: ("time", values) for name, values in variables.items()}).assign_attrs(
         monthly_error=(site_variance + monthly_variance) ** 0.5,
         site_error=site_variance**0.5,
-        notices=_coverage_notices(modelled.aerosol_input, shares, site) if shares.any() else [],
+        notices=_coverage_notices(modelled.aerosol_input, aerosol.origin[has_csr], shares, site)
+        if shares.any()
+        else [],
     )
 
 
-def _coverage_notices(origins: NDArray[np.int8], shares: Floats, site: Site) -> list[str]:
+def _coverage_notices(origins: NDArray[np.int8], offered: NDArray[np.int8], shares: Floats, site: Site) -> list[str]:
     of_source, of_columns = (
         shares[origins == origin].sum() for origin in (AerosolInput.AEROSOL_SOURCE, AerosolInput.OWN_COLUMNS)
     )
@@ -103,5 +106,10 @@ def _coverage_notices(origins: NDArray[np.int8], shares: Floats, site: Site) -> 
         notices.append(
             f"the aerosol of {site.aerosol.source} covers {of_source:.0%} of the beam's energy;"
             f" the other records rest on {rest} alone"
+        )
+    if (contradicted := shares[origins != offered].sum()) > 1 - _WELL_COVERED:
+        notices.append(
+            f"for {contradicted:.0%} of the beam's energy, the aerosol's depth is over twice or under half of what"
+            " the beam has lost, and is not used; check its wavelength, place and time zone"
         )
     return notices

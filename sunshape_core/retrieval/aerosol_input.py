@@ -28,21 +28,18 @@ class AerosolChoice:
 
 @dataclass(frozen=True)
 class KnownAerosol:
-    """`typed` is where the Angstrom exponent is stated or comes from data."""
-
     values: Aerosol
     origin: NDArray[np.int8]
-    typed: NDArray[np.bool_]
 
 
 def stated_aerosol(kind: str | None, count: int) -> KnownAerosol:
     origin = AerosolInput.STATED_KIND if kind else AerosolInput.IRRADIANCE_ALONE
     values = Aerosol(np.full(count, np.nan), np.full(count, ANGSTROM_OF[kind or "mixed"]), np.zeros(count, bool))
-    return KnownAerosol(values, np.full(count, origin, np.int8), np.full(count, kind is not None))
+    return KnownAerosol(values, np.full(count, origin, np.int8))
 
 
 def known_aerosol(observations: xr.Dataset, rows: NDArray[np.intp], choice: AerosolChoice) -> KnownAerosol:
-    """An aerosol source comes before the file's own columns."""
+    """An aerosol source comes before the file's own columns. A depth without its exponent says less than the beam."""
     known, offers = stated_aerosol(choice.kind, len(rows)), {}
     if choice.use_columns and "aod_500" in observations:
         offers[AerosolInput.OWN_COLUMNS] = [observations[name].values[rows] for name in ("aod_500", "angstrom")]
@@ -50,10 +47,8 @@ def known_aerosol(observations: xr.Dataset, rows: NDArray[np.intp], choice: Aero
         time = observations["time"].values[rows]
         offers[AerosolInput.AEROSOL_SOURCE] = [_at(time, choice.records, name) for name in ("aod_500", "angstrom")]
     for origin, (aod_500, angstrom) in offers.items():
-        has = np.isfinite(aod_500)
-        typed = has & np.isfinite(angstrom)
-        known.values.aod_500[has], known.origin[has] = aod_500[has], origin
-        known.values.angstrom[typed], known.typed[typed] = angstrom[typed], True
+        has = np.isfinite(aod_500) & np.isfinite(angstrom)
+        known.values.aod_500[has], known.values.angstrom[has], known.origin[has] = aod_500[has], angstrom[has], origin
     known.values.exact[known.origin == AerosolInput.AEROSOL_SOURCE] = choice.by_photometer
     return known
 

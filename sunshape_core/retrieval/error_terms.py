@@ -60,6 +60,8 @@ def error_terms(
     unknown, stated = np.isnan(records.angstrom), records.aerosol_input == AerosolInput.STATED_KIND
     angstrom = np.where(unknown, ANGSTROM_OF["mixed"], records.angstrom)
     off_by = np.select([unknown, stated], [_UNKNOWN_KIND, _STATED_KIND], _KIND_FROM_DATA)
+    # A calibration has taken in the site's usual kind.
+    off_by = np.minimum(off_by, _STATED_KIND) if model.fitted_with else off_by
     aod_500, forward = aod_500_of(load, angstrom), model.coefficients().aerosol_forward
     coarser, taken, finer = (forward(aod_500, angstrom + side * off_by) for side in (-1, 0, 1))
     of_kind = (coarser - finer) / (2 * taken)

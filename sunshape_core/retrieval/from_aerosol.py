@@ -21,7 +21,7 @@ from .method import Site, sun_variables
 
 BLOCK_RETRIEVALS = 2000
 
-_USUAL = {"surface_albedo": 0.15, "single_scattering_albedo": 0.92}
+_USUAL = {"surface_albedo": 0.15, "single_scattering_albedo": 0.92, "real_index": 1.5, "imaginary_index": 0.005}
 _USUAL_WATER_CM = 1.4
 # Assumed: the coarse mode, which makes the aureole, is the least certain part of a retrieval.
 _RELATIVE_ERROR = {False: 0.25, True: 0.5}
@@ -48,7 +48,11 @@ class Atmosphere:
         self.zenith_deg = np.minimum(90 - np.degrees(self.sun.elevation_rad), 89)
         self.air_mass = atmosphere.get_relative_airmass(self.zenith_deg)
         self.pressure_hpa = atmosphere.alt2pres(site.station.elevation or 0) / 100
-        self.by_mie = self._has("volume_distribution") & self._has("real_index") & self._has("imaginary_index")
+        # Level 2.0 withholds the index below a depth of 0.4, and the aureole hardly depends on it.
+        self.by_mie = self._has("volume_distribution") & (
+            "real_index" in observations and "imaginary_index" in observations
+        )
+        self.index_assumed = self.by_mie & ~(self._has("real_index") & self._has("imaginary_index"))
         self._aod = "aod" if "aod" in observations else "coincident_aod"
         self.by_table = ~self.by_mie & self._has("phase_function") & self._has(self._aod)
 
@@ -131,6 +135,7 @@ def from_aerosol(observations: xr.Dataset, site: Site) -> xr.Dataset:
         "csr_uncertainty": relative_error * Profile(RING_EDGES_RAD, radiance).csr(),
         "spectral_csr": (("time", "wavelength"), spectral),
         "unscattered": direct,
+        "index_assumed": sky.index_assumed.astype(np.int8),
         "quality": flags(tests),
         **sun_variables(sky.sun),
     }
@@ -149,6 +154,8 @@ def finish(retrievals: xr.Dataset, site: Site, pyrheliometer: xr.Dataset | None)
             retrievals = with_notice(
                 retrievals, f"{count:,} retrievals {what} and are left out of averages; {_FILES_NEEDED}"
             )
+    if count := np.count_nonzero(retrievals["index_assumed"].values):
+        retrievals = with_notice(retrievals, f"{count:,} retrievals lack a refractive index, and get 1.5 + 0.005i")
     if pyrheliometer is None:
         return retrievals
     measured = dni_during(retrievals, pyrheliometer)

@@ -33,7 +33,7 @@ METHODS: dict[str, dict[str, Method]] = {
     "aerosol": {
         "mie": Method(
             from_aerosol.from_aerosol,
-            1,
+            2,
             "modelled",
             0.003,
             0.003,

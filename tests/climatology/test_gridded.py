@@ -36,7 +36,12 @@ def test_a_cube_of_the_surfrad_series_gives_the_stations_own_results(united_stat
         cells.append(series.expand_dims(lat=[place["latitude"]], lon=[place["longitude"] % 360]))
     xr.merge(cells, join="outer", compat="no_conflicts").sortby("lat", ascending=False).to_netcdf(tmp_path / "cube.nc")
 
-    grid = grid_of(tmp_path, {"cube": {"files": "cube.nc", "label": "end"}}, collectors=None, thresholds=None)
+    grid = grid_of(
+        tmp_path,
+        {"cube": {"files": "cube.nc", "label": "end", "irradiance": "measured"}},
+        collectors=None,
+        thresholds=None,
+    )
     stations = open_lake(united_states).climatology().compute()
     assert grid["csr"].count() == 7 * 5 and not (tmp_path / "lake/raw").exists()
     for name, place in places.items():

@@ -125,7 +125,7 @@ def test_a_station_without_the_cubes_months_corrects_nothing(tmp_path):
 def test_the_months_left_by_a_wrong_clock_get_a_note(tmp_path):
     hourly = surfrad("psu").resample("h", closed="right", label="right").mean().loc["2024-01-02":"2024-12-30"]
     entry = run_on(tmp_path, "psu", {"a": hourly.shift(-1, "h")}).draft.sources["a"]
-    assert "1 h early" in entry.all_rejections()[0] and "the same wrong clock" in entry.all_notices()[0]
+    assert "60 minutes early" in entry.all_rejections()[0] and "60 minutes early" in " ".join(entry.all_notices())
 
 
 def test_the_linear_model_keeps_to_the_months_of_a_source(tmp_path):
@@ -151,14 +151,14 @@ def test_a_cube_with_a_wrong_clock_is_not_taken_in_silence(tmp_path, minutes, re
     hourly = surfrad("psu").resample("h", closed="right", label="right").mean().loc["2024-01-02":"2024-12-30"]
     entry = run_on(tmp_path, "psu", {}, hourly.shift(minutes, "min")).draft.sources["cube"]
     assert any("daylight at night" in text for text in entry.all_rejections()) == rejected
-    assert any("daylight falls at night" in text for text in entry.all_notices()) == doubted
+    assert any("30 minutes late" in text for text in entry.all_notices()) == doubted
 
 
 @pytest.mark.parametrize("minutes", [0, -30])
 def test_a_station_whose_shift_is_too_small_to_reject_gets_a_note(tmp_path, minutes):
     entry = run_on(tmp_path, "psu", {"a": surfrad("psu").loc["2024"].shift(minutes, "min")}).draft.sources["a"]
     assert not entry.all_rejections()
-    assert any("daylight falls at night" in text for text in entry.all_notices()) == bool(minutes)
+    assert any("30 minutes early" in text for text in entry.all_notices()) == bool(minutes)
 
 
 def test_a_period_across_new_year_is_exported_in_order_of_time(tmp_path):

@@ -58,6 +58,20 @@ def test_an_aerosol_source_is_stored_and_exported_but_gives_no_csr(folder):
     assert "only informs" in sunshape("query", "--lake", folder / "lake", "--source", "air").stderr
 
 
+def test_a_depth_and_its_exponent_may_come_in_a_file_each(folder):
+    table = pd.read_csv(folder / "air-2021.csv", index_col="time")
+    table[["aod_500"]].to_csv(folder / "air-2021.csv")
+    table["angstrom"].rename("mean_M2T1NXAER_5_12_4_TOTANGSTR").to_csv(folder / "air-exponent.csv")
+    assert not run(folder).draft.sources["air"].all_rejections()
+    noon = open_lake(folder / "lake").retrievals("dni")["angstrom"].sel(time="2021-06-01T12")
+    assert noon.values == pytest.approx(0.2)
+
+
+def test_aerosol_that_the_beam_contradicts_gets_a_note(folder):
+    pd.read_csv(folder / "air-2021.csv").assign(aod_500=3.0).to_csv(folder / "air-2021.csv", index=False)
+    assert any("over twice or under half" in text for text in run(folder).draft.sources["dni"].all_notices())
+
+
 def test_simulated_aerosol_makes_a_simulated_csr(folder):
     assert run(folder, {"simulated": True}).draft.sources["dni"].evidence == "simulated"
 

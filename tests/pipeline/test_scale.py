@@ -59,12 +59,13 @@ def test_tiles_in_one_chunk_share_its_reading(tmp_path, monkeypatch):
 def test_short_reads_miss_no_stuck_value_and_count_each_record_once(tmp_path, monkeypatch):
     days = cube("2021-06-30", days=2, minutes=10)
     days.to_zarr(tmp_path / "cube.zarr")
-    ran(tmp_path, lake="sound")
+    measured = {"c": SOURCE["c"] | {"irradiance": "measured"}}
+    ran(tmp_path, measured, lake="sound")
     days["dni"].loc["2021-06-30 10:30":"2021-06-30 11:20"] = 700
     days.to_zarr(tmp_path / "cube.zarr", mode="w")
-    ran(tmp_path, lake="whole")
+    ran(tmp_path, measured, lake="whole")
     monkeypatch.setattr(cube_series, "_VALUES_A_READ", 6 * 6)
-    ran(tmp_path, lake="by-hour")
+    ran(tmp_path, measured, lake="by-hour")
     same_grids(tmp_path / "whole", tmp_path / "by-hour")
     sound, stuck = (open_lake(tmp_path / name).grid()["csr_hours"].sel(threshold=0) for name in ("sound", "by-hour"))
     np.testing.assert_allclose(sound - stuck, 1, rtol=1e-5)

@@ -68,6 +68,7 @@ def test_each_aeronet_format_points_to_the_other():
         ("duaod550,aod469,aod550,aod865,aod1240", "0.01,0.216658,0.177537,0.100803,0.9"),
         ("AOD_55,AOD_84", "0.177537,0.104567"),
         ("AOD at 0.55 um,AE", "0.177537,1.25"),
+        ("aod_500,Angstrom coefficient (beta),angstrom_470_870", "0.2,0.08,1.25"),
         ("od550aer,Angstrom_Exponent", "0.177537,1.25"),
     ],
 )
@@ -81,7 +82,7 @@ def test_the_usual_headings(tmp_path, heading, row):
 def test_what_is_assumed_is_said_and_can_be_set(tmp_path):
     path = written(tmp_path, "AOD,site", "0.2,a", "0.3,a")
     notices = read(path, "aerosol").notices
-    assert "at 550 nm" in notices[0] and "kind stays unknown" in notices[1]
+    assert "at 550 nm" in notices[0] and "no Angstrom exponent" in notices[1]
     path = written(tmp_path, "haze,colour", "0.1,2", "0.1,2")
     with pytest.raises(InputError, match="name it as columns.aod"):
         read(path, "aerosol")
@@ -105,6 +106,20 @@ def test_daily_means_stand_for_their_days(tmp_path):
     reading = read(written(tmp_path, "aod_500,angstrom", "0.1,1", "0.2,1", hours=24), "aerosol")
     assert [str(side[0])[:16] for side in intervals(reading.records)] == ["2021-03-01T00:00", "2021-03-02T00:00"]
     assert "daily means" in reading.notices[0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,aod_500,angstrom\n2021-03-01T00:00Z,0.1,1\n2021-03-03T00:00Z,0.1,1\n2021-03-08T00:00Z,0.1,1\n",
+        "YEAR,MO,DY,AOD_55,AOD_84\n2021,3,1,0.1,0.08\n2021,3,2,0.1,0.08\n",
+        "YEAR,DOY,AOD_55,AOD_84\n2021,60,0.1,0.08\n2021,61,0.1,0.08\n",
+    ],
+)
+def test_days_with_gaps_or_in_parts(tmp_path, text):
+    (tmp_path / "a.csv").write_text(text)
+    records = read(tmp_path / "a.csv", detect_format(tmp_path / "a.csv")).records
+    assert [str(side[0])[:16] for side in intervals(records)] == ["2021-03-01T00:00", "2021-03-02T00:00"]
 
 
 def test_one_cell_of_a_reanalysis(tmp_path):

@@ -92,7 +92,7 @@ def test_a_file_as_people_save_it_gives_the_clean_result(tmp_path, content):
         (CLEAN.replace("dni", "dni [mW/cm2]"), {}, 1, "units.dni"),
         (rows("time,dni,ghi", "1/2/2023 8:00", "1/2/2023 8:10", "1/2/2023 8:20"), {}, 2, "'date_order'"),
         (rows("time,dni,ghi", *TIMES, values=("1.012,700", "950,650", "7,90")), {}, 2, "set decimal"),
-        (rows("time,dni,ghi", 45090.5, 45090.6, 45090.7), {}, 2, "day number"),
+        (rows("time,dni,ghi", 45090.5, 45090.6, 45090.7), {}, None, "2.4 hours apart"),
         (rows("time,dni,ghi", "2023-01-01", "2023-01-02", "2023-01-03"), {}, None, "24 hours apart"),
         ("time,dni\n2023-03-26 02:30,0\n2023-03-26 03:30,0", {"timezone": "Europe/Madrid"}, 2, "does not exist"),
         ("time,dni\n", {}, 1, "no data"),

@@ -5,7 +5,7 @@ import pytest
 from helpers import STATION, made_up_days, read, shared
 from sunshape_core.catalog.sources import Station
 from sunshape_core.quality import Quality
-from sunshape_core.readers.checks.record_flags import check_irradiance
+from sunshape_core.readers.checks.irradiance import check_irradiance
 from sunshape_core.readers.stations.irradiance import irradiance_records
 
 NOON = slice("2021-06-01 11:00", "2021-06-01 12:30")
@@ -52,8 +52,8 @@ PSU = {"latitude": 40.72, "longitude": -77.93}
 @pytest.mark.parametrize(
     ("change", "station", "cause"),
     [
-        (lambda f: f.shift(freq="-5h"), PSU, "5 h early; check the time zone"),
-        (lambda f: f.shift(freq="1h"), PSU, "1 h late; check the time zone"),
+        (lambda f: f.shift(freq="-5h"), PSU, "300 minutes early. The likely cause is the time zone"),
+        (lambda f: f.shift(freq="1h"), PSU, "60 minutes late. The likely cause is the time zone"),
         (lambda f: f, {**PSU, "longitude": 77.93}, "sign of the longitude"),
         (lambda f: f, {**PSU, "latitude": -40.72}, "sign of the latitude"),
         (lambda f: f / 1000, PSU, "kW/m2"),
@@ -79,4 +79,6 @@ def test_right_data_raise_no_alarm_in_any_month_or_single_day(penn_state):
 def test_one_day_in_local_time_is_enough():
     records = read(shared("data/surfrad/dra18001.dat"), "surfrad").records
     shifted = records.assign_coords({name: records[name] - np.timedelta64(8, "h") for name in ("time", "time_bounds")})
-    assert "8 h early" in " ".join(check_irradiance(shifted, Station(latitude=36.6, longitude=-116)).attrs["faults"])
+    assert "480 minutes early" in " ".join(
+        check_irradiance(shifted, Station(latitude=36.6, longitude=-116)).attrs["faults"]
+    )

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pvlib.spectrum import spectrl2
+from scipy.signal import lfilter
 
 from helpers import STATION
 from sky_helpers import behind_cloud, by_energy, spectral_sky, stamps
@@ -14,6 +15,7 @@ from sunshape_core.catalog.sources import Station
 from sunshape_core.physics.beam_loss import aerosol_depth
 from sunshape_core.readers.parsing.intervals import intervals_around
 from sunshape_core.readers.stations.irradiance import irradiance_records
+from sunshape_core.records import records
 from sunshape_core.retrieval.aerosol_cloud import by_aerosol_and_cloud
 from sunshape_core.retrieval.aerosol_input import AerosolChoice
 from sunshape_core.retrieval.method import Site
@@ -68,7 +70,7 @@ def test_an_even_cloud_is_found_only_with_a_sun_photometer():
     time = stamps("2021-04-01", 2, 60)
     sky = spectral_sky(time, 0.1, 1.3)[0]
     veiled = behind_cloud(sky, 0.3 / ((sky["ghi"] - sky["dhi"]) / sky["dni"]).clip(0.05).fillna(1))
-    aerosol = irradiance_records(time.values, time.values, {"aod_500": np.full(48, 0.1), "angstrom": np.full(48, 1.3)})
+    aerosol = aerosol_records(time, 0.1, 1.3)
     shares = [
         by_energy(retrieved(veiled, **choice)["cloud_share"], veiled["dni"])
         for choice in ({}, {"records": aerosol}, {"records": aerosol, "by_photometer": True})
@@ -104,7 +106,43 @@ def test_an_aerosols_broadband_depth_against_spectrl2(aod_500, angstrom, air_mas
 )
 def test_any_irradiances_give_a_possible_csr_or_none(values, step, start):
     sky = pd.DataFrame(values, pd.date_range(start, periods=len(values), freq=f"{step}min"), ["dni", "dhi"])
-    records = retrieved(sky)
-    has = (sky["dni"] > 5) & (records["solar_elevation"] > 3.001)
-    assert records.loc[has, ["csr", "cloud_share"]].stack().between(0, 1).all() and records["csr"][has].gt(0).all()
-    assert records["csr_uncertainty"][has].gt(0).all() and records["csr"][sky["dni"].fillna(0) <= 5].isna().all()
+    found = retrieved(sky)
+    has = (sky["dni"] > 5) & (found["solar_elevation"] > 3.001)
+    assert found.loc[has, ["csr", "cloud_share"]].stack().between(0, 1).all() and found["csr"][has].gt(0).all()
+    assert found["csr_uncertainty"][has].gt(0).all() and found["csr"][sky["dni"].fillna(0) <= 5].isna().all()
+
+
+def test_a_smooth_veil_is_cloud_in_minutes_as_in_hours(minutes):
+    hour = minutes.index.hour + minutes.index.minute / 60
+    sky = behind_cloud(minutes, 0.5 * np.exp(-(((hour - 12) / 1.2) ** 2)).to_numpy())
+    hours = sky.resample("h").mean().shift(freq="30min")
+    of_minutes, of_hours = (by_energy(retrieved(one)["csr"], one["dni"]) for one in (sky, hours))
+    assert of_minutes == pytest.approx(of_hours, abs=0.003) and of_minutes > 0.015
+
+
+def aerosol_records(time, aod_500, angstrom):
+    values = {"aod_500": np.broadcast_to(aod_500, len(time)), "angstrom": np.full(len(time), angstrom)}
+    return records(time.values, time.values, values)
+
+
+def test_changes_that_the_aerosol_data_explain_are_no_cloud():
+    time = stamps("2021-04-01", 30, 60)
+    aod_500 = 0.3 * np.exp(0.6 * lfilter([0.283], [1, -0.959], np.random.default_rng(0).normal(size=len(time))))
+    sky, truth = spectral_sky(time, aod_500, 1.3)
+    alone, known = (
+        by_energy(retrieved(sky, **choice)["csr"], sky["dni"])
+        for choice in ({}, {"records": aerosol_records(time, aod_500, 1.3)})
+    )
+    assert known == pytest.approx(by_energy(truth, sky["dni"]), abs=0.004) and alone > known + 0.008
+
+
+@pytest.mark.parametrize(("aod_500", "angstrom"), [(4.0, 0.2), (0.05, 1.6), (0.4, np.nan)])
+def test_aerosol_data_that_the_beam_rules_out_or_that_tell_no_kind_are_not_used(aod_500, angstrom):
+    time = stamps("2021-04-01", 3, 60)
+    sky = spectral_sky(time, 0.4, 0.2)[0]
+    alone, given = retrieved(sky), retrieved(sky, records=aerosol_records(time, aod_500, angstrom))
+    high = alone["solar_elevation"] > 15
+    assert (
+        given["csr"][high].values == pytest.approx(alone["csr"][high].values, rel=0.02)
+        and not given["aerosol_input"][high].any()
+    )

@@ -59,7 +59,12 @@ def test_each_cause_is_refitted_as_far_as_the_sunshapes_show_it(tmp_path, cloudy
     assert yaml.safe_load((tmp_path / "own.yaml").read_text())["method"] == "aerosol-cloud"
     assert fit["held_out"]["daily_rms"] < 0.7 * fit["before"]["daily_rms"]
     assert fit["form"]["aerosol_scale"] > 1.05 * usual.aerosol_scale
-    assert (fit["form"]["cloud_error"] < 0.3) == cloudy
+    assert (fit["form"]["cloud_scale"] != usual.cloud_scale) == cloudy
+    with pytest.raises(core.SunshapeError, match="fitted with no `aerosol`"):
+        run_catalog(
+            write_catalog(tmp_path, {"dni": csv_source("dni.csv", coefficients="own.yaml", aerosol="dust")}),
+            tmp_path / "lake",
+        )
 
     later = core.open_lake(tmp_path / "lake").retrievals("dni")["csr"].to_series()[lit]["2021-04-11":]
     ours, right = (np.average(csr[later.index], weights=sky["dni"][later.index]) for csr in (later, truth))

@@ -42,7 +42,9 @@ def test_the_aerosol_term_with_each_site_left_out(fitted):
 
 def test_the_built_in_coefficients_are_the_scripts(fitted):
     for form, values in fitted[0].items():
-        assert getattr(builtin_csr_model(), form).model_dump() == pytest.approx(values, abs=1.5e-4, rel=3e-3)
+        assert getattr(builtin_csr_model(), form).model_dump(exclude_none=True) == pytest.approx(
+            values, abs=1.5e-4, rel=3e-3
+        )
 
 
 @pytest.fixture(scope="module")

@@ -26,6 +26,7 @@ class CellModel:
     coefficients: CsrModel
     method: str
     aerosol_kind: str | None
+    measured: bool
     missed: ByCause
     collectors: Mapping[str, Collector]
     thresholds: Floats

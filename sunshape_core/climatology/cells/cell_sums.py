@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...lake.account import ROWS
 from ...optics.collector import Collector
 from ...optics.intercept import aureole_gamma, linear_intercept_factor, standard_gammas
 from ...physics.csr_model import LOWEST_HEIGHT, SOLAR_CONSTANT_W_M2, Sky
@@ -9,10 +10,12 @@ from ...physics.daylight import daylight_within
 from ...physics.rings import Floats
 from ...physics.sun import sun_position
 from ...quality import flags
+from ...readers.checks.beam import normal_from_horizontal
 from ...readers.checks.record_flags import record_tests
 from ...readers.checks.sun_course import DAYLIGHT_W_M2, is_night
 from ...readers.grids.cube_series import Series
 from ...retrieval.from_irradiance import diffuse_of
+from ..losses import losses, plausible_energy
 from ..terms import Terms, cause_terms, collector_terms, sum_above, sun_terms
 from .cell_csr import CellModel, Steps, cell_csr
 
@@ -24,11 +27,14 @@ def cell_sums(series: Series, lat: Floats, lon: Floats, pressure: Floats, model:
     shape = sun.elevation_rad.shape
     height, blank = np.sin(sun.elevation_rad), np.full(shape, np.nan)
     dni, ghi, dhi = (series.components.get(role, blank) for role in ("dni", "ghi", "dhi"))
-    if "direct_horizontal" in series.components:
-        dni = np.where(np.isnan(dni), series.components["direct_horizontal"] / np.maximum(height, LOWEST_HEIGHT), dni)
+    if np.isnan(dni).any():
+        dni = np.where(
+            np.isnan(dni), normal_from_horizontal(series.components.get("direct_horizontal", ghi - dhi), height), dni
+        )
 
     outside = SOLAR_CONSTANT_W_M2 / sun.distance_au**2
-    valid = flags(record_tests(dni, ghi, dhi, sun.elevation_rad, outside, hours)) == 0
+    quality = flags(record_tests(dni, ghi, dhi, sun.elevation_rad, outside, hours, model.measured))
+    valid, daylight_h = quality == 0, daylight_within(sun, hours, lat) * series.counted
     light = np.nan_to_num(np.fmax(ghi, dni * LOWEST_HEIGHT).clip(0)) * series.counted
     lit, daylight = (light > 20) & (height > 0.2), (np.fmax(ghi, dni) > DAYLIGHT_W_M2) & series.counted
     # Few records are in doubt, and only those are looked at closely.
@@ -36,12 +42,15 @@ def cell_sums(series: Series, lat: Floats, lon: Floats, pressure: Floats, model:
     angles = sun.declination_rad, sun.hour_angle_rad, sun.latitude_rad, np.radians(7.5) * hours
     night = is_night(*(np.broadcast_to(angle, shape)[dusk] for angle in angles))
     sums = {
-        "observed_hours": (daylight_within(sun, hours, lat) * (valid & series.counted)).sum(1),
+        "observed_hours": (daylight_h * valid).sum(1),
         "daylight": daylight.sum(1),
         "daylight_at_night": np.bincount(dusk[0][night], minlength=shape[0]),
         "impossible": (lit & ((dni > outside) | (ghi > 2 * outside))).sum(1),
         "lit": lit.sum(1),
     }
+
+    energy, cells = plausible_energy(dni, hours * (daylight_h > 0)), np.repeat(np.arange(shape[0]), shape[1])
+    sums["account"] = losses(quality.ravel(), daylight_h.ravel(), energy.ravel(), cells[:0], cells, shape[0])
 
     hours, diffuse = np.broadcast_to(hours, shape), diffuse_of(dni, ghi, dhi, height)
     sky = Sky(*(np.broadcast_to(values, shape) for values in (dni, diffuse, height, sun.distance_au, pressure)))
@@ -50,6 +59,7 @@ def cell_sums(series: Series, lat: Floats, lon: Floats, pressure: Floats, model:
     missed = model.missed.at(found.cloud_share)
     beam = dni / (1 - missed * csr)
     sums["beam_alone"] = np.bincount(cell, beam * hours * found.from_dni_alone, shape[0])
+    sums["account"][:, ROWS.index("dni_alone"), 1] = sums["beam_alone"]
     terms = sun_terms(hours, beam, csr, found.uncertainty, missed)
     if found.cloud_share is not None and (fitted := model.coefficients.aerosol_cloud):
         terms |= cause_terms(terms, found.cloud_share, found.errors, fitted.monthly_variance)

@@ -11,20 +11,23 @@ from ...physics.csr_model import relative_pressure
 from ...physics.daylight import possible_daylight
 from ...physics.rings import Floats
 from ...physics.terrain import elevation_m
+from ...readers.checks.cell_sample import Findings, sample_findings
 from ...readers.checks.sun_course import clock_doubts
 from ...readers.grids.cube_series import Series
 from ...records import calendar_months
+from ..losses import as_account
 from ..terms import MONTHS, Terms
 from .cell_csr import CellModel
 from .cell_sums import cell_sums
 
-VERSION = 3
+VERSION = 4
 
 #: Small enough for the processor's cache.
 _VALUES_AT_ONCE = 100_000
 _TALLIES = ("daylight", "daylight_at_night", "impossible", "lit", "beam_alone")
 #: Of the records that show daylight; half of what an hour's shift gives at the least.
 _MOST_DAYLIGHT_AT_NIGHT = 0.005
+_CHECK_TIMES = "check 'label' and 'accumulated', and that its times are UTC"
 _ON_DNI_ALONE = (
     "much of it rests on DNI alone: GHI and DHI are missing, or GHI is below the beam, as by a wrong 'label'"
 )
@@ -33,18 +36,21 @@ _ON_DNI_ALONE = (
 class Tile:
     """Adds up the pieces of one tile. Finished months wait in `folder`, so that a job can hold many tiles."""
 
-    def __init__(self, lat: Floats, lon: Floats, model: CellModel, folder: Path) -> None:
+    def __init__(self, lat: Floats, lon: Floats, model: CellModel, folder: Path, judge_beam: bool) -> None:
+        self._judge_beam = judge_beam
         self._lat, self._lon, self._model, self._folder = lat, lon, model, folder
         cell_lat, cell_lon = (axis.reshape(-1, 1) for axis in np.meshgrid(lat, lon, indexing="ij"))
         self._places = cell_lat, cell_lon, relative_pressure(elevation_m(cell_lat, cell_lon))
         self._month, self._finished = 0, set[int]()
         self._sums: Terms = {}
         self._steps = 0
+        self._sample: list[Series] = []
 
     def add(self, piece: Series) -> None:
         """Pieces come in order of time."""
         month = int(calendar_months((piece.start + (piece.end - piece.start) // 2)[piece.counted][:1])[0]) - 1
         self._steps += int(piece.counted.sum())
+        self._sample.append(piece.of_cell(len(self._places[0]) // 2))
         if month != self._month and self._sums:
             self._folder.mkdir(exist_ok=True)
             np.savez(self._folder / f"{self._month}.npz", allow_pickle=False, **self._sums)
@@ -67,16 +73,20 @@ class Tile:
             with np.load(self._folder / f"{month}.npz") as finished:
                 for name, values in sums.items():
                     values[month] = finished[name]
-        return _as_dataset(sums, year, self._lat, self._lon, self._model).assign_attrs(records=self._steps)
+        account, middle = as_account(sums.pop("account").sum(0)), len(self._places[0]) // 2
+        findings = sample_findings(
+            self._sample, self._places[0][middle, 0], self._places[1][middle, 0], self._judge_beam
+        )
+        dataset = _as_dataset(sums, year, self._lat, self._lon, self._model, findings)
+        return dataset.assign_attrs(records=self._steps, account=account)
 
 
-def _as_dataset(sums: Terms, year: int, lat: Floats, lon: Floats, model: CellModel) -> xr.Dataset:
+def _as_dataset(sums: Terms, year: int, lat: Floats, lon: Floats, model: CellModel, findings: Findings) -> xr.Dataset:
     daylight, at_night, impossible, lit, alone = (sums.pop(name).sum() for name in _TALLIES)
     found = {
-        "has daylight at night: check 'label' and 'accumulated', and that its times are UTC": (
-            at_night > _MOST_DAYLIGHT_AT_NIGHT * daylight
-        ),
+        f"has daylight at night: {findings.clock or _CHECK_TIMES}": (at_night > _MOST_DAYLIGHT_AT_NIGHT * daylight),
         "is far brighter than the sun allows: check 'units'": impossible > 0.2 * lit,
+        "has the beam on the ground and not DNI: set `beam: horizontal`": findings.horizontal,
     }
     faults = ["; and it ".join(fault for fault, holds in found.items() if holds)] if any(found.values()) else []
     axes = ("month", "lat", "lon", "threshold", "collector")
@@ -98,7 +108,7 @@ def _as_dataset(sums: Terms, year: int, lat: Floats, lon: Floats, model: CellMod
     }
     lacks_diffuse = model.method != "beam-only" and share > 0.1 and not faults
     notices = [_ON_DNI_ALONE] if lacks_diffuse else []
-    notices += [] if faults else clock_doubts(at_night, daylight)
+    notices += [] if faults else [findings.clock] if findings.clock else clock_doubts(at_night, daylight)
     return dataset.astype(np.float32).assign_attrs(
         errors, notices=notices, faults=[f"{year} {fault}" for fault in faults]
     )

@@ -12,7 +12,7 @@ from ..settings.source_settings import distance_km, method_of
 from .scan_files import Scan
 from .scan_grids import misfit_cubes
 
-_SAME_PLACE_KM = 50.0
+_SAME_STATION_KM, _SAME_PLACE_KM = 2.0, 50.0
 
 
 @dataclass
@@ -82,6 +82,14 @@ def _settle_station(inventory: Inventory) -> Station | None:
     anchor = stated if stated and any(distance_km(stated, place) <= _SAME_PLACE_KM for place in places) else usual
     elsewhere = [place.model_dump() for place in places if anchor and distance_km(place, anchor) > _SAME_PLACE_KM]
 
+    near = [place for place in places if anchor and _SAME_STATION_KM < distance_km(place, anchor) <= _SAME_PLACE_KM]
+    if near and len(places) > 1 and anchor:
+        farthest = max(distance_km(place, anchor) for place in near)
+        inventory.notices.append(
+            f"its files give places up to {farthest:.0f} km apart, and are taken as one station's; if they are not,"
+            " give each a source"
+        )
+
     misfits = misfit_cubes(inventory.files, inventory.layout)
 
     def cause(file: InputFile) -> str | None:
@@ -90,7 +98,7 @@ def _settle_station(inventory: Inventory) -> Station | None:
         if file.station and file.station in elsewhere:
             place = f"{file.station['latitude']:g}, {file.station['longitude']:g}"
             return f"it is from another place ({place}) than the source's other files; give it a source of its own"
-        placed = stated or usual or inventory.settings.source.format == AEROSOL_FORMAT
+        placed = stated or usual or not file.periods or inventory.settings.source.format == AEROSOL_FORMAT
         return None if placed else "it gives no position; name a 'station' in the catalog"
 
     inventory.rejected += [

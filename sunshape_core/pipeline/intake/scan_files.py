@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from ...catalog.sources import ReadOptions
-from ...errors import InputError
+from ...errors import InputError, NoRecordsYetError
 from ...lake.manifest import TYPICAL, InputFile, Rejection, digest
 from ...lake.store import Store
 from ...readers.containers import read_file
@@ -102,7 +102,14 @@ def _listed(store: Store, scan: Scan, sha256: str, stamp: str, copy: Path | None
     key = reader_key(scan.options)
     if scan.earlier and (scan.earlier.sha256, scan.earlier.reader_key) == (sha256, key):
         return scan.earlier.model_copy(update={"stamp": stamp})
-    reading = read_raw(store, scan.name, sha256, scan.options, copy)
+    try:
+        reading = read_raw(store, scan.name, sha256, scan.options, copy)
+    except NoRecordsYetError:
+        # Unless it had records before, which a logger's restart must not take away.
+        if scan.earlier and scan.earlier.periods:
+            raise
+        notices = ("it has no records yet",)
+        return InputFile(name=scan.name, sha256=sha256, stamp=stamp, reader_key=key, periods={}, notices=notices)
     periods = {}
     for period, part in by_period(reading, scan.options):
         periods[period] = handover.content_hash(part)
@@ -119,5 +126,6 @@ def _listed(store: Store, scan: Scan, sha256: str, stamp: str, copy: Path | None
         instrument=reading.instrument,
         simulated=reading.simulated,
         measured=reading.measured,
+        modelled=reading.modelled,
         notices=reading.notices,
     )

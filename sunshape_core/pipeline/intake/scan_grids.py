@@ -14,6 +14,7 @@ from ...lake.manifest import CubeLayout, InputFile, Rejection, digest
 from ...lake.store import Store
 from ...readers.grids.gridded import CubeFile, open_cube
 from ...readers.grids.zarr_years import stored_years
+from ...readers.stations.irradiance_columns import NO_BEAM
 from ...records import calendar_years
 from ..run import Run
 from .file_access import Remote, file_stamp
@@ -59,7 +60,8 @@ def _scan_cube(store: Store, scan: Scan) -> Scanned:
     stamp = file_stamp(path)
     try:
         with open_cube(path, scan.options) as cube:
-            years, layout = np.unique(calendar_years(cube.middles)).astype(str).tolist(), _layout(cube, path)
+            years = np.unique(calendar_years(cube.middles)).astype(str).tolist() if cube.components else []
+            layout = _layout(cube, path)
     except InputError as error:
         return earlier, Rejection(name=scan.name, cause=error.cause)
     except JSONDecodeError:
@@ -74,7 +76,7 @@ def _scan_cube(store: Store, scan: Scan) -> Scanned:
 
 
 def _layout(cube: CubeFile, path: Path) -> CubeLayout:
-    _, rows, columns = np.max([component.chunk() for component in cube.components.values()], axis=0).tolist()
+    _, rows, columns = np.max([(1, 1, 1), *(one.chunk() for one in cube.components.values())], axis=0).tolist()
     stamps = {
         year: digest(stored.meaning, [(name, file_stamp(path / name)) for name in stored.files])
         for year, stored in (stored_years(path, cube) if path.is_dir() else {}).items()
@@ -106,10 +108,10 @@ def misfit_cubes(files: list[InputFile], established: CubeLayout | None) -> dict
     """Why some of a source's files cannot be used, by their names."""
     layouts = {file.name: file.layout for file in files if file.layout}
     grids = Counter(layout.axes for layout in layouts.values())
-    if not any({"dni", "direct_horizontal"} & {*layout.components} for layout in layouts.values()):
-        return dict.fromkeys(
-            layouts, "no file of the source has a direct irradiance; set columns.dni or columns.direct_horizontal"
-        )
+    held = {role for layout in layouts.values() for role in layout.components}
+    if not held & {"dni", "direct_horizontal"} and not held >= {"ghi", "dhi"}:
+        cause = "no file of the source has a direct irradiance; set columns.dni or columns.direct_horizontal"
+        return dict.fromkeys(layouts, f"{cause}. {NO_BEAM}" if "ghi" in held else cause)
     cause = "its grid is not that of the source's other files; give it a source of its own"
     axes = established.axes if established and established.axes in grids else grids.most_common(1)[0][0]
     return {name: cause for name, layout in layouts.items() if layout.axes != axes}

@@ -9,15 +9,17 @@ from ...catalog.sources import ReadOptions, Station
 from ...errors import InputError, SunshapeError
 from ...lake.manifest import InputFile, PartitionId, digest
 from ...lake.store import Store
-from ...readers.checks.record_flags import check_irradiance
+from ...readers.checks.irradiance import Expected, check_irradiance
 from ...readers.formats import FORMATS
 from ...readers.merge import merge_records
 from ..intake import handover
 from ..intake.scan_files import by_period, read_raw
 from ..run import Outcome, Run
-from ..settings.source_settings import is_gridded, position, read_options, settings_of, site_of
+from ..settings.source_settings import has_modelled_irradiance, is_gridded, position, read_options, settings_of, site_of
 
 _VERSION = 1
+#: Of the checks of irradiance.
+_CHECKS_VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class _Job:
     files: list[InputFile]
     options: ReadOptions
     station: Station
+    expected: Expected | None
     evidence: str
 
 
@@ -41,12 +44,19 @@ def build_observations(run: Run) -> None:
                 files_by_period.setdefault(period, []).append(file)
         for period, files in sorted(files_by_period.items()):
             station, options = site_of(entry).station, read_options(settings_of(entry), entry.dark_sha256)
+            form = FORMATS[options.format]
+            expected = (
+                Expected(options, form.keys, has_modelled_irradiance(entry)) if form.kind == "irradiance" else None
+            )
+            checks = [(_CHECKS_VERSION, expected.modelled, options)] if expected else []
             contents = [(file.name, file.periods[period]) for file in files]
             revision = entry.revisions.get(period.partition("-")[0])
-            key = digest("observations", _VERSION, name, period, entry.evidence, position(station), contents, revision)
+            key = digest(
+                "observations", _VERSION, name, period, entry.evidence, position(station), contents, revision, *checks
+            )
             identities.append(PartitionId(product="observations", key=key, source=name, period=period))
             if not run.has(identities[-1]):
-                job = _Job([], files, options, station, entry.evidence)
+                job = _Job([], files, options, station, expected, entry.evidence)
                 jobs.setdefault((name, *(file.name for file in files)), job).identities.append(identities[-1])
     run.build("Observations", _write_observations, list(jobs.values()))
     run.add_partitions(identities)
@@ -68,8 +78,8 @@ def _write_observations(store: Store, job: _Job) -> list[Outcome]:
 
     def observations(period: str) -> xr.Dataset:
         merged, conflicts = merge_records({file.name: records_of(file, period) for file in job.files})
-        if FORMATS[job.options.format].kind == "irradiance":
-            merged = check_irradiance(merged, job.station)
+        if job.expected:
+            merged = check_irradiance(merged, job.station, job.expected)
         return merged.assign_attrs(evidence=job.evidence, notices=[*conflicts, *merged.attrs.get("notices", ())])
 
     return [store.ensure(identity, partial(observations, str(identity.period))) for identity in job.identities]

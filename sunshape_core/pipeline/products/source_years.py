@@ -108,9 +108,10 @@ def _plans(run: Run, name: str) -> Iterator[tuple[_Chain, list[_Block]]]:
             for label, optics in catalog.collectors.items()
         }
         summed = identity("sums", year, sums.VERSION, [part.key for part in intercepted.values()], catalog.thresholds)
+        clock_error = max(part.clock_error_minutes for part in observations)
         chain = _Chain(
             observations, dni, aerosol, site, method, entry.evidence, catalog.collectors,
-            sums.Counting(np.array(catalog.thresholds), is_continuous(entry), year == TYPICAL),
+            sums.Counting(np.array(catalog.thresholds), is_continuous(entry), year == TYPICAL, clock_error),
             retrieved, intercepted, summed,
         )  # fmt: skip
         yield chain, blocks

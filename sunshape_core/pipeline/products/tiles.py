@@ -117,7 +117,9 @@ def _years(run: Run, name: str, entry: SourceEntry) -> Iterator[_Job]:
         np.array(catalog.thresholds),
     )
     kind = settings.source.aerosol if settings.source.aerosol in ANGSTROM_OF else None
-    model = CellModel(site.csr_model(), settings.method, kind, site.missed(), optics, thresholds)
+    model = CellModel(
+        site.csr_model(), settings.method, kind, not site.modelled_irradiance, site.missed(), optics, thresholds
+    )
     how = digest(
         tile_sums.VERSION,
         method_of(settings).version,
@@ -127,7 +129,8 @@ def _years(run: Run, name: str, entry: SourceEntry) -> Iterator[_Job]:
         [(label, physical(collector)) for label, collector in catalog.collectors.items()],
         catalog.thresholds,
         entry.evidence,
-        *[kind] * bool(kind),
+        kind,
+        site.modelled_irradiance,
     )
     tiles = list(product(range(math.ceil(layout.rows / TILE_ROWS)), range(math.ceil(layout.columns / TILE_COLUMNS))))
     for year in sorted({period for file in entry.files for period in file.periods}):
@@ -165,7 +168,7 @@ def _write_tiles(store: Store, job: _Job) -> list[Outcome] | str:
             lat, lon = files[0].lat, files[0].lon
             areas = [_area(identity, len(lat), len(lon)) for identity in job.identities]
             tiles = [
-                tile_sums.Tile(lat[rows], lon[columns], job.model, folder / str(index))
+                tile_sums.Tile(lat[rows], lon[columns], job.model, folder / str(index), job.options.beam is None)
                 for index, (rows, columns) in enumerate(areas)
             ]
             since_midnight = job.options.accumulated == "day"

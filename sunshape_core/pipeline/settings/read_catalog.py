@@ -55,8 +55,8 @@ def _detect(folder: Path, source: Source) -> str | None:
 def _rules(form: Format) -> FormatRules:
     methods = METHODS[form.kind]
     keys = {*form.keys, *(["pyrheliometer"] if next(iter(methods.values())).takes_pyrheliometer else [])}
-    keys |= {"coefficients", "aerosol"} if form.kind in MODELLED_KINDS else set()
-    keys |= {"irradiance"} if form.kind == "irradiance" else set()
+    keys |= {"coefficients", "aerosol", "irradiance", "beam"} if form.kind in MODELLED_KINDS else set()
+    keys |= {"clock_offset_minutes"} if form.kind != "monthly" else set()
     return FormatRules(
         frozenset(keys),
         form.columns,
@@ -65,4 +65,5 @@ def _rules(form: Format) -> FormatRules:
         form.instrument,
         not form.gives_position,
         form.measures_dni,
+        form.kind == "irradiance",
     )

@@ -65,8 +65,14 @@ def site_of(entry: SourceEntry, companion: SourceEntry | None = None, year: str 
         pyrheliometer,
         source.method_options(),
         source.wavelength(),
-        source.irradiance == "modelled" if source.irradiance else FORMATS[source.format].modelled,
+        has_modelled_irradiance(entry),
     )
+
+
+def has_modelled_irradiance(entry: SourceEntry) -> bool:
+    source = entry.settings["source"]
+    shown = FORMATS[source["format"]].modelled or any(file.modelled for file in entry.files)
+    return source.get("irradiance", "modelled" if shown else "measured") == "modelled"
 
 
 def companion_of(name: str, sources: Mapping[str, SourceEntry]) -> SourceEntry | None:

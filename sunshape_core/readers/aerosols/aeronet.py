@@ -10,7 +10,10 @@ import pyarrow.compute as pc
 
 from ...catalog.sources import ReadOptions, Station
 from ...errors import InputError
+from ...physics.beam_loss import air_mass
+from ...physics.clear_sky import clear_sky_dni
 from ...physics.rings import Floats
+from ...physics.sun import sun_position
 from ...records import Times, records
 from ..parsing.lines import Lines
 from ..parsing.numbers import number_block
@@ -24,6 +27,7 @@ FILES_NEEDED = (
     " .dubovik file of version 2 (or, as a flagged fall-back, .pfn with .aod)"
 )
 
+_DAILY = "it holds daily averages, whose 12:00 is nominal; each is placed at the mean air mass of its day"
 _NOMINAL_NM = np.array([340, 380, 440, 500, 675, 870, 1020, 1640])
 _SPECTRAL = {
     "real_index": r"Refractive_Index-Real_Part\[(\d+)nm\]|REFR\((\d+)\)",
@@ -100,7 +104,26 @@ def read_aeronet(path: Path, options: ReadOptions) -> Reading:
         coordinates["wavelength"] = np.array(wavelengths, float)
     if "Water(cm)" in names:
         variables["precipitable_water"] = values([names.index("Water(cm)")])[:, 0]
-    return Reading(records(time, time, variables, **coordinates), aeronet_station(table))
+    station, notices = aeronet_station(table), tuple[str, ...]()
+    if is_daily(table):
+        if station is None:
+            raise InputError("its daily averages need the site's position, which it lacks", table.header.line)
+        time, notices = _typical_moments(time, station), (_DAILY,)
+    return Reading(records(time, time, variables, **coordinates), station, notices)
+
+
+def is_daily(table: Table) -> bool:
+    return "daily average" in " ".join(table.preamble.head(10)).casefold()
+
+
+def _typical_moments(nominal: Times, station: Station) -> Times:
+    """The morning's moment of each date with the mean air mass, by energy, of a clear day."""
+    midnight = nominal.astype("datetime64[D]") - np.timedelta64(round(station.longitude * 4), "m")
+    moments = (midnight[:, None] + np.arange(0, 720, 5).astype("timedelta64[m]")).astype("datetime64[ms]")
+    elevation = sun_position(moments.ravel(), station.latitude, station.longitude).elevation_rad.reshape(moments.shape)
+    mass, energy = air_mass(np.sin(elevation)), clear_sky_dni(elevation) + 1e-9
+    usual = np.average(mass, axis=1, weights=energy, keepdims=True)
+    return moments[np.arange(len(moments)), np.argmin(np.abs(mass - usual), axis=1)]
 
 
 def _time_columns(header: Header) -> list[int]:

@@ -20,7 +20,8 @@ _DEPTH = re.compile(
     r"|\w*totexttau"
 )
 _EXPONENT = re.compile(
-    r"(?:440870|500870)?(?:angstroe?m(?:exponent|exp|parameter|coefficient|alpha)?|alpha|ae)(?:440870|aetotal500nm)?(?:nm)?"
+    r"(?:[45]\d\d8\d\d)?(?:angstroe?m(?:exponent|exp|parameter|coefficient|alpha)?|alpha|ae)"
+    r"(?:[45]\d\d8\d\d|aetotal500nm)?(?:nm)?"
     r"|\w*totangstr"
 )
 #: That of MERRA-2, CAMS and the NSRDB.
@@ -65,7 +66,13 @@ def find_aerosol(names: Sequence[str], options: ReadOptions) -> AerosolColumns:
         depths[wavelength or _USUAL_NM] = index
         if not wavelength:
             notices.append(f"{names[index]!r} is taken as the depth at 550 nm; for another, set 'wavelength_nm'")
-    exponents = named.get("angstrom", [index for index, name in enumerate(names) if _match(_EXPONENT, name)])
+    # Angstrom's other coefficient, beta, is a depth.
+    known = [
+        index
+        for index, name in enumerate(names)
+        if _match(_EXPONENT, name) and not re.search("beta|\u03b2|turbid", folded(name))
+    ]
+    exponents = named.get("angstrom", known)
     return AerosolColumns(depths, next(iter(exponents), None), tuple(notices))
 
 
@@ -124,6 +131,9 @@ def aerosol_variables(
             notices.append(f"{fault}; {outside.sum():,} such values are left out")
         return np.where(outside, np.nan, column)
 
+    if not columns.depths and columns.exponent is not None:
+        alone = possible(columns.exponent, "an Angstrom exponent", *_EXPONENT_RANGE)
+        return {"aod_500": np.nan * alone, "angstrom": alone}, notices
     wavelengths = np.array(list(columns.depths))
     depths = np.column_stack([possible(i, "an aerosol depth", *_DEPTH_RANGE) for i in columns.depths.values()])
     # No sky is without aerosol: files write 0 where they have no value.
@@ -161,8 +171,8 @@ def beside_irradiance(table: Table, options: ReadOptions) -> tuple[dict[str, Flo
     named = any(options.columns.get(role) for role in AEROSOL_ROLES)
     try:
         columns = find_aerosol(table.header.names, options)
-        if not (columns.tell_the_kind or (named and columns.depths)):
-            return {}, []
+        if not columns.tell_the_kind:
+            return {}, ["its aerosol is not used: that takes a depth, and an exponent or a second wavelength"] * named
         return table_aerosol(table.checked(columns.indices), columns, options)
     except InputError as error:
         if named:

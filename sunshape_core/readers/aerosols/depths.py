@@ -7,19 +7,20 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...catalog.sources import ReadOptions, time_zone
+from ...catalog.sources import ReadOptions, Station, time_zone
 from ...errors import InputError
 from ...physics.rings import Floats
 from ...records import Times, records
 from ..parsing.intervals import SHARE_BEFORE_STAMP
 from ..parsing.lines import Lines
 from ..parsing.netcdf import is_netcdf, open_netcdf, required_variable, times_of
-from ..parsing.numbers import without_codes
-from ..parsing.table import Header, find_table, without_cut_line
-from ..parsing.time_columns import find_time, read_time
-from ..reading import Reading
+from ..parsing.numbers import whole_numbers, without_codes
+from ..parsing.table import Header, Table, find_table, without_cut_line
+from ..parsing.time_columns import TIME_PARTS, find_time, read_time, stamps_from_parts
+from ..parsing.timestamps import FIRST_YEAR, LAST_YEAR
+from ..reading import Reading, station_in_file
 from ..stations.station_netcdf import station_in
-from .aeronet import AERONET_HEADER, aeronet_station, aeronet_table, aeronet_times
+from .aeronet import AERONET_HEADER, aeronet_station, aeronet_table, aeronet_times, is_daily
 from .columns import AerosolColumns, aerosol_variables, find_aerosol, table_aerosol
 
 _DAY = np.timedelta64(24 * 3600 * 1000, "ms")
@@ -35,14 +36,50 @@ def read_aerosol(path: Path, options: ReadOptions) -> Reading:
         return _read_aeronet(lines, options)
 
     def locate(header: Header) -> tuple[AerosolColumns, dict[str, int]]:
-        return _required(header.names, options, header.line), find_time(header, options.columns)
+        return _required(header.names, options, header.line), _day_columns(header) or find_time(header, options.columns)
 
     cut: list[str] = []
     table = find_table(lines, locate, lambda body, _, delimiter: without_cut_line(body, delimiter, 0, cut))
     columns, times = locate(table.header)
     table = table.checked([*columns.indices, *times.values()]).select(options.where)
     values, notices = table_aerosol(table, columns, options)
-    return _reading(read_time(table, times, options), values, [*notices, *cut], options)
+    stamps = _days(table, times) if _day_columns(table.header) else read_time(table, times, options)
+    return replace(_reading(stamps, values, [*notices, *cut], options), station=_station(table))
+
+
+def _day_columns(header: Header) -> dict[str, int]:
+    """Of a daily table with its date in parts, as NASA POWER's."""
+    names = {
+        "year": ("year",),
+        "month": ("mo", "month"),
+        "day": ("dy", "day"),
+        "doy": ("doy",),
+        "hour": ("hr", "hour", "time"),
+    }
+    found = {part: index for part, usual in names.items() if (index := header.find_usual(part, usual)) is not None}
+    return (
+        found
+        if "hour" not in found and (found.keys() >= {"year", "doy"} or found.keys() >= {"year", "month", "day"})
+        else {}
+    )
+
+
+def _days(table: Table, columns: dict[str, int]) -> Times:
+    if "month" in columns and "day" in columns:
+        return stamps_from_parts(table, {part: columns[part] for part in TIME_PARTS[:3]}).local
+    years = (whole_numbers(table.column(columns["year"]), FIRST_YEAR, LAST_YEAR) - 1970).astype("datetime64[Y]")
+    return years.astype("datetime64[ms]") + (whole_numbers(table.column(columns["doy"]), 1, 366) - 1) * _DAY
+
+
+def _station(table: Table) -> Station | None:
+    """Where a table has its position in columns."""
+    found = [table.header.find_usual(name, (name, name[:3])) for name in ("latitude", "longitude")]
+    if found[0] is None or found[1] is None:
+        return None
+    latitudes, longitudes = (table.column(index).distinct()[0] for index in (found[0], found[1]))
+    if len(latitudes) > 1 or len(longitudes) > 1:
+        raise InputError("it holds several places; choose one with 'where'", table.header.line)
+    return station_in_file(int(table.rows.lines[0]), latitudes[0], longitudes[0], None)
 
 
 def _required(names: list[str], options: ReadOptions, line: int | None) -> AerosolColumns:
@@ -50,7 +87,7 @@ def _required(names: list[str], options: ReadOptions, line: int | None) -> Aeros
         columns = find_aerosol(names, options)
     except InputError as error:
         raise InputError(error.cause, line) from None
-    if not columns.depths:
+    if not columns.indices:
         listed = ", ".join(map(repr, names[:25]))
         raise InputError(
             f"no column is known as the aerosol's depth; name it as columns.aod (there are {listed})", line
@@ -61,10 +98,13 @@ def _required(names: list[str], options: ReadOptions, line: int | None) -> Aeros
 def _read_aeronet(lines: Lines, options: ReadOptions) -> Reading:
     table = aeronet_table(lines, options)
     if not find_aerosol(table.header.names, options).depths:
-        cause = "it holds no direct-sun depths, such as AOD_500nm; an inversion product has `format: aeronet`"
+        cause = (
+            "it holds no direct-sun depths, such as AOD_500nm; download the product 'Aerosol Optical Depth'."
+            " An inversion product has `format: aeronet`"
+        )
         raise InputError(cause, table.header.line)
     values, notices = table_aerosol(table, _required(table.header.names, options, table.header.line), options)
-    daily = "daily average" in " ".join(table.preamble.head(10)).casefold()
+    daily = is_daily(table)
     time = aeronet_times(table)
     time = time.astype("datetime64[D]") + _DAY // 2 if daily else time
     reading = _reading(time, values, notices, options, _DAY * daily)
@@ -94,10 +134,13 @@ def _reading(
     options: ReadOptions,
     step: np.timedelta64 | None = None,
 ) -> Reading:
-    if np.isnan(values["aod_500"]).all():
+    if np.isnan(values["aod_500"]).all() and np.isnan(values["angstrom"]).all():
         raise InputError("it has no value of the aerosol's depth")
     if np.isnan(values["angstrom"]).all():
-        notices.append("it has no Angstrom exponent or second wavelength, so the aerosol's kind stays unknown")
+        notices.append(
+            "it has no Angstrom exponent or second wavelength, and is used only where another of the source's files"
+            " gives the exponent; if it has one, name it as columns.angstrom"
+        )
     step = _step(stamps, options) if step is None else step
     label = options.label or "middle"
     # A daily mean is stamped with its date, or at noon.
@@ -115,5 +158,15 @@ def _step(stamps: Times, options: ReadOptions) -> np.timedelta64:
     if gaps.size and gaps.min() >= _MONTH:
         raise InputError("its records are a month or more apart, which says nothing of one day's aerosol")
     usual = gaps[np.argmax(counts)] if gaps.size and counts.max() > counts.sum() / 2 else 0 * _DAY
+    # Days with gaps between them, give or take daylight saving.
+    off_days = np.abs((gaps + _DAY // 2) % _DAY - _DAY // 2)
+    usual = (
+        _DAY
+        if gaps.size
+        and gaps[0] > _DAY // 2
+        and (off_days <= np.timedelta64(1, "h")).all()
+        and (off_days[np.argmax(counts)] == np.timedelta64(0))
+        else usual
+    )
     are_means = options.label not in (None, "instant") or (options.label is None and usual > _LONGEST_JOINED)
     return usual if are_means and usual <= _DAY else 0 * _DAY

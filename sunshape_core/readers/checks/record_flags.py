@@ -1,36 +1,28 @@
 """Quality flags of irradiance records."""
 
 import numpy as np
-import xarray as xr
 
-from ...catalog.sources import Station
-from ...physics.csr_model import SOLAR_CONSTANT_W_M2
 from ...physics.rings import Floats
-from ...physics.sun import sun_position
-from ...quality import Quality, flags
-from ...records import duration_hours
-from .sun_course import misfits
+from ...quality import Quality
 
 _LOWEST_W_M2 = -4.0
 _NO_BEAM_W_M2 = 20.0
 STUCK_HOURS, STUCK_RECORDS, _STUCK_FROM_W_M2 = 1, 6, 20.0
 
 
-def check_irradiance(observations: xr.Dataset, station: Station) -> xr.Dataset:
-    """Add to `quality`. A month that does not follow the sun is flagged whole, and named in `faults`."""
-    sun = sun_position(observations["time"].values, station.latitude, station.longitude)
-    dni, ghi, dhi = (observations[name].values for name in ("dni", "ghi", "dhi"))
-    outside = SOLAR_CONSTANT_W_M2 / sun.distance_au**2
-    mismatched, faults, doubts = misfits(observations, sun, station, outside)
-    tests = record_tests(dni, ghi, dhi, sun.elevation_rad, outside, duration_hours(observations))
-    quality = observations["quality"].values | flags(tests | {Quality.WRONG_COURSE: mismatched})
-    return observations.assign(quality=("time", quality)).assign_attrs(faults=faults, notices=doubts)
-
-
 def record_tests(
-    dni: Floats, ghi: Floats, dhi: Floats, elevation_rad: Floats, outside: Floats, hours: Floats
+    dni: Floats,
+    ghi: Floats,
+    dhi: Floats,
+    elevation_rad: Floats,
+    outside: Floats,
+    hours: Floats,
+    instruments: bool = True,
 ) -> dict[Quality, np.ndarray]:
-    """Time runs along the last axis. `outside` is the irradiance above the atmosphere."""
+    """Time runs along the last axis. `outside` is the irradiance above the atmosphere.
+
+    A model has no `instruments` that could fail, and is only held to what is possible.
+    """
     height = np.sin(elevation_rad)
     # The limits take the highest that the sun can stand within a record.
     highest = np.clip(height + np.radians(7.5) * hours, 0, 1)
@@ -41,13 +33,14 @@ def record_tests(
     usual = {"dni": 0.95 * outside * highest**0.2 + 10, "ghi": 1.2 * level + 50, "dhi": 0.75 * level + 30}
     values = {"dni": dni, "ghi": ghi, "dhi": dhi}
     impossible = np.any([(values[name] < _LOWEST_W_M2) | (values[name] > possible[name]) for name in values], axis=0)
+    tests = {Quality.MISSING: np.isnan(dni), Quality.IMPOSSIBLE: impossible}
+    if not instruments:
+        return tests
     total = dni * np.maximum(height, 0) + dhi
     allowed = np.where(elevation_rad > np.radians(15), 0.08, 0.15)
     # A bright sky without a beam: the global irradiance is two thirds of a clear sky's, and all of it diffuse.
     clear_ghi = 0.8 * outside * height
-    return {
-        Quality.MISSING: np.isnan(dni),
-        Quality.IMPOSSIBLE: impossible,
+    return tests | {
         Quality.RARE: ~impossible & np.any([values[name] > usual[name] for name in values], axis=0),
         Quality.CLOSURE: (np.maximum(total, ghi) > 50) & (np.abs(ghi - total) > allowed * total),
         Quality.TRACKER_OFF: (elevation_rad > np.radians(5)) & (ghi > clear_ghi * 2 / 3) & (dni < _NO_BEAM_W_M2),

@@ -1,6 +1,6 @@
 """Whether irradiance records follow the sun, and if not, which mistake would explain it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
@@ -9,6 +9,7 @@ from ...catalog.sources import Station
 from ...physics.rings import Floats
 from ...physics.sun import SunPosition
 from ...records import duration_hours, months_of
+from .clock_causes import how_late
 
 DAYLIGHT_W_M2 = 15.0
 #: Shares of the records that show daylight, at night. Over a year at eight stations, sound records have none, an
@@ -51,14 +52,23 @@ def clock_doubts(lit_at_night: float, lit: float) -> list[str]:
     if lit_at_night < max(_LEAST_RECORDS, _DOUBTFUL_SHARE * lit):
         return []
     return [
-        "some of its daylight falls at night; check 'label' and the clock, since half an hour can add a third to CSR"
+        "some of its daylight falls at night, and half an hour can add a third to CSR; check the clock, and set"
+        " 'clock_offset_minutes'"
     ]
 
 
 def misfits(
-    observations: xr.Dataset, sun: SunPosition, station: Station, outside: Floats
+    observations: xr.Dataset,
+    sun: SunPosition,
+    station: Station,
+    outside: Floats,
+    late_minutes: Floats,
+    off_course: str | None,
 ) -> tuple[np.ndarray, list[str], list[str]]:
-    """The records of months that a wrong zone, position or unit spoils, each cause, and doubts about the rest."""
+    """The records of months that a wrong zone, position or unit spoils, each cause, and doubts about the rest.
+
+    `late_minutes` is the clock's measured offset, and `off_course` says it in words.
+    """
     dni, ghi = observations["dni"].values, observations["ghi"].values
     hours, months = duration_hours(observations), months_of(observations["time"].values)
     spoilt = np.zeros(len(dni), bool)
@@ -71,7 +81,9 @@ def misfits(
         high = rows[sun.elevation_rad[rows] > np.radians(15)]
         clearness = dni[high] / outside[high], ghi[high] / outside[high] / np.sin(sun.elevation_rad[high])
         brightest = np.fmax.reduce(np.fmax(dni[rows], ghi[rows]))
-        if found := _wrong_place_or_time(daylight, station) or _wrong_unit(*clearness, hours[high], brightest):
+        if found := _wrong_place_or_time(daylight, station, late_minutes[lit], off_course) or _wrong_unit(
+            *clearness, hours[high], brightest
+        ):
             spoilt[rows] = True
             causes.setdefault(found[0], (found[1], []))[1].append(str(months[rows[0]]))
         elif lit.size:
@@ -79,17 +91,23 @@ def misfits(
             judged += lit.size
     spans = {cause: " to ".join(dict.fromkeys([named[0], named[-1]])) for cause, named in causes.values()}
     faults = [f"the records of {span} are left out: {cause}" for cause, span in spans.items()]
-    if "zone" in causes and judged:
+    if "zone" in causes and judged and not off_course:
         return spoilt, faults, ["its other months are kept, though they may have the same wrong clock"]
     return spoilt, faults, clock_doubts(round(at_night), judged)
 
 
-def _wrong_place_or_time(daylight: _Daylight, station: Station) -> tuple[str, str] | None:
+def _wrong_place_or_time(
+    daylight: _Daylight, station: Station, late_minutes: Floats, off_course: str | None
+) -> tuple[str, str] | None:
     count = len(daylight.hour_angle_rad)
     as_stated = daylight.share_at_night(station.latitude, np.zeros(1))[0] if count else 0
     if as_stated < _NIGHT_SHARE or as_stated * count < _LEAST_RECORDS:
         return None
     symptom = f"{as_stated:.0%} of their daylight falls at night"
+    if off_course:
+        corrected = replace(daylight, hour_angle_rad=daylight.hour_angle_rad - np.radians(late_minutes / 4))
+        if corrected.share_at_night(station.latitude, np.zeros(1))[0] <= as_stated / 5:
+            return "zone", f"some of their daylight falls at night, since {off_course}"
     shifted = daylight.share_at_night(station.latitude, _SHIFTS_H)
     if shifted.min() > as_stated / 5:
         flipped = daylight.share_at_night(-station.latitude, np.zeros(1))[0]
@@ -100,10 +118,10 @@ def _wrong_place_or_time(daylight: _Daylight, station: Station) -> tuple[str, st
         )
     best = np.exp(2j * np.pi * _SHIFTS_H[shifted <= shifted.min() + 0.002] / 24).mean()
     later_h = round(np.angle(best) * 24 / (2 * np.pi) * 2) / 2
-    cause = f"{symptom}, as if their stamps were {abs(later_h):g} h {'early' if later_h > 0 else 'late'}"
+    cause = f"{symptom}, as if their stamps were about {how_late(-60 * later_h)}"
     if abs((later_h + 2 * station.longitude / 15 + 12) % 24 - 12) < 0.6:
         return "longitude", f"{cause}; the sign of the longitude seems wrong (east is positive), or else the time zone"
-    return "zone", f"{cause}; check the time zone ('timezone'), 'label' and the longitude"
+    return "zone", f"{cause}; check the time zone and the longitude, or set `clock_offset_minutes: {-60 * later_h:g}`"
 
 
 def _wrong_unit(of_dni: Floats, of_ghi: Floats, hours: Floats, brightest: float) -> tuple[str, str] | None:

@@ -37,6 +37,11 @@ class Series:
     counted: NDArray[np.bool_]
     components: dict[str, Floats]
 
+    def of_cell(self, cell: int) -> "Series":
+        """Its counted steps alone."""
+        values = {role: series[cell, self.counted] for role, series in self.components.items()}
+        return Series(self.start[self.counted], self.end[self.counted], self.counted[self.counted], values)
+
 
 @dataclass(frozen=True)
 class _Window:

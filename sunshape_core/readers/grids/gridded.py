@@ -1,10 +1,13 @@
 """`gridded`: irradiance on time, latitude and longitude, in NetCDF files or Zarr stores that are read in place."""
 
+import re
 import warnings
+import zipfile
 from collections.abc import Hashable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -14,15 +17,13 @@ from ...catalog.sources import ReadOptions
 from ...errors import InputError
 from ...physics.rings import Floats
 from ...records import Times
-from ..parsing.netcdf import is_netcdf, require_whole, required_variable
-from ..stations.irradiance_columns import is_energy, unit_in
-from ..stations.station_netcdf import USUAL_VARIABLES, intervals_in
+from ..parsing.files import archive_members, is_zip
+from ..parsing.netcdf import is_netcdf, refuse_grib, require_whole, required_variable
+from ..stations.irradiance_columns import unit_in
+from ..stations.station_netcdf import TIME_VARIABLES, USUAL_VARIABLES, intervals_in, usual_label, with_beams_sorted
 
-VARIABLES = USUAL_VARIABLES | {
-    "dni": (*USUAL_VARIABLES["dni"], "dsrp"),
-    "direct_horizontal": ("fdir", "sid", "bhi", "dirhi", "surface_direct_downwelling_shortwave_flux_in_air"),
-}
-_AXES = {"time": ("time", "valid_time"), "latitude": ("lat", "latitude"), "longitude": ("lon", "longitude")}
+VARIABLES = USUAL_VARIABLES
+_AXES = {"time": TIME_VARIABLES, "latitude": ("lat", "latitude"), "longitude": ("lon", "longitude")}
 GRIDDED_ROLES = (*_AXES, *VARIABLES)
 
 
@@ -31,7 +32,7 @@ def is_zarr(path: Path) -> bool:
 
 
 def is_cube(path: Path) -> bool:
-    """A Zarr store, or a NetCDF file with irradiance in several cells."""
+    """A Zarr store, or a NetCDF file of several cells; `open_cube` also takes a zip archive of those."""
     if path.is_dir() or not is_netcdf(path):
         return is_zarr(path)
     try:
@@ -48,6 +49,8 @@ class Component:
     values: xr.DataArray
     unit: str
     stored_dims: tuple[Hashable, ...]
+    #: Older downloads hold the preliminary ERA5 beside the final, each blank where the other is not.
+    preliminary: xr.DataArray | None = None
 
     def chunk(self, kind: str = "chunks") -> tuple[int, ...]:
         """How many steps, rows and columns are unpacked together, or of the kind `shards` share a file."""
@@ -82,7 +85,11 @@ class CubeFile:
         # Slices read far faster than lists; a tile across the seam of the longitudes takes two.
         runs = np.split(wanted[2], np.flatnonzero(np.abs(np.diff(wanted[2])) > len(wanted[2])) + 1)
         with _reading(self.name):
-            blocks = [_block(self.components[role].values, *wanted[:2], run) for run in runs]
+            component = self.components[role]
+            blocks = [_block(component.values, *wanted[:2], run) for run in runs]
+            if component.preliminary is not None:
+                others = (_block(component.preliminary, *wanted[:2], run) for run in runs)
+                blocks = [np.where(np.isnan(ours), other, ours) for ours, other in zip(blocks, others, strict=True)]
         return blocks[0] if len(blocks) == 1 else np.concatenate(blocks, axis=2)
 
 
@@ -114,20 +121,38 @@ def _reading(name: str) -> Iterator[None]:
 def open_cube(path: Path, options: ReadOptions) -> Iterator[CubeFile]:
     with ExitStack() as cleanup:
         with _reading(options.file_name):
-            engine = "zarr" if path.is_dir() else "netcdf4"
-            if not path.is_dir():
-                require_whole(path)
-            undecoded: dict[str, Any] = {
-                "decode_times": False,
-                "decode_timedelta": False,
-                "create_default_indexes": False,
-            }
-            file = cleanup.enter_context(xr.open_dataset(path, engine=engine, cache=False, **undecoded))
-            cube = _cube(file, options)
+            parts = [cleanup.enter_context(_opened(part)) for part in _unpacked(path, cleanup)]
+            cube = max((_cube(part, options) for part in parts), key=lambda one: len(one.components))
         yield cube
 
 
+def _unpacked(path: Path, cleanup: ExitStack) -> list[Path]:
+    """ERA5 now comes as a zip archive, with a file for each kind of step."""
+    if path.is_dir() or not is_zip(path):
+        return [path]
+    folder = Path(cleanup.enter_context(TemporaryDirectory(prefix="sunshape-")))
+    try:
+        with zipfile.ZipFile(path) as archive:
+            members = [member for member in archive_members(archive) if member.filename.endswith(".nc")]
+            paths = [Path(archive.extract(member, folder)) for member in members]
+    except zipfile.BadZipFile as error:
+        raise InputError(f"the archive is damaged or cut off ({error})") from None
+    if len({re.sub(r"stepType-\w+", "", member.filename) for member in members}) != 1:
+        raise InputError("it is not one download of ERA5; unpack it")
+    return paths
+
+
+def _opened(path: Path) -> xr.Dataset:
+    if not path.is_dir():
+        refuse_grib(path)
+        require_whole(path)
+    undecoded: dict[str, Any] = {"decode_times": False, "decode_timedelta": False, "create_default_indexes": False}
+    return xr.open_dataset(path, engine="zarr" if path.is_dir() else "netcdf4", cache=False, **undecoded)
+
+
 def _cube(file: xr.Dataset, options: ReadOptions) -> CubeFile:
+    """It may have no components, as the other files of a download do."""
+    options, of_beam = with_beams_sorted(options)
     axes = [required_variable(file, role, options.columns.get(role), usual) for role, usual in _AXES.items()]
     if any(axis.ndim != 1 for axis in axes) or len({axis.dims for axis in axes}) < 3:
         raise InputError("time, latitude and longitude must each be an axis of its own; regrid a projected file first")
@@ -138,24 +163,30 @@ def _cube(file: xr.Dataset, options: ReadOptions) -> CubeFile:
         if name is None:
             continue
         variable = file[name].isel({dim: 0 for dim, size in file[name].sizes.items() if size == 1 and dim not in dims})
+        versions = variable.sizes.get("expver", 0)
+        preliminary = variable.isel(expver=-1).transpose(*dims) if versions == 2 else None
+        variable = variable.isel(expver=0) if versions == 2 else variable
         if set(variable.dims) != set(dims):
             raise InputError(
                 f"{name!r} lies on {', '.join(map(str, variable.dims))}, not on time, latitude and longitude"
             )
         unit = options.units.get(role) or unit_in([str(variable.attrs.get("units", ""))], name, role)
-        variables[role] = Component(variable.transpose(*dims), unit, file[name].dims)
-    if not variables:
-        listed = ", ".join(map(str, list(file.data_vars)[:25]))
-        raise InputError(f"no variable is known; name columns.dni or columns.direct_horizontal (there are {listed})")
+        variables[role] = Component(variable.transpose(*dims), unit, file[name].dims, preliminary)
+    if options.beam == "horizontal" and "dni" in variables:
+        variables["direct_horizontal"] = variables.pop("dni")
 
     lat, lon = (np.round(axis.values.astype(float), 5) for axis in axes[1:])
     if not (np.all(np.abs(lat) <= 90) and np.all(np.abs(lon) <= 360)):
         raise InputError("its latitudes or longitudes are not degrees")
     lat, rows = np.unique(lat, return_index=True)
-    summed = any(is_energy(component.unit) for component in variables.values())
     lon, columns = _rising_longitudes(lon)
-    start, end, notices = intervals_in(file, axes[0], options, "end" if summed else "instant")
-    return CubeFile(lat, lon, rows, columns, start, end, variables, options.file_name, notices)
+    start, end, notices = intervals_in(file, axes[0], options, usual_label(file, options))
+    if isinstance(options.clock_offset_minutes, float):
+        start, end = (side - np.timedelta64(round(options.clock_offset_minutes * 60), "s") for side in (start, end))
+    if not variables:
+        listed = ", ".join(map(str, list(file.data_vars)[:8]))
+        notices = (f"it holds no irradiance that is known, and is passed over (there are {listed})",)
+    return CubeFile(lat, lon, rows, columns, start, end, variables, options.file_name, (*of_beam, *notices))
 
 
 def _variable_name(file: xr.Dataset, named: str | None, usual: tuple[str, ...]) -> str | None:

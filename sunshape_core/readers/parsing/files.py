@@ -64,6 +64,8 @@ def _unpacked(file: IO[bytes]) -> IO[bytes] | gzip.GzipFile:
 def archive_members(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
     """By name, without folders and the hidden files that some systems add."""
     members = [m for m in archive.infolist() if not m.is_dir() and not PurePosixPath(m.filename).name.startswith(".")]
+    # EnergyPlus packs design days and statistics beside the weather.
+    members = [member for member in members if member.filename.casefold().endswith(".epw")] or members
     check_size(sum(member.file_size for member in members), "unpacks to")
     return sorted(members, key=lambda member: member.filename)
 

@@ -32,6 +32,14 @@ def is_netcdf(path: Path) -> bool:
     return first_bytes(path).startswith(_SIGNATURES)
 
 
+def refuse_grib(path: Path) -> None:
+    if first_bytes(path).startswith(b"GRIB"):
+        raise InputError(
+            "it is GRIB, which is not read; download NetCDF instead, or convert it with ecCodes:"
+            " `grib_to_netcdf -o out.nc in.grib`"
+        )
+
+
 @contextmanager
 def open_netcdf(path: Path) -> Iterator[xr.Dataset]:
     import netCDF4

@@ -13,6 +13,11 @@ from .lines import BLANKS, Lines, split_line
 
 _DELIMITERS = (",", ";", "\t", "|", BLANKS)
 _HEADER_WITHIN_LINES = 500
+_COMMENT_MARK = r"^\s*(#+|%|//)\s*(?=[^\s,;\t|])"
+_MOST_LEGEND_LINES = 200
+#: A row that has a time of day, or starts with a number, and goes on with numbers.
+_DATED_ROW = r'(^[\s"]*\d|\d:\d\d).*[,;\t| ][\s"]*([-+]?[\d.,]+([eE][-+]?\d+)?|(?i:nan|n/?a|null))?[\s"]*([,;\t|]|$)'
+_STARTS_AS_A_ROW = r'^[\s"]*\d[^a-zA-Z]*(T\d[^a-zA-Z]*Z?"?)?([,;\t|]|$)'
 _BRACKETED = re.compile(r"\s*[(\[]([^\[\]]*)[)\]]\s*$")
 _VALUE = re.compile(r"[+-]?[\d.,]+([eE][+-]?\d+)?|\d{1,4}[-/.]\w{1,9}[-/.]\d{1,4}.*|(.*\d{4}.*\s)?\d{1,2}:\d\d.*")
 
@@ -125,7 +130,10 @@ def find_table(
             empty = Table(replace(header, below=below), lines[:0].split(delimiter), delimiter, lines[:position])
             return continued(empty, lines[position:], sieve)
         for delimiter in _DELIMITERS:
-            names = split_line(line, delimiter)
+            # NumPy and some services write the header as a comment.
+            names = split_line(re.sub(_COMMENT_MARK, "", line), delimiter)
+            if delimiter == BLANKS and re.match(_COMMENT_MARK, line) and not _has_values_below(head, position):
+                continue
             while names and not names[-1]:
                 names.pop()
             if len(names) < 2 or (_holds_values(names[:2], 0.5) if numeric_headings else _holds_values(names, 0.5)):
@@ -145,6 +153,11 @@ def find_table(
     if refusals:
         raise max(refusals, key=lambda ranked: ranked[0])[1]
     raise InputError(f"no header with column names in the first {len(head)} lines", int(lines.numbers[0]))
+
+
+def _has_values_below(head: list[str], position: int) -> bool:
+    """Whether a comment is the last line above the data, and so no prose that happens to name columns."""
+    return any(_holds_values(split_line(line, BLANKS), 0.5) for line in head[position + 1 :][:1])
 
 
 def _holds_values(cells: list[str], share: float = 0.0) -> bool:
@@ -173,3 +186,16 @@ def without_cut_line(body: Lines, delimiter: str, least_fields: int, notices: li
         notices.append(f"its last line, {body.numbers[-1]}, is cut off and left out")
         return body[:-1]
     return body
+
+
+def without_legend(body: Lines, notices: list[str]) -> Lines:
+    """Leave out the lines below a table that hold no date, such as notes, totals or a legend."""
+    tail = body[-_MOST_LEGEND_LINES:]
+    dated = np.flatnonzero(tail.containing(_DATED_ROW))
+    if not dated.size or not (count := len(tail) - 1 - int(dated[-1])):
+        return body
+    # A damaged row is no legend, and is refused with its cause.
+    if tail[-count:].containing(_STARTS_AS_A_ROW).any():
+        return body
+    notices.append(f"the text from line {body.numbers[-count]} on, below its table, is passed over")
+    return replace(body[:-count], ends_a_line=True)

@@ -16,14 +16,37 @@ TIME_ROLES = ("time", "date")
 TIME_PARTS = ("year", "month", "day", "hour", "minute")
 
 _ZONE_WORDS = ("", "utc", "gmt", "local", "lst")
-_STAMP_NAMES = ("timestamp", "datetime", "time", "zeit", "uhrzeit", "hora", "heure", "zeitstempel", "periodend")
-_DATE_NAMES = ("date", "datum", "fecha")
+_STAMP_NAMES = (
+    "timestamp",
+    "datetime",
+    "time",
+    "zeit",
+    "uhrzeit",
+    "hora",
+    "heure",
+    "zeitstempel",
+    "periodend",
+    "ora",
+    "fechahora",
+    "fechayhora",
+    "datahora",
+    "dataehora",
+    "dataora",
+    "dateheure",
+    "dateetheure",
+    "datumuhrzeit",
+    "datumzeit",
+    "horodatage",
+    "validtime",
+)
+_DATE_NAMES = ("date", "datum", "fecha", "data")
+_DAY_FIRST = {"datum", "zeit", "uhrzeit", "zeitstempel", "heure", "horodatage", "ora"}
 _PARTS = {
-    "year": ("year", "yr", "yyyy"),
-    "month": ("month", "mo", "mon"),
-    "day": ("day", "dy"),
-    "hour": ("hour", "hr"),
-    "minute": ("minute", "minutes", "min", "mn"),
+    "year": ("year", "yr", "yyyy", "jahr", "año", "ano", "année", "annee", "anno"),
+    "month": ("month", "mo", "mon", "monat", "mes", "mês", "mois", "mese"),
+    "day": ("day", "dy", "tag", "día", "dia", "jour", "giorno"),
+    "hour": ("hour", "hr", "stunde", "hora", "heure", "ora"),
+    "minute": ("minute", "minutes", "min", "mn", "minuto"),
     "second": ("second", "seconds", "sec"),
 }
 _ZONE_IN_HEADING = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z])\s*([-+\u2212\u2013]?\s*\d[\d:.]*)?", re.IGNORECASE)
@@ -32,6 +55,13 @@ _ZONE_IN_HEADING = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z])\s*([-+\u2212\u201
 def find_time(header: Header, named: Mapping[str, str]) -> dict[str, int]:
     """The columns that give the time: one, or a date and a time of day, or year, month, day, hour."""
     found = {role: header.find(named[role]) for role in TIME_ROLES if named.get(role)}
+    # In several languages, "hour" is also the word for a time of day.
+    if (
+        not found
+        and all(_usual_part(header, part) is not None for part in TIME_PARTS[:4])
+        and header.find_usual("hour", ("hora", "heure", "ora")) is not None
+    ):
+        return _parts(header)
     for role, names in (("time", _STAMP_NAMES), ("date", _DATE_NAMES)):
         spellings = [joined for name in names for zone in _ZONE_WORDS for joined in (name + zone, zone + name)]
         if role not in found and (index := header.find_usual(role, spellings)) is not None:
@@ -40,7 +70,7 @@ def find_time(header: Header, named: Mapping[str, str]) -> dict[str, int]:
         return {"time": found.popitem()[1]}
     if found:
         return found
-    parts = {part: index for part in _PARTS if (index := header.find_usual(part, _PARTS[part])) is not None}
+    parts = _parts(header)
     if parts.keys() >= {"year", "month", "day", "hour"}:
         return parts
     if not words(header.names[0]):  # an index, as pandas writes it
@@ -49,9 +79,25 @@ def find_time(header: Header, named: Mapping[str, str]) -> dict[str, int]:
     raise InputError(f"no column is known as the time; name it as columns.time (there are {listed})", header.line)
 
 
+def _usual_part(header: Header, part: str) -> int | None:
+    return header.find_usual(part, _PARTS[part])
+
+
+def _parts(header: Header) -> dict[str, int]:
+    return {part: index for part in _PARTS if (index := _usual_part(header, part)) is not None}
+
+
 def read_time(table: Table, columns: Mapping[str, int], options: ReadOptions) -> Times:
     """The catalog's zone comes before one in the heading; an offset in a cell comes before both."""
     if "time" in columns:
+        # Under a heading in one of these languages, no date starts with its month.
+        headings = {word for index in columns.values() for word in words(table.header.names[index])}
+        if (
+            options.date_order is None
+            and headings & _DAY_FIRST
+            and not table.column(columns.get("date", columns["time"])).matching(r"\d{4}.*").any()
+        ):
+            options = options.model_copy(update={"date_order": "dmy"})
         time = table.column(columns["time"])
         if "date" in columns and not time.matching(r".*\d[-/.]\w+[-/.]\d.*").any():
             stamps = parse_stamps(table.column(columns["date"]), options.date_order, clocks=time)
@@ -82,4 +128,4 @@ def stamps_from_parts(table: Table, columns: Mapping[str, int]) -> Stamps:
     )
     days = calendar_days(year, month, day, table.column(columns["day"]))
     local = days + (hour * 3600 + minute * 60 + second).astype("timedelta64[s]")
-    return Stamps(local, np.full(len(local), np.nan), table.column(columns["hour"]))
+    return Stamps(local, np.full(len(local), np.nan), table.column(columns.get("hour", columns["day"])))

@@ -4,6 +4,7 @@ A long file repeats few dates and few times of day, so each distinct one is pars
 """
 
 import re
+import unicodedata
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -21,12 +22,19 @@ from .numbers import whole_numbers
 
 FIRST_YEAR, LAST_YEAR = 1900, 2100
 
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+#: By their beginnings, in German, Spanish, Portuguese, French and Italian too, without accents.
+_MONTH_NAMES = re.compile(
+    "(jan|jae|ene|gen)|(feb|fev)|(mar|mae|mrz)|(apr|abr|avr)|(may|mai|mag)|(jun|juin|giu)|(jul|juil|lug)|(aug|ago|aou)"
+    "|(sep|set)|(oct|okt|out|ott)|(nov)|(dec|dez|dic)"
+)
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _DATE_AND_CLOCK = r"^(?P<date>.*?)(?:[Tt ,_:]+(?P<clock>\d{1,2}[:h]\d\d.*))?$"
+#: A spreadsheet's day number, from 1927 to 2091.
+_SERIAL_DATE = r"[1-6]\d{4}([.,]\d+)?"
+_SERIAL_ORIGIN = np.datetime64("1899-12-30", "ms")
 _COMPACT = r"^(\d{4})(\d\d)(\d\d)[T :_]?(\d\d)(\d\d)(\d\d)?(Z|[+-][\d:]+)?$"
 _CLOCK = re.compile(
-    r"(?P<hour>\d{1,2})[:h]?(?P<minute>\d\d)(?::?(?P<second>\d\d(?:[.,]\d+)?)?)?\s*(?:(?P<half>[ap])\.?m\.?)?"
+    r"(?P<hour>\d{1,2})[:h]?(?P<minute>\d\d)(?::?(?P<second>\d\d(?:[.,]\d+)?)?)?\s*(?:(?P<half>[ap])\.?\s?m\.?|uhr|h)?"
     r"\s*(?P<utc>z|utc|gmt)?\s*(?:(?P<sign>[+-])(?P<ahead>\d{1,2})(?::?(?P<ahead_minutes>\d\d))?)?"
 )
 
@@ -89,13 +97,19 @@ def calendar_days(year: Integers, month: Integers, day: Integers, cells: Cells) 
 
 
 def _simple_stamps(cells: Cells) -> Stamps | None:
-    """ISO 8601 without a zone, or Unix seconds."""
+    """ISO 8601 without a zone, a spreadsheet's day numbers, or Unix seconds."""
     unstated = np.full(len(cells.lines), np.nan)
     try:
         local = cells.text.cast(pa.timestamp("us")).to_numpy(zero_copy_only=False)
         return Stamps(local.astype("datetime64[ms]"), unstated, cells)
     except pa.ArrowInvalid:
         pass
+    if cells.matching(_SERIAL_DATE).all() and cells.matching(".*[.,].*").any():
+        # Cut to a few decimals, a day number is seconds away from the minute that it stands for.
+        days = pc.replace_substring(cells.text, ",", ".").cast(pa.float64()).to_numpy()
+        minutes = days * 1440
+        seconds = np.rint(minutes) * 60 if np.abs(minutes - np.rint(minutes)).max() < 0.08 else np.rint(minutes * 60)
+        return Stamps(_SERIAL_ORIGIN + seconds.astype("timedelta64[s]"), unstated, cells)
     if not cells.matching(r"\d{9,10}").all():
         return None
     hourly = pc.strptime(cells.text, "%Y%m%d%H", "ms", error_is_null=True)
@@ -114,7 +128,8 @@ def _days(whole: Cells, dates: Cells, stated_order: str | None) -> Times:
     unread = np.isnat(best)[which]
     if unread.any():
         whole.refuse_any(
-            unread & whole.matching(r"\d{5}([.,]\d+)?"), "is a spreadsheet's day number; format the column as dates"
+            unread & whole.matching(r"\d{5}([.,]\d+)?"),
+            "is a spreadsheet's day number among dates; format the whole column alike",
         )
         whole.refuse_any(unread, "is not a date" + (f" in the order {stated_order}" if stated_order else ""))
     for other in readings:
@@ -124,8 +139,13 @@ def _days(whole: Cells, dates: Cells, stated_order: str | None) -> Times:
 
 
 def _date(text: str, order: str) -> date | None:
-    tokens = re.findall(r"\d+|[^\W\d]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text.casefold()))
+    if re.fullmatch(r"[1-6]\d{4}", text):
+        return (_SERIAL_ORIGIN.astype("datetime64[D]") + int(text)).item()
+    plain = unicodedata.normalize("NFKD", text.casefold()).encode("ascii", "ignore").decode()
+    tokens = re.findall(r"\d+|[^\W\d]+", re.sub(r"(?<=\d)(st|nd|rd|th|er|o)\b|\bdel?\b", "", plain))
     tokens = [token for token in tokens if token[:3] not in _WEEKDAYS]
+    # A weekday in another language.
+    tokens = tokens[1:] if len(tokens) == 4 and tokens[0].isalpha() else tokens
     if len(tokens) == 1 and len(text) == 8:
         tokens = [text[:4], text[4:6], text[6:]]
     if len(tokens) != 3:
@@ -133,11 +153,11 @@ def _date(text: str, order: str) -> date | None:
     fields = dict(zip(order, tokens, strict=True))
     if len(tokens[0]) == 4 and tokens[0].isdigit():
         fields = dict(zip("ymd", tokens, strict=True))
-    elif named := [position for position in (0, 1) if tokens[position][:3] in _MONTHS]:
+    elif named := [position for position in (0, 1) if _MONTH_NAMES.match(tokens[position])]:
         year_first = order == "ymd" and len(tokens[2]) < 4 and named == [1]
         fields = dict(zip("ymd" if year_first else ("mdy", "dmy")[named[0]], tokens, strict=True))
-    if fields["m"][:3] in _MONTHS:
-        fields["m"] = str(_MONTHS.index(fields["m"][:3]) + 1)
+    if month := _MONTH_NAMES.match(fields["m"]):
+        fields["m"] = str(month.lastindex)
     try:
         year = int(fields["y"])
         if len(fields["y"]) == 2:

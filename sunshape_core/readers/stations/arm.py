@@ -1,5 +1,6 @@
 """`arm`: the SIRS files of the ARM programme."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -30,4 +31,6 @@ def read_arm(path: Path, options: ReadOptions) -> Reading:
             for role, name in named.items()
             if f"qc_{name}" in file
         }
-        return Reading(irradiance_records(start, end, values, flagged), station_in(file))
+        listed = re.search(r"(?im)^\W*(s?nip|chp1|shp1)\b", str(file.attrs.get("serial_number", "")))
+        instrument = listed[1].casefold() if listed else None
+        return Reading(irradiance_records(start, end, values, flagged), station_in(file), instrument=instrument)

@@ -14,11 +14,12 @@ from ..aerosols.columns import beside_irradiance
 from ..parsing.intervals import intervals_around, label_notices
 from ..parsing.lines import Lines
 from ..parsing.numbers import named_numbers
-from ..parsing.table import Header, Table, find_table, without_cut_line
+from ..parsing.table import Header, Table, find_table, without_cut_line, without_legend
 from ..parsing.time_columns import find_time, read_time
 from ..reading import Reading
+from ..weather.typical_years import is_stitched
 from .irradiance import irradiance_records
-from .irradiance_columns import find_components, in_watts, unit_of
+from .irradiance_columns import find_components, in_watts, unit_of, unused_irradiances
 
 
 def read_csv(path: Path, options: ReadOptions) -> Reading:
@@ -26,7 +27,7 @@ def read_csv(path: Path, options: ReadOptions) -> Reading:
     table = find_table(
         Lines.read(path),
         lambda header: locate_irradiance(header, options),
-        lambda body, _, delimiter: without_cut_line(body, delimiter, 0, notices),
+        lambda body, _, delimiter: without_cut_line(without_legend(body, notices), delimiter, 0, notices),
     )
     reading = read_irradiance_table(table, options)
     return replace(reading, notices=(*reading.notices, *notices))
@@ -47,11 +48,16 @@ def read_irradiance_table(table: Table, options: ReadOptions) -> Reading:
         role: in_watts(column, options.units.get(role) or unit_of(table.header, components[role], role), hours)
         for role, column in named_numbers(table.columns(components), options.decimal, options.missing).items()
     }
-    _refuse_mixed_series(table, stamps, values["dni"])
+    _refuse_mixed_series(
+        table, stamps, next(values[role] for role in ("dni", "direct_horizontal", "ghi") if role in values)
+    )
 
     aerosol, notices = beside_irradiance(table, options)
     notices += () if options.label else label_notices(start, end)
-    return Reading(irradiance_records(start, end, values | aerosol), notices=tuple(notices))
+    notices += unused_irradiances(table.header, components.values(), {*components, *options.columns})
+    notices += ["it has no DNI, which is worked out from GHI and DHI"] * (components.keys() == {"ghi", "dhi"})
+    records = irradiance_records(start, end, values | aerosol)
+    return Reading(records, notices=tuple(notices), typical=is_stitched(stamps))
 
 
 def _refuse_mixed_series(table: Table, stamps: Times, dni: Floats) -> None:

@@ -9,7 +9,7 @@ from ...errors import InputError
 from ...physics.rings import Floats
 from ...quality import Quality, flags
 from ...records import Times, records
-from .irradiance_columns import COMPONENTS
+from .irradiance_columns import COMPONENTS, NO_BEAM
 
 
 def irradiance_records(
@@ -17,8 +17,14 @@ def irradiance_records(
 ) -> xr.Dataset:
     """`dni`, `ghi` and `dhi` in W/m2, all NaN where the file lacks one; and the network's flags on those it has.
 
-    Further `values`, such as the aerosol's, are kept.
+    Further `values` are kept. Without DNI there is `direct_horizontal`, which the checks convert.
     """
+    if "dni" not in values and "direct_horizontal" not in values:
+        if not values.keys() >= {"ghi", "dhi"}:
+            raise InputError(NO_BEAM)
+        values = {**values, "direct_horizontal": values["ghi"] - values["dhi"]}
+    elif "dni" not in values and "ghi" not in values and "dhi" in values:
+        values = {**values, "ghi": values["direct_horizontal"] + values["dhi"]}
     components = {name: values.get(name, np.full(len(start), np.nan)) for name in COMPONENTS}
     doubted = np.zeros(len(start), bool)
     for name, flag in (flagged or {}).items():

@@ -1,25 +1,60 @@
 """Which columns of a table hold the irradiances, and in which unit."""
 
 import re
-from collections.abc import Mapping
+import unicodedata
+from collections.abc import Collection, Mapping
 
 from ...errors import InputError
 from ...physics.rings import Floats
 from ..parsing.table import Header, folded, words
 
 COMPONENTS = ("dni", "ghi", "dhi")
+TABLE_ROLES = (*COMPONENTS, "direct_horizontal")
+_BEAMS = {"dni", "direct_horizontal"}
 
 # Factors to W/m2; those of energy are per hour of the record.
 _POWER = {"W/m2": 1.0, "kW/m2": 1e3}
 _ENERGY = {"Wh/m2": 1.0, "kWh/m2": 1e3, "J/m2": 1 / 3600, "kJ/m2": 1 / 3.6, "MJ/m2": 1e3 / 3.6, "J/cm2": 1 / 0.36}
 UNITS = (*_POWER, *_ENERGY)
 
+NO_BEAM = (
+    "GHI alone gives no CSR: the CSR follows from how the light is split into beam and diffuse, and a separation"
+    " model would only give back its own assumptions. Get DNI or DHI too"
+)
+
+# In English, German, Spanish, Portuguese, French and Italian, without accents.
 _NAMES = {
-    "dni": ("dni", "bni", "directnormal", "beamnormal", "dir", "direct", "gbn"),
-    "ghi": ("ghi", "globalhorizontal", "globalhoriz", "swd", "global"),
-    "dhi": ("dhi", "diffusehorizontal", "diffusehoriz", "dif", "diffuse", "diff"),
+    "dni": (
+        *("dni", "bni", "directnormal", "beamnormal", "dir", "direct", "gbn", "beam"),
+        *("direktnormal", "direkt", "directa", "directanormal", "normaldirecta", "direta", "diretanormal"),
+        *("normaldireta", "directe", "directenormale", "normaldirect", "diretta", "direttanormale", "normalediretta"),
+    ),
+    "ghi": (
+        "ghi",
+        "globalhorizontal",
+        "globalhoriz",
+        "swd",
+        "global",
+        "globale",
+        "globalehorizontale",
+        "globaleorizzontale",
+    ),
+    "dhi": (
+        *("dhi", "diffusehorizontal", "diffusehoriz", "dif", "diffuse", "diff", "diffus", "diffushorizontal"),
+        *("difusa", "difusahorizontal", "diffusehorizontale", "diffusa", "diffusaorizzontale"),
+    ),
+    "direct_horizontal": (
+        *("bhi", "directhorizontal", "beamhorizontal", "dirhi", "dirh", "direkthorizontal", "directahorizontal"),
+        *("diretahorizontal", "directehorizontale", "direttaorizzontale"),
+    ),
 }
-_FILLER = {"irradiance", "radiation", "solar", "measured", "avg", "mean", "average", "w", "wm2", "wm", "m2", "m", "2"}
+_FILLER = {
+    *("irradiance", "radiation", "solar", "measured", "avg", "mean", "average", "w", "wm2", "wm", "m2", "m", "2"),
+    *("radiacion", "irradiancia", "radiacao", "rayonnement", "eclairement", "solaire", "radiazione", "solare"),
+    *("irraggiamento", "irradianza", "media", "moyen", "moyenne", "mittel", "de", ""),
+}
+_GERMAN_ENDING = re.compile(r"(ein|be)?strahlung(sstarke)?$|(?<=^direkt)e$|(?<=^diffus)e(?=strahlung)")
+_IRRADIANCE_SIGN = re.compile(r"(?<![a-z])(k?wh?\W{0,2}m\W{0,2}2|dni|ghi|dhi|irradian|radia|\w*strahlung|rayonnement)")
 _OTHER_QUANTITY = {
     *("std", "stdev", "sd", "dev", "min", "max", "flag", "qc", "quality", "source", "uncert", "uncertainty"),
     *("clear", "clearsky", "cs", "extra", "toa", "temp", "temperature", "mv", "count", "sum", "calc"),
@@ -30,28 +65,60 @@ _ENERGY_OR_POWER = re.compile(r"([kmu]?(?:wh|w|j))(?:/|per)?(c?m)-?2")
 
 
 def find_components(header: Header, named: Mapping[str, str]) -> dict[str, int]:
-    """The column of DNI, and of GHI and DHI if there are any. An empty name leaves one out."""
-    found = {role: header.find(named[role]) for role in COMPONENTS if named.get(role)}
-    for role in COMPONENTS:
-        index = None if role in named else _usual_column(header, role)
+    """The columns of the beam, and of GHI and DHI if there are any. An empty name leaves one out."""
+    found = {role: header.find(named[role]) for role in TABLE_ROLES if named.get(role)}
+    for role in TABLE_ROLES:
+        wanted = role not in named and not (_BEAMS & found.keys() and role in _BEAMS)
+        index = _usual_column(header, role) if wanted else None
         if index is not None and index not in found.values():
             found[role] = index
-    if "dni" not in found:
+    if not found.keys() & _BEAMS and not found.keys() >= {"ghi", "dhi"}:
         listed = ", ".join(repr(name) for name in header.names[:25])
-        raise InputError(f"no column is known as DNI; name it as columns.dni (there are {listed})", header.line)
+        cause = f"no column is known as DNI; name it as columns.dni (there are {listed})"
+        raise InputError(f"{cause}. {NO_BEAM}" if "ghi" in found else cause, header.line)
     return found
 
 
+def unused_irradiances(header: Header, used: Collection[int], roles: Collection[str]) -> list[str]:
+    """A notice of columns that may hold a component which the table seems to lack."""
+    lacking = [role for role in COMPONENTS if role not in roles]
+    # A column of a component that the catalog leaves out is no oversight.
+    used = {*used, *(index for index, name in enumerate(header.names) if set(words(name)) & set(roles))}
+    likely = [
+        repr(name)
+        for index, name in enumerate(header.names)
+        if index not in used
+        and not _OTHER_QUANTITY & set(words(name))
+        and _IRRADIANCE_SIGN.search(_plain(" ".join([name, *header.remarks(index)])))
+    ]
+    if not (lacking and likely):
+        return []
+    return [
+        f"{', '.join(likely[:5])} may be irradiance, and is not used; name it as columns.{' or columns.'.join(lacking)}"
+    ]
+
+
+def _plain(text: str) -> str:
+    return "".join(
+        letter for letter in unicodedata.normalize("NFKD", folded(text)) if not unicodedata.combining(letter)
+    )
+
+
 def _usual_column(header: Header, role: str) -> int | None:
+    def telling(name: str) -> list[str]:
+        return [stem for word in words(_plain(name)) if (stem := _GERMAN_ENDING.sub("", word)) not in _FILLER]
+
     named = [
-        (index, [word for word in words(name) if word not in _FILLER])
+        (index, telling(name))
         for index, name in enumerate(header.names)
         if not _OTHER_QUANTITY & set(re.findall(r"[^\W_]+", folded(name)))
     ]
-    # Bare "Dir" and "Direct" are DNI at stations, but not as a wind direction or as a model's "direct radiation".
+    # Bare "Dir" is DNI at stations, but not as a wind direction.
     named = [(index, parts) for index, parts in named if not re.search(_NOT_IRRADIANCE, folded(header.names[index]))]
     exact = [index for index, parts in named if "".join(parts) in _NAMES[role]]
-    return header.only(role, exact or [index for index, parts in named if role in parts])
+    # Beside a column that says DNI, a bare "Direct" is something else.
+    plain = [index for index, parts in named if index in exact and re.search(rf"{role}|normal", "".join(parts))]
+    return header.only(role, plain or exact or [index for index, parts in named if role in parts])
 
 
 def unit_of(header: Header, index: int, role: str) -> str:

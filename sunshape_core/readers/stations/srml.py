@@ -19,7 +19,9 @@ _GAP = r'(?:[^\S\n]|[,;"])+'
 FIRST_LINE = rf'[\s"]*\d{{4,6}}{_GAP}(19|20)\d\d({_GAP}\d{{4}}{_GAP}0)+({_GAP})?'
 
 _ELEMENTS = {"dni": "201", "ghi": "100", "dhi": "300"}
-_BAD_FLAG = 99
+_BAD_FLAG, _UNRELIABLE = 99, 13
+#: First digits of flags.
+_INTERPOLATED, _CALCULATED = 6, 7
 
 
 def read_srml(path: Path, options: ReadOptions) -> Reading:
@@ -41,9 +43,11 @@ def read_srml(path: Path, options: ReadOptions) -> Reading:
     clock = rows.column(1, "the time")
     local = ordinal_times(year, rows.column(0, "the day"), clock)
     end = Stamps(local, np.full(len(local), np.nan), clock).utc(options.timezone)
-    values = {}
+    values, flagged = {}, {}
     for role, index in columns.items():
         cells = [rows.column(index + part, f"element {codes[index]}") for part in (0, 1)]
         value, flag = numbers(cells, options.decimal or (None if delimiter == ";" else "."))
-        values[role] = np.where(flag == _BAD_FLAG, np.nan, value)
-    return Reading(irradiance_records(*intervals_around(end, "end"), values), notices=notices)
+        # A diffuse irradiance that was calculated is no measurement, and the model works it out itself.
+        values[role] = np.where((flag == _BAD_FLAG) | ((flag // 10 == _CALCULATED) & (role == "dhi")), np.nan, value)
+        flagged[role] = (flag == _UNRELIABLE) | (flag // 10 == _INTERPOLATED)
+    return Reading(irradiance_records(*intervals_around(end, "end"), values, flagged), notices=notices)

@@ -1,12 +1,13 @@
 """`netcdf`: any station's series with named variables."""
 
+import re
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 from ...catalog.sources import ReadOptions, Station
-from ...errors import InputError
+from ...errors import InputError, NoIrradianceError
 from ...physics.rings import Floats
 from ...records import Times
 from ..parsing.intervals import intervals_around, label_notices
@@ -14,33 +15,71 @@ from ..parsing.netcdf import find_variable, open_netcdf, required_variable, time
 from ..parsing.numbers import without_codes
 from ..reading import Reading, station_in_file
 from .irradiance import irradiance_records
-from .irradiance_columns import in_watts, unit_in
+from .irradiance_columns import NO_BEAM, in_watts, unit_in
 
 USUAL_VARIABLES = {
-    "dni": ("dni", "bni", "surface_direct_along_beam_shortwave_flux_in_air"),
-    "ghi": ("ghi", "rsds", "sis", "ssrd", "surface_downwelling_shortwave_flux_in_air"),
-    "dhi": ("dhi", "dif", "rsdsdiff", "surface_diffuse_downwelling_shortwave_flux_in_air"),
+    "dni": ("dni", "bni", "dsrp", "surface_direct_along_beam_shortwave_flux_in_air"),
+    "ghi": ("ghi", "rsds", "sis", "ssrd", "msdwswrf", "avg_sdswrf", "surface_downwelling_shortwave_flux_in_air"),
+    "dhi": ("dhi", "dif", "rsdsdiff", "influx_diffuse", "surface_diffuse_downwelling_shortwave_flux_in_air"),
+    "direct_horizontal": (
+        *("fdir", "msdrswrf", "avg_sdirswrf", "influx_direct", "sid", "bhi", "dirhi"),
+        "surface_direct_downwelling_shortwave_flux_in_air",
+    ),
 }
+TIME_VARIABLES = ("time", "valid_time")
+#: ERA5's means of the hour before their stamp, also as atlite keeps them.
+_HOUR_ENDING = ("msdwswrf", "msdrswrf", "avg_sdswrf", "avg_sdirswrf", "influx_direct")
+_OF_MODELS = (*_HOUR_ENDING, "ssrd", "fdir", "clear_sky_ghi", "sis", "sid")
 
 _POSITION = (("lat", "latitude"), ("lon", "longitude"), ("alt", "elevation", "altitude", "surface_altitude"))
 
 
 def read_netcdf(path: Path, options: ReadOptions) -> Reading:
     with open_netcdf(path) as file:
-        time = required_variable(file, "time", options.columns.get("time"), ("time",))
-        start, end, notices = intervals_in(file, time, options, "instant")
+        options, notices = with_beams_sorted(options)
+        time = required_variable(file, "time", options.columns.get("time"), TIME_VARIABLES)
+        start, end, of_label = intervals_in(file, time, options, usual_label(file, options))
         records = irradiance_records(start, end, components_in(file, time, options, start, end))
-        return Reading(records, station_in(file), notices=notices)
+        modelled = any(str(name).casefold() in _OF_MODELS for name in file.data_vars)
+        return Reading(records, station_in(file), notices=(*notices, *of_label), modelled=modelled)
+
+
+def with_beams_sorted(options: ReadOptions) -> tuple[ReadOptions, tuple[str, ...]]:
+    """A variable that is known as the horizontal beam stays that, although the catalog names it as DNI."""
+    name = options.columns.get("dni", "")
+    if options.beam == "normal" or name.casefold() not in USUAL_VARIABLES["direct_horizontal"]:
+        return options, ()
+    columns, units = (
+        {"direct_horizontal" if role == "dni" else role: value for role, value in keys.items()}
+        for keys in (options.columns, options.units)
+    )
+    moved = options.model_copy(update={"columns": columns | {"dni": ""}, "units": units})
+    return moved, (f"{name!r} is the beam on the ground and not DNI, and is converted",)
+
+
+def usual_label(file: xr.Dataset, options: ReadOptions) -> str:
+    """Energies and ERA5's mean fluxes are of the time before their stamps."""
+    known = {name for usual in USUAL_VARIABLES.values() for name in usual} | {
+        one.casefold() for one in options.columns.values()
+    }
+    used = {
+        str(name): one
+        for name, one in file.data_vars.items()
+        if known & {str(name).casefold(), one.attrs.get("standard_name")}
+    }
+    units = [*options.units.values(), *(str(one.attrs.get("units", "")) for one in used.values())]
+    is_mean = any(name.casefold() in _HOUR_ENDING for name in used) and "sarah" not in str(file.attrs.get("module", ""))
+    return "end" if is_mean or any(re.match(r"\s*[kM]?(J|W ?h)", unit) for unit in units) else "instant"
 
 
 def intervals_in(
-    file: xr.Dataset, time: xr.DataArray, options: ReadOptions, usual_label: str
+    file: xr.Dataset, time: xr.DataArray, options: ReadOptions, usual: str
 ) -> tuple[Times, Times, tuple[str, ...]]:
     """Each record's start and end, and notices about them."""
     bounds = time.attrs.get("bounds") or time.encoding.get("bounds")
     if bounds not in file.variables or options.label:
-        start, end = intervals_around(times_of(time).ravel(), options.label or usual_label, options.step_minutes)
-        return start, end, label_notices(start, end) if options.label is None and usual_label == "instant" else ()
+        start, end = intervals_around(times_of(time).ravel(), options.label or usual, options.step_minutes)
+        return start, end, label_notices(start, end) if options.label is None and usual == "instant" else ()
     start, end = times_of(file[bounds].transpose(*time.dims, ...), time).T
     if np.any((end <= start) | (end - start > np.timedelta64(1, "h"))):
         raise InputError(f"{bounds!r} must give intervals above 0 and at most an hour long")
@@ -53,11 +92,11 @@ def components_in(
     values = {}
     for role, usual in USUAL_VARIABLES.items():
         name = options.columns.get(role)
-        variable = (required_variable if role == "dni" else find_variable)(
-            file, role, name, usual if name is None else ()
-        )
-        if variable is None:
+        variable = find_variable(file, role, name, usual if name is None else ())
+        if variable is None or (role == "direct_horizontal" and "dni" in values):
             continue
+        # Older downloads hold the final and the preliminary ERA5 side by side, each blank where the other is not.
+        variable = variable.max("expver", keep_attrs=True) if "expver" in variable.dims else variable
         if variable.size != time.size or not set(time.dims) <= set(variable.dims):
             raise InputError(
                 f"{variable.name!r} is not one series in time: it lies on {', '.join(map(str, variable.dims))}"
@@ -66,6 +105,10 @@ def components_in(
         values[role] = in_watts(
             without_codes(variable.values.astype(float).ravel()), unit, (end - start) / np.timedelta64(1, "h")
         )
+    if not values.keys() & {"dni", "direct_horizontal"} and not values.keys() >= {"ghi", "dhi"}:
+        listed = ", ".join(map(str, list(file.data_vars)[:25]))
+        cause = f"no variable is known as the beam; name columns.dni or columns.direct_horizontal (there are {listed})"
+        raise NoIrradianceError(f"{cause}. {NO_BEAM}" if "ghi" in values else cause)
     return values
 
 

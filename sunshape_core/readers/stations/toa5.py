@@ -7,11 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from ...catalog.sources import ReadOptions
-from ...errors import InputError
+from ...errors import InputError, NoRecordsYetError
 from ..parsing.lines import Lines
 from ..parsing.table import Header, Table, continued, find_table, without_cut_line
 from ..reading import Reading
 from .csv_irradiance import locate_irradiance, read_irradiance_table
+
+_HEADER_LINES = 4
 
 
 @dataclass
@@ -31,6 +33,8 @@ class Toa5:
                 if not marks:
                     raise InputError("a TOA5 file starts with TOA5 and the logger's name", int(lines.numbers[0]))
                 self.simulated = "SIMULATED" in marks[0].upper()
+                if lines.is_last and len(lines) <= _HEADER_LINES and not lines.containing(r'^"?\d{4}-').any():
+                    raise NoRecordsYetError("there are no data below the header")
                 table = find_table(lines, self.locate, self._without_cut_line)
             else:
                 table = continued(table, lines, self._without_cut_line)
@@ -47,7 +51,7 @@ def read_toa5(path: Path, options: ReadOptions) -> Reading:
     file = Toa5(path, lambda header: locate_irradiance(header, options))
     table = next(file.tables(), None)
     if table is None:
-        raise InputError("there are no whole records below the header")
+        raise NoRecordsYetError("there are no whole records below the header")
     # The logger stamps a mean at the end of its interval, and says which columns are means.
     remarks = table.header.remarks(locate_irradiance(table.header, options)[0]["dni"])
     label = options.label or ("end" if np.isin(["Avg", "Tot"], remarks).any() else "instant")

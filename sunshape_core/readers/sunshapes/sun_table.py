@@ -7,12 +7,13 @@ import numpy as np
 
 from ...errors import InputError, RangeError, SunshapeError
 from ...physics.profile import Profile
-from ...physics.sunshapes import tabulated
+from ...physics.sunshapes import gaussian, pillbox, tabulated
 from ..parsing.cells import Cells
 from ..parsing.lines import BLANKS, Lines
 from ..parsing.numbers import required_numbers
 
 _DATA_LINE = r'^[\s"]*[+-]?[.,]?\d[\d\s.,;|"eE+-]*$'
+_SOLTRACE_SUN = r"SHAPE\s+(?P<shape>\w)\s+SIGMA\s+(?P<sigma>\d+\.?\d*)\s+HALFWIDTH\s+(?P<halfwidth>\d+\.?\d*)"
 _MRAD_PER_UNIT = {"mrad": 1.0, "deg": np.radians(1) * 1e3, "arcmin": np.radians(1 / 60) * 1e3, "rad": 1e3}
 
 
@@ -26,6 +27,14 @@ def read_sun_table(path: Path) -> Profile:
 
 
 def _read(lines: Lines) -> Profile:
+    if chosen := re.search(_SOLTRACE_SUN, "\n".join(lines.head(5))):
+        # The table that such a file also holds is not in use.
+        if chosen["shape"].casefold() == "p":
+            return pillbox(float(chosen["halfwidth"]) * 1e-3)
+        if chosen["shape"].casefold() == "g":
+            return gaussian(float(chosen["sigma"]) * 1e-3)
+        if chosen["shape"].casefold() != "d":
+            raise InputError(f"its sun has the shape {chosen['shape']!r}, and not p, g or d", int(lines.numbers[1]))
     if (block := lines.containing(r"^USER SHAPE DATA")).any():
         start = int(np.argmax(block)) + 1
         lines = lines[start : start + int(np.argmin(np.append(lines.containing(_DATA_LINE)[start:], False)))]

@@ -13,6 +13,7 @@ from ..parsing.time_columns import TIME_PARTS
 from ..parsing.timestamps import FIRST_YEAR, LAST_YEAR, calendar_days, standard_time
 from ..reading import Reading, station_in_file
 from ..stations.irradiance import irradiance_records
+from .stated import stated_number, time_offset
 from .typical_years import is_typical
 
 _COLUMNS = {"ghi": 13, "dni": 14, "dhi": 15}
@@ -38,7 +39,12 @@ def read_epw(path: Path, options: ReadOptions) -> Reading:
     minute = np.where(minute > 0, minute, 60) if np.unique(minute % 60).size > 1 else np.full_like(minute, 60)
     since_midnight = ((hour - 1) * 60 + minute).astype("timedelta64[m]")
     local = calendar_days(year, month, day, rows.column(2, "the day")) + since_midnight
-    start, end = intervals_around(standard_time(local, location[8]), "end", 60 / np.unique(minute).size)
+    above = "\n".join(lines.head(int(np.argmax(is_data))))
+    if stated_number(above, "Irradiance Time Offset"):
+        # PVGIS names a zone, and gives instants in UTC.
+        start, end = intervals_around(local + time_offset(above), "instant", 60)
+    else:
+        start, end = intervals_around(standard_time(local, location[8]), "end", 60 / np.unique(minute).size)
     columns = {name: rows.column(index, name.upper()) for name, index in _COLUMNS.items()}
     records = irradiance_records(start, end, named_numbers(columns, options.decimal))
     return Reading(records, station, typical=is_typical(local - np.timedelta64(1, "m")))

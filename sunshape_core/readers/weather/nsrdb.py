@@ -1,4 +1,4 @@
-"""`nsrdb`: the National Solar Radiation Database's tables, which are modelled and in local standard time."""
+"""`nsrdb` and `system-advisor`: the CSV that the NSRDB and the System Advisor Model share, in standard time."""
 
 from itertools import pairwise
 from pathlib import Path
@@ -9,31 +9,57 @@ from ..aerosols.columns import beside_irradiance
 from ..parsing.intervals import intervals_around
 from ..parsing.lines import Lines, split_line
 from ..parsing.numbers import named_numbers
-from ..parsing.table import find_table
+from ..parsing.table import Header, find_table, words
 from ..parsing.time_columns import TIME_PARTS, stamps_from_parts
 from ..parsing.timestamps import standard_time
 from ..reading import Reading, station_in_file
 from ..stations.irradiance import irradiance_records
-from ..stations.irradiance_columns import COMPONENTS
 from .typical_years import is_typical
 
 _AEROSOL_NM = 550.0
+_COMPONENTS = {
+    "dni": ("dni", "dn", "beam", "directnormal", "directnormalirradiance"),
+    "ghi": ("ghi", "gh", "global", "globalhorizontal", "globalhorizontalirradiance"),
+    "dhi": ("dhi", "df", "diffuse", "diffusehorizontal", "diffusehorizontalirradiance"),
+}
+_SITE = {
+    "latitude": ("latitude", "lat"),
+    "longitude": ("longitude", "lon", "long", "lng"),
+    "zone": ("timezone", "tz"),
+    "elevation": ("elevation", "elev", "el", "siteelevation"),
+    "name": ("city",),
+}
 
 
 def read_nsrdb(path: Path, options: ReadOptions) -> Reading:
-    """Its stamps are instants."""
-    needed = (*TIME_PARTS, *COMPONENTS)
-    table = find_table(Lines.read(path), lambda header: [header.find(name) for name in needed])
-    columns = {name: table.header.find(name) for name in needed}
-    table = table.checked(columns.values())
+    """With a `Minute`, stamps are instants. Without one, hour 0 runs from midnight to one."""
+    table = find_table(Lines.read(path), _time_parts)
+    parts = _time_parts(table.header)
+    columns = {
+        role: i for role, names in _COMPONENTS.items() if (i := table.header.find_usual(role, names)) is not None
+    }
+    table = table.checked([*parts.values(), *columns.values()])
     above = [split_line(text, table.delimiter) for text in table.preamble.head(len(table.preamble))]
-    named = [dict(zip(map(str.casefold, keys), row, strict=False)) for keys, row in pairwise(above)]
-    about = next((row for row in named if row.keys() >= {"latitude", "longitude", "time zone"}), None)
-    if about is None:
-        raise InputError("an NSRDB file starts with two lines that give Latitude, Longitude and Time Zone", 1)
-    station = station_in_file(2, about["latitude"], about["longitude"], about.get("elevation"))
-    local = stamps_from_parts(table, columns).local
-    start, end = intervals_around(standard_time(local, about["time zone"]), "instant")
-    values = named_numbers({name: table.column(columns[name]) for name in COMPONENTS}, options.decimal)
+    site = next(
+        (site for site in map(_site, pairwise(above)) if site.keys() >= {"latitude", "longitude", "zone"}), None
+    )
+    if site is None:
+        raise InputError("such a file starts with two lines that give Latitude, Longitude and Time Zone", 1)
+    name = site.get("name", "").strip("-")
+    station = station_in_file(2, site["latitude"], site["longitude"], site.get("elevation") or None, name)
+    local = stamps_from_parts(table, parts).local
+    start, end = intervals_around(standard_time(local, site["zone"]), "instant" if "minute" in parts else "start")
+    values = named_numbers(table.columns(columns), options.decimal)
     aerosol, notices = beside_irradiance(table, options.model_copy(update={"wavelength_nm": _AEROSOL_NM}))
     return Reading(irradiance_records(start, end, values | aerosol), station, tuple(notices), typical=is_typical(local))
+
+
+def _time_parts(header: Header) -> dict[str, int]:
+    parts = {part: header.find(part) for part in TIME_PARTS[:4]}
+    minute = header.find_usual("minute", ["minute"])
+    return parts if minute is None else parts | {"minute": minute}
+
+
+def _site(rows: tuple[list[str], list[str]]) -> dict[str, str]:
+    given = {"".join(words(key)): value for key, value in reversed(list(zip(*rows, strict=False)))}
+    return {role: given[name] for role, names in _SITE.items() for name in reversed(names) if name in given}

@@ -18,3 +18,16 @@ def is_typical(local: Times) -> bool:
         return False
     held = len(moments) * np.median(np.diff(moments))
     return bool(28 < held / day <= 367 < np.diff(moments).sum() / day)
+
+
+def is_stitched(stamps: Times) -> bool:
+    """Whether a plain table is a typical year: each calendar month once and whole, from years that jump.
+
+    Its zone may move the months' ends by some hours, so only their inner days are judged.
+    """
+    days = np.unique(stamps.astype("datetime64[D]")) if is_typical(stamps) else stamps[:0]
+    months, counts = np.unique(days.astype("datetime64[M]"), return_counts=True)
+    whole = months[counts >= 27]
+    jumps = np.count_nonzero(np.diff(whole) > np.timedelta64(1, "M"))
+    each_once = len(whole) == len(np.unique(whole.view(np.int64) % 12)) == 12
+    return bool(each_once and counts[counts < 27].max(initial=0) <= 1 < jumps)

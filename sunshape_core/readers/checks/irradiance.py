@@ -1,0 +1,108 @@
+"""An irradiance series made ready for the model: its clock measured, its beam made normal, its records flagged."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import xarray as xr
+
+from ...catalog.sources import AUTO, ReadOptions, Station
+from ...physics.csr_model import SOLAR_CONSTANT_W_M2
+from ...physics.rings import Floats
+from ...physics.sun import sun_position
+from ...quality import Quality, flags
+from ...records import duration_hours, intervals, shifted
+from .beam import is_horizontal, normal_from_horizontal
+from .clock import Clock, measure_clock
+from .clock_causes import Stated, likely_cause, offsets_in_words, remedies
+from .record_flags import record_tests
+from .sun_course import misfits
+
+#: Beyond this, the sun's height is too wrong to tell the beam's kind.
+_MOST_OFFSET_FOR_BEAM = 35.0
+
+
+@dataclass(frozen=True)
+class Expected:
+    """What a source's settings say of its series. `keys` are those that its format takes."""
+
+    options: ReadOptions = field(default_factory=ReadOptions)
+    keys: tuple[str, ...] = ("timezone", "label")
+    modelled: bool = False
+
+    @property
+    def corrects_clock(self) -> bool:
+        return self.options.clock_offset_minutes == AUTO or (
+            self.modelled and self.options.clock_offset_minutes is None
+        )
+
+
+def check_irradiance(observations: xr.Dataset, station: Station, expected: Expected = Expected()) -> xr.Dataset:
+    """Add to `quality`. A month that does not follow the sun is flagged whole, and named in `faults`.
+
+    The attribute `clock_error_minutes` is the root mean square of an offset that is left uncorrected.
+    """
+    dni, ghi, dhi = (observations[name].values for name in ("dni", "ghi", "dhi"))
+    clock = measure_clock(observations["time"].values, dni, ghi, dhi, station.latitude, station.longitude)
+    stated, notices, left = _stated(observations, station, expected), [], clock
+    if clock.by_month.any() and expected.corrects_clock:
+        observations, lost = _corrected(observations, clock.by_record)
+        cause, dropped = likely_cause(clock, stated)[0], f", less {lost} records that then overlap" * bool(lost)
+        notices.append(
+            f"its stamps were {offsets_in_words(clock)} and are corrected{dropped};"
+            f" the likely cause is {cause}. `clock_offset_minutes: 0` keeps them"
+        )
+        left = replace(clock, by_month=0 * clock.by_month, by_record=np.zeros(observations.sizes["time"]))
+    elif expected.options.clock_offset_minutes == AUTO and not clock.measured:
+        notices.append("its clock cannot be measured, for want of clear days, and is left as it is")
+
+    sun = sun_position(observations["time"].values, station.latitude, station.longitude)
+    outside, hours = SOLAR_CONSTANT_W_M2 / sun.distance_au**2, duration_hours(observations)
+    observations, of_beam = _with_normal_beam(observations, np.sin(sun.elevation_rad), outside, left, expected)
+    off_course = f"their stamps are {offsets_in_words(left)}. {remedies(left, stated)}" if left.by_month.any() else None
+    mismatched, faults, doubts = misfits(observations, sun, station, outside, left.by_record, off_course)
+    kept = left.by_record[~mismatched]
+    if kept.any():
+        doubts = [f"its stamps are {offsets_in_words(left)}, which biases the CSR. {remedies(left, stated)}"]
+    dni, ghi, dhi = (observations[name].values for name in ("dni", "ghi", "dhi"))
+    tests = record_tests(dni, ghi, dhi, sun.elevation_rad, outside, hours, instruments=not expected.modelled)
+    quality = observations["quality"].values | flags(tests | {Quality.WRONG_COURSE: mismatched})
+    return observations.assign(quality=("time", quality)).assign_attrs(
+        faults=faults,
+        notices=[*notices, *of_beam, *doubts],
+        clock_error_minutes=float(np.sqrt(np.mean(kept**2))) if kept.size else 0.0,
+    )
+
+
+def _stated(observations: xr.Dataset, station: Station, expected: Expected) -> Stated:
+    options, step_minutes = expected.options, 60 * float(np.median(duration_hours(observations)))
+    offset = options.clock_offset_minutes if isinstance(options.clock_offset_minutes, float) else 0.0
+    return Stated(station, max(step_minutes, 1e-3), expected.keys, options.label, options.timezone, offset)
+
+
+def _corrected(observations: xr.Dataset, late_minutes: Floats) -> tuple[xr.Dataset, int]:
+    """And how many records with light are dropped, where a change of the offset makes them overlap."""
+    moved = shifted(observations, late_minutes)
+    start, end = intervals(moved)
+    overlapping = np.append(False, np.maximum.accumulate(end)[:-1] - start[1:] > (end - start)[1:] / 2)
+    lit = np.fmax(moved["dni"].values, moved["ghi"].values) > 5
+    return moved.isel(time=~overlapping), int((overlapping & lit).sum())
+
+
+def _with_normal_beam(
+    observations: xr.Dataset, height: Floats, outside: Floats, clock: Clock, expected: Expected
+) -> tuple[xr.Dataset, list[str]]:
+    dni, notices, stated = observations["dni"].values, [], expected.options.beam
+    judged = np.where(np.abs(clock.by_record) < _MOST_OFFSET_FOR_BEAM, dni, np.nan)
+    if stated == "horizontal" or (
+        stated is None
+        and is_horizontal(judged, observations["ghi"].values, height, outside, duration_hours(observations))
+    ):
+        dni = normal_from_horizontal(dni, height)
+        if stated is None:
+            notices.append(
+                "its beam never exceeds what a horizontal plane can get, so it is taken as the horizontal beam and"
+                " converted to DNI; `beam: normal` keeps it"
+            )
+    if "direct_horizontal" in observations:
+        dni = np.where(np.isnan(dni), normal_from_horizontal(observations["direct_horizontal"].values, height), dni)
+    return observations.assign(dni=("time", dni)).drop_vars("direct_horizontal", errors="ignore"), notices

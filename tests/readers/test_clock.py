@@ -1,0 +1,110 @@
+"""The clock and the beam, measured from real records that are shifted or projected by known amounts."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from helpers import read, shared
+from sunshape_core.catalog.sources import ReadOptions, Station
+from sunshape_core.physics.sun import sun_position
+from sunshape_core.quality import Quality
+from sunshape_core.readers.checks.beam import is_horizontal
+from sunshape_core.readers.checks.clock import measure_clock
+from sunshape_core.readers.checks.irradiance import Expected, check_irradiance
+from sunshape_core.readers.merge import merge_records
+
+SURFRAD = {"dra": (36.624, -116.019), "psu": (40.72, -77.931), "gwn": (34.255, -89.873), "fpk": (48.308, -105.102)}
+EAST = 47.796, 11.985
+
+
+def series(name):
+    """At the records' middles, with the position."""
+    path = "faults/hourly_end.csv.gz" if name == "east" else f"surfrad_15min/{name}.csv"
+    records = read(shared(f"data/{path}"), "csv", timezone="UTC", label="end").records
+    table = pd.DataFrame({one: records[one].values for one in ("dni", "ghi", "dhi")}, records["time"].values)
+    return table, SURFRAD.get(name, EAST)
+
+
+def offsets(table, place, late_minutes=0):
+    time = (table.index + pd.Timedelta(minutes=late_minutes)).values
+    return measure_clock(time, *(table[name].values for name in ("dni", "ghi", "dhi")), *place)
+
+
+@pytest.mark.parametrize("name", [*SURFRAD, "east"])
+def test_any_offset_is_found_within_3_minutes_in_every_month(name):
+    table, place = series(name)
+    assert not offsets(table, place).by_month.any() and not offsets(table.assign(ghi=np.nan), place).by_month.any()
+    for late in (-41, 9, 23, 60, 433):
+        assert offsets(table, place, late).by_month == pytest.approx(late, abs=3)
+
+
+@pytest.mark.parametrize("name", ["psu", "east"])
+def test_single_months_and_days_raise_no_alarm(name):
+    table, place = series(name)
+    for unit, parts in (("M", slice(None)), ("D", slice(None, None, 7))):
+        for _, part in list(table.groupby(table.index.to_period(unit)))[parts]:
+            assert not offsets(part, place).by_month.any()
+
+
+def test_dni_alone_shows_an_hour():
+    table, place = series("dra")
+    assert offsets(table.assign(ghi=np.nan), place, 60).by_month == pytest.approx(60, abs=8)
+
+
+def test_a_component_that_was_derived_by_the_wrong_clock_does_not_hide_it():
+    table, place = series("dra")
+    late = table.shift(freq="30min")
+    late["dhi"] = late["ghi"] - late["dni"] * np.sin(sun_position(late.index.values, *place).elevation_rad)
+    assert offsets(late, place).by_month == pytest.approx(30, abs=3)
+
+
+def test_a_change_within_a_month_is_placed_within_days():
+    table, place = series("dra")
+    summer = (table.index >= "2023-03-12 10:00") & (table.index < "2023-11-05 09:00")
+    table = table.set_axis(table.index + pd.to_timedelta(60 * summer, "min"))
+    order = np.argsort(table.index.values, kind="stable")
+    wrong = offsets(table.iloc[order], place).by_record != 60 * summer[order]
+    assert wrong.sum() / 96 < 6
+
+
+@pytest.mark.parametrize("name", [*SURFRAD, "east"])
+def test_the_beams_kind_in_every_month(name):
+    table, place = series(name)
+    table = table[:"2024-12"].assign(height=lambda rows: np.sin(sun_position(rows.index.values, *place).elevation_rad))
+
+    def judged(rows, horizontal, with_ghi):
+        beam = rows["dni"] * (rows["height"].clip(0) if horizontal else 1)
+        ghi = rows["ghi"] * (1 if with_ghi else np.nan)
+        return is_horizontal(
+            beam.values, ghi.values, rows["height"].values, 1361, np.full(len(rows), 0.25 + 0.75 * (name == "east"))
+        )
+
+    for _, month in table["2024":].groupby(table["2024":].index.month):
+        assert judged(month, True, True) and not judged(month, False, True) and not judged(month, False, False)
+    assert judged(table, True, False)
+
+
+def checked(path):
+    reading = read(path, "system-advisor")
+    return check_irradiance(merge_records({"": reading.records})[0], reading.station, Expected(ReadOptions(), (), True))
+
+
+def test_no_typical_year_of_the_united_states_loses_a_month():
+    corrected = set()
+    for path in sorted(shared("data/tmy3_us").glob("*.gz")):
+        found = checked(path)
+        assert not found.attrs["faults"] and np.mean(found["quality"].values != 0) < 0.01, path.name
+        corrected |= {path.name[:6]} if "60 minutes" in " ".join(found.attrs["notices"]) else set()
+    assert corrected == {"722255", "911820", "727640", "726686"}
+
+
+def test_closure_judges_instruments_and_not_models():
+    records = read(shared("data/faults/hourly_end.csv.gz"), "csv", timezone="UTC", label="end").records
+    records = records.assign(dhi=1.5 * records["dhi"].clip(0))
+    measured, modelled = (
+        check_irradiance(records, Station(latitude=EAST[0], longitude=EAST[1]), Expected(modelled=kind))[
+            "quality"
+        ].values
+        for kind in (False, True)
+    )
+    assert np.mean(measured & Quality.CLOSURE > 0) > 0.2 and not np.any(modelled & Quality.CLOSURE)
