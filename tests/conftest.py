@@ -1,3 +1,4 @@
+import fcntl
 import os
 
 import pytest
@@ -24,7 +25,11 @@ def pytest_runtest_makereport(item, call):
 
 @pytest.fixture(scope="session")
 def united_states(tmp_path_factory):
-    """The lake of seven SURFRAD stations and six LBL sites."""
-    lake = tmp_path_factory.mktemp("united-states")
-    run_catalog(shared("data/united-states.yaml"), lake)
+    """The lake of seven SURFRAD stations and six LBL sites, which parallel workers share."""
+    folder = tmp_path_factory.getbasetemp()
+    lake = (folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder) / "united-states"
+    with lake.with_suffix(".lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not lake.exists():
+            run_catalog(shared("data/united-states.yaml"), lake)
     return lake

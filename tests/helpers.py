@@ -1,10 +1,12 @@
 """What several test modules need."""
 
+import functools
 import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -85,14 +87,23 @@ def write_catalog(folder, sources, name="catalog.yaml", **more):
 
 def cf_faults(path, convention="cf:1.11", least_weight=2):
     """The errors and warnings of compliance-checker."""
+    from compliance_checker.cf import util
     from compliance_checker.suite import CheckSuite
 
+    # It scans all variables anew for each one, which takes a minute for a climatology.
+    scans = ("auxiliary_coordinate", "z", "axis", "latitude", "longitude", "geophysical")
+    once = {name: _once(getattr(util, name)) for name in (f"get_{kind}_variables" for kind in scans)}
     suite = CheckSuite()
     suite.load_all_available_checkers()
-    with suite.load_dataset(str(path)) as dataset:
+    with suite.load_dataset(str(path)) as dataset, mock.patch.multiple(util, **once):
         results, crashes = suite.run_all(dataset, [convention])[convention]
     failed = [result for result in results if result.weight >= least_weight and not _passed(result.value)]
     return [*crashes, *(message for result in failed for message in result.msgs or [result.name])]
+
+
+def _once(scan):
+    cached = functools.cache(scan)
+    return lambda dataset: list(cached(dataset))
 
 
 def _passed(score):

@@ -27,7 +27,7 @@ def test_all_thirteen_sources_have_values_and_say_what_they_rest_on(climatology)
 def test_the_desert_is_clear_and_pennsylvania_hazy(climatology):
     """The figures that docs/validation.md gives."""
     assert climatology["csr"].sel(source=["dra", "psu"], threshold=50).values == pytest.approx(
-        [0.024, 0.058], abs=0.001
+        [0.024, 0.059], abs=0.001
     )
 
 

@@ -39,7 +39,7 @@ def test_pvgis_against_pvlib_and_at_the_right_instant(form):
 
 
 def test_pvgis_hourly_data_give_a_beam_only_on_the_ground(tmp_path):
-    head = "Latitude (decimal degrees):\t45.000\nLongitude (decimal degrees):\t8.000\nElevation (m):\t250\nSlope: {} deg.\n"
+    head = "Latitude (decimal degrees):\t45\nLongitude (decimal degrees):\t8\nElevation (m):\t250\nSlope: {} deg.\n"
     table = "time,Gb(i),Gd(i),Gr(i)\n20160601:1010,600,100,0\n20160601:1110,650,110,0\n\nGb(i): Beam (W/m2)\n"
     (tmp_path / "a.csv").write_text(head.format(0) + table)
     records = detected(tmp_path / "a.csv").records
