@@ -50,6 +50,9 @@ class Partition(PartitionId):
     #: Of sums and tiles: daylight hours and beam energy, by `account.ROWS`.
     account: dict[str, tuple[float, float]] = Field(default_factory=dict)
 
+    def __hash__(self) -> int:
+        return hash(self.path)
+
 
 class CubeLayout(_Record):
     """Of a gridded file, which the lake does not copy. `axes` is a hash of its latitudes and longitudes."""

@@ -8,7 +8,7 @@ from helpers import read, shared
 from sunshape_core.catalog.sources import ReadOptions, Station
 from sunshape_core.physics.sun import sun_position
 from sunshape_core.quality import Quality
-from sunshape_core.readers.checks.beam import is_horizontal
+from sunshape_core.readers.checks.beam import Beam
 from sunshape_core.readers.checks.clock import measure_clock
 from sunshape_core.readers.checks.irradiance import Expected, check_irradiance
 from sunshape_core.readers.merge import merge_records
@@ -75,9 +75,9 @@ def test_the_beams_kind_in_every_month(name):
     def judged(rows, horizontal, with_ghi):
         beam = rows["dni"] * (rows["height"].clip(0) if horizontal else 1)
         ghi = rows["ghi"] * (1 if with_ghi else np.nan)
-        return is_horizontal(
+        return Beam(
             beam.values, ghi.values, rows["height"].values, 1361, np.full(len(rows), 0.25 + 0.75 * (name == "east"))
-        )
+        ).is_horizontal()
 
     for _, month in table["2024":].groupby(table["2024":].index.month):
         assert judged(month, True, True) and not judged(month, False, True) and not judged(month, False, False)
@@ -94,6 +94,7 @@ def test_no_typical_year_of_the_united_states_loses_a_month():
     for path in sorted(shared("data/tmy3_us").glob("*.gz")):
         found = checked(path)
         assert not found.attrs["faults"] and np.mean(found["quality"].values != 0) < 0.01, path.name
+        assert "beam" not in " ".join(found.attrs["notices"]), path.name
         corrected |= {path.name[:6]} if "60 minutes" in " ".join(found.attrs["notices"]) else set()
     assert corrected == {"722255", "911820", "727640", "726686"}
 

@@ -1,24 +1,84 @@
 """Whether a series' beam is on a plane normal to the sun or on the ground, and DNI from the second."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ...physics.csr_model import LOWEST_HEIGHT
 from ...physics.rings import Floats
+from ...records import Times
 
 #: The two kinds differ most under a low sun, but lower still the horizon gets in the way.
 _TELLING_HEIGHTS = (0.1, 0.4)
-_LEAST_RECORDS, _LEAST_HOURS_ALONE = 5, 20
+_LEAST_RECORDS, _LEAST_HOURS_ALONE, _LEAST_HOURS_TO_DOUBT = 5, 20, 10
 _STRAY_SHARE = 0.03
+_HIGH, _LEAST_CLEAR_DNI_W_M2 = 0.7, 750.0
+#: Summer's high sun shines through more haze than winter's middling one.
+_MOST_FALL = 0.93
 
 
-def is_horizontal(beam: Floats, ghi: Floats, height: Floats, outside: Floats, hours: Floats) -> bool:
-    """Under a low, bright sun, DNI exceeds all the light that can reach the ground. A horizontal beam never does."""
-    low, on_ground = (height > _TELLING_HEIGHTS[0]) & (height < _TELLING_HEIGHTS[1]), outside * height
-    sunny = low & (ghi > 0.45 * on_ground) & (beam > 0.5 * ghi)
-    if sunny.sum() >= _LEAST_RECORDS:
-        return bool(np.mean(beam[sunny] > 1.05 * ghi[sunny] + 5) < _STRAY_SHARE)
-    sunny = low & np.isnan(ghi) & (beam > 0.4 * on_ground)
-    return bool(hours[sunny].sum() >= _LEAST_HOURS_ALONE and np.mean(beam[sunny] > on_ground[sunny]) < _STRAY_SHARE)
+@dataclass(frozen=True)
+class Beam:
+    """`height` is the sine of the sun's, and `outside` the irradiance above the atmosphere."""
+
+    values: Floats
+    ghi: Floats
+    height: Floats
+    outside: Floats
+    hours: Floats
+
+    def is_normal(self) -> bool:
+        """Under a low, bright sun, DNI exceeds all the light that can reach the ground."""
+        most = np.where(np.isnan(self.ghi), self.outside * self.height, 1.05 * self.ghi + 5)
+        sunny = self._low() & (self.values > 0.4 * most)
+        exceeding = np.count_nonzero(sunny & (self.values > most))
+        return bool(exceeding and exceeding >= _STRAY_SHARE * sunny.sum())
+
+    def is_horizontal(self) -> bool:
+        on_ground = self.outside * self.height
+        sunny = self._low() & (self.ghi > 0.45 * on_ground) & (self.values > 0.5 * self.ghi)
+        if sunny.sum() >= _LEAST_RECORDS:
+            return not self.is_normal()
+        sunny = self._low() & np.isnan(self.ghi) & (self.values > 0.4 * on_ground)
+        return bool(self.hours[sunny].sum() >= _LEAST_HOURS_ALONE) and not self.is_normal() and self._rises()
+
+    def is_in_doubt(self) -> bool:
+        """It has sunshine enough to matter, and shows neither plane."""
+        sunny = (self.height > _TELLING_HEIGHTS[1]) & (self.values > 200)
+        watched = self._low() & np.isfinite(self.values)
+        enough = self.hours[sunny].sum() >= _LEAST_HOURS_TO_DOUBT and watched.sum() >= _LEAST_RECORDS
+        return bool(enough) and not self.is_normal() and not self.is_horizontal()
+
+    def horizontal_records(self, months: Times) -> np.ndarray:
+        """A logger's program may change, but one month alone is more likely a freak of the weather."""
+        named, month = np.unique(months, return_inverse=True)
+        parts = [Beam(*(values[month == one] for values in vars(self).values())) for one in range(len(named))]
+        normal, flat = np.array([(part.is_normal(), part.is_horizontal()) for part in parts]).T
+        flat &= np.append(flat[1:], False) | np.append(False, flat[:-1])
+        if not (normal.any() and flat.any()):
+            return np.full(len(months), self.is_horizontal())
+        told = np.flatnonzero(normal | flat)
+        return flat[told[np.argmin(np.abs(np.arange(len(named))[:, None] - told), axis=1)]][month]
+
+    def _low(self) -> np.ndarray:
+        return (self.height > _TELLING_HEIGHTS[0]) & (self.height < _TELLING_HEIGHTS[1])
+
+    def _rises(self) -> bool:
+        """A hazy sky's DNI is as weak under a low sun. Taken as horizontal, it would fall toward noon, or be dim."""
+        as_normal, known = normal_from_horizontal(self.values, self.height), np.isfinite(self.values)
+        high = known & (self.height > max(_HIGH, 0.9 * self.height[known].max()))
+        middle = known & (np.abs(self.height - 0.45) < 0.1)
+        if min(high.sum(), middle.sum()) < _LEAST_RECORDS:
+            return False
+        clear_high, clear_middle = (float(np.quantile(as_normal[rows], 0.95)) for rows in (high, middle))
+        return bool(clear_high > max(_LEAST_CLEAR_DNI_W_M2, _MOST_FALL * clear_middle))
+
+
+def is_swapped(dni: Floats, ghi: Floats, dhi: Floats) -> bool:
+    """Whether DHI exceeds GHI as only DNI can, and DNI does not."""
+    lit = (ghi > 50) & np.isfinite(dni + dhi)
+    of_dni, of_dhi = (np.count_nonzero(lit & (values > 1.2 * ghi + 20)) for values in (dni, dhi))
+    return bool(of_dhi >= max(_LEAST_RECORDS, _STRAY_SHARE * lit.sum()) and of_dni < 0.1 * of_dhi)
 
 
 def normal_from_horizontal(horizontal: Floats, height: Floats) -> Floats:

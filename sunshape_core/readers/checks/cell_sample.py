@@ -7,7 +7,7 @@ import numpy as np
 from ...physics.csr_model import SOLAR_CONSTANT_W_M2
 from ...physics.sun import sun_position
 from ..grids.cube_series import Series
-from .beam import is_horizontal
+from .beam import Beam
 from .clock import measure_clock
 from .clock_causes import how_late
 
@@ -36,4 +36,4 @@ def sample_findings(pieces: list[Series], latitude: float, longitude: float, jud
         return Findings(f"its stamps are about {how_late(late)}, which biases the CSR; {remedy}", horizontal=False)
     sun = sun_position(time, latitude, longitude)
     outside, hours = SOLAR_CONSTANT_W_M2 / sun.distance_au**2, (end - start) / np.timedelta64(1, "h")
-    return Findings(None, judge_beam and is_horizontal(dni, ghi, np.sin(sun.elevation_rad), outside, hours))
+    return Findings(None, judge_beam and Beam(dni, ghi, np.sin(sun.elevation_rad), outside, hours).is_horizontal())

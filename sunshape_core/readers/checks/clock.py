@@ -78,6 +78,7 @@ class Clock:
     by_record: Floats
     #: Whether the values show the clock at all.
     measured: bool
+    error_minutes: float = 0.0
 
 
 def measure_clock(time: Times, dni: Floats, ghi: Floats, dhi: Floats, latitude: float, longitude: float) -> Clock:
@@ -97,7 +98,7 @@ def measure_clock(time: Times, dni: Floats, ghi: Floats, dhi: Floats, latitude: 
     if not np.isfinite(overall[0]):
         return Clock(months, np.zeros(len(months)), np.zeros(len(time)), measured=False)
     by_month = _settled(estimates[:, 0], estimates[:, 1], *overall)
-    return Clock(months, by_month, _by_record(by_month, months, month, day, gauges), measured=True)
+    return Clock(months, by_month, _by_record(by_month, months, month, day, gauges), True, overall[1])
 
 
 def _daily_offsets(

@@ -11,6 +11,7 @@ from .clock import Clock
 
 _PLACE_IN_RECORD = {"start": 0.0, "middle": 0.5, "instant": 0.5, "end": 1.0}
 _ALIKE_MINUTES = 6.0
+_ODD_ZONES_MINUTES = (-210, 210, 270, 330, 345, 390, 570)
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ def likely_cause(clock: Clock, stated: Stated) -> tuple[str, str | None]:
     """And the key that mends the cause itself, if the format has one."""
     levels = np.unique(clock.by_month)
     if len(levels) == 1:
-        return _of_steady_offset(float(levels[0]), stated)
+        return _of_steady_offset(float(levels[0]), clock.error_minutes, stated)
     ahead = clock.by_month > levels.mean()
     from_july = np.abs(clock.months.view(np.int64) % 12 - 6)
     summer_ahead = (from_july[ahead].mean() < from_july[~ahead].mean()) == (stated.station.latitude > 0)
@@ -66,8 +67,13 @@ def likely_cause(clock: Clock, stated: Stated) -> tuple[str, str | None]:
     return "daylight saving that the stamps do not keep", remedy
 
 
-def _of_steady_offset(minutes: float, stated: Stated) -> tuple[str, str | None]:
-    near = max(min(_ALIKE_MINUTES, stated.step_minutes / 6), 2)
+def is_mirrored(minutes: float, station: Station) -> bool:
+    """Whether a longitude of the other sign would explain the offset."""
+    return bool(abs((minutes - 8 * station.longitude + 720) % 1440 - 720) <= _ALIKE_MINUTES)
+
+
+def _of_steady_offset(minutes: float, error: float, stated: Stated) -> tuple[str, str | None]:
+    near = max(min(_ALIKE_MINUTES, stated.step_minutes / 6), min(3 * error, stated.step_minutes / 4), 2)
     if "label" in stated.keys:
         place = _PLACE_IN_RECORD[stated.label or "instant"] + minutes / stated.step_minutes
         for label in ("start", "middle", "end"):
@@ -75,13 +81,13 @@ def _of_steady_offset(minutes: float, stated: Stated) -> tuple[str, str | None]:
                 return "the label", f"set `label: {label}`"
     elif abs(abs(minutes) - stated.step_minutes / 2) <= near:
         return "the label: stamps at another place in their records than the format's", None
-    mirrored = abs((minutes - 8 * stated.station.longitude + 720) % 1440 - 720) <= _ALIKE_MINUTES
-    whole_zone = minutes % 60 == 0 or (minutes % 30 == 0 and abs(minutes) > 60)
-    if mirrored:
+    zone = _standard_minutes(stated.timezone) + minutes
+    odd_zone = zone in _ODD_ZONES_MINUTES and abs(zone - 4 * stated.station.longitude) < 90
+    whole_zone = odd_zone or minutes % 60 == 0 or (minutes % 30 == 0 and abs(minutes) > 60)
+    if is_mirrored(minutes, stated.station):
         cause = "the sign of the longitude (east is positive)" + ", or the time zone" * whole_zone
-        return cause, f"set `longitude: {-stated.station.longitude:g}`"
+        return cause, f"give it a station with `longitude: {-stated.station.longitude:g}`"
     if whole_zone:
-        zone = _standard_minutes(stated.timezone) + minutes
         known = "timezone" in stated.keys and stated.timezone and not _has_summer(stated)
         zone = zone if -720 <= zone <= 840 else zone - np.sign(zone) * 1440
         cause = "the time zone" + ", or daylight saving" * (abs(minutes) == 60)

@@ -10,15 +10,16 @@ from ...physics.csr_model import SOLAR_CONSTANT_W_M2
 from ...physics.rings import Floats
 from ...physics.sun import sun_position
 from ...quality import Quality, flags
-from ...records import duration_hours, intervals, shifted
-from .beam import is_horizontal, normal_from_horizontal
+from ...records import Times, duration_hours, intervals, months_of, shifted
+from .beam import Beam, is_swapped, normal_from_horizontal
 from .clock import Clock, measure_clock
-from .clock_causes import Stated, likely_cause, offsets_in_words, remedies
+from .clock_causes import Stated, is_mirrored, likely_cause, month_spans, offsets_in_words, remedies
 from .record_flags import record_tests
 from .sun_course import misfits
 
 #: Beyond this, the sun's height is too wrong to tell the beam's kind.
 _MOST_OFFSET_FOR_BEAM = 35.0
+_MOST_OFFSET_NEAR_GREENWICH = 60.0
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,13 @@ def check_irradiance(observations: xr.Dataset, station: Station, expected: Expec
     dni, ghi, dhi = (observations[name].values for name in ("dni", "ghi", "dhi"))
     clock = measure_clock(observations["time"].values, dni, ghi, dhi, station.latitude, station.longitude)
     stated, notices, left = _stated(observations, station, expected), [], clock
-    if clock.by_month.any() and expected.corrects_clock:
+    # A lost sign would put the place on another continent, however well its clock is then set.
+    misplaced = np.abs(clock.by_month).min() > _MOST_OFFSET_NEAR_GREENWICH and is_mirrored(clock.by_month[0], station)
+    if (
+        clock.by_month.any()
+        and expected.corrects_clock
+        and not (misplaced and expected.options.clock_offset_minutes is None)
+    ):
         observations, lost = _corrected(observations, clock.by_record)
         cause, dropped = likely_cause(clock, stated)[0], f", less {lost} records that then overlap" * bool(lost)
         notices.append(
@@ -59,7 +66,7 @@ def check_irradiance(observations: xr.Dataset, station: Station, expected: Expec
     outside, hours = SOLAR_CONSTANT_W_M2 / sun.distance_au**2, duration_hours(observations)
     observations, of_beam = _with_normal_beam(observations, np.sin(sun.elevation_rad), outside, left, expected)
     off_course = f"their stamps are {offsets_in_words(left)}. {remedies(left, stated)}" if left.by_month.any() else None
-    mismatched, faults, doubts = misfits(observations, sun, station, outside, left.by_record, off_course)
+    mismatched, faults, doubts = misfits(observations, sun, station, outside, left, off_course)
     kept = left.by_record[~mismatched]
     if kept.any():
         doubts = [f"its stamps are {offsets_in_words(left)}, which biases the CSR. {remedies(left, stated)}"]
@@ -91,18 +98,32 @@ def _corrected(observations: xr.Dataset, late_minutes: Floats) -> tuple[xr.Datas
 def _with_normal_beam(
     observations: xr.Dataset, height: Floats, outside: Floats, clock: Clock, expected: Expected
 ) -> tuple[xr.Dataset, list[str]]:
-    dni, notices, stated = observations["dni"].values, [], expected.options.beam
-    judged = np.where(np.abs(clock.by_record) < _MOST_OFFSET_FOR_BEAM, dni, np.nan)
-    if stated == "horizontal" or (
-        stated is None
-        and is_horizontal(judged, observations["ghi"].values, height, outside, duration_hours(observations))
-    ):
-        dni = normal_from_horizontal(dni, height)
-        if stated is None:
-            notices.append(
-                "its beam never exceeds what a horizontal plane can get, so it is taken as the horizontal beam and"
-                " converted to DNI; `beam: normal` keeps it"
-            )
+    dni, ghi, dhi = (observations[name].values for name in ("dni", "ghi", "dhi"))
+    flat, notices = np.full(len(dni), expected.options.beam == "horizontal"), list[str]()
+    if expected.options.beam is None and not is_swapped(dni, ghi, dhi):
+        judged = np.where(np.abs(clock.by_record) < _MOST_OFFSET_FOR_BEAM, dni, np.nan)
+        beam = Beam(judged, ghi, height, outside, duration_hours(observations))
+        flat, notices = _judged_plane(beam, months_of(observations["time"].values))
+    dni = np.where(flat, normal_from_horizontal(dni, height), dni)
     if "direct_horizontal" in observations:
         dni = np.where(np.isnan(dni), normal_from_horizontal(observations["direct_horizontal"].values, height), dni)
+    elif np.isnan(dni).all() and np.isfinite(ghi - dhi).any():
+        dni = normal_from_horizontal(ghi - dhi, height)
+        notices.append("its DNI is blank, and is worked out from GHI and DHI")
     return observations.assign(dni=("time", dni)).drop_vars("direct_horizontal", errors="ignore"), notices
+
+
+def _judged_plane(beam: Beam, months: Times) -> tuple[np.ndarray, list[str]]:
+    flat = beam.horizontal_records(months)
+    if flat.any():
+        named = np.unique(months)
+        when = "" if flat.all() else f" in {month_spans(named, np.isin(named, months[flat]))}"
+        return flat, [
+            f"its beam never exceeds what a horizontal plane can get{when}, so it is taken as the horizontal beam and"
+            " converted to DNI; `beam: normal` keeps it"
+        ]
+    doubt = (
+        "its beam is too weak under a low sun to show its plane, and is taken as DNI; say which it is with"
+        " `beam: normal` or `beam: horizontal`"
+    )
+    return flat, [doubt] * beam.is_in_doubt()

@@ -8,8 +8,10 @@ import xarray as xr
 from ...catalog.sources import Station
 from ...physics.rings import Floats
 from ...physics.sun import SunPosition
-from ...records import duration_hours, months_of
-from .clock_causes import how_late
+from ...records import Times, duration_hours, months_of
+from .beam import is_swapped
+from .clock import Clock
+from .clock_causes import how_late, month_spans
 
 DAYLIGHT_W_M2 = 15.0
 #: Shares of the records that show daylight, at night. Over a year at eight stations, sound records have none, an
@@ -22,6 +24,9 @@ _MOST_RECORDS = 1500
 _SHIFTS_H = np.arange(-12, 12, 0.25)
 #: So many hours of high sun hold a bright spell in any climate.
 _SURELY_BRIGHT_H = 60.0
+#: And so many a clear one.
+_SURELY_CLEAR_H = 500.0
+_WRONG_FOR_DAYS = "some of their daylight falls at night, as if the clock was wrong for some days; mend or delete those"
 
 
 @dataclass(frozen=True)
@@ -52,8 +57,8 @@ def clock_doubts(lit_at_night: float, lit: float) -> list[str]:
     if lit_at_night < max(_LEAST_RECORDS, _DOUBTFUL_SHARE * lit):
         return []
     return [
-        "some of its daylight falls at night, and half an hour can add a third to CSR; check the clock, and set"
-        " 'clock_offset_minutes'"
+        "some of its daylight falls at night, and half an hour can add a third to CSR; check the clock, and if it is"
+        " off throughout, set 'clock_offset_minutes'"
     ]
 
 
@@ -62,17 +67,20 @@ def misfits(
     sun: SunPosition,
     station: Station,
     outside: Floats,
-    late_minutes: Floats,
+    clock: Clock,
     off_course: str | None,
 ) -> tuple[np.ndarray, list[str], list[str]]:
     """The records of months that a wrong zone, position or unit spoils, each cause, and doubts about the rest.
 
-    `late_minutes` is the clock's measured offset, and `off_course` says it in words.
+    `off_course` says the clock's measured offset in words.
     """
     dni, ghi = observations["dni"].values, observations["ghi"].values
     hours, months = duration_hours(observations), months_of(observations["time"].values)
+    named = np.unique(months)
+    if cause := _spoilt_throughout(observations, sun, outside):
+        return np.full(len(dni), True), [_left_out(named, named, cause)], []
     spoilt = np.zeros(len(dni), bool)
-    causes: dict[str, tuple[str, list[str]]] = {}
+    causes: dict[str, tuple[str, list[np.datetime64]]] = {}
     at_night = judged = 0.0
     for rows in np.split(np.arange(len(dni)), np.flatnonzero(np.diff(months)) + 1):
         lit = rows[np.fmax(dni[rows], ghi[rows]) > DAYLIGHT_W_M2]
@@ -81,19 +89,42 @@ def misfits(
         high = rows[sun.elevation_rad[rows] > np.radians(15)]
         clearness = dni[high] / outside[high], ghi[high] / outside[high] / np.sin(sun.elevation_rad[high])
         brightest = np.fmax.reduce(np.fmax(dni[rows], ghi[rows]))
-        if found := _wrong_place_or_time(daylight, station, late_minutes[lit], off_course) or _wrong_unit(
+        if found := _wrong_place_or_time(daylight, station, clock.by_record[lit], off_course) or _wrong_unit(
             *clearness, hours[high], brightest
         ):
             spoilt[rows] = True
-            causes.setdefault(found[0], (found[1], []))[1].append(str(months[rows[0]]))
+            causes.setdefault(found[0], (found[1], []))[1].append(months[rows[0]])
         elif lit.size:
             at_night += daylight.share_at_night(station.latitude, np.zeros(1))[0] * lit.size
             judged += lit.size
-    spans = {cause: " to ".join(dict.fromkeys([named[0], named[-1]])) for cause, named in causes.values()}
-    faults = [f"the records of {span} are left out: {cause}" for cause, span in spans.items()]
-    if "zone" in causes and judged and not off_course:
+    if "latitude" in causes:
+        # The months in which it does not show have the same wrong sun.
+        return np.full(len(dni), True), [_left_out(named, named, causes["latitude"][0])], []
+    # One offset for all would spoil the months whose clock was measured to be right.
+    in_passing = "zone" in causes and clock.measured and judged and not off_course
+    if in_passing:
+        causes["zone"] = (_WRONG_FOR_DAYS, causes["zone"][1])
+    faults = [_left_out(named, np.array(some), cause) for cause, some in causes.values()]
+    if "zone" in causes and judged and not off_course and not in_passing:
         return spoilt, faults, ["its other months are kept, though they may have the same wrong clock"]
     return spoilt, faults, clock_doubts(round(at_night), judged)
+
+
+def _left_out(months: Times, chosen: Times, cause: str) -> str:
+    return f"the records of {month_spans(months, np.isin(months, chosen))} are left out: {cause}"
+
+
+def _spoilt_throughout(observations: xr.Dataset, sun: SunPosition, outside: Floats) -> str | None:
+    dni, ghi, dhi = (observations[name].values for name in ("dni", "ghi", "dhi"))
+    if is_swapped(dni, ghi, dhi):
+        return "DHI exceeds GHI as only DNI can, so the two seem swapped; name them in 'columns', or mend the file"
+    high = (sun.elevation_rad > np.radians(15)) & np.isfinite(ghi)
+    if duration_hours(observations)[high].sum() < _SURELY_CLEAR_H:
+        return None
+    clearest = np.quantile(np.fmax(dni[high], ghi[high] / np.sin(sun.elevation_rad[high])) / outside[high], 0.995)
+    if 0.01 < clearest < 0.5:
+        return f"no sky has over {clearest:.0%} of the sun's light; its units seem to be an energy, so set 'units'"
+    return None
 
 
 def _wrong_place_or_time(

@@ -10,7 +10,7 @@ from ...errors import InputError
 from ...records import Times
 from .numbers import whole_numbers
 from .table import Header, Table, words
-from .timestamps import FIRST_YEAR, LAST_YEAR, Stamps, calendar_days, parse_stamps
+from .timestamps import FIRST_YEAR, LAST_YEAR, Stamps, calendar_days, nominal_year, parse_stamps
 
 TIME_ROLES = ("time", "date")
 TIME_PARTS = ("year", "month", "day", "hour", "minute")
@@ -32,6 +32,7 @@ _STAMP_NAMES = (
     "datahora",
     "dataehora",
     "dataora",
+    "dataeora",
     "dateheure",
     "dateetheure",
     "datumuhrzeit",
@@ -52,7 +53,7 @@ _PARTS = {
 _ZONE_IN_HEADING = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z])\s*([-+\u2212\u2013]?\s*\d[\d:.]*)?", re.IGNORECASE)
 
 
-def find_time(header: Header, named: Mapping[str, str]) -> dict[str, int]:
+def find_time(header: Header, named: Mapping[str, str], needs_year: bool = True) -> dict[str, int]:
     """The columns that give the time: one, or a date and a time of day, or year, month, day, hour."""
     found = {role: header.find(named[role]) for role in TIME_ROLES if named.get(role)}
     # In several languages, "hour" is also the word for a time of day.
@@ -71,7 +72,7 @@ def find_time(header: Header, named: Mapping[str, str]) -> dict[str, int]:
     if found:
         return found
     parts = _parts(header)
-    if parts.keys() >= {"year", "month", "day", "hour"}:
+    if parts.keys() >= {"month", "day", "hour"} and ("year" in parts or not needs_year):
         return parts
     if not words(header.names[0]):  # an index, as pandas writes it
         return {"time": 0}
@@ -126,6 +127,7 @@ def stamps_from_parts(table: Table, columns: Mapping[str, int]) -> Stamps:
         whole_numbers(table.column(columns[part]), *valid) if part in columns else np.zeros(len(table.rows), int)
         for part, valid in zip(_PARTS, ranges, strict=True)
     )
+    year = year if "year" in columns else np.full_like(year, nominal_year(month, day))
     days = calendar_days(year, month, day, table.column(columns["day"]))
     local = days + (hour * 3600 + minute * 60 + second).astype("timedelta64[s]")
     return Stamps(local, np.full(len(local), np.nan), table.column(columns.get("hour", columns["day"])))

@@ -195,6 +195,11 @@ def ordinal_times(year: Integers, day_of_year: Cells, hhmm: Cells) -> Times:
     return days.astype("datetime64[ms]") + (hour * 60 + minute).astype("timedelta64[m]")
 
 
+def nominal_year(month: np.ndarray, day: np.ndarray) -> int:
+    """For a typical year that names none."""
+    return 2004 if np.any((month == 2) & (day == 29)) else 2001
+
+
 def standard_time(local: Times, hours_ahead: float | str) -> Times:
     """UTC from the local standard time of a file's header."""
     stated = str(hours_ahead).replace(",", ".").replace("\u2212", "-")

@@ -34,7 +34,7 @@ def read_csv(path: Path, options: ReadOptions) -> Reading:
 
 
 def locate_irradiance(header: Header, options: ReadOptions) -> tuple[dict[str, int], dict[str, int]]:
-    return find_components(header, options.columns), find_time(header, options.columns)
+    return find_components(header, options.columns), find_time(header, options.columns, needs_year=False)
 
 
 def read_irradiance_table(table: Table, options: ReadOptions) -> Reading:
@@ -56,8 +56,10 @@ def read_irradiance_table(table: Table, options: ReadOptions) -> Reading:
     notices += () if options.label else label_notices(start, end)
     notices += unused_irradiances(table.header, components.values(), {*components, *options.columns})
     notices += ["it has no DNI, which is worked out from GHI and DHI"] * (components.keys() == {"ghi", "dhi"})
+    yearless = "month" in times and "year" not in times
+    notices += ["it names no year, and is taken as a typical one"] * yearless
     records = irradiance_records(start, end, values | aerosol)
-    return Reading(records, notices=tuple(notices), typical=is_stitched(stamps))
+    return Reading(records, notices=tuple(notices), typical=yearless or is_stitched(stamps))
 
 
 def _refuse_mixed_series(table: Table, stamps: Times, dni: Floats) -> None:

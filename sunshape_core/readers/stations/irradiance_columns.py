@@ -28,12 +28,16 @@ _NAMES = {
         *("dni", "bni", "directnormal", "beamnormal", "dir", "direct", "gbn", "beam"),
         *("direktnormal", "direkt", "directa", "directanormal", "normaldirecta", "direta", "diretanormal"),
         *("normaldireta", "directe", "directenormale", "normaldirect", "diretta", "direttanormale", "normalediretta"),
+        *("diretto", "direttonormale", "directnormale"),
     ),
     "ghi": (
         "ghi",
         "globalhorizontal",
         "globalhoriz",
         "swd",
+        "glo",
+        "ggh",
+        "gh",
         "global",
         "globale",
         "globalehorizontale",
@@ -42,15 +46,17 @@ _NAMES = {
     "dhi": (
         *("dhi", "diffusehorizontal", "diffusehoriz", "dif", "diffuse", "diff", "diffus", "diffushorizontal"),
         *("difusa", "difusahorizontal", "diffusehorizontale", "diffusa", "diffusaorizzontale"),
+        *("diffuso", "diffusoorizzontale", "gdh"),
     ),
     "direct_horizontal": (
         *("bhi", "directhorizontal", "beamhorizontal", "dirhi", "dirh", "direkthorizontal", "directahorizontal"),
-        *("diretahorizontal", "directehorizontale", "direttaorizzontale"),
+        *("diretahorizontal", "directehorizontale", "direttaorizzontale", "direttoorizzontale", "gbh"),
     ),
 }
 _FILLER = {
     *("irradiance", "radiation", "solar", "measured", "avg", "mean", "average", "w", "wm2", "wm", "m2", "m", "2"),
     *("radiacion", "irradiancia", "radiacao", "rayonnement", "eclairement", "solaire", "radiazione", "solare"),
+    *("irradiacao", "irradiacion", "irradiation", "sonnen", "himmels"),
     *("irraggiamento", "irradianza", "media", "moyen", "moyenne", "mittel", "de", ""),
 }
 _GERMAN_ENDING = re.compile(r"(ein|be)?strahlung(sstarke)?$|(?<=^direkt)e$|(?<=^diffus)e(?=strahlung)")
@@ -59,6 +65,8 @@ _OTHER_QUANTITY = {
     *("std", "stdev", "sd", "dev", "min", "max", "flag", "qc", "quality", "source", "uncert", "uncertainty"),
     *("clear", "clearsky", "cs", "extra", "toa", "temp", "temperature", "mv", "count", "sum", "calc"),
 }
+_WIND_SPEEDS = ("speed", "spd", "ws", "wspd", "windspeed")
+_PVGIS = {"dni": "Gb(n)", "ghi": "G(h)", "dhi": "Gd(h)"}
 _NOT_IRRADIANCE = r"^direct[ _]radiation|\bdeg|\xb0"
 _OTHER_UNIT = re.compile(r"(?<![a-z])([km]?(wh?|j)|btu|langleys?|ly|cal)(?![a-z])")
 _ENERGY_OR_POWER = re.compile(r"([kmu]?(?:wh|w|j))(?:/|per)?(c?m)-?2")
@@ -115,7 +123,11 @@ def _usual_column(header: Header, role: str) -> int | None:
     ]
     # Bare "Dir" is DNI at stations, but not as a wind direction.
     named = [(index, parts) for index, parts in named if not re.search(_NOT_IRRADIANCE, folded(header.names[index]))]
-    exact = [index for index, parts in named if "".join(parts) in _NAMES[role]]
+    beside_speed = {index + side for index, parts in named for side in (-1, 1) if "".join(parts) in _WIND_SPEEDS}
+    named = [(index, parts) for index, parts in named if parts != ["dir"] or index not in beside_speed]
+    exact = [
+        index for index, parts in named if "".join(parts) in _NAMES[role] or header.names[index] == _PVGIS.get(role)
+    ]
     # Beside a column that says DNI, a bare "Direct" is something else.
     plain = [index for index, parts in named if index in exact and re.search(rf"{role}|normal", "".join(parts))]
     return header.only(role, plain or exact or [index for index, parts in named if role in parts])

@@ -9,7 +9,7 @@ from ...catalog.sources import ReadOptions
 from ...errors import InputError
 from ..parsing.intervals import intervals_around
 from ..parsing.lines import Lines, split_line
-from ..parsing.numbers import named_numbers, required_numbers
+from ..parsing.numbers import named_numbers, numbers, required_numbers
 from ..parsing.table import Header, Table, find_table
 from ..parsing.timestamps import parse_stamps, standard_time
 from ..reading import Reading, station_in_file
@@ -79,7 +79,8 @@ def read_era5_table(path: Path, options: ReadOptions) -> Reading:
     start, end = intervals_around(
         parse_stamps(table.column(table.header.find("valid_time")), options.date_order).utc("UTC"), "end", 60
     )
-    values = {role: required_numbers(cells, options.decimal) / 3600 for role, cells in table.columns(columns).items()}
+    joules = numbers(list(table.columns(columns).values()), options.decimal, codes=False)
+    values = {role: energy / 3600 for role, energy in zip(columns, joules, strict=True)}
     latitude, longitude = (
         required_numbers(table.column(table.header.find(name))) for name in ("latitude", "longitude")
     )
