@@ -1,5 +1,7 @@
 """The clock and the beam, measured from real records that are shifted or projected by known amounts."""
 
+import os
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -90,13 +92,16 @@ def checked(path):
 
 
 def test_no_typical_year_of_the_united_states_loses_a_month():
+    """Those that are an hour off, and every eighth; all of them with SUNSHAPE_ALL_STATIONS set."""
+    paths, an_hour_off = sorted(shared("data/tmy3_us").glob("*.gz")), {"722255", "911820", "727640", "726686"}
+    sampled = paths[:: 1 if os.environ.get("SUNSHAPE_ALL_STATIONS") else 8]
     corrected = set()
-    for path in sorted(shared("data/tmy3_us").glob("*.gz")):
+    for path in {*sampled, *(path for path in paths if path.name[:6] in an_hour_off)}:
         found = checked(path)
         assert not found.attrs["faults"] and np.mean(found["quality"].values != 0) < 0.01, path.name
         assert "beam" not in " ".join(found.attrs["notices"]), path.name
         corrected |= {path.name[:6]} if "60 minutes" in " ".join(found.attrs["notices"]) else set()
-    assert corrected == {"722255", "911820", "727640", "726686"}
+    assert corrected == an_hour_off
 
 
 def test_closure_judges_instruments_and_not_models():
