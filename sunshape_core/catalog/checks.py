@@ -66,7 +66,7 @@ def source_faults(
     by_format = {*ReadKeys.model_fields, *MethodOptions.model_fields, "pyrheliometer"} - {"format"}
     unused = (source.model_fields_set & by_format) - rules.keys
     if source.clock_offset_minutes == AUTO and not rules.shows_its_clock:
-        yield ("clock_offset_minutes",), "only one station's irradiance is corrected by itself; give the minutes"
+        yield ("clock_offset_minutes",), "only irradiance shows the sun's course, and so its clock; give the minutes"
     if "aerosol" in rules.keys:
         yield from _model_faults(source, method_for(source, rules), aerosols)
     for key in sorted(unused):

@@ -9,7 +9,8 @@ _MOST_NAMES = 5
 #: Why a release computes a lake's results again although its inputs are the same, by the manifest's `edition`.
 EDITIONS = {
     2: "results are computed again, to check each series' clock and beam, to spare modelled files the"
-    " instruments' tests, and to state the uncertainty term by term"
+    " instruments' tests, and to state the uncertainty term by term",
+    3: "results are computed again, to find smaller changes of a clock and stamps in true solar time",
 }
 
 

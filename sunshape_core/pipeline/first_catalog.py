@@ -120,6 +120,8 @@ def _sort_into(groups: dict[tuple, _Group], path: Path) -> None:
     group.paths.append(path)
     if reading and not station:
         group.spans.append((reading.records["time"].values.min(), reading.records["time"].values.max(), path.name))
+    if len(group.paths) > 1 and options.format == "epw":
+        remarks.append("these are taken as years of one series; if they are scenarios, give each a source")
     group.instrument = reading.instrument if reading else None
     if len(group.remarks) < 3:
         group.remarks |= dict.fromkeys([*remarks, *(reading.notices if reading else ())])

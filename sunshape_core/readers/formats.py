@@ -87,8 +87,7 @@ _CSV = Format(
 )
 _SAVED_KEYS = ("decimal", "date_order", "sheet")
 
-_NSRDB = Format(read_nsrdb, keys=("decimal", "sheet"), modelled=True, version=2)
-
+_NSRDB = Format(read_nsrdb, keys=("decimal", "sheet"), modelled=True, version=3)
 _PROFILE = Format(
     read_profiles,
     "profiles",

@@ -4,6 +4,7 @@ import os
 
 import numpy as np
 import pandas as pd
+import pvlib
 import pytest
 
 from helpers import read, shared
@@ -12,6 +13,7 @@ from sunshape_core.physics.sun import sun_position
 from sunshape_core.quality import Quality
 from sunshape_core.readers.checks.beam import Beam
 from sunshape_core.readers.checks.clock import measure_clock
+from sunshape_core.readers.checks.clock_causes import Stated, remedies
 from sunshape_core.readers.checks.irradiance import Expected, check_irradiance
 from sunshape_core.readers.merge import merge_records
 
@@ -114,3 +116,30 @@ def test_closure_judges_instruments_and_not_models():
         for kind in (False, True)
     )
     assert np.mean(measured & Quality.CLOSURE > 0) > 0.2 and not np.any(modelled & Quality.CLOSURE)
+
+
+@pytest.mark.parametrize(("name", "step"), [("east", 7), ("dra", 8), ("dra", -10)])
+def test_a_small_step_within_a_year_is_found(name, step):
+    table, place = series(name)
+    late = step * (table.index.month > 6)
+    clock = offsets(table.set_axis(table.index + pd.to_timedelta(late, "min")).sort_index(), place)
+    assert clock.by_month[1:-1] == pytest.approx(step * (clock.months[1:-1].view(int) % 12 > 5), abs=3)
+
+
+@pytest.mark.parametrize("name", ["east", "dra", "psu"])
+def test_true_solar_time_is_named_and_corrected(name):
+    table, place = series(name)
+    late = 4 * place[1] + pvlib.solarposition.equation_of_time_spencer71(table.index.day_of_year.values)
+    clock = offsets(table.set_axis(table.index + pd.to_timedelta(late, "min")), place)
+    assert clock.by_record == pytest.approx(late, abs=3)
+    assert "true solar time" in remedies(clock, Stated(Station(latitude=place[0], longitude=place[1]), 15))
+
+
+def test_a_system_advisor_file_with_hours_from_1_and_without_dni(tmp_path):
+    path = shared("data/faults/sam_without_minute.csv")
+    table = pd.read_csv(path, skiprows=2)
+    head = "".join(path.read_text().splitlines(keepends=True)[:2])
+    (tmp_path / "a.csv").write_text(head + table.assign(Hour=table["Hour"] + 1).drop(columns="DNI").to_csv(index=False))
+    reading = read(tmp_path / "a.csv", "system-advisor")
+    assert (reading.records["time"].values == read(path, "system-advisor").records["time"].values).all()
+    assert "worked out from GHI and DHI" in reading.notices[0] and "from 1 to 24" in reading.notices[1]

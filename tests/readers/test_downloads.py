@@ -215,3 +215,31 @@ def test_a_grids_horizontal_beam_is_named_and_it_and_the_clock_can_be_set(tmp_pa
     assert "set `beam: horizontal`" in mapped(tmp_path, tmp_path / "beam.nc")[0].all_rejections()[0]
     xr.testing.assert_allclose(mapped(tmp_path, tmp_path / "beam.nc", beam="horizontal")[1], right)
     xr.testing.assert_allclose(mapped(tmp_path / "late", tmp_path / "late.nc", clock_offset_minutes=20)[1], right)
+
+
+@pytest.mark.parametrize("accumulated", ["record", "day"])
+def test_auto_corrects_a_grids_clock(tmp_path, accumulated):
+    with xr.open_dataset(shared("data/gridded/era5_point/era5_54.16_9.08_2019.nc")) as file:
+        year = file[["fdir", "ssrd"]].load().drop_encoding()
+    (time,) = set(year.dims) - {"latitude", "longitude"}
+    year.to_netcdf(tmp_path / "right.nc")
+    year = year.shift({time: 2}, fill_value=0)
+    if accumulated == "day":
+        day = (year[time] - np.timedelta64(1, "h")).dt.floor("D").rename("day")
+        year = year.groupby(day).cumsum(keep_attrs=True).assign_coords({time: year[time]})
+    year.drop_encoding().to_netcdf(tmp_path / "late.nc")
+    keys = {"format": "gridded", "clock_offset_minutes": "auto"}
+    entry, late = mapped(tmp_path / "late", tmp_path / "late.nc", accumulated=accumulated, **keys)
+    assert "120 minutes late and are corrected" in " ".join(entry.all_notices())
+    entry, right = mapped(tmp_path, tmp_path / "right.nc", **keys)
+    assert late.item() == pytest.approx(right.item(), rel=0.002) and "corrected" not in " ".join(entry.all_notices())
+
+
+def test_era5_at_every_third_hour_holds_single_hours(tmp_path):
+    path = shared("data/gridded/era5_point/era5_54.16_9.08_2019.nc")
+    with xr.open_dataset(path) as file:
+        (time,) = set(file.dims) - {"latitude", "longitude"}
+        file.isel({time: slice(None, None, 3)}).to_netcdf(tmp_path / "a.nc")
+    thinned = read(tmp_path / "a.nc", "netcdf")
+    xr.testing.assert_equal(thinned.records, read(path, "netcdf").records.isel(time=slice(None, None, 3)))
+    assert "3 hours apart" in thinned.notices[0]

@@ -20,7 +20,7 @@ from ..terms import MONTHS, Terms
 from .cell_csr import CellModel
 from .cell_sums import cell_sums
 
-VERSION = 4
+VERSION = 5
 
 #: Small enough for the processor's cache.
 _VALUES_AT_ONCE = 100_000

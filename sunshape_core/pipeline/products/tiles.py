@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from ...catalog.sources import ReadOptions
+from ...catalog.sources import AUTO, ReadOptions
 from ...climatology.cells import tile_sums
 from ...climatology.cells.cell_csr import CellModel
 from ...errors import InputError
@@ -19,6 +19,7 @@ from ...lake.manifest import PartitionId, Rejection, SourceEntry, digest
 from ...lake.store import Store
 from ...maps.cube_map import TILE_COLUMNS, TILE_ROWS
 from ...physics.aerosol_cloud import ANGSTROM_OF
+from ...readers.checks.cell_sample import with_clock_corrected
 from ...readers.grids.cube_series import Area, year_of_tiles
 from ...readers.grids.gridded import open_cube
 from ..run import Outcome, Run
@@ -157,7 +158,7 @@ def _contents(entry: SourceEntry, year: str) -> list[tuple[str, str]]:
 def _write_tiles(store: Store, job: _Job) -> list[Outcome] | str:
     """Or why its files cannot be read."""
     with ExitStack() as cleanup:
-        folder = cleanup.enter_context(store.scratch())
+        folder, notices = cleanup.enter_context(store.scratch()), list[str]()
 
         @cache
         def summed() -> list[tile_sums.Tile]:
@@ -165,19 +166,22 @@ def _write_tiles(store: Store, job: _Job) -> list[Outcome] | str:
                 cleanup.enter_context(open_cube(path, job.options.model_copy(update={"file_name": name})))
                 for name, path in job.paths.items()
             ]
+            since_midnight = job.options.accumulated == "day"
+            if job.options.clock_offset_minutes == AUTO:
+                files, notices[:] = with_clock_corrected(files, int(job.year), since_midnight)
             lat, lon = files[0].lat, files[0].lon
             areas = [_area(identity, len(lat), len(lon)) for identity in job.identities]
             tiles = [
                 tile_sums.Tile(lat[rows], lon[columns], job.model, folder / str(index), job.options.beam is None)
                 for index, (rows, columns) in enumerate(areas)
             ]
-            since_midnight = job.options.accumulated == "day"
             for index, piece in year_of_tiles(files, int(job.year), areas, since_midnight, job.model.context_hours):
                 tiles[index].add(piece)
             return tiles
 
         def sums(index: int) -> xr.Dataset:
-            return summed()[index].of_year(int(job.year)).assign_attrs(evidence=job.evidence)
+            tile = summed()[index].of_year(int(job.year))
+            return tile.assign_attrs(evidence=job.evidence, notices=[*notices, *tile.attrs["notices"]])
 
         try:
             return [store.ensure(identity, partial(sums, index)) for index, identity in enumerate(job.identities)]

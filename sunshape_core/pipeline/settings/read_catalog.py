@@ -65,5 +65,5 @@ def _rules(form: Format) -> FormatRules:
         form.instrument,
         not form.gives_position,
         form.measures_dni,
-        form.kind == "irradiance",
+        form.kind in MODELLED_KINDS,
     )

@@ -23,6 +23,8 @@ _LEAST_RECORDS_A_DAY = 6
 _SURE = 3.0
 _USUAL_OFFSETS_EVERY, _SNAP_MINUTES = 15, 2.5
 _SEPARATE_MINUTES = 20.0
+#: The spread of the equation of time over the days, and the share of their misfit that it may leave.
+_LEAST_EQUATION_MINUTES, _SOLAR_MISFIT = 3.0, 0.6
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,9 @@ class _Days:
     def within(self, rows: np.ndarray) -> "_Days":
         return _Days(self.day[rows], self.minutes[rows], self.gauge)
 
+    def misfit(self) -> float:
+        return float(np.quantile(np.abs(_wrapped(self.minutes - self.estimate()[0])), 0.75))
+
     def estimate(self) -> tuple[float, float]:
         """The median and its standard error."""
         if not self.minutes.size:
@@ -79,6 +84,8 @@ class Clock:
     #: Whether the values show the clock at all.
     measured: bool
     error_minutes: float = 0.0
+    #: Whether the offset follows the equation of time, as that of stamps in true solar time does.
+    solar_time: bool = False
 
 
 def measure_clock(time: Times, dni: Floats, ghi: Floats, dhi: Floats, latitude: float, longitude: float) -> Clock:
@@ -90,6 +97,10 @@ def measure_clock(time: Times, dni: Floats, ghi: Floats, dhi: Floats, latitude: 
     gauges = _daily_offsets(time[rows], dni[rows], ghi[rows], dhi[rows], latitude, longitude)
     gauges = _trusted(gauges)
     overall = _best(gauges)
+    if (of_zone := _beside_solar_time(gauges)) is not None:
+        by_record = of_zone + _equation_of_time_minutes(day)
+        means = np.round(np.bincount(month, by_record) / np.bincount(month))
+        return Clock(months, means, by_record, True, overall[1], solar_time=True)
     of_months = ([days.within(months_of(days.day) == one) for days in gauges] for one in months)
     estimates = np.array(
         [_best([days for days in some if len(days.day) >= days.gauge.least_days]) for some in of_months]
@@ -159,24 +170,45 @@ def _trusted(gauges: list[_Days]) -> list[_Days]:
     return [closure, ghi] if closure.day.size or ghi.day.size else [dni]
 
 
+def _beside_solar_time(gauges: list[_Days]) -> float | None:
+    """What is left of the offset without the equation of time, if that explains most of its change."""
+    days = min(gauges, key=lambda one: one.estimate()[1])
+    if len(days.day) < _DAYS_TO_OVERRULE:
+        return None
+    equation = _equation_of_time_minutes(days.day)
+    steady, solar = days, _Days(days.day, days.minutes - equation, days.gauge)
+    if np.std(equation) < _LEAST_EQUATION_MINUTES or solar.misfit() > _SOLAR_MISFIT * steady.misfit():
+        return None
+    return solar.estimate()[0]
+
+
+def _equation_of_time_minutes(day: Times) -> Floats:
+    days, which = np.unique(day, return_inverse=True)
+    return sun_position(days + np.timedelta64(12, "h"), 0, 0).hour_angle_rad[which] * _MINUTES_A_RAD
+
+
 def _best(gauges: list[_Days]) -> tuple[float, float]:
     return min((days.estimate() for days in gauges), key=lambda estimate: estimate[1], default=(np.nan, np.inf))
 
 
 def _settled(minutes: Floats, errors: Floats, usual: float, usual_error: float) -> Floats:
     """Months take one common offset unless they surely have another, and months that agree share theirs."""
-    levels = np.full(len(minutes), np.nan)
-    while (open_months := np.isfinite(minutes) & np.isnan(levels)).any():
-        apart = np.abs(_wrapped(minutes - usual))
-        joined = open_months & (apart <= np.maximum(2 * TOLERATED_MINUTES, _SURE * errors))
-        if joined.any():
-            weights = errors[joined] ** -2
-            mean = usual + np.average(_wrapped(minutes[joined] - usual), weights=weights)
-            levels[joined] = _rounded(float(mean), min(usual_error, errors[joined].min()))
-        surest = np.argmin(np.where(open_months & ~joined, errors, np.inf))
-        usual, usual_error = minutes[surest], errors[surest]
-    known = np.flatnonzero(np.isfinite(levels))
-    return levels[known[np.argmin(np.abs(np.arange(len(levels))[:, None] - known), axis=1)]]
+    known = np.flatnonzero(np.isfinite(minutes))
+    found, errors = minutes[known], errors[known]
+    # The median of two levels may lie between them, and would take in both.
+    centres = [found[np.argmin(np.abs(_wrapped(found - usual)))]]
+    while True:
+        apart = _wrapped(found[:, None] - centres)
+        elsewhere = np.abs(apart).min(1) > np.maximum(TOLERATED_MINUTES, _SURE * errors)
+        if not elsewhere.any():
+            break
+        centres.append(found[np.argmin(np.where(elsewhere, errors, np.inf))])
+    nearest, levels = np.argmin(np.abs(apart), axis=1), np.zeros(len(known))
+    for index, centre in enumerate(centres):
+        joined = nearest == index
+        mean = centre + np.average(apart[joined, index], weights=errors[joined] ** -2)
+        levels[joined] = _rounded(float(mean), min(errors[joined].min(), np.inf if index else usual_error))
+    return levels[np.argmin(np.abs(np.arange(len(minutes))[:, None] - known), axis=1)]
 
 
 def _rounded(minutes: float, error: float) -> float:

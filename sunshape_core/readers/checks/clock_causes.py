@@ -9,6 +9,7 @@ from ...catalog.sources import Station, time_zone
 from ...records import Times
 from .clock import Clock
 
+UNMEASURED = "its clock cannot be measured, for want of clear days, and is left as it is"
 _PLACE_IN_RECORD = {"start": 0.0, "middle": 0.5, "instant": 0.5, "end": 1.0}
 _ALIKE_MINUTES = 6.0
 _ODD_ZONES_MINUTES = (-210, 210, 270, 330, 345, 390, 570)
@@ -34,6 +35,8 @@ def offsets_in_words(clock: Clock) -> str:
     levels = [level for level in dict.fromkeys(clock.by_month.tolist()) if level]
     if len(set(clock.by_month)) == 1:
         return how_late(levels[0])
+    if clock.solar_time:
+        return f"from {how_late(clock.by_month.min())} to {how_late(clock.by_month.max())}, with the season"
     within = "in" if _consecutive(clock) else "in its months from"
     return " and ".join(
         f"{how_late(level)} {within} {month_spans(clock.months, clock.by_month == level)}" for level in levels
@@ -52,6 +55,8 @@ def month_spans(months: Times, chosen: np.ndarray) -> str:
 
 def likely_cause(clock: Clock, stated: Stated) -> tuple[str, str | None]:
     """And the key that mends the cause itself, if the format has one."""
+    if clock.solar_time:
+        return "true solar time", None
     levels = np.unique(clock.by_month)
     if len(levels) == 1:
         return _of_steady_offset(float(levels[0]), clock.error_minutes, stated)

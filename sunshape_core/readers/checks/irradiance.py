@@ -13,7 +13,7 @@ from ...quality import Quality, flags
 from ...records import Times, duration_hours, intervals, months_of, shifted
 from .beam import Beam, is_swapped, normal_from_horizontal
 from .clock import Clock, measure_clock
-from .clock_causes import Stated, is_mirrored, likely_cause, month_spans, offsets_in_words, remedies
+from .clock_causes import UNMEASURED, Stated, is_mirrored, likely_cause, month_spans, offsets_in_words, remedies
 from .record_flags import record_tests
 from .sun_course import misfits
 
@@ -60,7 +60,7 @@ def check_irradiance(observations: xr.Dataset, station: Station, expected: Expec
         )
         left = replace(clock, by_month=0 * clock.by_month, by_record=np.zeros(observations.sizes["time"]))
     elif expected.options.clock_offset_minutes == AUTO and not clock.measured:
-        notices.append("its clock cannot be measured, for want of clear days, and is left as it is")
+        notices.append(UNMEASURED)
 
     sun = sun_position(observations["time"].values, station.latitude, station.longitude)
     outside, hours = SOLAR_CONSTANT_W_M2 / sun.distance_au**2, duration_hours(observations)

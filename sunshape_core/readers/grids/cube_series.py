@@ -115,7 +115,7 @@ def year_of_tiles(
                     windows.append(_Window.of(file, held, (rows, columns)))
         for index, tile in enumerate(tiles):
             within = _from(rows.start, tile[0]), _from(columns.start, tile[1])
-            yield index, _series(windows, ends[steps], counted, within, since_midnight)
+            yield index, _series(windows, ends[steps], counted, within, files[0].late if since_midnight else None)
 
 
 def _cells(area: Area) -> int:
@@ -143,8 +143,9 @@ def _pieces(middles: Times, most_steps: int, context: np.timedelta64) -> Iterato
 
 
 def _series(
-    windows: list[_Window], ends: Times, counted: NDArray[np.bool_], area: Area, since_midnight: bool
+    windows: list[_Window], ends: Times, counted: NDArray[np.bool_], area: Area, before_midnight: np.timedelta64 | None
 ) -> Series:
+    """Energies that add up through the day start anew so long `before_midnight`."""
     start = ends.copy()
     for window in windows:
         found, steps = window.steps_at(ends)
@@ -160,8 +161,8 @@ def _series(
         return values.T
 
     components = {role: component(role, ends) for role in VARIABLES if any(role in one.values for one in windows)}
-    if since_midnight:
-        later = start != start.astype("datetime64[D]")
+    if before_midnight is not None:
+        later = start + before_midnight != (start + before_midnight).astype("datetime64[D]")
         components = {role: total - np.where(later, component(role, start), 0) for role, total in components.items()}
     return Series(start, ends, counted, components)
 

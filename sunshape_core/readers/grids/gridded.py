@@ -5,7 +5,7 @@ import warnings
 import zipfile
 from collections.abc import Hashable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -25,6 +25,7 @@ from ..stations.station_netcdf import TIME_VARIABLES, USUAL_VARIABLES, intervals
 VARIABLES = USUAL_VARIABLES
 _AXES = {"time": TIME_VARIABLES, "latitude": ("lat", "latitude"), "longitude": ("lon", "longitude")}
 GRIDDED_ROLES = (*_AXES, *VARIABLES)
+_NOT_LATE = np.timedelta64(0, "s")
 
 
 def is_zarr(path: Path) -> bool:
@@ -74,6 +75,12 @@ class CubeFile:
     components: dict[str, Component]
     name: str
     notices: tuple[str, ...]
+    #: By which the file's own stamps were moved back.
+    late: np.timedelta64 = _NOT_LATE
+
+    def corrected(self, late_minutes: float) -> "CubeFile":
+        late = np.timedelta64(round(late_minutes * 60), "s")
+        return replace(self, start=self.start - late, end=self.end - late, late=self.late + late)
 
     @property
     def middles(self) -> Times:
@@ -181,12 +188,11 @@ def _cube(file: xr.Dataset, options: ReadOptions) -> CubeFile:
     lat, rows = np.unique(lat, return_index=True)
     lon, columns = _rising_longitudes(lon)
     start, end, notices = intervals_in(file, axes[0], options, usual_label(file, options))
-    if isinstance(options.clock_offset_minutes, float):
-        start, end = (side - np.timedelta64(round(options.clock_offset_minutes * 60), "s") for side in (start, end))
     if not variables:
         listed = ", ".join(map(str, list(file.data_vars)[:8]))
         notices = (f"it holds no irradiance that is known, and is passed over (there are {listed})",)
-    return CubeFile(lat, lon, rows, columns, start, end, variables, options.file_name, (*of_beam, *notices))
+    cube = CubeFile(lat, lon, rows, columns, start, end, variables, options.file_name, (*of_beam, *notices))
+    return cube.corrected(options.clock_offset_minutes) if isinstance(options.clock_offset_minutes, float) else cube
 
 
 def _variable_name(file: xr.Dataset, named: str | None, usual: tuple[str, ...]) -> str | None:

@@ -18,7 +18,7 @@ from ..parsing.table import Header, Table, find_table, without_cut_line, without
 from ..parsing.time_columns import find_time, read_time
 from ..reading import Reading
 from ..weather.typical_years import is_stitched
-from .irradiance import irradiance_records
+from .irradiance import derived_beam_notices, irradiance_records
 from .irradiance_columns import find_components, in_watts, unit_of, unused_irradiances
 
 
@@ -55,7 +55,7 @@ def read_irradiance_table(table: Table, options: ReadOptions) -> Reading:
     aerosol, notices = beside_irradiance(table, options)
     notices += () if options.label else label_notices(start, end)
     notices += unused_irradiances(table.header, components.values(), {*components, *options.columns})
-    notices += ["it has no DNI, which is worked out from GHI and DHI"] * (components.keys() == {"ghi", "dhi"})
+    notices += derived_beam_notices(components)
     yearless = "month" in times and "year" not in times
     notices += ["it names no year, and is taken as a typical one"] * yearless
     records = irradiance_records(start, end, values | aerosol)

@@ -1,6 +1,6 @@
 """Irradiance records, as every station format gives them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 import xarray as xr
@@ -30,6 +30,11 @@ def irradiance_records(
     for name, flag in (flagged or {}).items():
         doubted |= flag & np.isfinite(components[name])
     return records(start, end, {**components, **values} | {"quality": flags({Quality.SOURCE_FLAG: doubted})})
+
+
+def derived_beam_notices(roles: Collection[str]) -> tuple[str, ...]:
+    derived = "dni" not in roles and "direct_horizontal" not in roles
+    return ("it has no DNI, which is worked out from GHI and DHI",) * derived
 
 
 def first_channels(

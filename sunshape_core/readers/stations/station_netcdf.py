@@ -14,7 +14,7 @@ from ..parsing.intervals import intervals_around, label_notices
 from ..parsing.netcdf import find_variable, open_netcdf, required_variable, times_of
 from ..parsing.numbers import without_codes
 from ..reading import Reading, station_in_file
-from .irradiance import irradiance_records
+from .irradiance import derived_beam_notices, irradiance_records
 from .irradiance_columns import NO_BEAM, in_watts, unit_in
 
 USUAL_VARIABLES = {
@@ -39,7 +39,8 @@ def read_netcdf(path: Path, options: ReadOptions) -> Reading:
         options, notices = with_beams_sorted(options)
         time = required_variable(file, "time", options.columns.get("time"), TIME_VARIABLES)
         start, end, of_label = intervals_in(file, time, options, usual_label(file, options))
-        records = irradiance_records(start, end, components_in(file, time, options, start, end))
+        values = components_in(file, time, options, start, end)
+        records, notices = irradiance_records(start, end, values), (*notices, *derived_beam_notices(values))
         modelled = any(str(name).casefold() in _OF_MODELS for name in file.data_vars)
         return Reading(records, station_in(file), notices=(*notices, *of_label), modelled=modelled)
 
@@ -78,12 +79,23 @@ def intervals_in(
     """Each record's start and end, and notices about them."""
     bounds = time.attrs.get("bounds") or time.encoding.get("bounds")
     if bounds not in file.variables or options.label:
-        start, end = intervals_around(times_of(time).ravel(), options.label or usual, options.step_minutes)
+        stamps = times_of(time).ravel()
+        if options.step_minutes is None and (hours := _hours_between_era5_steps(file, stamps)):
+            notice = f"its steps are {hours} hours apart; each is taken as the hour before its stamp, as in ERA5"
+            return *intervals_around(stamps, options.label or usual, 60), (notice,)
+        start, end = intervals_around(stamps, options.label or usual, options.step_minutes)
         return start, end, label_notices(start, end) if options.label is None and usual == "instant" else ()
     start, end = times_of(file[bounds].transpose(*time.dims, ...), time).T
     if np.any((end <= start) | (end - start > np.timedelta64(1, "h"))):
         raise InputError(f"{bounds!r} must give intervals above 0 and at most an hour long")
     return start, end, ()
+
+
+def _hours_between_era5_steps(file: xr.Dataset, stamps: Times) -> int | None:
+    """Of a download of only some hours. Daily steps are more likely sums or means."""
+    gaps = np.diff(np.unique(stamps)) / np.timedelta64(1, "h")
+    of_era5 = any(str(name).casefold() in (*_HOUR_ENDING, "fdir") for name in file.data_vars)
+    return int(gaps.min()) if of_era5 and gaps.size and gaps.min() in (2, 3, 4, 6) else None
 
 
 def components_in(

@@ -29,7 +29,8 @@ def read_epw(path: Path, options: ReadOptions) -> Reading:
         raise InputError(
             "an EPW file starts with LOCATION and its nine fields, and has data below", int(lines.numbers[0])
         )
-    station = station_in_file(int(lines.numbers[0]), location[6], location[7], location[9], location[1])
+    name = "" if location[1].casefold() in ("unknown", "-") else location[1]
+    station = station_in_file(int(lines.numbers[0]), location[6], location[7], location[9], name)
     rows = lines[int(np.argmax(is_data)) :].split(delimiter)
     rows.check_widths(int(rows.widths()[0]), 17, extra_allowed=True)
     ranges = ((0, 9999), (1, 12), (1, 31), (1, 24), (0, 60))

@@ -8,13 +8,13 @@ from ...errors import InputError
 from ..aerosols.columns import beside_irradiance
 from ..parsing.intervals import intervals_around
 from ..parsing.lines import Lines, split_line
-from ..parsing.numbers import named_numbers
+from ..parsing.numbers import named_numbers, whole_numbers
 from ..parsing.table import Header, find_table, words
 from ..parsing.time_columns import TIME_PARTS, stamps_from_parts
 from ..parsing.timestamps import standard_time
 from ..reading import Reading, station_in_file
-from ..stations.irradiance import irradiance_records
-from .typical_years import is_typical
+from ..stations.irradiance import derived_beam_notices, irradiance_records
+from .typical_years import HOUR, is_typical
 
 _AEROSOL_NM = 550.0
 _COMPONENTS = {
@@ -26,7 +26,7 @@ _SITE = {
     "latitude": ("latitude", "lat"),
     "longitude": ("longitude", "lon", "long", "lng"),
     "zone": ("timezone", "tz"),
-    "elevation": ("elevation", "elev", "el", "siteelevation"),
+    "elevation": ("elevation", "elev", "el", "siteelevation", "altitude"),
     "name": ("city",),
 }
 
@@ -48,9 +48,15 @@ def read_nsrdb(path: Path, options: ReadOptions) -> Reading:
     name = site.get("name", "").strip("-")
     station = station_in_file(2, site["latitude"], site["longitude"], site.get("elevation") or None, name)
     local = stamps_from_parts(table, parts).local
+    hour = whole_numbers(table.column(parts["hour"]), 0, 24)
+    # The System Advisor Model counts the hours of such a file from 0 too.
+    from_one = hour.min() == 1 and hour.max() == 24
+    local = local - HOUR * from_one
     start, end = intervals_around(standard_time(local, site["zone"]), "instant" if "minute" in parts else "start")
     values = named_numbers(table.columns(columns), options.decimal)
     aerosol, notices = beside_irradiance(table, options.model_copy(update={"wavelength_nm": _AEROSOL_NM}))
+    notices += derived_beam_notices(columns)
+    notices += ["its hours run from 1 to 24, and hour 1 is taken as the first after midnight"] * bool(from_one)
     return Reading(irradiance_records(start, end, values | aerosol), station, tuple(notices), typical=is_typical(local))
 
 

@@ -34,6 +34,8 @@ _ONLY_HORIZONTAL = (
 
 def read_pvgis(path: Path, options: ReadOptions) -> Reading:
     if re.match(rb"[\s\0\xbb-\xff]*\{", first_bytes(path)):
+        if options.decimal == ",":
+            raise InputError("JSON's decimal mark is always a point; leave out 'decimal'")
         return _read_json(decode(b"".join(content_parts(path, binary=True))))
     table = find_table(Lines.read(path), _time_column, lambda body, *_: body.where(body.containing(r"^\W*\d")))
     above, names = "\n".join(table.preamble.head(len(table.preamble))), table.header.names

@@ -13,7 +13,7 @@ from ..parsing.numbers import named_numbers, numbers, required_numbers
 from ..parsing.table import Header, Table, find_table
 from ..parsing.timestamps import parse_stamps, standard_time
 from ..reading import Reading, station_in_file
-from ..stations.irradiance import irradiance_records
+from ..stations.irradiance import derived_beam_notices, irradiance_records
 from .stated import stated_number
 from .typical_years import is_typical
 
@@ -52,7 +52,8 @@ def read_solaranywhere(path: Path, options: ReadOptions) -> Reading:
     label = _LABELS.get(method[1].casefold() if method else "end", "instant")
     values = named_numbers(table.columns(columns), options.decimal)
     records = irradiance_records(*intervals_around(standard_time(local, site[3]), label), values)
-    return Reading(records, station_in_file(1, site[4], site[5], site[6], site[1]), typical=is_typical(local))
+    station = station_in_file(1, site[4], site[5], site[6], site[1])
+    return Reading(records, station, derived_beam_notices(columns), typical=is_typical(local))
 
 
 def read_explorador(path: Path, options: ReadOptions) -> Reading:
