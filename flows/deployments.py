@@ -1,17 +1,19 @@
 """The flows that a Prefect worker or `sunshape serve` starts."""
 
 from pathlib import Path
+from typing import Any
 
 from prefect import State, flow
 from prefect.states import Completed, Failed
 from rich.console import Console
 
 from sunshape_core import SunshapeError
-from sunshape_core.pipeline.run import Reprocessing
+from sunshape_core.pipeline.run import Reprocessing, Run
+from sunshape_core.pipeline.stages import prepare
 
 from .outcome import outcome
 from .pipeline import run_stages
-from .session import at_work, prepare
+from .session import at_work
 
 
 @flow(name="sunshape-nightly")
@@ -33,12 +35,28 @@ def reprocess(
     return _run(catalog, lake, scheduler, workers, Reprocessing(tuple(sources or ()), tuple(years or ())))
 
 
+@flow(name="sunshape-catalog", persist_result=False)
+def run_catalog(
+    catalog: str | Path, lake: str | Path, prune: bool = False, workers: int | None = None, scheduler: str | None = None
+) -> dict[str, Any]:
+    """Bring a lake up to date, as a subflow of your own Prefect flow and on Dask workers.
+
+    It takes and gives what `sunshape_core.run_catalog` does. `workers` is the number of local processes, by default
+    one a core, and `scheduler` the address of an existing Dask scheduler. Local workers import your script, so keep
+    its call under ``if __name__ == "__main__":``.
+    """
+    return _on_workers(prepare(Path(catalog), str(lake), prune), workers, scheduler).outcome()
+
+
 def _run(catalog: str, lake: str, scheduler: str | None, workers: int | None, again: Reprocessing | None) -> State:
     try:
-        run = prepare(Path(catalog), lake, reprocessing=again)
-        with at_work(run, Console(quiet=True), workers, scheduler):
-            run_stages(run)
+        run = _on_workers(prepare(Path(catalog), lake, reprocessing=again), workers, scheduler)
     except (SunshapeError, OSError) as error:
         return Failed(message=str(error))
-    rejections = any(source.all_rejections() for source in run.draft.sources.values())
-    return Completed(name="SomeRejected" if rejections else "Completed", message=outcome(run))
+    return Completed(name="SomeRejected" if run.draft.all_rejections() else "Completed", message=outcome(run))
+
+
+def _on_workers(run: Run, workers: int | None, scheduler: str | None) -> Run:
+    with at_work(run, Console(quiet=True), workers, scheduler):
+        run_stages(run)
+    return run

@@ -24,14 +24,18 @@ _EMBEDDED = {
 _START_TIMEOUT_S = 180
 
 
+def forbid_calls_home() -> None:
+    for name, value in _NO_CALLS_HOME.items():
+        os.environ.setdefault(name, value)
+
+
 @contextmanager
 def prefect_api(lasting: bool = False) -> Iterator[Callable[[], None]]:
     """Point Prefect at PREFECT_API_URL, or else at a private server. Gives a call that waits until it answers.
 
     A `lasting` private server also keeps schedules and serves the UI.
     """
-    for name, value in _NO_CALLS_HOME.items():
-        os.environ.setdefault(name, value)
+    forbid_calls_home()
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     for name in ("NO_PROXY", "no_proxy"):
         os.environ[name] = ",".join(filter(None, [os.environ.get(name), "127.0.0.1", "localhost"]))

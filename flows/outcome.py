@@ -1,11 +1,11 @@
 """How a run ended, in words and as a table, for the terminal and for Prefect."""
 
-import math
+from functools import partial
 
 from sunshape_core.pipeline.run import Run
 from sunshape_core.publish.headline import headline_index
 
-from .labels import evidence_label
+from .labels import evidence_label, with_uncertainty
 
 _MOST_SOURCES = 40
 _MOST_COLLECTORS = 4
@@ -16,8 +16,7 @@ def outcome(run: Run) -> str:
     return f"Computed {run.computed.total()} of {total} partitions; the lake is at manifest {run.draft.number}."
 
 
-def _with_uncertainty(value: float, uncertainty: float) -> str:
-    return "-" if math.isnan(value) else f"{value:.3f} +/- {uncertainty:.3f}"
+_with_uncertainty = partial(with_uncertainty, form=".3f")
 
 
 def results_table(run: Run) -> tuple[str, list[list[str]]]:

@@ -11,10 +11,10 @@ from cronsim import CronSim, CronSimError
 
 from sunshape_core import SunshapeError
 from sunshape_core.lake.manifest import digest
+from sunshape_core.pipeline.stages import prepare
 from sunshape_core.remote import without_secrets
 
 from .orchestration import flush_prefect, prefect_api
-from .session import prepare
 
 
 def serve(

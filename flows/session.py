@@ -8,24 +8,11 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 from sunshape_core.lake.leases import run_lease
-from sunshape_core.lake.manifest import Manifest
-from sunshape_core.lake.store import Store
-from sunshape_core.pipeline.intake.catalog_matches import require_inputs
-from sunshape_core.pipeline.run import Reprocessing, Run
-from sunshape_core.pipeline.settings.read_catalog import read_catalog
+from sunshape_core.pipeline.run import Run
 from sunshape_core.pipeline.stages import is_up_to_date
 
 from .cluster import Cluster
 from .orchestration import flush_prefect
-
-
-def prepare(catalog: Path, lake: str, prune: bool = False, reprocessing: Reprocessing | None = None) -> Run:
-    """Refuses a wrong call before anything starts."""
-    store = Store.at(lake)
-    latest = store.latest() or Manifest()
-    run = Run(read_catalog(catalog, latest.sources), store, previous=latest, prune=prune, reprocessing=reprocessing)
-    require_inputs(run)
-    return run
 
 
 @contextmanager

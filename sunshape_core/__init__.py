@@ -23,6 +23,7 @@ _NAMES_BY_MODULE = {
     ".optics.trough": ("Trough",),
     ".optics.point_focus": ("Dish", "SharpAperture", "TabulatedAcceptance"),
     ".optics.intercept": ("intercept",),
+    ".calls": ("estimate", "read", "query", "run_catalog"),
 }
 _MODULES = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
 

@@ -27,6 +27,10 @@ class InputError(SunshapeError):
         return f"{name}{': ' if self.line is None else ', '}{self}"
 
 
+class RejectedError(SunshapeError):
+    """No input is left, since each was rejected. The message has a line for each."""
+
+
 class NoIrradianceError(InputError):
     """A sound file that lacks the irradiance, which another of the same download may hold."""
 

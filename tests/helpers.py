@@ -17,9 +17,8 @@ import yaml
 from sunshape_core.catalog.sources import ReadOptions
 from sunshape_core.pipeline.commit import commit
 from sunshape_core.pipeline.intake.inventory import take_inventory
-from sunshape_core.pipeline.stages import build_products
+from sunshape_core.pipeline.stages import build_products, prepare
 from sunshape_core.readers.containers import read_file
-from sunshape_flows.session import prepare
 
 ROOT = Path(__file__).parent.parent
 SHARED = Path(os.environ.get("SUNSHAPE_SHARED", ROOT.parent / "shared"))

@@ -11,7 +11,7 @@ import typer
 from sunshape_core import SunshapeError
 from sunshape_core.remote import without_secrets
 
-from . import calibrate, compare, export, files, intercept, query, report, run, spi, status, upkeep
+from . import calibrate, compare, estimate, export, files, intercept, query, report, run, spi, status, upkeep
 from .terminal import WRONG_CALL, show, tell
 
 app = typer.Typer(
@@ -21,6 +21,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command()(estimate.estimate)
 app.command()(run.demo)
 app.command()(files.init)
 app.command()(files.read)

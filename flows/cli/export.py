@@ -82,6 +82,25 @@ def intercepts(
     _write(between(of_collectors(open_lake(lake, as_of).intercepts(source), collectors or ()), start, end), output)
 
 
+@app.command()
+def weather(
+    lake: LakeOption,
+    source: SourceOption,
+    output: Annotated[Path, typer.Option("--output", "-o", help="FILE.epw or FILE.csv", show_default=False)],
+    collector: Annotated[str | None, typer.Option(help="One of the lake's. [default: its first]")] = None,
+    year: Annotated[int | None, typer.Option(help="Only this year of a source of several.")] = None,
+    as_of: AsOfOption = None,
+) -> None:
+    """A source as a weather file for a yield model, with a collector's circumsolar loss taken out of its DNI."""
+    from sunshape_core.lake.store import Store
+    from sunshape_core.pipeline.corrected_source import export_corrected
+
+    store = Store.at(lake)
+    for note in export_corrected(store, store.current(as_of), source, collector, year, output):
+        tell(f"note: {output}: {note}")
+    show(str(output))
+
+
 class RayTracer(StrEnum):
     soltrace = "soltrace"
     solarpilot = "solarpilot"

@@ -6,64 +6,38 @@ from typing import Annotated
 
 import typer
 
-from sunshape_core.errors import InputError, NoRecordsYetError, SunshapeError, unknown_name
+from sunshape_core.errors import InputError, NoRecordsYetError, SunshapeError
 
-from .terminal import SOME_REJECTED, show, tell
+from .terminal import SOME_REJECTED, KeysOption, TimezoneOption, show, tell
 
 
 def read(
     file: Annotated[Path, typer.Argument(show_default=False)],
     file_format: Annotated[str | None, typer.Option("--format", help="[default: from the content]")] = None,
-    timezone: Annotated[str | None, typer.Option(help="UTC, an offset such as -07:00, or Europe/Madrid.")] = None,
-    keys: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="Any other key of a source, as label=end or columns.dni=Beam."),
-    ] = None,
+    timezone: TimezoneOption = None,
+    keys: KeysOption = None,
     lat: Annotated[
         float | None, typer.Option(help="Degrees north, for the checks of a file without a position.")
     ] = None,
     lon: Annotated[float | None, typer.Option(help="Degrees east.")] = None,
 ) -> None:
     """Print what the reader sees, as CSV: time (UTC, the middle of each record), dni, ghi and dhi."""
-    from sunshape_core.catalog.command_line import read_keys
+    from sunshape_core.catalog.command_line import keys_of_settings
+    from sunshape_core.one_site.one_file import read_checked
     from sunshape_core.publish.tables import write_records
-    from sunshape_core.readers.checks.irradiance import Expected, check_irradiance
-    from sunshape_core.readers.containers import read_file
-    from sunshape_core.readers.detect import detect_format
-    from sunshape_core.readers.formats import FORMATS
-    from sunshape_core.readers.merge import merge_records
-    from sunshape_core.readers.reading import station_in_file
 
-    if not file.is_file():
-        raise SunshapeError(f"there is no file {file}")
-    if file_format is not None and file_format not in FORMATS:
-        raise SunshapeError(unknown_name("format", file_format, FORMATS))
-    if (lat is None) != (lon is None):
-        raise SunshapeError("give both --lat and --lon")
     try:
-        place = None if lat is None or lon is None else station_in_file(None, lat, lon, None)
-        stated = {"format": file_format or detect_format(file), "timezone": timezone, "file_name": file.name}
-        options = read_keys(stated, keys or [], FORMATS[str(stated["format"])].keys).model_copy(update={"place": place})
-        reading = read_file(file, options)
+        reading, _ = read_checked(file, keys_of_settings(keys or [], format=file_format, timezone=timezone), lat, lon)
     except NoRecordsYetError:
         tell(f"note: {file}: it has no records yet")
         return
     except InputError as error:
         tell(f"rejected: {error.in_file(file)}")
         raise typer.Exit(SOME_REJECTED) from None
-    records, notices = merge_records({file.name: reading.records})
-    if (form := FORMATS[options.format]).kind == "irradiance":
-        if station := place or reading.station:
-            records = check_irradiance(
-                records, station, Expected(options, form.keys, form.modelled or reading.modelled)
-            )
-            notices += [*records.attrs["faults"], *records.attrs["notices"]]
-        elif "direct_horizontal" in records:
-            notices.append("its DNI needs the sun's height; give --lat and --lon to see it")
-        records = records[["dni", "ghi", "dhi"]]
-    for notice in (*reading.notices, *notices):
+    for notice in reading.notices:
         tell(f"note: {file}: {notice}")
-    write_records(records, sys.stdout.buffer)
+    records = reading.records
+    write_records(records[["dni", "ghi", "dhi"]] if "ghi" in records else records, sys.stdout.buffer)
 
 
 def init(

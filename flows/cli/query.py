@@ -11,14 +11,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sunshape_core import SunshapeError
-from sunshape_core.errors import unknown_name
 
-from ..labels import evidence_label
+from ..labels import evidence_label, with_uncertainty
 from .terminal import AsOfOption, JsonOption, LakeOption, show, show_table
 
 if TYPE_CHECKING:
-    from sunshape_core.lake.manifest import Manifest
-    from sunshape_core.publish.query import Answer, Question
+    from sunshape_core.publish.query import Answer
 
 
 def query(
@@ -36,42 +34,26 @@ def query(
     as_json: JsonOption = False,
 ) -> None:
     """CSR, intercept factor and energy lost at a source or any point, and what they rest on."""
+    from sunshape_core.catalog.load import load_equipment
     from sunshape_core.lake.store import Store
-    from sunshape_core.publish.query import at_point, at_source
+    from sunshape_core.publish.query import Question, ask
 
+    if (source is None) == (lat is None) or (lat is None) != (lon is None):
+        raise SunshapeError("give either --source, or --lat and --lon")
     store = Store.at(lake)
     manifest = store.current(as_of)
-    question = _question(manifest, collector, catalog, threshold, month)
-    match source, lat, lon:
-        case str(name), None, None:
-            answer = at_source(store, manifest, name, question)
-        case None, float(north), float(east):
-            answer = at_point(store, manifest, north, east, question)
-        case _:
-            raise SunshapeError("give either --source, or --lat and --lon")
+    answer = ask(
+        store,
+        manifest,
+        source,
+        lat,
+        lon,
+        Question.of(manifest, collector, load_equipment(catalog)[0], threshold, month),
+    )
     if as_json:
         show(json.dumps(asdict(answer), indent=2))
     else:
         _show(answer)
-
-
-def _question(
-    manifest: Manifest, name: str | None, catalog: Path | None, threshold: float | None, month: int | None
-) -> Question:
-    from pydantic import TypeAdapter
-
-    from sunshape_core.catalog.collectors import CollectorEntry
-    from sunshape_core.catalog.load import load_equipment
-    from sunshape_core.publish.query import Question
-
-    computed = TypeAdapter(dict[str, CollectorEntry]).validate_python(manifest.settings["collectors"])
-    name = next(iter(computed)) if name is None else name
-    builtin, given = load_equipment(None)[0], load_equipment(catalog)[0]
-    known = builtin | computed | {key: entry for key, entry in given.items() if entry != builtin.get(key)}
-    if name not in known:
-        raise SunshapeError(unknown_name("collector", name, known))
-    same = name in computed and computed[name].optics() == known[name].optics()
-    return Question(name, known[name], same, threshold, month)
 
 
 def _show(answer: Answer) -> None:
@@ -85,7 +67,8 @@ def _show(answer: Answer) -> None:
         rows.append(["its cause", f"{answer.cloud_share:.0%} cloud, {1 - answer.cloud_share:.0%} aerosol (modelled)"])
     if answer.intercept_factor is not None:
         factor = f"{answer.intercept_factor:.4f} +/- {answer.intercept_factor_uncertainty:.4f} ({answer.collector})"
-        rows += [["intercept factor", factor], ["energy lost", f"{answer.circumsolar_loss:.2%} to circumsolar light"]]
+        lost = with_uncertainty(answer.circumsolar_loss, answer.circumsolar_loss_uncertainty, ".2%")
+        rows += [["intercept factor", factor], ["energy lost", f"{lost} to circumsolar light"]]
     if rows:
         rows.append(["evidence", f"{evidence_label(str(answer.evidence), str(answer.sky))}; {answer.hours:.0f} hours"])
         near = ", ".join(

@@ -5,8 +5,6 @@ from typing import Annotated
 
 import typer
 
-from sunshape_core import SunshapeError
-
 from .terminal import AsOfOption, LakeOption, show
 
 
@@ -17,10 +15,10 @@ def report(
 ) -> None:
     """Write the lake's maps, charts and rejected files as one page."""
     from sunshape_core.lake.store import Store
+    from sunshape_core.publish.export import PAGE_ENDINGS, require_ending
     from sunshape_core.publish.report import write_report
 
-    if output.suffix.lower() not in (".html", ".htm"):
-        raise SunshapeError(f"{output}: the name must end in .html")
+    require_ending(output, PAGE_ENDINGS)
     store = Store.at(lake)
     write_report(store, store.current(as_of), output)
     show(str(output))

@@ -36,15 +36,16 @@ def run(
     # The server starts while the libraries load.
     with prefect_api() as wait_for_api:
         from sunshape_core.pipeline.run import Reprocessing
+        from sunshape_core.pipeline.stages import prepare
 
-        from ..session import prepare, run_under_prefect
+        from ..session import run_under_prefect
         from .summary import show_run
 
         again = Reprocessing(tuple(sources or ()), tuple(years or ())) if reprocess else None
         work = prepare(catalog, lake, prune, again)
         run_under_prefect(work, catalog, wait_for_api, workers, scheduler)
     show_run(work, lake)
-    if any(source.all_rejections() for source in work.draft.sources.values()):
+    if work.draft.all_rejections():
         raise typer.Exit(SOME_REJECTED)
 
 

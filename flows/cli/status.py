@@ -33,12 +33,8 @@ def status(lake: LakeOption, as_of: AsOfOption = None) -> None:
 
 
 def problems(manifest: Manifest) -> Iterator[str]:
-    for name, source in manifest.sources.items():
-        yield from (f"note: {name}: {notice}" for notice in source.all_notices())
-    for summary in filter(None, (manifest.climatology, manifest.grid)):
-        yield from (f"note: {notice}" for notice in summary.notices)
-    for name, source in manifest.sources.items():
-        yield from (f"rejected: {name}: {rejection}" for rejection in source.all_rejections())
+    yield from (f"note: {notice}" for notice in manifest.all_notices())
+    yield from (f"rejected: {rejection}" for rejection in manifest.all_rejections())
 
 
 def _row(name: str, source: SourceEntry) -> list[str]:

@@ -16,6 +16,11 @@ LakeOption = Annotated[
 ]
 AsOfOption = Annotated[int | None, typer.Option(metavar="NUMBER", help="An earlier manifest. [default: the latest]")]
 SourceOption = Annotated[str, typer.Option("--source", help="A source of the catalog.", show_default=False)]
+TimezoneOption = Annotated[str | None, typer.Option(help="UTC, an offset such as -07:00, or Europe/Madrid.")]
+KeysOption = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Any other key of a source, as label=end or columns.dni=Beam."),
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 

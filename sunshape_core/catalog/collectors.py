@@ -91,6 +91,18 @@ _TYPES: dict[str, type[Entry]] = {
     "aperture": ApertureEntry,
     "table": TableEntry,
 }
+
+
+def entry_of(collector: Collector) -> "CollectorEntry":
+    """The catalog's entry for one of the library's own collectors."""
+    errors = {f"{name.removesuffix('_mrad')}_error_mrad": value for name, value in vars(collector.errors).items()}
+    keys = {name: value for name, value in vars(collector).items() if name != "errors"} | errors
+    if isinstance(collector, TabulatedAcceptance):
+        keys["acceptance"] = keys.pop("table")
+    names = {Trough: "trough", Dish: "dish", SharpAperture: "aperture", TabulatedAcceptance: "table"}
+    return one_of_types(_TYPES, keys | {"type": names[type(collector)]})
+
+
 CollectorEntry = Annotated[
     TroughEntry | DishEntry | ApertureEntry | TableEntry, BeforeValidator(partial(one_of_types, _TYPES))
 ]

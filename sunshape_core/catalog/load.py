@@ -1,6 +1,6 @@
 """A user's catalog, checked and with every name resolved."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -21,6 +21,7 @@ from .period import Period
 from .sources import AEROSOL_FORMAT, DETECT, Source, Station
 from .yaml_file import YamlFile
 
+DEFAULT_THRESHOLDS = (0.0, 50.0, 150.0, 300.0, 500.0)
 _MAX_BYTES = 8 * 2**20
 
 
@@ -72,7 +73,7 @@ class _Document(Entry):
     )
     thresholds: Annotated[
         tuple[_Threshold, ...], Field(min_length=1, max_length=20), AfterValidator(lambda q: tuple(sorted({*q})))
-    ] = (0.0, 50.0, 150.0, 300.0, 500.0)
+    ] = DEFAULT_THRESHOLDS
     grid: Grid | None = None
     period: Period = Period()
     metadata: Metadata = Metadata()
@@ -86,14 +87,24 @@ def load_catalog(
     path: Path, formats: Mapping[str, FormatRules], detect: Callable[[str, Source], str | None]
 ) -> Catalog:
     """Read the catalog at `path`, or raise one error that lists its faults with their lines."""
-    file = YamlFile(str(path), _read(path))
+    return _checked(YamlFile(str(path), _read(path)), path.parent, formats, detect)
+
+
+def catalog_of_values(content: dict[str, Any], formats: Mapping[str, FormatRules]) -> Catalog:
+    """Its sources name their formats, and its paths are relative to the working folder."""
+    return _checked(YamlFile.of_values(content), Path(), formats, lambda *_: None)
+
+
+def _checked(
+    file: YamlFile, folder: Path, formats: Mapping[str, FormatRules], detect: Callable[[str, Source], str | None]
+) -> Catalog:
     document = file.parse(TypeAdapter(_Document))
     for name, source in document.sources.items():
         found: dict[str, Any] = {
             "format": (detect(name, source) or DETECT) if source.format == DETECT else source.format
         }
         if isinstance(source.coefficients, str):
-            model_file = path.parent / source.coefficients
+            model_file = folder / source.coefficients
             found["coefficients"] = YamlFile(str(model_file), _read(model_file)).parse(TypeAdapter(CsrModel))
         document.sources[name] = source.model_copy(update=found)
     instruments = {**builtin_instruments(), **document.instruments}
@@ -117,7 +128,7 @@ def load_catalog(
         for name, source in document.sources.items()
     }
     return Catalog(
-        path.absolute().parent,
+        folder.absolute(),
         sources,
         document.collectors,
         document.thresholds,
@@ -133,6 +144,16 @@ def load_equipment(path: Path | None) -> tuple[dict[str, CollectorEntry], dict[s
         return builtin_collectors(), dict(builtin_instruments())
     document = YamlFile(str(path), _read(path)).parse(TypeAdapter(_Equipment))
     return builtin_collectors() | document.collectors, {**builtin_instruments(), **document.instruments}
+
+
+def chosen_collectors(names: Sequence[str], path: Path | None) -> dict[str, CollectorEntry]:
+    """Without names, those that a run of the catalog would have."""
+    document = YamlFile(str(path), _read(path)).parse(TypeAdapter(_Equipment)) if path else _Equipment()
+    known = builtin_collectors() | document.collectors
+    for name in names:
+        if name not in known:
+            raise SunshapeError(unknown_name("collector", name, known))
+    return {name: known[name] for name in names or document.collectors}
 
 
 def _read(path: Path) -> str:

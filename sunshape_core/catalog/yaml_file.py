@@ -1,7 +1,7 @@
 """YAML text to typed models, with every fault traced to its line."""
 
 from collections.abc import Sequence
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar, Self, TypeVar
 
 import yaml
 from pydantic import TypeAdapter, ValidationError
@@ -53,6 +53,13 @@ class YamlFile:
         except (yaml.YAMLError, RecursionError, ValueError) as error:
             raise SunshapeError(f"{name}: not valid YAML: {str(error).splitlines()[0]}") from None
 
+    @classmethod
+    def of_values(cls, content: Any) -> Self:
+        """What a call gives in place of a file. Its faults are named by their keys alone."""
+        stated = cls("", "")
+        stated._content = content
+        return stated
+
     def parse(self, model: TypeAdapter[T]) -> T:
         try:
             return model.validate_python(self._content)
@@ -71,8 +78,9 @@ class YamlFile:
             elif isinstance(node, yaml.SequenceNode) and isinstance(step, int) and step < len(node.value):
                 node = node.value[step]
                 line = node.start_mark.line + 1
+        place = place[2:] if not self.name and tuple(place[:1]) in (("sources",), ("stations",)) else place
         path = ".".join(str(step) for step in place if isinstance(step, str) and step != "[key]")
-        return f"{self.name}, line {line}: {path + ': ' if path else ''}{message}"
+        return f"{self.name}, line {line}: " * bool(self.name) + f"{path}: " * bool(path) + message
 
     def _explain(self, error: ErrorDetails) -> str:
         context = error.get("ctx", {})

@@ -15,6 +15,10 @@ FORMAT_VERSION = 1
 TYPICAL = "typical"
 
 
+#: A partition's own attributes that the manifest repeats.
+LISTED_ATTRIBUTES = ("records", "faults", "notices", "clock_error_minutes", "account")
+
+
 class _Record(BaseModel):
     model_config = ConfigDict(frozen=True)
 
@@ -159,6 +163,13 @@ class Manifest(_Record):
         for source in self.sources.values():
             yield from source.partitions
         yield from filter(None, (self.climatology, self.grid))
+
+    def all_notices(self) -> list[str]:
+        of_sources = [f"{name}: {notice}" for name, source in self.sources.items() for notice in source.all_notices()]
+        return of_sources + [notice for one in (self.climatology, self.grid) if one for notice in one.notices]
+
+    def all_rejections(self) -> list[str]:
+        return [f"{name}: {text}" for name, source in self.sources.items() for text in source.all_rejections()]
 
     def same_content(self, other: "Manifest") -> bool:
         about_the_run = {"number", "edition", "created", "software", "libraries"}

@@ -41,9 +41,9 @@ def with_metadata(dataset: xr.Dataset, manifest: Manifest, product: str, source:
         id=f"sunshape-{product}-{digest(product, provenance)[:16]}",
         processing_level=product,
         source=f"sunshape {manifest.software}",
-        product_version=f"manifest {manifest.number}",
+        product_version=f"manifest {manifest.number}" if manifest.number else "no lake",
         date_created=manifest.created,
-        history=f"{manifest.created} lake manifest {manifest.number}",
+        history=f"{manifest.created} {f'lake manifest {manifest.number}' if manifest.number else 'estimate'}",
         provenance=json.dumps(provenance),
     )
 
@@ -123,7 +123,7 @@ def _content_type(name: str, product: str, evidence: str) -> str:
     ):
         return "qualityInformation"
     if name.endswith(("_hours", "_year", "_source")) or name.startswith(
-        ("distance", "missed_share", "aerosol_input", "aerosol_known")
+        ("clock_offset", "distance", "missed_share", "aerosol_input", "aerosol_known")
     ):
         return "auxiliaryInformation"
     measured = evidence in ("measured", "published")

@@ -50,6 +50,7 @@ _RECORDS = {
     "dni": _variable("direct normal irradiance, as the pyrheliometer reads it", "W m-2"),
     "ghi": _variable("global horizontal irradiance", "W m-2", "surface_downwelling_shortwave_flux_in_air"),
     "dhi": _variable("diffuse horizontal irradiance", "W m-2", "surface_diffuse_downwelling_shortwave_flux_in_air"),
+    "clock_offset": _variable("time by which the file's stamp was found to be late, and is moved back", "minute"),
     "signal": _variable("the receiver's signal", "mV"),
     "sweep": _variable("number of the sweep within its scan", "1"),
     "first_step": _variable("steps of the shade from home at the first sample", "1"),

@@ -17,7 +17,7 @@ from ..errors import InputError, SunshapeError
 from ..remote import is_url, requests_to, split_s3, without_secrets
 from .checksums import file_checksum, files_below, tree_checksum
 from .disk import Disk
-from .manifest import FORMAT_VERSION, Manifest, Partition, PartitionId
+from .manifest import FORMAT_VERSION, LISTED_ATTRIBUTES, Manifest, Partition, PartitionId
 from .objects import MARKER, Objects
 from .s3 import S3
 
@@ -158,11 +158,7 @@ class Store:
         with self.objects.fetched(key) as path:
             attributes = json.loads((path / MARKER).read_bytes())["attributes"]
             size = sum((path / name).stat().st_size for name in files_below(path))
-            listed = {
-                name: attributes[name]
-                for name in ("records", "faults", "notices", "clock_error_minutes", "account")
-                if name in attributes
-            }
+            listed = {name: attributes[name] for name in LISTED_ATTRIBUTES if name in attributes}
             partition = Partition(**identity.model_dump(), path=key, sha256=tree_checksum(path), size=size, **listed)
         return partition, computed
 

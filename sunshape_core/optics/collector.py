@@ -50,6 +50,8 @@ class OpticalErrors:
 class Collector(ABC):
     """A concentrator. Implementations are frozen dataclasses, so that their tables can be cached."""
 
+    errors: OpticalErrors
+
     @abstractmethod
     def ring_acceptance(self, edges_rad: Floats, incidence_rad: Floats) -> Floats:
         """The share of each ring's light that reaches the receiver, as (incidence, ring)."""

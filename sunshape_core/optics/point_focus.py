@@ -17,8 +17,6 @@ _SHARP_BELOW_RAD = 0.7e-3  # half the width of LBL's outer rings
 class PointFocus(Collector):
     """Optical errors spread each ray alike in all directions (Bendt & Rabl eq. 3-4)."""
 
-    errors: OpticalErrors
-
     @abstractmethod
     def perfect_acceptance(self) -> tuple[Floats, Floats]:
         """Angles in radians and the acceptance there without errors: linear between, 0 beyond the last."""

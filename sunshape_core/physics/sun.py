@@ -1,7 +1,12 @@
 """Where the sun is."""
 
+import sys
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
+from importlib import import_module
+from importlib.machinery import PathFinder
+from importlib.util import find_spec, module_from_spec
+from types import ModuleType
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,9 +44,7 @@ def sun_position(
     time_utc: NDArray[np.datetime64], latitude_deg: Floats | float, longitude_deg: Floats | float
 ) -> SunPosition:
     """NREL's solar position algorithm without refraction, its slow terms interpolated between six-hour nodes."""
-    from pvlib import spa  # slow to import, and a run with nothing new does not need it
-
-    seconds = time_utc.astype("datetime64[ms]").astype(np.int64) / 1e3
+    spa, seconds = _spa(), time_utc.astype("datetime64[ms]").astype(np.int64) / 1e3
     before = np.floor(seconds / _NODE_SPACING_S).ravel()
     before = np.unique(before[np.diff(before, prepend=np.nan) != 0])
     nodes = np.union1d(before, before + 1) * _NODE_SPACING_S
@@ -56,15 +59,24 @@ def sun_position(
     return SunPosition(declination, hour_angle, np.interp(seconds, nodes, distance_au), np.radians(latitude_deg))
 
 
+@cache
+def _spa() -> ModuleType:
+    """pvlib's module needs NumPy alone, and the rest of pvlib would take half a second to import."""
+    package = find_spec("pvlib")
+    module = package and PathFinder.find_spec("spa", package.submodule_search_locations)
+    if "pvlib" in sys.modules or not (module and module.loader):
+        return import_module("pvlib.spa")
+    module.loader.exec_module(spa := module_from_spec(module))
+    return spa
+
+
 def _mean_hour_angle_deg(seconds: Floats) -> Floats:
     return wrapped(seconds, 86400) / 240 - 180
 
 
 def as_refracted(sun: SunPosition) -> SunPosition:
     """Where the sun appears, through the standard atmosphere at sea level."""
-    from pvlib import spa
-
-    lift_deg = spa.atmospheric_refraction_correction(1013.25, 12.0, np.degrees(sun.elevation_rad), 0.5667)
+    lift_deg = _spa().atmospheric_refraction_correction(1013.25, 12.0, np.degrees(sun.elevation_rad), 0.5667)
     elevation = sun.elevation_rad + np.radians(lift_deg)
     # The turn between the two frames is its own inverse.
     declination, hour_angle = (of(elevation, sun.azimuth_rad, sun.latitude_rad) for of in (elevation_of, azimuth_of))

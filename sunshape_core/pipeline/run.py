@@ -104,6 +104,15 @@ class Run:
             "metadata": catalog.metadata.model_dump(exclude_none=True),
         }
 
+    def outcome(self) -> dict[str, Any]:
+        """For a program that has called for the run."""
+        return {
+            "manifest": self.draft.number,
+            "computed": self.computed.total(),
+            "notes": self.draft.all_notices(),
+            "rejected": self.draft.all_rejections(),
+        }
+
     def update(self, **fields: Any) -> None:
         self.draft = self.draft.model_copy(update=fields)
 

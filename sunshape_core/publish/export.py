@@ -1,7 +1,7 @@
 """Writing a user's file so that it is either whole or as it was."""
 
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -16,6 +16,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _WRITERS = {".nc": write_netcdf, ".csv": write_csv}
+PRODUCT_ENDINGS, FIGURE_ENDINGS, PAGE_ENDINGS = tuple(_WRITERS), (".png", ".pdf", ".svg"), (".html", ".htm")
+
+
+def require_ending(path: Path, endings: Sequence[str]) -> None:
+    if path.suffix.lower() not in endings:
+        raise SunshapeError(f"{path}: the name must end in {', '.join(endings[:-1])} or {endings[-1]}")
 
 
 @contextmanager
@@ -35,14 +41,12 @@ def replacing(path: Path) -> Iterator[Path]:
 
 def export(dataset: xr.Dataset, path: Path) -> None:
     """Write a product as NetCDF or CSV, by the ending of `path`."""
-    if path.suffix.lower() not in _WRITERS:
-        raise SunshapeError(f"{path}: the name must end in {' or '.join(_WRITERS)}")
+    require_ending(path, PRODUCT_ENDINGS)
     with replacing(path) as draft:
         _WRITERS[path.suffix.lower()](dataset, draft)
 
 
 def save_figure(figure: "Figure", path: Path) -> None:
-    if path.suffix.lower() not in (".png", ".pdf", ".svg"):
-        raise SunshapeError(f"{path}: the name must end in .png, .pdf or .svg")
+    require_ending(path, FIGURE_ENDINGS)
     with replacing(path) as draft:
         figure.savefig(draft, dpi=130)

@@ -1,10 +1,13 @@
 """One answer from a lake, for a source or a point. It reads single arrays, since xarray is slow to import."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from pydantic import TypeAdapter
 
+from ..catalog.builtin import builtin_collectors
 from ..catalog.collectors import CollectorEntry
 from ..error_budget import TERMS, advice
 from ..errors import SunshapeError, require_range, unknown_name
@@ -27,12 +30,33 @@ class Question:
     threshold: float | None
     month: int | None
 
+    @classmethod
+    def of(
+        cls,
+        manifest: Manifest,
+        collector: str | None,
+        more: Mapping[str, CollectorEntry],
+        threshold: float | None,
+        month: int | None,
+    ) -> "Question":
+        """`more` are the built-in collectors and any others, which come before the lake's."""
+        computed = TypeAdapter(dict[str, CollectorEntry]).validate_python(manifest.settings["collectors"])
+        name, builtin = next(iter(computed)) if collector is None else collector, builtin_collectors()
+        known = builtin | computed | {key: entry for key, entry in more.items() if entry != builtin.get(key)}
+        if name not in known:
+            raise SunshapeError(unknown_name("collector", name, known))
+        if month not in (None, *range(1, 13)):
+            raise SunshapeError(f"the month is {month!r}; it must be a whole number from 1 to 12")
+        return cls(
+            name, known[name], name in computed and computed[name].optics() == known[name].optics(), threshold, month
+        )
+
 
 @dataclass
 class Answer:
     source: str | None
-    lat: float
-    lon: float
+    lat: float | None
+    lon: float | None
     collector: str
     threshold: float
     month: int | None
@@ -52,6 +76,7 @@ class Answer:
     largest_error: str | None = None
     errors: dict[str, float] = field(default_factory=dict)
     account: dict[str, Any] | None = None
+    circumsolar_loss_uncertainty: float | None = None
 
 
 @dataclass(frozen=True)
@@ -73,7 +98,17 @@ class _Place:
         return [one for one in self.arrays[name].metadata.dimension_names if one not in self.index].index(dimension)
 
 
-def at_source(store: Store, manifest: Manifest, source: str, question: Question) -> Answer:
+def ask(
+    store: Store, manifest: Manifest, source: str | None, lat: float | None, lon: float | None, question: Question
+) -> Answer:
+    if source is not None and lat is None and lon is None:
+        return at_source(store, manifest, source, question)
+    if source is None and lat is not None and lon is not None:
+        return at_point(store, manifest, lat, lon, question)
+    raise SunshapeError("give either a source, or a latitude and a longitude")
+
+
+def at_source(store: Store, manifest: Manifest, source: str, question: Question, every_note: bool = False) -> Answer:
     if source not in manifest.sources:
         raise SunshapeError(unknown_name("source", source, manifest.sources))
     if manifest.sources[source].product("tiles"):
@@ -92,7 +127,7 @@ def at_source(store: Store, manifest: Manifest, source: str, question: Question)
         answer.notes.append(f"It rests on {'a typical year' if place('typical_year') else f'records of {years}'}.")
     if manifest.sources[source].settings["source"]["format"] == "monthly-csr":
         answer.notes.append("The hours are all that the table lists, whatever the threshold.")
-    _add_account(answer, manifest.sources[source])
+    _add_account(answer, manifest.sources[source], every_note)
     if place("typical_year") and manifest.settings["period"]:
         answer.notes.append("The catalog's period does not apply to it.")
     return _filled(answer, place, question, list(manifest.settings["collectors"]))
@@ -146,11 +181,15 @@ def at_point(store: Store, manifest: Manifest, lat: float, lon: float, question:
     return _filled(answer, place, question, list(manifest.settings["collectors"]))
 
 
-def _add_account(answer: Answer, entry: SourceEntry) -> None:
+def _add_account(answer: Answer, entry: SourceEntry, every_note: bool = False) -> None:
     """With what the checks found of its clock and beam."""
     if account := entry.account():
         answer.account = account.as_plain()
         answer.notes.append(f"It is by the {account}.")
+    if every_note:
+        notices = (text for text in entry.all_notices() if not (account and text == account.losses()))
+        answer.notes += [f"{text}." for text in notices]
+        return
     checked = (*entry.product("observations"), *entry.product("tiles"))
     found = dict.fromkeys(text for part in checked for text in (*part.notices, *part.faults))
     answer.notes += [f"{text[0].upper()}{text[1:]}." for text in found][:_MOST_FINDINGS]
@@ -212,7 +251,7 @@ def _filled(answer: Answer, place: _Place, question: Question, collectors: list[
         optical = list(map(value, known))
     else:
         asked = (np.append(values, value(values)) for values in (thresholds, csrs, uncertainties, shares))
-        modelled = _linear_model(question, place, answer.lat, *asked)
+        modelled = _linear_model(question, place, answer.lat or 0.0, *asked)
         optical = [float(values[-1]) for values in modelled]
         # What the model misses at the thresholds on either side, it misses between them too.
         for index, values in enumerate(known):
@@ -225,6 +264,9 @@ def _filled(answer: Answer, place: _Place, question: Question, collectors: list[
     answer.intercept_factor, answer.intercept_factor_uncertainty, answer.circumsolar_loss = (
         one if np.isfinite(one) else None for one in optical
     )
+    if np.isfinite(optical).all() and optical[0] > 0:
+        # The loss is one less the factor over the bare disk's.
+        answer.circumsolar_loss_uncertainty = optical[1] * (1 - optical[2]) / optical[0]
     return answer
 
 

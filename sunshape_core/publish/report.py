@@ -23,20 +23,23 @@ from .report_charts import source_charts
 _MOST_MESSAGES = 200
 
 
-def write_report(store: Store, manifest: Manifest, path: Path, map_png: bytes | None = None) -> None:
+def write_report(
+    store: Store, manifest: Manifest, path: Path, map_png: bytes | None = None, threshold: float | None = None
+) -> None:
+    """A manifest without a number is one site's estimate, which has no map."""
     lake = Lake(store, manifest)
     climatology = lake.climatology() if manifest.climatology else None
     grid = lake.grid() if manifest.grid else None
     if grid is not None and map_png is None:
         map_figure(grid, climatology).savefig(image := io.BytesIO(), format="png", dpi=130)
         map_png = image.getvalue()
-    shown = None if climatology is None else _what_is_shown(climatology)
+    shown = None if climatology is None else _what_is_shown(climatology).assign_attrs(headline=threshold)
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     environment.filters["number"] = lambda value, form: "\u2013" if np.isnan(value) else format(value, form)
     page = environment.from_string(files(__package__).joinpath("report.html").read_text("utf-8")).render(
         style=Markup(files(__package__).joinpath("report.css").read_text("utf-8")),
         manifest=manifest,
-        threshold=manifest.settings["thresholds"][headline_index(manifest.settings["thresholds"])],
+        threshold=manifest.settings["thresholds"][headline_index(manifest.settings["thresholds"], threshold)],
         map_png=map_png and base64.b64encode(map_png).decode(),
         grid=None if grid is None else _about_map(grid),
         sources=[]

@@ -57,6 +57,12 @@ def _write_options(block: pd.DataFrame) -> pyarrow.csv.WriteOptions:
     return pyarrow.csv.WriteOptions(include_header=False, quoting_style="needed" if needed else "none")
 
 
+def records_frame(series: xr.Dataset) -> pd.DataFrame:
+    """On the records' middles, in UTC."""
+    frame = pd.concat(block.drop(columns="time") for block, _ in _record_blocks(series))
+    return frame.set_axis(pd.DatetimeIndex(series["time"].values, tz="UTC", name="time"))
+
+
 def _record_blocks(series: xr.Dataset) -> Iterator[tuple[pd.DataFrame, xr.Dataset]]:
     """A row for each time; any other dimension spreads into columns, as radiance_0.0125."""
     size = max(_BLOCK_VALUES * series.sizes["time"] // sum(variable.size for variable in series.data_vars.values()), 1)

@@ -12,11 +12,13 @@ from ..errors import InputError, NoIrradianceError
 from ..records import shifted
 from .formats import FORMATS
 from .merge import merge_records
-from .parsing.files import archive_members, is_zip
+from .parsing.files import archive_members, first_bytes, is_zip
 from .parsing.netcdf import refuse_grib
 from .parsing.workbook import is_workbook, sheets_as_csv
 from .reading import Reading
 
+#: In the header of a corrected weather file.
+CORRECTED_MARK = "DNI corrected by sunshape for circumsolar light"
 _MOST_MEMBERS = 20_000
 
 
@@ -30,7 +32,7 @@ def _read(path: Path, options: ReadOptions) -> Reading:
     try:
         refuse_grib(path)
         if not is_zip(path):
-            return FORMATS[options.format].read(path, options)
+            return _read_plain(path, options)
         with TemporaryDirectory(prefix="sunshape-") as folder:
             return (_read_workbook if is_workbook(path) else _read_archive)(path, options, Path(folder, "unpacked"))
     except (InputError, MemoryError):
@@ -44,6 +46,13 @@ def _read(path: Path, options: ReadOptions) -> Reading:
         raise InputError(f"it cannot be read as {options.format} ({type(error).__name__}: {error})") from error
 
 
+def _read_plain(path: Path, options: ReadOptions) -> Reading:
+    # Without zero bytes, the mark shows in the wide encodings too.
+    if CORRECTED_MARK.encode() in first_bytes(path).replace(b"\0", b""):
+        raise InputError("its header says that its DNI is already corrected for circumsolar light; use the original")
+    return FORMATS[options.format].read(path, options)
+
+
 def _read_archive(path: Path, options: ReadOptions, scratch: Path) -> Reading:
     readings, without_irradiance = {}, []
     with zipfile.ZipFile(path) as archive:
@@ -55,7 +64,7 @@ def _read_archive(path: Path, options: ReadOptions, scratch: Path) -> Reading:
                 shutil.copyfileobj(packed, unpacked)
             try:
                 own = options.model_copy(update={"file_name": member.filename})
-                readings[member.filename] = FORMATS[options.format].read(scratch, own)
+                readings[member.filename] = _read_plain(scratch, own)
             except InputError as error:
                 without_irradiance.append(InputError(f"in {member.filename}: {error.cause}", error.line))
                 if not isinstance(error, NoIrradianceError):
@@ -65,9 +74,11 @@ def _read_archive(path: Path, options: ReadOptions, scratch: Path) -> Reading:
     first, *others = readings.values()
     if any(other.station != first.station for other in others):
         raise InputError("the zip archive holds files of several stations; unpack it")
+    if not others:
+        return first
     records, conflicts = merge_records({name: reading.records for name, reading in readings.items()})
     notices = dict.fromkeys(notice for reading in readings.values() for notice in reading.notices)
-    return replace(first, records=records, notices=(*notices, *conflicts))
+    return replace(first, records=records, notices=(*notices, *conflicts), columns=None)
 
 
 def _read_workbook(path: Path, options: ReadOptions, scratch: Path) -> Reading:
@@ -75,7 +86,7 @@ def _read_workbook(path: Path, options: ReadOptions, scratch: Path) -> Reading:
     readings, refusals = {}, []
     for name in sheets_as_csv(path, scratch, options.sheet):
         try:
-            readings[name] = FORMATS[options.format].read(scratch, options)
+            readings[name] = _read_plain(scratch, options)
         except InputError as error:
             refusals.append((scratch.stat().st_size, InputError(f"in sheet {name!r}: {error.cause}", error.line)))
         if len(readings) > 1:

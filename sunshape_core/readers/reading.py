@@ -1,12 +1,33 @@
 """What a reader gives back."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import xarray as xr
 from pydantic import ValidationError
 
 from ..catalog.sources import Station
 from ..errors import InputError
+from .parsing.table import Table
+
+
+@dataclass(frozen=True)
+class Columns:
+    """A file's table, with a row for each record, from which a corrected weather file takes the rest of the weather.
+
+    `places` are those of the time and the irradiance, and `hours_ahead` is the file's standard time. A file that is
+    in a `form` which yield models read has the cells of the lines `above` its rows.
+    """
+
+    table: Table
+    places: Mapping[str, int]
+    hours_ahead: float | None = None
+    form: Literal["epw", "system-advisor"] | None = None
+    above: Sequence[list[str]] = ()
+
+    def is_like(self, other: "Columns") -> bool:
+        return (self.table.header.names, self.hours_ahead) == (other.table.header.names, other.hours_ahead)
 
 
 @dataclass(frozen=True)
@@ -25,6 +46,7 @@ class Reading:
     instrument: str | None = None
     measured: bool = False
     modelled: bool = False
+    columns: Columns | None = None
 
 
 def station_in_file(

@@ -13,9 +13,9 @@ from rich.console import Console
 from helpers import stage
 from sunshape_core.pipeline.commit import commit, publish_latest
 from sunshape_core.pipeline.run import in_this_process
-from sunshape_core.pipeline.stages import is_up_to_date
+from sunshape_core.pipeline.stages import is_up_to_date, prepare
 from sunshape_flows.on_workers import reuse_memory
-from sunshape_flows.session import at_work, prepare
+from sunshape_flows.session import at_work
 
 
 @dataclass

@@ -14,7 +14,7 @@ from sunshape_core.lake.upkeep import collect_garbage, verify
 from sunshape_core.pipeline.commit import commit
 from sunshape_core.pipeline.removal import remove
 from sunshape_core.pipeline.run import Reprocessing
-from sunshape_flows.session import prepare
+from sunshape_core.pipeline.stages import prepare
 
 
 @pytest.fixture(scope="module")

@@ -15,10 +15,9 @@ from sunshape_core.climatology.cells import tile_sums
 from sunshape_core.lake.store import Store, raw_key
 from sunshape_core.pipeline.commit import commit, publish_latest
 from sunshape_core.pipeline.run import Reprocessing
-from sunshape_core.pipeline.stages import is_up_to_date
+from sunshape_core.pipeline.stages import is_up_to_date, prepare
 from sunshape_core.readers.grids import cube_series
 from sunshape_core.readers.grids.gridded import CubeFile
-from sunshape_flows.session import prepare
 
 pytestmark = pytest.mark.filterwarnings("ignore:Consolidated")
 

@@ -13,6 +13,7 @@ import xarray as xr
 from numcodecs import Blosc
 
 from ...lake.disk import Disk
+from ...lake.memory import MemoryStore
 from ...lake.store import Store
 
 
@@ -25,9 +26,12 @@ def content_hash(dataset: xr.Dataset) -> str:
     return checksum.hexdigest()[:32]
 
 
-def keep(store: Store, dataset: xr.Dataset, content: str) -> None:
-    """For plain numbers without attributes. On S3 the requests would cost more than parsing."""
-    if not isinstance(store.objects, Disk):
+def keep(store: Store, dataset: xr.Dataset, content: str, plain: bool) -> None:
+    """A lake keeps only `plain` numbers without attributes. On S3 the requests would cost more than parsing."""
+    if isinstance(store, MemoryStore):
+        store.handed_over[content] = dataset
+        return
+    if not (plain and isinstance(store.objects, Disk)):
         return
     arrays = {str(name): np.ascontiguousarray(variable.values) for name, variable in dataset.variables.items()}
     layout = [
@@ -43,6 +47,8 @@ def keep(store: Store, dataset: xr.Dataset, content: str) -> None:
 
 
 def take(store: Store, content: str) -> xr.Dataset | None:
+    if isinstance(store, MemoryStore):
+        return store.handed_over[content]
     if not isinstance(store.objects, Disk):
         return None
     with suppress(FileNotFoundError, RuntimeError, ValueError):

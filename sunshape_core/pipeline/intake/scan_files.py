@@ -52,7 +52,7 @@ def scan_file(store: Store, scan: Scan) -> Scanned:
         try:
             with store.adding_raw(partial(copy_file, scan.path)) as (sha256, copy):
                 try:
-                    return _listed(store, scan, sha256, stamp, copy), None
+                    return _read_and_listed(store, scan, sha256, stamp, copy), None
                 except InputError as error:
                     # An error that no reader foresaw may be the machine's, such as a missing library.
                     attempt = None if error.__cause__ else attempt_key(stamp, reader_key(scan.options))
@@ -62,7 +62,7 @@ def scan_file(store: Store, scan: Scan) -> Scanned:
     if scan.earlier is None:
         return None, rejection
     try:
-        return _listed(store, scan, scan.earlier.sha256, scan.earlier.stamp), rejection
+        return _read_and_listed(store, scan, scan.earlier.sha256, scan.earlier.stamp), rejection
     except InputError as error:
         return None, rejection or _rejection(scan, error, scan.earlier.sha256)
 
@@ -98,7 +98,7 @@ def by_period(reading: Reading, options: ReadOptions) -> Iterator[tuple[str, xr.
         yield str(period), records.isel(time=slice(rows[0], rows[-1] + 1) if np.ptp(rows) == len(rows) - 1 else rows)
 
 
-def _listed(store: Store, scan: Scan, sha256: str, stamp: str, copy: Path | None = None) -> InputFile:
+def _read_and_listed(store: Store, scan: Scan, sha256: str, stamp: str, copy: Path | None = None) -> InputFile:
     key = reader_key(scan.options)
     if scan.earlier and (scan.earlier.sha256, scan.earlier.reader_key) == (sha256, key):
         return scan.earlier.model_copy(update={"stamp": stamp})
@@ -110,12 +110,17 @@ def _listed(store: Store, scan: Scan, sha256: str, stamp: str, copy: Path | None
             raise
         notices = ("it has no records yet",)
         return InputFile(name=scan.name, sha256=sha256, stamp=stamp, reader_key=key, periods={}, notices=notices)
-    periods = {}
+    return listed(store, scan, reading, sha256, stamp)
+
+
+def listed(store: Store, scan: Scan, reading: Reading, sha256: str, stamp: str) -> InputFile:
+    """With its records handed over to the next stage."""
+    periods, key = {}, reader_key(scan.options)
     for period, part in by_period(reading, scan.options):
         periods[period] = handover.content_hash(part)
         is_new = not scan.earlier or scan.earlier.periods.get(period) != periods[period]
-        if is_new and FORMATS[scan.options.format].kind in ("irradiance", "sweeps"):
-            handover.keep(store, part, periods[period])
+        if is_new:
+            handover.keep(store, part, periods[period], FORMATS[scan.options.format].kind in ("irradiance", "sweeps"))
     return InputFile(
         name=scan.name,
         sha256=sha256,

@@ -20,8 +20,15 @@ from ...records import joined
 from ...retrieval.method import Method, Site
 from ..run import Outcome, Run
 from ..settings.aerosol_links import AerosolLink, aerosol_link, is_aerosol
-from ..settings.source_settings import companion_of, is_continuous, method_of, physical, settings_of, site_of
-from .tiles import build_tiles
+from ..settings.source_settings import (
+    companion_of,
+    is_continuous,
+    is_gridded,
+    method_of,
+    physical,
+    settings_of,
+    site_of,
+)
 
 
 @dataclass(frozen=True)
@@ -68,7 +75,10 @@ def build_source_years(run: Run) -> None:
     run.add_partitions(
         [*(block.identity for block in blocks), *(part for chain in chains for part in chain.identities())]
     )
-    build_tiles(run)
+    if any(map(is_gridded, run.draft.sources.values())):
+        from .tiles import build_tiles  # slow to import
+
+        build_tiles(run)
 
 
 def _plans(run: Run, name: str) -> Iterator[tuple[_Chain, list[_Block]]]:

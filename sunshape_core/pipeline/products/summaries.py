@@ -11,7 +11,6 @@ from ...lake.manifest import TYPICAL, Partition, PartitionId, SourceEntry, diges
 from ...lake.store import Store
 from ..run import Outcome, Run
 from ..settings.source_settings import companion_of, is_continuous, is_gridded, site_of
-from .maps import build_grid
 
 
 @dataclass(frozen=True)
@@ -31,6 +30,17 @@ class _ClimatologyJob:
 
 
 def build_summaries(run: Run) -> None:
+    from .maps import build_grid  # slow to import, and one site's answer does not need it
+
+    build_long_term(run)
+    informative = [
+        entry for entry in run.draft.sources.items() if any(p.records for p in entry[1].product("long-term"))
+    ]
+    if informative:
+        build_grid(run, {name: entry for name, entry in informative if is_gridded(entry)})
+
+
+def build_long_term(run: Run) -> None:
     jobs = [job for name in run.draft.sources for job in _long_term_jobs(run, name)]
     run.build("Long-term values", _write_long_term, [job for job in jobs if not run.has(job.identity)])
     run.add_partitions(job.identity for job in jobs)
@@ -38,9 +48,6 @@ def build_summaries(run: Run) -> None:
     stations = {name: entry for name, entry in sources.items() if not is_gridded(entry)}
     if stations:
         _build_climatology(run, stations)
-    informative = {name for name, entry in sources.items() if any(part.records for part in entry.product("long-term"))}
-    if informative:
-        build_grid(run, {name: entry for name, entry in sources.items() if name in informative - stations.keys()})
 
 
 def _long_term_jobs(run: Run, name: str) -> Iterator[_LongTermJob]:

@@ -32,7 +32,11 @@ def read_catalog(path: Path, held: Mapping[str, SourceEntry] | None = None) -> C
                 return found
         return settings_of(earlier).source.format if earlier else None
 
-    return load_catalog(path, {name: _rules(form) for name, form in FORMATS.items()}, detect)
+    return load_catalog(path, format_rules(), detect)
+
+
+def format_rules() -> dict[str, FormatRules]:
+    return {name: _rules(form) for name, form in FORMATS.items()}
 
 
 def _detect(folder: Path, source: Source) -> str | None:

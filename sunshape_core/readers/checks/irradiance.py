@@ -88,7 +88,7 @@ def _stated(observations: xr.Dataset, station: Station, expected: Expected) -> S
 
 def _corrected(observations: xr.Dataset, late_minutes: Floats) -> tuple[xr.Dataset, int]:
     """And how many records with light are dropped, where a change of the offset makes them overlap."""
-    moved = shifted(observations, late_minutes)
+    moved = shifted(observations, late_minutes).assign(clock_offset=("time", late_minutes))
     start, end = intervals(moved)
     overlapping = np.append(False, np.maximum.accumulate(end)[:-1] - start[1:] > (end - start)[1:] / 2)
     lit = np.fmax(moved["dni"].values, moved["ghi"].values) > 5

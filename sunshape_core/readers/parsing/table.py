@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from ...errors import InputError, unknown_name
 from .cells import Cells, Rows
@@ -110,6 +112,14 @@ class Table:
             cells.refuse_any(alike & ~keep, f"differs from {wanted!r} only in punctuation; spell them alike")
             table = replace(table, rows=table.rows.where(keep))
         return table
+
+
+def table_of(columns: Mapping[str, pa.Array]) -> Table:
+    """Of values that a file holds in another layout."""
+    text = [column.cast(pa.string()).fill_null("") for column in columns.values()]
+    joined = pc.binary_join_element_wise(*text, "\t")
+    lines = Lines(joined, np.arange(len(joined)) + 1)
+    return Table(Header(list(columns), 0), lines.split("\t"), "\t", lines[:0])
 
 
 #: Takes lines out of a table's body, given its header and delimiter, before they are split.

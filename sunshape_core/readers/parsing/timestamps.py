@@ -202,7 +202,11 @@ def nominal_year(month: np.ndarray, day: np.ndarray) -> int:
 
 def standard_time(local: Times, hours_ahead: float | str) -> Times:
     """UTC from the local standard time of a file's header."""
+    return local - np.timedelta64(round(zone_hours(hours_ahead) * 60), "m")
+
+
+def zone_hours(hours_ahead: float | str) -> float:
     stated = str(hours_ahead).replace(",", ".").replace("\u2212", "-")
     if not (re.fullmatch(r"[+-]?\d+\.?\d*", stated) and -12 <= float(stated) <= 14):
         raise InputError(f"the header's time zone, {hours_ahead!r}, is not from -12 to 14 hours")
-    return local - np.timedelta64(round(float(stated) * 60), "m")
+    return float(stated)

@@ -16,7 +16,7 @@ from ..parsing.lines import Lines
 from ..parsing.numbers import named_numbers
 from ..parsing.table import Header, Table, find_table, without_cut_line, without_legend
 from ..parsing.time_columns import find_time, read_time
-from ..reading import Reading
+from ..reading import Columns, Reading
 from ..weather.typical_years import is_stitched
 from .irradiance import derived_beam_notices, irradiance_records
 from .irradiance_columns import find_components, in_watts, unit_of, unused_irradiances
@@ -59,7 +59,8 @@ def read_irradiance_table(table: Table, options: ReadOptions) -> Reading:
     yearless = "month" in times and "year" not in times
     notices += ["it names no year, and is taken as a typical one"] * yearless
     records = irradiance_records(start, end, values | aerosol)
-    return Reading(records, notices=tuple(notices), typical=yearless or is_stitched(stamps))
+    whole = Columns(table, components | times)
+    return Reading(records, notices=tuple(notices), typical=yearless or is_stitched(stamps), columns=whole)
 
 
 def _refuse_mixed_series(table: Table, stamps: Times, dni: Floats) -> None:

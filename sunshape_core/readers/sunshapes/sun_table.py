@@ -8,6 +8,7 @@ import numpy as np
 from ...errors import InputError, RangeError, SunshapeError
 from ...physics.profile import Profile
 from ...physics.sunshapes import gaussian, pillbox, tabulated
+from ...text import decode
 from ..parsing.cells import Cells
 from ..parsing.lines import BLANKS, Lines
 from ..parsing.numbers import required_numbers
@@ -15,6 +16,21 @@ from ..parsing.numbers import required_numbers
 _DATA_LINE = r'^[\s"]*[+-]?[.,]?\d[\d\s.,;|"eE+-]*$'
 _SOLTRACE_SUN = r"SHAPE\s+(?P<shape>\w)\s+SIGMA\s+(?P<sigma>\d+\.?\d*)\s+HALFWIDTH\s+(?P<halfwidth>\d+\.?\d*)"
 _MRAD_PER_UNIT = {"mrad": 1.0, "deg": np.radians(1) * 1e3, "arcmin": np.radians(1 / 60) * 1e3, "rad": 1e3}
+
+
+def is_sun_table(start: bytes) -> bool:
+    """From a file's first bytes: SolTrace's input, or rows of two numbers of which the first starts near 0."""
+    lines = [line for line in decode(start[: len(start) // 4 * 4]).splitlines()[:50] if line.strip()]
+    if re.search(_SOLTRACE_SUN, "\n".join(lines[:5])):
+        return True
+    rows = [
+        re.findall(r"[\d.]+(?:,\d+(?=\s*[;\t]|\s+\d|$))?(?:[eE][-+]?\d+)?", line)
+        for line in lines
+        if re.match(_DATA_LINE, line)
+    ]
+    return (
+        len(rows) >= max(len(lines) - 5, 3) and max(map(len, rows)) <= 2 and bool(re.match(r"0(\D|$)|\.", rows[0][0]))
+    )
 
 
 def read_sun_table(path: Path) -> Profile:

@@ -9,14 +9,42 @@ from ...errors import InputError
 from ..parsing.intervals import intervals_around
 from ..parsing.lines import Lines, split_line
 from ..parsing.numbers import named_numbers, whole_numbers
+from ..parsing.table import Header, Table
 from ..parsing.time_columns import TIME_PARTS
-from ..parsing.timestamps import FIRST_YEAR, LAST_YEAR, calendar_days, nominal_year, standard_time
-from ..reading import Reading, station_in_file
+from ..parsing.timestamps import FIRST_YEAR, LAST_YEAR, calendar_days, nominal_year, standard_time, zone_hours
+from ..reading import Columns, Reading, station_in_file
 from ..stations.irradiance import irradiance_records
 from .stated import stated_number, time_offset
 from .typical_years import is_typical
 
-_COLUMNS = {"ghi": 13, "dni": 14, "dhi": 15}
+EPW_PLACES = {"ghi": 13, "dni": 14, "dhi": 15}
+#: The format's columns, and what each holds where a value is missing.
+EPW_COLUMNS = {
+    **dict.fromkeys(TIME_PARTS, ""),
+    "Source Flags": "?9" * 22,
+    "Dry Bulb Temperature (C)": "99.9",
+    "Dew Point Temperature (C)": "99.9",
+    "Relative Humidity (%)": "999",
+    "Station Pressure (Pa)": "999999",
+    **dict.fromkeys(("ETR (Wh/m2)", "ETRN (Wh/m2)", "Infrared Irradiance (Wh/m2)", "GHI", "DNI", "DHI"), "9999"),
+    **{f"{part} Illuminance (lx)": "999999" for part in ("Global", "Direct", "Diffuse")},
+    "Zenith Luminance (cd/m2)": "9999",
+    "Wind Direction (deg)": "999",
+    "Wind Speed (m/s)": "999",
+    "Total Sky Cover (tenths)": "99",
+    "Opaque Sky Cover (tenths)": "99",
+    "Visibility (km)": "9999",
+    "Ceiling Height (m)": "99999",
+    "Present Weather Observation": "9",
+    "Present Weather Codes": "999999999",
+    "Precipitable Water (mm)": "999",
+    "Broadband Aerosol Depth": "0.999",
+    "Snow Depth (cm)": "999",
+    "Days Since Last Snowfall": "99",
+    "Albedo": "999",
+    "Liquid Precipitation Depth (mm)": "999",
+    "Liquid Precipitation Quantity (h)": "99",
+}
 
 
 def read_epw(path: Path, options: ReadOptions) -> Reading:
@@ -42,12 +70,20 @@ def read_epw(path: Path, options: ReadOptions) -> Reading:
     minute = np.where(minute > 0, minute, 60) if np.unique(minute % 60).size > 1 else np.full_like(minute, 60)
     since_midnight = ((hour - 1) * 60 + minute).astype("timedelta64[m]")
     local = calendar_days(year, month, day, rows.column(2, "the day")) + since_midnight
-    above = "\n".join(lines.head(int(np.argmax(is_data))))
-    if stated_number(above, "Irradiance Time Offset"):
+    head = lines.head(int(np.argmax(is_data)))
+    above = "\n".join(head)
+    if in_utc := stated_number(above, "Irradiance Time Offset"):
         # PVGIS names a zone, and gives instants in UTC.
         start, end = intervals_around(local + time_offset(above), "instant", 60)
     else:
         start, end = intervals_around(standard_time(local, location[8]), "end", 60 / np.unique(minute).size)
-    columns = {name: rows.column(index, name.upper()) for name, index in _COLUMNS.items()}
+    columns = {name: rows.column(index, name.upper()) for name, index in EPW_PLACES.items()}
     records = irradiance_records(start, end, named_numbers(columns, options.decimal))
-    return Reading(records, station, typical=nominal or is_typical(local - np.timedelta64(1, "m")))
+    whole = Columns(
+        Table(Header(list(EPW_COLUMNS), 0), rows, delimiter, lines[:0]),
+        EPW_PLACES | {part: place for place, part in enumerate(TIME_PARTS)},
+        None if in_utc else zone_hours(location[8]),
+        "epw",
+        [line.split(delimiter) if '"' not in line else split_line(line, delimiter) for line in head],
+    )
+    return Reading(records, station, typical=nominal or is_typical(local - np.timedelta64(1, "m")), columns=whole)

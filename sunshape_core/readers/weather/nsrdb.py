@@ -11,8 +11,8 @@ from ..parsing.lines import Lines, split_line
 from ..parsing.numbers import named_numbers, whole_numbers
 from ..parsing.table import Header, find_table, words
 from ..parsing.time_columns import TIME_PARTS, stamps_from_parts
-from ..parsing.timestamps import standard_time
-from ..reading import Reading, station_in_file
+from ..parsing.timestamps import standard_time, zone_hours
+from ..reading import Columns, Reading, station_in_file
 from ..stations.irradiance import derived_beam_notices, irradiance_records
 from .typical_years import HOUR, is_typical
 
@@ -57,7 +57,11 @@ def read_nsrdb(path: Path, options: ReadOptions) -> Reading:
     aerosol, notices = beside_irradiance(table, options.model_copy(update={"wavelength_nm": _AEROSOL_NM}))
     notices += derived_beam_notices(columns)
     notices += ["its hours run from 1 to 24, and hour 1 is taken as the first after midnight"] * bool(from_one)
-    return Reading(irradiance_records(start, end, values | aerosol), station, tuple(notices), typical=is_typical(local))
+    first = next(place for place, lines in enumerate(pairwise(above)) if _site(lines) == site)
+    head = [*above[first : first + 2], table.header.names, *table.header.below]
+    whole = Columns(table, parts | columns, zone_hours(site["zone"]), "system-advisor", head)
+    records = irradiance_records(start, end, values | aerosol)
+    return Reading(records, station, tuple(notices), typical=is_typical(local), columns=whole)
 
 
 def _time_parts(header: Header) -> dict[str, int]:

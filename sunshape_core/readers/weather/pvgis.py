@@ -17,9 +17,9 @@ from ..parsing.files import content_parts, first_bytes
 from ..parsing.intervals import intervals_around
 from ..parsing.lines import Lines
 from ..parsing.numbers import named_numbers
-from ..parsing.table import Header, find_table
+from ..parsing.table import Header, Table, find_table, table_of
 from ..parsing.timestamps import parse_stamps
-from ..reading import Reading, station_in_file
+from ..reading import Columns, Reading, station_in_file
 from ..stations.irradiance import irradiance_records
 from .stated import stated_number, time_offset
 from .typical_years import is_typical
@@ -47,7 +47,7 @@ def read_pvgis(path: Path, options: ReadOptions) -> Reading:
     table = table.checked([0, *(names.index(name) for name in roles.values())])
     values = named_numbers({role: table.column(names.index(name)) for role, name in roles.items()}, options.decimal)
     stamps = parse_stamps(table.column(_time_column(table.header))).utc("UTC")
-    return _reading(stamps + time_offset(above), values, station_in_file(1, place[0], place[1], place[2]))
+    return _reading(stamps + time_offset(above), values, station_in_file(1, place[0], place[1], place[2]), table)
 
 
 def _time_column(header: Header) -> int:
@@ -79,9 +79,12 @@ def _read_json(text: str) -> Reading:
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         raise InputError(f"it is not PVGIS's JSON of a typical year or of hourly data ({error})") from None
     stamps = parse_stamps(Cells("the time of that record", times, np.arange(len(times)) + 1)).utc("UTC")
-    return _reading(stamps + offset, values, station)
+    whole = table_of({name: table[name].combine_chunks() for name in table.column_names})
+    return _reading(stamps + offset, values, station, whole)
 
 
-def _reading(instants: Times, values: dict[str, Floats], station: Station) -> Reading:
+def _reading(instants: Times, values: dict[str, Floats], station: Station, table: Table) -> Reading:
     records = irradiance_records(*intervals_around(instants, "instant"), values)
-    return Reading(records, station, typical=is_typical(instants))
+    read = {*_TYPICAL.values(), *_ON_PLANE.values(), "time", "time(UTC)"}
+    places = {name: place for place, name in enumerate(table.header.names) if name in read}
+    return Reading(records, station, typical=is_typical(instants), columns=Columns(table, places))

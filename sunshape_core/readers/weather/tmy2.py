@@ -11,8 +11,9 @@ from ...errors import InputError
 from ...physics.rings import Floats
 from ..parsing.lines import Lines
 from ..parsing.numbers import numbers, whole_numbers
+from ..parsing.table import table_of
 from ..parsing.timestamps import calendar_days, standard_time
-from ..reading import Reading, station_in_file
+from ..reading import Columns, Reading, station_in_file
 from ..stations.irradiance import irradiance_records
 from .typical_years import HOUR, short_year_notice
 
@@ -21,6 +22,18 @@ _HEADER = re.compile(
     r"\s+(?P<east>[EW])\s*(?P<lon>\d+)\s+(?P<lon_minutes>\d+)\s+(?P<elevation>-?\d+)\s*"
 )
 _FIELDS = {"ghi": (18, 21), "dni": (24, 27), "dhi": (30, 33)}
+#: With the exponent that makes whole units of tenths.
+_WEATHER = {
+    "Total Sky Cover": (60, 61, ""),
+    "Opaque Sky Cover": (64, 65, ""),
+    "Temperature": (68, 71, "e-1"),
+    "Dew Point": (74, 77, "e-1"),
+    "Relative Humidity": (80, 82, ""),
+    "Pressure": (85, 88, ""),
+    "Wind Direction": (91, 93, ""),
+    "Wind Speed": (96, 98, "e-1"),
+    "Precipitable Water (mm)": (124, 126, ""),
+}
 
 
 def read_tmy2(path: Path, options: ReadOptions) -> Reading:
@@ -48,4 +61,9 @@ def read_tmy2(path: Path, options: ReadOptions) -> Reading:
     values: dict[str, Floats] = {
         name: numbers([body.columns(first - 1, last - 1, name.upper())])[0] for name, (first, last) in _FIELDS.items()
     }
-    return Reading(irradiance_records(end - HOUR, end, values), station, short_year_notice(end), typical=True)
+    weather = {
+        name: pc.binary_join_element_wise(body.columns(first - 1, last - 1, name).text, exponent, "")
+        for name, (first, last, exponent) in _WEATHER.items()
+    }
+    records, whole = irradiance_records(end - HOUR, end, values), Columns(table_of(weather), {}, int(site["zone"]))
+    return Reading(records, station, short_year_notice(end), typical=True, columns=whole)

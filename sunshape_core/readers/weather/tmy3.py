@@ -10,8 +10,8 @@ from ...errors import InputError
 from ..parsing.lines import Lines, split_line
 from ..parsing.numbers import numbers
 from ..parsing.table import find_table
-from ..parsing.timestamps import parse_stamps, standard_time
-from ..reading import Reading, station_in_file
+from ..parsing.timestamps import parse_stamps, standard_time, zone_hours
+from ..reading import Columns, Reading, station_in_file
 from ..stations.irradiance import irradiance_records
 from ..stations.irradiance_columns import COMPONENTS
 from .typical_years import HOUR, short_year_notice
@@ -45,4 +45,6 @@ def read_tmy3(path: Path, options: ReadOptions) -> Reading:
     wrapped = (local == local.astype("datetime64[D]")) & (np.roll(local, 1) - local == 23 * HOUR)
     end = standard_time(local + wrapped * 24 * HOUR, zone)
     values = dict(zip(COMPONENTS, numbers(irradiances, options.decimal), strict=True))
-    return Reading(irradiance_records(end - HOUR, end, values), station, short_year_notice(end), typical=True)
+    records = irradiance_records(end - HOUR, end, values)
+    whole = Columns(table, dict(zip(needed, columns, strict=True)), zone_hours(zone))
+    return Reading(records, station, short_year_notice(end), typical=True, columns=whole)

@@ -11,8 +11,8 @@ from ..parsing.intervals import intervals_around
 from ..parsing.lines import Lines, split_line
 from ..parsing.numbers import named_numbers, numbers, required_numbers
 from ..parsing.table import Header, Table, find_table
-from ..parsing.timestamps import parse_stamps, standard_time
-from ..reading import Reading, station_in_file
+from ..parsing.timestamps import parse_stamps, standard_time, zone_hours
+from ..reading import Columns, Reading, station_in_file
 from ..stations.irradiance import derived_beam_notices, irradiance_records
 from .stated import stated_number
 from .typical_years import is_typical
@@ -47,13 +47,14 @@ def read_solaranywhere(path: Path, options: ReadOptions) -> Reading:
             "a SolarAnywhere file starts with number, name, state, zone, latitude, longitude, elevation", 1
         )
     table = table.checked(columns.values())
+    whole = Columns(table, dict(columns), zone_hours(site[3]))
     local = parse_stamps(table.column(columns.pop("time")), options.date_order or "mdy").utc("UTC")
     method = re.search(r"Averaging Method: *(\w+)", " ".join(site))
     label = _LABELS.get(method[1].casefold() if method else "end", "instant")
     values = named_numbers(table.columns(columns), options.decimal)
     records = irradiance_records(*intervals_around(standard_time(local, site[3]), label), values)
     station = station_in_file(1, site[4], site[5], site[6], site[1])
-    return Reading(records, station, derived_beam_notices(columns), typical=is_typical(local))
+    return Reading(records, station, derived_beam_notices(columns), typical=is_typical(local), columns=whole)
 
 
 def read_explorador(path: Path, options: ReadOptions) -> Reading:
@@ -68,7 +69,10 @@ def read_explorador(path: Path, options: ReadOptions) -> Reading:
     local = parse_stamps(table.column(table.header.find("Fecha/Hora")), options.date_order).utc("UTC")
     start, end = intervals_around(standard_time(local, _EXPLORADOR_HOURS_AHEAD), "middle")
     records = irradiance_records(start, end, named_numbers(table.columns(columns), options.decimal))
-    return Reading(records, station_in_file(None, latitude, longitude, elevation), typical=is_typical(local))
+    whole = Columns(table, columns | {"time": table.header.find("Fecha/Hora")}, _EXPLORADOR_HOURS_AHEAD)
+    return Reading(
+        records, station_in_file(None, latitude, longitude, elevation), typical=is_typical(local), columns=whole
+    )
 
 
 def read_era5_table(path: Path, options: ReadOptions) -> Reading:

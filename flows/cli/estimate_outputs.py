@@ -1,0 +1,93 @@
+"""The files that `sunshape estimate` writes when it is asked to."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sunshape_core.errors import SunshapeError
+
+from .terminal import tell
+
+if TYPE_CHECKING:
+    from sunshape_core.one_site.compute import OneSite
+    from sunshape_core.one_site.request import Request
+    from sunshape_core.one_site.sizing import Variation
+
+
+@dataclass(frozen=True)
+class Outputs:
+    records: Path | None
+    report: Path | None
+    corrected: Path | None
+    plot: Path | None
+    variation: Variation | None
+
+    @classmethod
+    def checked(
+        cls,
+        request: Request,
+        inputs: list[Path],
+        records: Path | None,
+        report: Path | None,
+        corrected: Path | None,
+        vary: str | None,
+        plot: Path | None,
+    ) -> Outputs:
+        """Refuses a wrong call before any work is done."""
+        if plot and vary is None:
+            raise SunshapeError("--plot goes with --vary")
+        if not (records or report or corrected) and vary is None:
+            return cls(None, None, None, None, None)
+        from sunshape_core.one_site.sizing import Variation
+        from sunshape_core.publish.export import FIGURE_ENDINGS, PAGE_ENDINGS, PRODUCT_ENDINGS, require_ending
+        from sunshape_core.publish.weather.corrected import WEATHER_ENDINGS
+
+        variation = None if vary is None else Variation.of(vary, *next(iter(request.collectors.items())))
+        plot = plot or (Path(f"vary-{variation.key}.png") if variation else None)
+        taken = {path.resolve() for path in inputs}
+        wanted = (
+            (records, PRODUCT_ENDINGS),
+            (report, PAGE_ENDINGS),
+            (corrected, WEATHER_ENDINGS),
+            (plot, FIGURE_ENDINGS),
+        )
+        for path, endings in ((path, endings) for path, endings in wanted if path):
+            require_ending(path, endings)
+            if path.resolve() in taken:
+                raise SunshapeError(f"{path} is an input or another output of this call; choose another name")
+            taken.add(path.resolve())
+        return cls(records, report, corrected, plot, variation)
+
+    def write(self, site: OneSite, answer: dict[str, Any]) -> None:
+        """The table of a variation goes into the answer."""
+        if (self.corrected or self.variation) and answer["csr"] is None:
+            raise SunshapeError("\n".join(["no record gives a CSR, so nothing is written", *answer["rejected"]]))
+        if self.corrected:
+            from sunshape_core.publish.weather.corrected import write_corrected
+
+            notes = write_corrected(
+                site.lake(), site.source, site.entry, site.readings, answer["collector"], self.corrected
+            )
+            for note in notes:
+                tell(f"note: {self.corrected}: {note}")
+        if self.records:
+            from sunshape_core.publish.export import export
+            from sunshape_core.publish.site_records import site_records
+
+            export(site_records(site.lake(), site.source), self.records)
+        if self.report:
+            from sunshape_core.publish.report import write_report
+
+            write_report(site.store, site.manifest, self.report, threshold=site.threshold)
+        if self.variation and self.plot:
+            from sunshape_core.publish.export import save_figure
+            from sunshape_core.publish.sizing_figure import sizing_figure
+
+            name, key, rows = self.variation.collector, self.variation.key, self.variation.table(site)
+            title = f"{name} at {site.source}: {answer['evidence']} CSR, above {site.threshold:g} W/m²"
+            save_figure(sizing_figure(rows, key, title), self.plot)
+            answer["vary"] = {"collector": name, "key": key, "rows": rows, "plot": str(self.plot)}
+        for path in filter(None, (self.corrected, self.records, self.report, self.plot)):
+            tell(f"wrote {path}")

@@ -1,0 +1,250 @@
+"""The Python calls that take a DataFrame, a file or a lake, and give pandas objects and plain dictionaries."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from pydantic import TypeAdapter
+
+from .catalog.collectors import CollectorEntry, entry_of
+from .catalog.load import chosen_collectors, load_equipment
+from .catalog.yaml_file import YamlFile
+from .errors import InputError, SunshapeError
+from .lake.store import Store
+from .one_site.compute import of_files
+from .one_site.frames import of_frame
+from .one_site.one_file import read_checked
+from .one_site.request import Request, existing_files
+from .one_site.summary import summary
+from .optics.collector import Collector
+from .publish.query import Question, ask
+from .publish.site_records import records_table
+from .publish.tables import records_frame
+from .quality import Quality
+from .readers.formats import FORMATS
+
+_Path = str | PathLike[str]
+_Collector = str | Mapping[str, Any] | Collector
+
+
+def estimate(
+    frame: pd.DataFrame | _Path | list[_Path],
+    latitude: float | None = None,
+    longitude: float | None = None,
+    altitude: float | None = None,
+    *,
+    label: str | None = None,
+    collector: _Collector = "eurotrough",
+    threshold: float = 0,
+    catalog: _Path | None = None,
+    **keys: Any,
+) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """The circumsolar ratio (CSR) and a collector's loss at one site, record by record and in the long term.
+
+    Parameters
+    ----------
+    frame : DataFrame, path or list of paths
+        ``dni``, best with ``ghi`` and ``dhi``, in W/m2 on an index with a time zone, as pvlib's readers give
+        them. A path is any file that ``sunshape estimate`` takes, but for a single sunshape.
+    latitude, longitude : float
+        In degrees north and east. A file may give its own.
+    altitude : float, optional
+        In metres above the sea; by default from pvlib's map. ``elevation`` is the same.
+    label : {"start", "middle", "end", "instant"}
+        Where each stamp lies in its record. It is required for records of 10 minutes or more.
+    collector : str, dict, Trough, Dish or the like
+        A built-in name or one of `catalog`, the keys of a catalog's collector, or the collector itself.
+    threshold : float
+        The long-term values count only irradiance above this, in W/m2.
+    catalog : path, optional
+        A catalog with collectors or instruments.
+    **keys
+        Any other key of a catalog's source, such as ``instrument="chp1"`` or ``aerosol="dust"``.
+
+    Returns
+    -------
+    records : DataFrame
+        On the frame's index, or for files on the records' middles in UTC. ``csr``, ``csr_uncertainty``,
+        ``cloud_share``, ``intercept_factor`` and ``circumsolar_loss`` are fractions, and NaN at night or without a
+        beam. ``dni_corrected`` and ``dhi_corrected``, in W/m2, are for a yield model. ``beam`` is in W/m2,
+        ``incidence`` and ``solar_elevation`` are in degrees, and ``quality`` is 0 for a good record.
+    long_term : dict
+        As ``sunshape estimate --json`` prints it. What was dropped, assumed or corrected is in its ``notes`` and
+        ``rejected``, and is also given as a warning.
+
+    Examples
+    --------
+    >>> import pathlib, pvlib, sunshape_core
+    >>> path = pathlib.Path(pvlib.__file__).parent / "data" / "723170TYA.CSV"
+    >>> weather, site = pvlib.iotools.read_tmy3(path)
+    >>> records, long_term = sunshape_core.estimate(
+    ...     weather, site["latitude"], site["longitude"], site["altitude"], label="end", irradiance="modelled"
+    ... )
+    >>> records.index.equals(weather.index), long_term["evidence"], round(long_term["csr"], 2)
+    (True, 'modelled', 0.06)
+    """
+    equipment = None if catalog is None else Path(catalog)
+    stated: dict[str, Any] = {key: value for key, value in (keys | {"label": label}).items() if value is not None}
+    elevation = stated.pop("elevation", altitude)
+    collectors = _named(collector) or chosen_collectors([str(collector)], equipment)
+    request = Request(collectors, latitude, longitude, elevation, threshold, stated, equipment)
+    paths = [frame] if isinstance(frame, str | PathLike) else frame if isinstance(frame, list) and frame else None
+    site = of_files(existing_files(list(map(Path, paths))), request) if paths else of_frame(frame, request)
+    long_term, records = summary(site), records_table(site.lake(), site.source, next(iter(collectors)))
+    _warn([*site.entry.all_notices(), *long_term["rejected"]])
+    records = records.drop(columns="clock_offset", errors="ignore")
+    if not isinstance(frame, pd.DataFrame):
+        return records.tz_localize("UTC").rename_axis("time"), long_term
+    records = records.reindex(site.readings[0].records["time"].values).set_axis(frame.index)
+    records["quality"] = records["quality"].fillna(int(Quality.MISSING)).astype("int32")
+    # So that the records can be joined to the frame.
+    return records.drop(columns=["dni", "ghi", "dhi"]), long_term
+
+
+def read(
+    path: _Path, latitude: float | None = None, longitude: float | None = None, **keys: Any
+) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """Any station, weather or sunshape file, with the checks of its clock, its beam and its records.
+
+    Parameters
+    ----------
+    path : path
+        Its format is detected from its content.
+    latitude, longitude : float, optional
+        In degrees north and east. The checks need them, if the file gives no position.
+    **keys
+        The keys by which a catalog's source is read, such as ``timezone="-07:00"``, ``label="end"`` or ``format``.
+
+    Returns
+    -------
+    data : DataFrame
+        On the records' middles, in UTC. Irradiance comes as ``dni``, ``ghi`` and ``dhi`` in W/m2, with ``quality``.
+    metadata : dict
+        ``latitude`` and ``longitude`` in degrees, ``altitude`` in metres, ``name``, ``format`` and ``notes``; and
+        ``label``, ``irradiance`` and ``instrument`` as `estimate` takes them. The notes are also given as warnings.
+
+    Examples
+    --------
+    >>> import pathlib, pvlib, sunshape_core
+    >>> data, metadata = sunshape_core.read(pathlib.Path(pvlib.__file__).parent / "data" / "12839.tm2")
+    >>> len(data), metadata["format"], metadata["latitude"], str(data.index[0])
+    (8760, 'tmy2', 25.8, '1961-10-01 05:30:00+00:00')
+    """
+    try:
+        reading, form = read_checked(Path(path), keys, latitude, longitude)
+    except InputError as error:
+        raise SunshapeError(error.in_file(path)) from None
+    _warn(f"{path}: {notice}" for notice in reading.notices)
+    place = reading.station.model_dump() if reading.station else {}
+    return records_frame(reading.records), {
+        "latitude": place.get("latitude"),
+        "longitude": place.get("longitude"),
+        "altitude": place.get("elevation"),
+        "name": place.get("name", ""),
+        "format": form,
+        "label": "middle",
+        "irradiance": "modelled" if reading.modelled else "measured",
+        "instrument": reading.instrument or FORMATS[form].instrument,
+        "notes": list(reading.notices),
+    }
+
+
+def query(
+    lake: _Path,
+    source: str | None = None,
+    *,
+    latitude: float | None = None,
+    longitude: float | None = None,
+    collector: _Collector | None = None,
+    threshold: float | None = None,
+    month: int | None = None,
+    catalog: _Path | None = None,
+    as_of: int | None = None,
+) -> dict[str, Any]:
+    """A lake's answer for one of its sources, or for a point of its map.
+
+    Parameters
+    ----------
+    lake : path
+        A folder, or ``s3://BUCKET/PREFIX``.
+    source : str, optional
+        A source of the catalog; or else give `latitude` and `longitude`, in degrees north and east.
+    collector : str, dict, Trough, Dish or the like, optional
+        As for `estimate`; by default the lake's first.
+    threshold : float, optional
+        In W/m2; by default the lake's lowest.
+    month : int, optional
+        From 1 to 12; by default the whole year.
+    catalog : path, optional
+        A catalog with more collectors.
+    as_of : int, optional
+        The number of an earlier manifest.
+
+    Returns
+    -------
+    dict
+        As ``sunshape query --json`` prints it. Ratios are fractions, and None where there are no data.
+
+    Examples
+    --------
+    >>> import sunshape_core
+    >>> answer = sunshape_core.query("sunshape-demo/lake", "barstow", collector="dish-1000", threshold=150)
+    >>> answer["evidence"], round(answer["csr"], 2)
+    ('published', 0.03)
+    """
+    store = Store.at(lake)
+    manifest, own = store.current(as_of), {} if collector is None else _named(collector)
+    more = load_equipment(None if catalog is None else Path(catalog))[0] | own
+    name = collector if isinstance(collector, str) else next(iter(own), None)
+    question = Question.of(manifest, name, more, threshold, month)
+    return asdict(ask(store, manifest, source, latitude, longitude, question))
+
+
+def run_catalog(catalog: _Path, lake: _Path, prune: bool = False) -> dict[str, Any]:
+    """Bring a lake up to date as ``sunshape run`` does, but in this process and without Prefect or Dask workers.
+
+    Parameters
+    ----------
+    catalog : path
+        A YAML catalog of sources.
+    lake : path
+        A folder, or ``s3://BUCKET/PREFIX``.
+    prune : bool
+        Drop the sources that the catalog lacks, and files that are gone.
+
+    Returns
+    -------
+    dict
+        The number of the lake's ``manifest``, how many partitions were ``computed``, the ``notes``, and a line on
+        each input that was ``rejected``. Those lines are also given as warnings.
+
+    Examples
+    --------
+    >>> import sunshape_core
+    >>> outcome = sunshape_core.run_catalog("sunshape-demo/catalog.yaml", "sunshape-demo/lake")
+    >>> outcome["computed"], outcome["rejected"]
+    (0, [])
+    """
+    from .pipeline.stages import prepare, run_in_this_process
+
+    outcome = run_in_this_process(prepare(Path(catalog), str(lake), prune)).outcome()
+    _warn(outcome["rejected"])
+    return outcome
+
+
+def _named(collector: _Collector) -> dict[str, CollectorEntry]:
+    """Under the name of its type; empty for a collector that is given by its own name."""
+    if isinstance(collector, str):
+        return {}
+    given = entry_of(collector) if isinstance(collector, Collector) else collector
+    entry: CollectorEntry = YamlFile.of_values(given).parse(TypeAdapter(CollectorEntry))
+    return {f"your {entry.type}": entry}
+
+
+def _warn(notes: Iterable[str]) -> None:
+    for note in notes:
+        warnings.warn(note, stacklevel=3)

@@ -1,0 +1,58 @@
+"""A source's products side by side, record by record."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..lake.access import Lake
+from ..lake.schema import described
+from ..records import calendar_months
+
+_IRRADIANCES = ["dni", "ghi", "dhi"]
+_COLUMNS = ("csr", "csr_uncertainty", "cloud_share", "beam", "intercept_factor", "circumsolar_loss", "incidence")
+
+
+def site_records(lake: Lake, source: str) -> xr.Dataset:
+    """The retrievals and intercepts, with each record's loss; for an irradiance source, also what was observed."""
+    whole, intercepts, observed = lake.retrievals(source), lake.intercepts(source), lake.observations(source)
+    whole = whole.assign(intercepts.drop_vars("quality").data_vars)
+    loss = 1 - whole["intercept_factor"].variable / whole["gamma_s"].variable.where(whole["gamma_s"].variable > 0)
+    whole["circumsolar_loss"] = loss.dims, loss.data, {"coverage_content_type": "modelResult"}
+    if "ghi" in observed:
+        whole = whole.assign(
+            {name: observed[name].variable for name in (*_IRRADIANCES, "clock_offset") if name in observed}
+        )
+    names = whole["collector"].values
+    return described(whole.drop_vars("collector")).assign_coords(collector=names)
+
+
+def records_table(lake: Lake, source: str, collector: str) -> pd.DataFrame:
+    """By the UTC middle of each record as its file states it, before any correction of the clock from the data.
+
+    A record that has no loss of its own, or is flagged, has its DNI corrected by its month's, or else the year's.
+    """
+    records = site_records(lake, source).sel(collector=collector)
+    names = [
+        name for name in (*_IRRADIANCES, *_COLUMNS, "solar_elevation", "quality", "clock_offset") if name in records
+    ]
+    time = records["time"].values
+    table = pd.DataFrame({name: records[name].values for name in names}, pd.DatetimeIndex(time))
+    if "ghi" not in table:
+        return table
+    long_term = lake.climatology().sel(source=source, collector=collector).isel(threshold=0)
+    by_month = long_term["circumsolar_loss_monthly"].fillna(long_term["circumsolar_loss"]).values
+    loss = (
+        table["circumsolar_loss"]
+        .where(table["quality"] == 0)
+        .fillna(pd.Series(by_month[calendar_months(time) - 1], time))
+    )
+    moved, height = (
+        table["dni"].clip(lower=0) * loss,
+        np.sin(np.radians(table["solar_elevation"].astype(float))).clip(lower=0),
+    )
+    dhi = table["dhi"].fillna((table["ghi"] - table["dni"] * height).clip(lower=0))
+    table["dni_corrected"] = table["dni"] - moved
+    table["dhi_corrected"] = (dhi + moved.fillna(0) * height).clip(lower=np.minimum(dhi, 0))
+    late_ms = np.rint(table["clock_offset"].fillna(0) * 60_000) if "clock_offset" in table else 0
+    table.index += pd.to_timedelta(np.asarray(late_ms) * np.ones(len(table)), "ms")
+    return table[~table.index.duplicated()]

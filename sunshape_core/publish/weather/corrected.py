@@ -1,0 +1,76 @@
+"""A weather file in which each record's DNI is reduced by one collector's circumsolar loss."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ...catalog.sources import Station
+from ...errors import SunshapeError
+from ...lake.access import Lake
+from ...lake.manifest import SourceEntry
+from ...readers.containers import CORRECTED_MARK
+from ...readers.reading import Reading
+from ..export import replacing
+from ..site_records import records_table
+from .forms import Content, as_epw, as_system_advisor, in_its_own_form, plain_text
+from .rows import Rows
+
+_FORMS = {".epw": ("epw", as_epw), ".csv": ("system-advisor", as_system_advisor)}
+WEATHER_ENDINGS = tuple(_FORMS)
+_NOTED_SHARE = 0.01
+
+
+def write_corrected(
+    lake: Lake,
+    source: str,
+    entry: SourceEntry,
+    readings: Sequence[Reading],
+    collector: str,
+    path: Path,
+    year: int | None = None,
+) -> list[str]:
+    """Gives notes, of which the first says what was done."""
+    if "ghi" not in readings[0].records:
+        raise SunshapeError(f"{source} holds no irradiance records, and so gives no weather file")
+    rows = Rows.of(readings, year)
+    if not len(rows.time):
+        raise SunshapeError(f"{source} has no record of {year}")
+    table = records_table(lake, source, collector).reindex(rows.time).reset_index(drop=True)
+    if not (table["dni_corrected"] > 0).any():
+        raise SunshapeError(f"{source} gives no CSR, so its DNI cannot be corrected")
+    beam = table["dni"].clip(lower=0)
+    share = 1 - table["dni_corrected"].clip(lower=0).sum() / beam.sum()
+    remark = (
+        f"{CORRECTED_MARK}: {share:.2%} of it went to DHI as the loss of {plain_text(collector)} under a"
+        f" {entry.evidence} CSR. Use it with the optics of a sun without an aureole."
+    )
+    height = np.sin(np.radians(table["solar_elevation"].astype(float))).clip(lower=0)
+    ghi = table["ghi"].fillna(table["dni"] * height + table["dhi"])
+    irradiance = pd.DataFrame({"dni": table["dni_corrected"], "ghi": ghi, "dhi": table["dhi_corrected"]})
+    late = table.get("clock_offset", pd.Series([0.0])).dropna()
+    form, anew = _FORMS[path.suffix.lower()]
+    own = rows.columns is not None and rows.columns.form == form and rows.columns.places.keys() >= {"dni", "dhi"}
+    steady = late.nunique() == 1 and not own
+    content = Content(rows, irradiance, Station.model_validate(entry.station), late.iloc[0] * steady, remark)
+    written = (in_its_own_form if own else anew)(content)
+    with replacing(path) as draft:
+        draft.write_text(written.text(), encoding="utf-8", newline="")
+    notes = [f"{share:.2%} of the DNI went to DHI, as the loss of {collector}", *written.notes, *_notes(table, beam)]
+    if (late.any() and not steady) or (
+        own and entry.settings["source"].get("clock_offset_minutes") not in (None, 0, "auto")
+    ):
+        notes.append("its stamps stay as the input has them, although its clock is off")
+    return notes
+
+
+def _notes(table: pd.DataFrame, beam: pd.Series) -> list[str]:
+    notes = []
+    if (share := beam[(table["quality"] != 0) | table["circumsolar_loss"].isna()].sum() / beam.sum()) > _NOTED_SHARE:
+        notes.append(f"{share:.0%} of the DNI is in records without a good CSR, which take their month's loss")
+    if gaps := int(table["dni"].isna().sum()):
+        notes.append(f"{gaps:,} records have no DNI to correct")
+    if table["dhi"].isna().all() != table["ghi"].isna().all():
+        notes.append(f"its {'DHI' if table['dhi'].isna().all() else 'GHI'} is worked out from the other two")
+    return notes

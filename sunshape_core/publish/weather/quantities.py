@@ -1,0 +1,74 @@
+"""The weather that a yield model needs beside the irradiance, found under the headings that files give it."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...readers.parsing.table import Header, folded, words
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """`heading` is the System Advisor Model's, in whose unit values are held; `to_epw` scales them for an EPW file."""
+
+    heading: str
+    spellings: str
+    epw_place: int
+    to_epw: float = 1.0
+
+
+TEMPERATURE = Quantity("Temperature", "(air|ambient|drybulb)?temp(erature|air)?|drybulb|t2m|tdry|tamb", 6)
+DEW_POINT = Quantity("Dew Point", "dewpoint(temperature)?|tdew|tempdew", 7)
+HUMIDITY = Quantity("Relative Humidity", "(relative)?humidity|rh|rhum", 8)
+PRESSURE = Quantity("Pressure", "(air|station)?pressure|pres|sp", 9, 100)
+WIND_SPEED = Quantity("Wind Speed", "windspeed|wspd|ws(10m)?|vel", 21)
+QUANTITIES = (
+    TEMPERATURE,
+    DEW_POINT,
+    HUMIDITY,
+    PRESSURE,
+    WIND_SPEED,
+    Quantity("Wind Direction", "winddirection|wdir|wd(10m)?", 20),
+    Quantity("Surface Albedo", "(surface)?albedo|alb", 32),
+    Quantity("Snow Depth", "snow(depth)?", 30),
+    Quantity("Precipitable Water", "precipitablewater|pwat", 28, 10),
+    Quantity("Total Sky Cover", "totalskycover|totcld", 22),
+    Quantity("Opaque Sky Cover", "opaqueskycover|opqcld", 23),
+    Quantity("Infrared Irradiance", "infraredirradiance|ir", 12),
+)
+#: Factors to the held unit, by a unit in the heading. Snow and water are held in cm.
+_FACTORS = {"km/h": 1 / 3.6, "mph": 0.44704, "kn": 0.51444, "kt": 0.51444, "knots": 0.51444, "m": 100, "mm": 0.1}
+
+
+def find_quantities(header: Header, free: list[int]) -> dict[Quantity, int]:
+    """The first of the `free` columns that holds each."""
+    spelled = {place: "".join(words(header.names[place])) for place in reversed(free)}
+    return {one: place for one in QUANTITIES for place, name in spelled.items() if re.fullmatch(one.spellings, name)}
+
+
+def in_held_unit(quantity: Quantity, values: pd.Series, remarks: list[str]) -> pd.Series:
+    """Kelvins, pascals and kilopascals show by their size."""
+    unit, usual = folded(remarks[0]) if remarks else "", values.median()
+    if quantity in (TEMPERATURE, DEW_POINT):
+        fahrenheit = re.fullmatch(r"(deg(rees)? ?|\W)?f", unit)
+        return (values - 32) / 1.8 if fahrenheit else values - 273.15 * (usual > 150)
+    if quantity is PRESSURE:
+        return values * (0.01 if usual > 2000 else 1 if usual > 200 else 10 if usual > 40 else np.nan)
+    return values * _FACTORS.get(unit, 1)
+
+
+def with_humidities(weather: dict[Quantity, pd.Series]) -> tuple[dict[Quantity, pd.Series], list[str]]:
+    """Yield models want both the dew point and the relative humidity, and many files have one."""
+    if TEMPERATURE not in weather or (DEW_POINT in weather) == (HUMIDITY in weather):
+        return weather, []
+    from pvlib.atmosphere import rh_from_tdew, tdew_from_rh
+
+    if DEW_POINT in weather:
+        lacking, values = HUMIDITY, rh_from_tdew(weather[TEMPERATURE], weather[DEW_POINT]).clip(upper=100)
+    else:
+        lacking, values = DEW_POINT, tdew_from_rh(weather[TEMPERATURE], weather[HUMIDITY].clip(lower=1))
+    return weather | {lacking: values.round(1)}, [
+        f"its {lacking.heading.lower()} is worked out from the other humidity"
+    ]
