@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import json
 import re
 import sys
@@ -50,6 +51,8 @@ def estimate(
     plot: Annotated[Path | None, typer.Option(help="The plot of --vary. [default: vary-KEY.png]")] = None,
 ) -> None:
     """CSR, intercept factors and energy lost from one site's files, without a catalog or a lake."""
+    # It is over in seconds, of which looking for garbage would take a tenth.
+    gc.set_threshold(1_000_000)
     with _without_dask():
         from sunshape_core.catalog.command_line import keys_of_settings
         from sunshape_core.catalog.load import chosen_collectors

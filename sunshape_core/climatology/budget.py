@@ -1,10 +1,14 @@
 """A CSR's uncertainty, term by term."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
 from ..error_budget import SHARED_TERMS, TERMS
-from .balance import Variance, or_nan
+from .balance import Variance
+from .variables import Sums, or_nan, where
 
 ENDINGS = ("", "_monthly")
 
@@ -13,7 +17,7 @@ def term_name(term: str, ending: str) -> str:
     return f"csr{ending}_{term}_error"
 
 
-def errors_by_term(sums: xr.Dataset, spread: Variance) -> dict[str, xr.DataArray]:
+def errors_by_term(sums: Sums, spread: Variance) -> Sums:
     """The errors that records have in common were summed as they are, and the others as variances."""
     beam = or_nan(sums["beam_sum"])
     common = {term: sums.get(f"{term}_error_sum", 0) / beam for term in SHARED_TERMS}
@@ -27,7 +31,7 @@ def errors_by_term(sums: xr.Dataset, spread: Variance) -> dict[str, xr.DataArray
     }
 
 
-def cloud_share(sums: xr.Dataset) -> xr.DataArray:
+def cloud_share(sums: Sums) -> xr.Variable:
     """NaN where the method does not tell the causes apart."""
     return sums.get("cloud_sum", np.nan) / or_nan(sums["circumsolar_sum"])
 
@@ -40,13 +44,17 @@ def stacked_terms(results: xr.Dataset, ending: str, terms: tuple[str, ...] = tup
     return xr.DataArray(xr.Variable.concat(values, "term"), like.coords)
 
 
-def with_largest_terms(results: xr.Dataset) -> xr.Dataset:
-    def largest(ending: str) -> xr.DataArray:
-        errors = stacked_terms(results, ending)
-        place = errors.variable.fillna(0).argmax("term").astype(np.float32)
-        return xr.DataArray(place).where(results[f"csr{ending}"].notnull())
+def largest_terms(results: Mapping[Any, xr.Variable]) -> Sums:
+    """Their places among the terms."""
 
-    return results.assign({f"csr{ending}_largest_term": largest(ending) for ending in ENDINGS})
+    def largest(ending: str) -> xr.Variable:
+        csr, names = results[f"csr{ending}"], [term_name(term, ending) for term in TERMS]
+        errors = [
+            results[name].transpose(*csr.dims).values if name in results else np.zeros(csr.shape) for name in names
+        ]
+        return where(csr.notnull(), xr.Variable(csr.dims, np.nan_to_num(errors).argmax(0).astype(np.float32)))
+
+    return {f"csr{ending}_largest_term": largest(ending) for ending in ENDINGS}
 
 
 def condensed(results: xr.Dataset) -> xr.Dataset:
@@ -57,4 +65,4 @@ def condensed(results: xr.Dataset) -> xr.Dataset:
         for ending in ENDINGS
     }
     names = [term_name(term, ending) for term in TERMS for ending in ENDINGS]
-    return with_largest_terms(results).assign(shared).drop_vars(names, errors="ignore")
+    return results.assign(largest_terms(results.variables) | shared).drop_vars(names, errors="ignore")

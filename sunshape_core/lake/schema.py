@@ -207,19 +207,20 @@ for _name in ("csr", "csr_monthly"):
         f"largest part of {_name}_uncertainty", flag_values=list(range(len(TERMS))), flag_meanings=" ".join(TERMS)
     )
 VARIABLES |= _RECORDS | _SUMS | _SUMMARIES
+_PLACES = {name: place for place, name in enumerate(VARIABLES)}
 
 
 def described(dataset: xr.Dataset) -> xr.Dataset:
     """The dataset with each variable's attributes set, and its text in a form that Zarr v3 specifies."""
-    text = {name: variable.astype(object) for name, variable in dataset.variables.items() if variable.dtype.kind == "U"}
-    dataset = dataset.assign_coords(text).copy()
-    for name, variable in dataset.variables.items():
-        variable.attrs = VARIABLES[str(name)] | variable.attrs
+    variables = {}
+    for name in sorted(map(str, dataset.variables), key=_PLACES.__getitem__):
+        given = dataset.variables[name]
+        variable = variables[name] = given.astype(object) if given.dtype.kind == "U" else given.copy(deep=False)
+        variable.attrs = VARIABLES[name] | variable.attrs
         beside = [f"{name}{ending}" for ending in ("_uncertainty", "_hours") if f"{name}{ending}" in dataset.variables]
         if beside:
             variable.attrs["ancillary_variables"] = " ".join(beside)
-    ordered = {name: dataset.variables[name] for name in VARIABLES if name in dataset.variables}
-    return xr.Dataset(ordered, attrs=dataset.attrs).set_coords(list(dataset.coords))
+    return xr.Dataset(variables, attrs=dataset.attrs).set_coords(list(dataset.coords))
 
 
 def text_array(values: Any) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import sys
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from importlib import import_module
 from importlib.machinery import PathFinder
 from importlib.util import find_spec, module_from_spec
@@ -44,19 +44,29 @@ def sun_position(
     time_utc: NDArray[np.datetime64], latitude_deg: Floats | float, longitude_deg: Floats | float
 ) -> SunPosition:
     """NREL's solar position algorithm without refraction, its slow terms interpolated between six-hour nodes."""
-    spa, seconds = _spa(), time_utc.astype("datetime64[ms]").astype(np.int64) / 1e3
+    seconds = time_utc.astype("datetime64[ms]").astype(np.int64) / 1e3
     before = np.floor(seconds / _NODE_SPACING_S).ravel()
     before = np.unique(before[np.diff(before, prepend=np.nan) != 0])
     nodes = np.union1d(before, before + 1) * _NODE_SPACING_S
-    arguments = (nodes, 0.0, 0.0, 0.0, 1013.25, 12.0, _DELTA_T_S, 0.5667, 1)
-    sidereal_deg, right_ascension_deg, declination_deg = spa.solar_position_numpy(*arguments, sst=True)
-    (distance_au,) = spa.solar_position_numpy(*arguments, esd=True)
-    equation_of_time_deg = (sidereal_deg - right_ascension_deg - _mean_hour_angle_deg(nodes) + 180) % 360 - 180
-
+    declination_deg, distance_au, equation_of_time_deg = _slow_terms(nodes.tobytes())
     hour_angle_deg = _mean_hour_angle_deg(seconds) + np.interp(seconds, nodes, equation_of_time_deg)
     hour_angle = np.radians(wrapped(hour_angle_deg + longitude_deg + 180, 360) - 180)
     declination = np.radians(np.interp(seconds, nodes, declination_deg))
     return SunPosition(declination, hour_angle, np.interp(seconds, nodes, distance_au), np.radians(latitude_deg))
+
+
+@lru_cache(maxsize=8)
+def _slow_terms(packed_nodes: bytes) -> tuple[Floats, Floats, Floats]:
+    """The declination, distance and equation of time. Each stage of a source-year asks for the same ones."""
+    nodes = np.frombuffer(packed_nodes)
+    arguments = (nodes, 0.0, 0.0, 0.0, 1013.25, 12.0, _DELTA_T_S, 0.5667, 1)
+    sidereal_deg, right_ascension_deg, declination_deg = _spa().solar_position_numpy(*arguments, sst=True)
+    (distance_au,) = _spa().solar_position_numpy(*arguments, esd=True)
+    return (
+        declination_deg,
+        distance_au,
+        (sidereal_deg - right_ascension_deg - _mean_hour_angle_deg(nodes) + 180) % 360 - 180,
+    )
 
 
 @cache

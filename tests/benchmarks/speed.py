@@ -20,6 +20,12 @@ from plain_spi import plain_scans_a_second
 from helpers import SHARED, SUNSHAPE, run_catalog, write_catalog
 from sunshape_flows.orchestration import prefect_api
 
+PVLIB_PROCESS = """
+import sys, pvlib
+for path in sys.argv[2:]:
+    data, site = getattr(pvlib.iotools, f"read_{sys.argv[1]}")(path)
+    pvlib.solarposition.get_solarposition(data.index, site["latitude"], site["longitude"])
+"""
 EMPTY_FLOW = """
 from sunshape_flows.orchestration import flush_prefect, prefect_api
 with prefect_api() as wait:
@@ -53,6 +59,19 @@ def bsrn(folder):
     paths = sorted(SHARED.glob("data/bsrn_dat/qiq*.dat.gz"))
     catalog = write_catalog(folder, {"qiq": {"format": "bsrn", "files": list(map(str, paths))}}, thresholds=None)
     return against_pvlib(catalog, "bsrn", paths, 47.8, 124.5)
+
+
+def estimate(_):
+    """Whole processes, from their start."""
+    epw, year = sorted(SHARED.glob("data/epw/*.epw"))[:1], sorted(SHARED.glob("data/bsrn_dat/qiq*.dat.gz"))
+    lines = []
+    for name, paths in (("epw", epw), ("bsrn", year)):
+        ours, theirs = best_in_turn(
+            partial(command_cost, SUNSHAPE, "estimate", *paths),
+            partial(command_cost, sys.executable, "-c", PVLIB_PROCESS, name, *paths),
+        )
+        lines.append(f"{name} {ours}; pvlib {theirs}; {ours.seconds / theirs.seconds:.2f} of its time")
+    return "\n    ".join(lines)
 
 
 def surfrad(folder):
@@ -150,7 +169,7 @@ def twenty_years(folder):
     return rehearsal(archives.maps_of_hours(folder, np.arange(16, 24, 0.25), np.arange(0, 32, 0.25), years=20))
 
 
-TARGETS = bsrn, surfrad, spi, intercepts, workers, stations, gridded, nothing_new, commands
+TARGETS = estimate, bsrn, surfrad, spi, intercepts, workers, stations, gridded, nothing_new, commands
 REHEARSALS = whole_network, whole_globe, twenty_years
 
 if __name__ == "__main__":

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
-from scipy import ndimage
 
 from ...catalog.sources import ReadOptions
 from ...errors import InputError
@@ -114,6 +113,8 @@ def _dark_frame(options: ReadOptions, shape: tuple[int, ...]) -> Floats | float:
 
 def _around_disk(image: Floats) -> tuple[Floats, Floats, float]:
     """Each pixel's distance and direction from the sun's centre, and the disk's radius, in pixels."""
+    from scipy import ndimage  # slow to import
+
     smooth = ndimage.uniform_filter(image, 3)
     peak = ndimage.minimum_filter(smooth, 5).max()  # which no hot pixel sets
     labels, _ = ndimage.label(smooth > (peak + np.median(smooth)) / 2)
