@@ -132,7 +132,7 @@ def read(
     >>> import pathlib, pvlib, sunshape_core
     >>> data, metadata = sunshape_core.read(pathlib.Path(pvlib.__file__).parent / "data" / "12839.tm2")
     >>> len(data), metadata["format"], metadata["latitude"], str(data.index[0])
-    (8760, 'tmy2', 25.8, '1961-10-01 05:30:00+00:00')
+    (8760, 'tmy2', 25.8, '1961-02-01 05:30:00+00:00')
     """
     try:
         reading, form = read_checked(Path(path), keys, latitude, longitude)
@@ -194,7 +194,7 @@ def query(
     >>> import sunshape_core
     >>> answer = sunshape_core.query("sunshape-demo/lake", "barstow", collector="dish-1000", threshold=150)
     >>> answer["evidence"], round(answer["csr"], 2)
-    ('published', 0.03)
+    ('published', 0.04)
     """
     store = Store.at(lake)
     manifest, own = store.current(as_of), {} if collector is None else _named(collector)
@@ -225,7 +225,7 @@ def run_catalog(catalog: _Path, lake: _Path, prune: bool = False) -> dict[str, A
     Examples
     --------
     >>> import sunshape_core
-    >>> outcome = sunshape_core.run_catalog("sunshape-demo/catalog.yaml", "sunshape-demo/lake")
+    >>> outcome = sunshape_core.run_catalog("sunshape-demo/demo.yaml", "sunshape-demo/lake")
     >>> outcome["computed"], outcome["rejected"]
     (0, [])
     """

@@ -1,6 +1,7 @@
 """What several test modules need."""
 
 import functools
+import io
 import os
 import shutil
 import subprocess
@@ -19,6 +20,7 @@ from sunshape_core.pipeline.commit import commit
 from sunshape_core.pipeline.intake.inventory import take_inventory
 from sunshape_core.pipeline.stages import build_products, prepare
 from sunshape_core.readers.containers import read_file
+from sunshape_flows.cli import main
 
 ROOT = Path(__file__).parent.parent
 SHARED = Path(os.environ.get("SUNSHAPE_SHARED", ROOT.parent / "shared"))
@@ -55,7 +57,14 @@ def run_catalog(catalog, lake, prune=False, reprocessing=None):
 
 
 def sunshape(*arguments, program=SUNSHAPE, **options):
+    """A command that starts no server, and needs no process of its own, runs in this one."""
     command = [program, *map(str, arguments)]
+    if program == SUNSHAPE and not options and command[1:2] not in (["run"], ["demo"], ["serve"]):
+        output, messages = (io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True) for _ in range(2))
+        with mock.patch.multiple(sys, argv=command, stdout=output, stderr=messages), pytest.raises(SystemExit) as end:
+            main()
+        texts = (stream.buffer.getvalue().decode() for stream in (output, messages))
+        return subprocess.CompletedProcess(command, end.value.code or 0, *texts)
     return subprocess.run(command, capture_output=True, text=True, timeout=600, check=False, **options)
 
 

@@ -9,6 +9,7 @@ import typer.main
 from pydantic import BaseModel
 
 import sunshape_core
+import sunshape_flows
 from helpers import ROOT
 from sunshape_core.catalog import collectors, grid, instruments, load, metadata, period, sources
 from sunshape_core.lake.access import Lake
@@ -36,6 +37,7 @@ def interface():
     offered = commands(typer.main.get_command(app), "sunshape")
     public = {name: getattr(sunshape_core, name) for name in sunshape_core.__all__ if name != "SunshapeError"}
     offered |= {f"python {name}": parameters(one) for name, one in public.items()}
+    offered["python sunshape_flows.run_catalog"] = parameters(sunshape_flows.run_catalog.fn)
     for owner in (Lake, sunshape_core.Profile):
         members = offered[f"members {owner.__name__}"] = [name for name in dir(owner) if not name.startswith("_")]
         methods = (getattr(owner, name) for name in members)
@@ -72,5 +74,6 @@ def test_the_python_page_names_all_of_it_with_its_arguments():
     page = (ROOT / "docs/python.md").read_text()
     for key, words in interface().items():
         if key.startswith("python ") and key != "python Intercept":
-            call = re.search(rf"[`.]{key.split()[1].rpartition('.')[2]}\(([^`]*)\)`", page)
+            name = key.split()[1] if "_flows" in key else key.split()[1].rpartition(".")[2]
+            call = re.search(rf"[`.]{name}\(([^`]*)\)`", page)
             assert call and [word.partition("=")[0] for word in call[1].split(", ") if word] == words, key

@@ -11,7 +11,7 @@ import typer
 from sunshape_core import SunshapeError
 from sunshape_core.remote import without_secrets
 
-from . import calibrate, compare, estimate, export, files, intercept, query, report, run, spi, status, upkeep
+from . import calibrate, compare, estimate, export, files, intercept, query, relate, report, run, spi, status, upkeep
 from .terminal import WRONG_CALL, show, tell
 
 app = typer.Typer(
@@ -31,6 +31,7 @@ app.command()(status.status)
 app.command()(query.query)
 app.command()(report.report)
 app.command()(compare.compare)
+app.command()(relate.relate)
 app.command()(calibrate.calibrate)
 app.command()(spi.plot)
 app.command()(spi.simulate)

@@ -88,7 +88,7 @@ class YamlFile:
         if error["type"] == "literal_error":
             choices = context["expected"].split("'")[1::2]
             message = unknown_name("value", str(error["input"]), choices)
-        elif error["type"] not in ("catalog", "value_error") and isinstance(error["input"], str):
+        elif error["type"] not in ("catalog", "value_error") and isinstance(error["input"], str | int | float):
             message = f"{message.replace('Input should', 'it should')}, not {error['input']!r}"
         return self.fault((*error["loc"], *context.get("place", ())), message)
 

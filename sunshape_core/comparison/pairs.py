@@ -17,6 +17,7 @@ class Pairs:
     time: Times
     first: Floats
     second: Floats
+    first_weight: Floats
 
     def statistics(self) -> dict[str, float | None]:
         """The bias is the first less the second; the RMSD is eq. 5.1 of Kalapatapu 2012."""
@@ -31,12 +32,12 @@ class Pairs:
 
 
 @dataclass(frozen=True)
-class _Series:
+class Weighted:
     time: Times
     start: Times
     end: Times
-    csr: Floats
-    energy: Floats
+    values: Floats
+    weights: Floats
 
 
 def pair_sources(
@@ -46,14 +47,17 @@ def pair_sources(
     inner_rad: float = DISK_EDGE_RAD,
     outer_rad: float = AUREOLE_EDGE_RAD,
 ) -> Pairs:
-    """Each longer record is paired with the energy-weighted mean of the other source's records in it.
+    require_range("the outer angle", np.degrees(outer_rad), 0.3, 10, "degrees")
+    require_range("the inner angle", np.degrees(inner_rad), 0.2, np.degrees(outer_rad), "degrees", "[)")
+    return paired(csr_series(first, inner_rad, outer_rad), csr_series(second, inner_rad, outer_rad), within_minutes)
+
+
+def paired(a: Weighted, b: Weighted, within_minutes: float) -> Pairs:
+    """Each longer record is paired with the weighted mean of the other's records in it.
 
     Where it holds none, the nearest within `within_minutes` stands in, and is used once.
     """
-    require_range("the outer angle", np.degrees(outer_rad), 0.3, 10, "degrees")
-    require_range("the inner angle", np.degrees(inner_rad), 0.2, np.degrees(outer_rad), "degrees", "[)")
     require_range("the time between paired records", within_minutes, 0, 1440, "minutes")
-    a, b = (_series(retrievals, inner_rad, outer_rad) for retrievals in (first, second))
     swapped = np.median(b.end - b.start) > np.median(a.end - a.start)
     long, short = (b, a) if swapped else (a, b)
 
@@ -72,16 +76,21 @@ def pair_sources(
     np.minimum.at(nearest, owner, apart)
     used = inside | ((apart <= within_minutes) & (apart == nearest[owner]))
 
-    energy = np.bincount(owner[used], short.energy[used], len(long.time))
-    paired = energy > 0
-    if not paired.any():
+    weight = np.bincount(owner[used], short.weights[used], len(long.time)).astype(float)
+    met = weight > 0
+    if not met.any():
         spans = " and ".join(f"{str(series.start[0])[:16]} to {str(series.end[-1])[:16]}" for series in (a, b))
         raise SunshapeError(f"the two sources have no good records at the same time; they run from {spans}")
-    mean = np.bincount(owner[used], (short.energy * short.csr)[used], len(long.time))[paired] / energy[paired]
-    return Pairs(long.time[paired], *((mean, long.csr[paired]) if swapped else (long.csr[paired], mean)))
+    mean = np.bincount(owner[used], (short.weights * short.values)[used], len(long.time))[met] / weight[met]
+    if swapped:
+        return Pairs(long.time[met], mean, long.values[met], weight[met])
+    return Pairs(long.time[met], long.values[met], mean, long.weights[met])
 
 
-def _series(retrievals: xr.Dataset, inner_rad: float, outer_rad: float) -> _Series:
+def csr_series(
+    retrievals: xr.Dataset, inner_rad: float = DISK_EDGE_RAD, outer_rad: float = AUREOLE_EDGE_RAD
+) -> Weighted:
+    """Of the good records, weighted by their energy."""
     good = retrievals.isel(time=((retrievals["quality"] == 0) & retrievals["csr"].notnull()).values)
     name = retrievals["source_id"].item()
     if not good.sizes["time"]:
@@ -104,4 +113,4 @@ def _series(retrievals: xr.Dataset, inner_rad: float, outer_rad: float) -> _Seri
     start, end = intervals(good)
     with np.errstate(invalid="ignore"):
         ratio = np.where(parts[1] > 0, parts[0] / parts[1], csr)
-    return _Series(good["time"].values, start, end, ratio, parts[1] * ((end - start) / np.timedelta64(1, "s")))
+    return Weighted(good["time"].values, start, end, ratio, parts[1] * ((end - start) / np.timedelta64(1, "s")))

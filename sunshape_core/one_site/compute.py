@@ -14,7 +14,7 @@ from ..lake.checksums import file_checksum
 from ..lake.history import EDITIONS
 from ..lake.manifest import Manifest, Rejection, SourceEntry
 from ..lake.memory import MemoryStore
-from ..pipeline.intake.manifest_entry import NO_POSITION, Inventory, source_entry
+from ..pipeline.intake.manifest_entry import Inventory, source_entry
 from ..pipeline.intake.scan_files import Scan, listed
 from ..pipeline.products.observations import build_observations
 from ..pipeline.products.source_years import build_source_years
@@ -26,6 +26,11 @@ from ..readers.containers import read_file
 from ..readers.reading import Reading
 from .request import Request, catalog_of_files
 
+_REMEDIES = {
+    "name a 'station' in the catalog": "give its latitude and longitude",
+    "name a 'station' to": "give a latitude and longitude to",
+    "give it a source of its own": "give it a call of its own",
+}
 #: Gives the records of a file's name, and the file's checksum.
 Reader = Callable[[str, ReadOptions], tuple[Reading, str]]
 
@@ -74,16 +79,21 @@ def computed(catalog: Catalog, request: Request, reader: Reader, keep_readings: 
         for name, settings in catalog.sources.items()
     }
     source, entry = next(iter(entries.items()))
+    entry = entry.model_copy(update={"rejected": tuple(map(_without_catalog, entry.rejected))})
     if not entry.files or not entry.station:
-        causes = (
-            str(one).replace(NO_POSITION, "it gives no position; give its latitude and longitude")
-            for one in entry.rejected
-        )
-        raise RejectedError("\n".join(causes))
+        raise RejectedError("\n".join([*map(str, entry.rejected), *entry.notices]))
     if request.elevation is not None:
-        entries[source] = entry.model_copy(update={"station": entry.station | {"elevation": float(request.elevation)}})
+        entry = entry.model_copy(update={"station": entry.station | {"elevation": float(request.elevation)}})
+    entries[source] = entry
     used = tuple(readings[file.name] for file in entry.files if keep_readings)
     return OneSite(catalog, store, _staged(catalog, store, with_aerosol_links(entries)), request.threshold, used)
+
+
+def _without_catalog(rejection: Rejection) -> Rejection:
+    cause = rejection.cause
+    for remedy, instead in _REMEDIES.items():
+        cause = cause.replace(remedy, instead)
+    return rejection.model_copy(update={"cause": cause})
 
 
 def _read_in_place(name: str, options: ReadOptions) -> tuple[Reading, str]:

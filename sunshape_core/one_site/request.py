@@ -1,5 +1,7 @@
 """What is asked of one site, and the catalog that says the same."""
 
+import os
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -91,8 +93,16 @@ def catalog_of_files(paths: Sequence[Path], request: Request) -> Catalog:
         raise SunshapeError(f"{first} holds aerosol depths, which give no CSR; name it beside a file of irradiance")
     if form == "gridded":
         raise SunshapeError(f"{first} is a grid and not one site; draft a catalog with `sunshape init`, and run it")
-    name = "".join(filter(str.isprintable, first.name.partition(".")[0]))[:60] or "site"
-    return request.catalog(name + f" and {len(own) - 1} more" * (len(own) > 1), form, list(own), aerosol)
+    if aerosol and form in FORMATS and FORMATS[form].kind != "irradiance":
+        raise SunshapeError(f"{aerosol[0]} holds aerosol depths, which only a file of irradiance can use")
+    return request.catalog(_name_of(list(own)), form, list(own), aerosol)
+
+
+def _name_of(paths: Sequence[Path]) -> str:
+    stems = ["".join(filter(str.isprintable, re.sub(r"(\.[a-zA-Z]\w{1,6}){1,2}$", "", path.name))) for path in paths]
+    if len(paths) == 1:
+        return stems[0][:80] or "site"
+    return f"{os.path.commonprefix(stems).rstrip('0123456789_-. ')[:80]} ({len(paths)} files)".strip()  # noqa: RUF071
 
 
 def _one_format(formats: Mapping[Path, str]) -> str:

@@ -3,6 +3,8 @@
 from dataclasses import asdict
 from typing import Any
 
+from ..catalog.builtin import builtin_instruments
+from ..pipeline.settings.source_settings import is_continuous, site_of
 from ..publish.query import Answer, Question, at_source
 from .compute import OneSite
 
@@ -20,6 +22,9 @@ def summary(site: OneSite) -> dict[str, Any]:
     """The plain keys are the first collector's, and `collectors` has them for each."""
     year, *months = (answers(site, month) for month in (None, *range(1, 13)))
     whole = with_collectors(year, [{key: getattr(one[0], key) for key in _OF_MONTH} | _each(one) for one in months])
+    if is_continuous(site.entry) and site.entry.settings["source"].get("instrument") is None:
+        taken = next(name for name, one in builtin_instruments().items() if one == site_of(site.entry).pyrheliometer)
+        whole["notes"].append(f"Its pyrheliometer is taken to be {taken!r}; the key 'instrument' names another.")
     for name, entry in site.manifest.sources.items():
         whole["notes"] += [] if name == site.source else [f"Of {name}: {text}." for text in entry.all_notices()]
         whole["rejected"] += entry.all_rejections()

@@ -187,8 +187,9 @@ def _add_account(answer: Answer, entry: SourceEntry, every_note: bool = False) -
         answer.account = account.as_plain()
         answer.notes.append(f"It is by the {account}.")
     if every_note:
-        notices = (text for text in entry.all_notices() if not (account and text == account.losses()))
-        answer.notes += [f"{text}." for text in notices]
+        # The answer says these two in its own words.
+        said = ("it covers ", *([account.losses()] if account else []))
+        answer.notes += [f"{text}." for text in entry.all_notices() if not text.startswith(said)]
         return
     checked = (*entry.product("observations"), *entry.product("tiles"))
     found = dict.fromkeys(text for part in checked for text in (*part.notices, *part.faults))

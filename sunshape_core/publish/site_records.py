@@ -43,6 +43,7 @@ def records_table(lake: Lake, source: str, collector: str) -> pd.DataFrame:
     by_month = long_term["circumsolar_loss_monthly"].fillna(long_term["circumsolar_loss"]).values
     loss = (
         table["circumsolar_loss"]
+        .astype(float)
         .where(table["quality"] == 0)
         .fillna(pd.Series(by_month[calendar_months(time) - 1], time))
     )

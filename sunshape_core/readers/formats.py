@@ -138,7 +138,7 @@ FORMATS = {
         columns=(*TIME_ROLES, *TABLE_ROLES),
         gives_position=True,
     ),
-    "epw": Format(read_epw, keys=("decimal",), instrument="nip", modelled=True, version=2),
+    "epw": Format(read_epw, keys=("decimal",), instrument="nip", modelled=True, version=3),
     "nsrdb": _NSRDB,
     "system-advisor": _NSRDB,
     "nsrdb-sites": Format(read_nsrdb_sites, keys=("where",), modelled=True, needs_place=True),

@@ -1,5 +1,6 @@
 """The guides' commands and code, as they stand in the docs."""
 
+import doctest
 import re
 import shlex
 import subprocess
@@ -9,6 +10,7 @@ import pytest
 
 import sunshape_core as core
 from helpers import ROOT, made_up_days, run_catalog, sunshape, tool, write_catalog
+from sunshape_core import calls
 from sunshape_core.readers.formats import FORMATS, Format
 from sunshape_flows.demo import lay_out_demo
 
@@ -21,7 +23,8 @@ def folder(tmp_path_factory):
 
 
 @pytest.mark.parametrize(
-    ("guide", "shown"), [("analyst", "linear model"), ("researcher", "12839.tm2"), ("python", "gamma_sc=")]
+    ("guide", "shown"),
+    [("analyst", "linear model"), ("researcher", "12839.tm2"), ("python", "gamma_sc="), ("estimate", "bare disk")],
 )
 def test_a_guide_runs(folder, monkeypatch, guide, shown):
     monkeypatch.chdir(folder)
@@ -39,6 +42,20 @@ def test_a_guide_runs(folder, monkeypatch, guide, shown):
             else:
                 assert "csr_monthly" in tool(program, *arguments)
     assert shown in output
+
+
+def test_the_tutorial_prints_what_it_shows_and_draws_its_plots(tmp_path):
+    page = (ROOT / "docs/tutorial.md").read_text()
+    code, shown = ("".join(re.findall(rf"```{kind}\n(.*?)```", page, re.DOTALL)) for kind in ("python", "text"))
+    result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, cwd=tmp_path)
+    assert result.stdout == shown, result.stderr
+    assert {path.name for path in tmp_path.iterdir()} == set(re.findall(r"tutorial-\w+.png", page))
+
+
+def test_the_docstrings_examples_run(folder, monkeypatch):
+    monkeypatch.chdir(folder)
+    failed, tried = doctest.testmod(calls)
+    assert not failed and tried > 10
 
 
 def test_the_architectures_format_and_collector_work(tmp_path, monkeypatch):

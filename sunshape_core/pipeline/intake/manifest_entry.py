@@ -12,7 +12,6 @@ from ..settings.source_settings import distance_km, method_of
 from .scan_files import Scan
 from .scan_grids import misfit_cubes
 
-NO_POSITION = "it gives no position; name a 'station' in the catalog"
 _SAME_STATION_KM, _SAME_PLACE_KM = 2.0, 50.0
 
 
@@ -100,7 +99,7 @@ def _settle_station(inventory: Inventory) -> Station | None:
             place = f"{file.station['latitude']:g}, {file.station['longitude']:g}"
             return f"it is from another place ({place}) than the source's other files; give it a source of its own"
         placed = stated or usual or not file.periods or inventory.settings.source.format == AEROSOL_FORMAT
-        return None if placed else NO_POSITION
+        return None if placed else "it gives no position; name a 'station' in the catalog"
 
     inventory.rejected += [
         Rejection(name=file.name, cause=why, sha256=None if file.layout else file.sha256)

@@ -33,7 +33,7 @@ class Calendar:
             return cls(np.arange(len(own)), local.year.to_numpy(), local, zone, False, [note])
         turned = (within + shift) % length
         order, moved = np.argsort(turned), np.count_nonzero(turned != within + shift)
-        notes = [f"to start the year at local midnight, {moved} records move to its other end"] * bool(moved)
+        notes = [f"the year is turned by {moved} of its records, so that it starts at local midnight"] * bool(moved)
         middles = pd.Timestamp(2004 if has_leap_day else 2001, 1, 1) + turned[order]
         # Readers take a month's year from any of its rows.
         years = pd.Series(own.year[order]).groupby(middles.month).transform("median").to_numpy(int)

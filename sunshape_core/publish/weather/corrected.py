@@ -19,7 +19,7 @@ from .rows import Rows
 
 _FORMS = {".epw": ("epw", as_epw), ".csv": ("system-advisor", as_system_advisor)}
 WEATHER_ENDINGS = tuple(_FORMS)
-_NOTED_SHARE = 0.01
+_NOTED_SHARE = 0.02
 
 
 def write_corrected(
@@ -62,6 +62,8 @@ def write_corrected(
         own and entry.settings["source"].get("clock_offset_minutes") not in (None, 0, "auto")
     ):
         notes.append("its stamps stay as the input has them, although its clock is off")
+    elif own and rows.hours_ahead is None:
+        notes.append("its stamps stay in UTC, as PVGIS writes them although it names a zone; a .csv puts them right")
     return notes
 
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import zip_longest
 
 import numpy as np
 import pandas as pd
@@ -48,7 +49,7 @@ def in_its_own_form(content: Content) -> Written:
         place, new = columns.places[role], content.irradiance[role]
         changed = new.notna() & (new.round(1) != pd.to_numeric(cells[place], errors="coerce").round(1))
         cells[place] = cells[place].mask(changed, _as_text(new.round(1)))
-    above = without_commas(pd.DataFrame(columns.above, dtype=str).fillna("")).to_numpy().tolist()
+    above = without_commas(pd.DataFrame(zip_longest(*columns.above, fillvalue=""), dtype=str).T).to_numpy().tolist()
     above = [line[: max(place for place, cell in enumerate(line) if cell) + 1] for line in above if any(line)]
     if columns.form == "epw":
         earlier = [cell for line in above if line[0].upper() == "COMMENTS 2" for cell in line[1:]]

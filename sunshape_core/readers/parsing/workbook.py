@@ -4,8 +4,10 @@ import csv
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import datetime, time, timedelta
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from ...errors import InputError, unknown_name
 from .files import check_size, is_zip
@@ -36,6 +38,13 @@ def sheets_as_csv(path: Path, target: Path, only: str | None = None) -> Iterator
             with target.open("w", encoding="utf-8", newline="") as text:
                 csv.writer(text).writerows(_padded(sheet.iter_rows(values_only=True)))
             yield sheet.title
+
+
+@contextmanager
+def first_sheet_as_csv(path: Path, only: str | None) -> Iterator[Path]:
+    with TemporaryDirectory(prefix="sunshape-") as folder:
+        next(sheets_as_csv(path, sheet := Path(folder, "sheet"), only))
+        yield sheet
 
 
 def _padded(rows: Iterable[Sequence[object]]) -> Iterator[list[object]]:

@@ -86,4 +86,6 @@ def read_epw(path: Path, options: ReadOptions) -> Reading:
         "epw",
         [line.split(delimiter) if '"' not in line else split_line(line, delimiter) for line in head],
     )
-    return Reading(records, station, typical=nominal or is_typical(local - np.timedelta64(1, "m")), columns=whole)
+    typical = nominal or is_typical(local - np.timedelta64(1, "m"))
+    # So that PVGIS's forms of one year give one loss.
+    return Reading(records, station, typical=typical, instrument="wmo" if in_utc else None, columns=whole)
