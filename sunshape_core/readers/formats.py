@@ -127,9 +127,9 @@ FORMATS = {
         columns=COMPONENTS,
         gives_position=False,
         measures_dni=True,
-        version=2,
+        version=3,
     ),
-    "arm": Format(read_arm, keys=("columns",), columns=COMPONENTS, measures_dni=True, version=2),
+    "arm": Format(read_arm, keys=("columns",), columns=COMPONENTS, measures_dni=True, version=3),
     "qcrad": Format(read_qcrad, measures_dni=True),
     "netcdf": replace(
         _CSV,

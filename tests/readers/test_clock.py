@@ -1,6 +1,7 @@
 """The clock and the beam, measured from real records that are shifted or projected by known amounts."""
 
 import os
+import re
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from sunshape_core.readers.checks.clock import measure_clock
 from sunshape_core.readers.checks.clock_causes import Stated, remedies
 from sunshape_core.readers.checks.irradiance import Expected, check_irradiance
 from sunshape_core.readers.merge import merge_records
+from sunshape_core.records import shifted
 
 SURFRAD = {"dra": (36.624, -116.019), "psu": (40.72, -77.931), "gwn": (34.255, -89.873), "fpk": (48.308, -105.102)}
 EAST = 47.796, 11.985
@@ -79,9 +81,8 @@ def test_the_beams_kind_in_every_month(name):
     def judged(rows, horizontal, with_ghi):
         beam = rows["dni"] * (rows["height"].clip(0) if horizontal else 1)
         ghi = rows["ghi"] * (1 if with_ghi else np.nan)
-        return Beam(
-            beam.values, ghi.values, rows["height"].values, 1361, np.full(len(rows), 0.25 + 0.75 * (name == "east"))
-        ).is_horizontal()
+        hours = np.full(len(rows), 0.25 + 0.75 * (name == "east"))
+        return Beam(beam.values, ghi.values, np.nan * hours, rows["height"].values, 1361, hours).plane() == "horizontal"
 
     for _, month in table["2024":].groupby(table["2024":].index.month):
         assert judged(month, True, True) and not judged(month, False, True) and not judged(month, False, False)
@@ -143,3 +144,53 @@ def test_a_system_advisor_file_with_hours_from_1_and_without_dni(tmp_path):
     reading = read(tmp_path / "a.csv", "system-advisor")
     assert (reading.records["time"].values == read(path, "system-advisor").records["time"].values).all()
     assert "worked out from GHI and DHI" in reading.notices[0] and "from 1 to 24" in reading.notices[1]
+
+
+@pytest.fixture(scope="module")
+def qiqihar():
+    """Every fifth minute of a year."""
+    parts = {path.name: read(path, "bsrn") for path in sorted(shared("data/bsrn_dat").glob("qiq*"))}
+    whole = merge_records({name: part.records for name, part in parts.items()})[0]
+    return whole.isel(time=slice(None, None, 5)), next(iter(parts.values())).station
+
+
+def noted(records, station, **keys):
+    found = check_irradiance(records, station, Expected(ReadOptions(**keys)))
+    return " ".join([*found.attrs["notices"], *found.attrs["faults"]]), found["dni"].values
+
+
+def test_no_single_day_of_true_dni_is_converted(qiqihar):
+    records, station = qiqihar
+    for first in range(190, records.sizes["time"] - 288, 288):
+        day = records.isel(time=slice(first, first + 288))
+        for some in (day, day.assign(dhi=np.nan * day["dhi"])):
+            assert "converted" not in noted(some, station)[0], day["time"].values[0]
+
+
+def test_a_fortnight_with_a_wrong_clock_is_named(qiqihar):
+    records, station = qiqihar
+    time = records["time"].values
+    wrong = (time > np.datetime64("2024-06-09T16")) & (time < np.datetime64("2024-06-22T16"))
+    late = merge_records({"": shifted(records, -30.0 * wrong)})[0]
+    assert re.search("30 minutes late from about 2024-06-1. to 2024-06-[12]", noted(late, station)[0])
+    assert not noted(records, station)[0]
+
+
+def test_a_beam_that_is_in_doubt_or_under_the_wrong_heading_is_named(qiqihar):
+    records, station = qiqihar
+    time, blank = records["time"].values, np.nan * records["dni"]
+    height = np.sin(sun_position(time, station.latitude, station.longitude).elevation_rad)
+    flat, december = records["dni"] * height.clip(0), time > np.datetime64("2024-12")
+    assert "show its plane" in noted(records.assign(dni=flat, ghi=blank, dhi=blank).isel(time=december), station)[0]
+    assert "show its plane" in noted(records.assign(dni=flat, dhi=blank).isel(time=height > 0.45), station)[0]
+    one_month = records.assign(dni=flat.where(december, records["dni"]))
+    assert "in 2024-12 alone" in noted(one_month.assign(dhi=blank), station)[0]
+    assert "in 2024-12, so it is taken as the horizontal" in noted(one_month, station)[0]
+    words, dni = noted(records.assign(dni=blank, direct_horizontal=records["dni"]), station)
+    assert "taken as DNI" in words and np.array_equal(dni, records["dni"], equal_nan=True)
+    assert "says otherwise" in noted(records.assign(dni=flat), station, beam="normal")[0]
+
+
+def test_one_hazy_month_of_hours_raises_no_alarm():
+    table, place = series("psu")
+    assert not offsets(table.loc["2023-07"].resample("h").mean().shift(freq="30min"), place).by_record.any()

@@ -130,6 +130,13 @@ def test_srmls_flags(tmp_path):
     assert np.isnan(records["dhi"].values[3]) and np.isnan(records["dni"].values[4])
 
 
+def test_srmls_doubtful_pyranometer_costs_no_dni(tmp_path):
+    rows = "".join(f"152\t{1200 + i}\t800\t12\t900\t{flag}\n" for i, flag in enumerate([12, 13, 62]))
+    (tmp_path / "a.txt").write_text(f"94255\t2018\t2010\t0\t1000\t0\n{rows}")
+    reading = read(tmp_path / "a.txt", "srml", timezone="-08:00")
+    assert not reading.records["quality"].any() and reading.records["ghi"].count() == 1 and "GHI" in reading.notices[0]
+
+
 def test_arm_names_its_pyrheliometer():
     assert {read(path, "arm").instrument for path in shared("data/arm").glob("*.cdf")} == {"nip"}
 

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -42,3 +44,12 @@ def test_bad_tables(tmp_path, text, cause):
     (tmp_path / "sun").write_text(text)
     with pytest.raises(SunshapeError, match=cause):
         read_sun_table(tmp_path / "sun")
+
+
+def test_soltraces_sun_line_with_an_exponent_or_unreadable(tmp_path):
+    text = shared("data/faults/pillbox.stinput").read_text()
+    (tmp_path / "a").write_text(re.sub(r"SIGMA\s+\S+", "SIGMA\t1e-06", text))
+    assert read_sun_table(tmp_path / "a").csr() == 0
+    (tmp_path / "a").write_text(text.replace("HALFWIDTH", "WIDTH"))
+    with pytest.raises(SunshapeError, match="line 2: its SUN line"):
+        read_sun_table(tmp_path / "a")

@@ -1,6 +1,7 @@
 """Whether a series' beam is on a plane normal to the sun or on the ground, and DNI from the second."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -8,13 +9,17 @@ from ...physics.csr_model import LOWEST_HEIGHT
 from ...physics.rings import Floats
 from ...records import Times
 
+Plane = Literal["normal", "horizontal"]
+
 #: The two kinds differ most under a low sun, but lower still the horizon gets in the way.
 _TELLING_HEIGHTS = (0.1, 0.4)
-_LEAST_RECORDS, _LEAST_HOURS_ALONE, _LEAST_HOURS_TO_DOUBT = 5, 20, 10
+_LEAST_RECORDS, _LEAST_HOURS_WITH_GHI, _LEAST_HOURS_ALONE, _LEAST_HOURS_TO_DOUBT = 5, 3, 20, 3
 _STRAY_SHARE = 0.03
 _HIGH, _LEAST_CLEAR_DNI_W_M2 = 0.7, 750.0
 #: Summer's high sun shines through more haze than winter's middling one.
 _MOST_FALL = 0.93
+#: One plane must leave so much less of a misfit in closure than the other.
+_BETTER_CLOSURE = 3.0
 
 
 @dataclass(frozen=True)
@@ -23,42 +28,61 @@ class Beam:
 
     values: Floats
     ghi: Floats
+    dhi: Floats
     height: Floats
     outside: Floats
     hours: Floats
 
-    def is_normal(self) -> bool:
-        """Under a low, bright sun, DNI exceeds all the light that can reach the ground."""
-        most = np.where(np.isnan(self.ghi), self.outside * self.height, 1.05 * self.ghi + 5)
-        sunny = self._low() & (self.values > 0.4 * most)
-        exceeding = np.count_nonzero(sunny & (self.values > most))
-        return bool(exceeding and exceeding >= _STRAY_SHARE * sunny.sum())
-
-    def is_horizontal(self) -> bool:
-        on_ground = self.outside * self.height
-        sunny = self._low() & (self.ghi > 0.45 * on_ground) & (self.values > 0.5 * self.ghi)
-        if sunny.sum() >= _LEAST_RECORDS:
-            return not self.is_normal()
-        sunny = self._low() & np.isnan(self.ghi) & (self.values > 0.4 * on_ground)
-        return bool(self.hours[sunny].sum() >= _LEAST_HOURS_ALONE) and not self.is_normal() and self._rises()
+    def plane(self) -> Plane | None:
+        """None where it shows neither."""
+        return self._by_closure() or ("normal" if self._exceeds_ground() else "horizontal" if self._is_flat() else None)
 
     def is_in_doubt(self) -> bool:
         """It has sunshine enough to matter, and shows neither plane."""
-        sunny = (self.height > _TELLING_HEIGHTS[1]) & (self.values > 200)
-        watched = self._low() & np.isfinite(self.values)
-        enough = self.hours[sunny].sum() >= _LEAST_HOURS_TO_DOUBT and watched.sum() >= _LEAST_RECORDS
-        return bool(enough) and not self.is_normal() and not self.is_horizontal()
+        sunny = (self.height > _TELLING_HEIGHTS[0]) & (self.values > 0.3 * self.outside * self.height)
+        return bool(self.hours[sunny].sum() >= _LEAST_HOURS_TO_DOUBT) and self.plane() is None
 
-    def horizontal_records(self, months: Times) -> np.ndarray:
-        """A logger's program may change, but one month alone is more likely a freak of the weather."""
+    def horizontal_records(self, months: Times) -> tuple[np.ndarray, Times]:
+        """And the months that seem so alone. A logger's program may change, but those may be freaks of the weather."""
         named, month = np.unique(months, return_inverse=True)
         parts = [Beam(*(values[month == one] for values in vars(self).values())) for one in range(len(named))]
-        normal, flat = np.array([(part.is_normal(), part.is_horizontal()) for part in parts]).T
-        flat &= np.append(flat[1:], False) | np.append(False, flat[:-1])
-        if not (normal.any() and flat.any()):
-            return np.full(len(months), self.is_horizontal())
-        told = np.flatnonzero(normal | flat)
-        return flat[told[np.argmin(np.abs(np.arange(len(named))[:, None] - told), axis=1)]][month]
+        planes = np.array([part.plane() for part in parts])
+        normal, seeming = planes == "normal", planes == "horizontal"
+        flat = seeming & (np.append(seeming[1:], False) | np.append(False, seeming[:-1]))
+        flat |= [part._by_closure() == "horizontal" for part in parts]
+        if normal.any() and flat.any():
+            told = np.flatnonzero(normal | flat)
+            flat = flat[told[np.argmin(np.abs(np.arange(len(named))[:, None] - told), axis=1)]]
+        else:
+            flat = np.full(len(named), self.plane() == "horizontal")
+        return flat[month], named[seeming & ~flat]
+
+    def _by_closure(self) -> Plane | None:
+        on_ground = self.ghi - self.dhi
+        telling = (self.height > _TELLING_HEIGHTS[0]) & (self.height < 0.8) & (self.values > 50) & (on_ground > 20)
+        if telling.sum() < _LEAST_RECORDS:
+            return None
+        ratio = np.log(self.values[telling] / on_ground[telling])
+        as_flat, as_normal = (np.median(np.abs(misfit)) for misfit in (ratio, ratio + np.log(self.height[telling])))
+        if max(as_flat, as_normal) < _BETTER_CLOSURE * min(as_flat, as_normal):
+            return None
+        return "horizontal" if as_flat < as_normal else "normal"
+
+    def _exceeds_ground(self) -> bool:
+        """Under a low, bright sun, DNI exceeds all the light that can reach the ground."""
+        most = np.where(np.isnan(self.ghi), self.outside * self.height, 1.05 * self.ghi + 5)
+        sunny = (self.height > _TELLING_HEIGHTS[0]) & (self.values > 0.4 * most)
+        sunny &= self._low() if np.count_nonzero(sunny & self._low()) >= _LEAST_RECORDS else self.height < _HIGH
+        exceeding = np.count_nonzero(sunny & (self.values > most))
+        return bool(exceeding and exceeding >= _STRAY_SHARE * sunny.sum())
+
+    def _is_flat(self) -> bool:
+        on_ground = self.outside * self.height
+        sunny = self._low() & (self.ghi > 0.45 * on_ground) & (self.values > 0.5 * self.ghi)
+        if self.hours[sunny].sum() >= _LEAST_HOURS_WITH_GHI:
+            return True
+        sunny = self._low() & np.isnan(self.ghi) & (self.values > 0.4 * on_ground)
+        return bool(self.hours[sunny].sum() >= _LEAST_HOURS_ALONE) and self._rises()
 
     def _low(self) -> np.ndarray:
         return (self.height > _TELLING_HEIGHTS[0]) & (self.height < _TELLING_HEIGHTS[1])

@@ -1,6 +1,6 @@
 """A grid's clock and beam, judged from one cell of a tile as a station's are."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from ..grids.cube_series import Series, year_of_tiles
 from ..grids.gridded import CubeFile
 from .beam import Beam
 from .clock import Clock, measure_clock
-from .clock_causes import UNMEASURED, how_late
+from .clock_causes import UNMEASURED, how_late, offsets_in_words
 
 _STEP_MINUTES = 5
 _SAMPLED_AT = (0.5, 0.25, 0.75)
@@ -23,15 +23,21 @@ class Findings:
 
 
 def sample_findings(pieces: list[Series], latitude: float, longitude: float, judge_beam: bool) -> Findings:
-    time, hours, dni, ghi, _ = sample = _joined(pieces)
+    time, hours, dni, ghi, dhi = sample = _joined(pieces)
+    clock = _clock(sample, latitude, longitude)
     # Rounded, so that the tiles of a grid say the same.
-    late = _STEP_MINUTES * round(np.median(_clock(sample, latitude, longitude).by_record) / _STEP_MINUTES)
+    late = _STEP_MINUTES * round(np.median(clock.by_record) / _STEP_MINUTES)
+    if np.ptp(clock.by_month) > 2 * _STEP_MINUTES:
+        words = offsets_in_words(
+            replace(clock, by_month=_STEP_MINUTES * np.round(clock.by_month / _STEP_MINUTES), spells=())
+        )
+        return Findings(f"its stamps are {words}; a grid takes one offset a year, so mend its files' times", False)
     if late:
         remedy = f"check 'label', or add {late} to 'clock_offset_minutes'"
         return Findings(f"its stamps are about {how_late(late)}, which biases the CSR; {remedy}", horizontal=False)
     sun = sun_position(time, latitude, longitude)
-    outside = SOLAR_CONSTANT_W_M2 / sun.distance_au**2
-    return Findings(None, judge_beam and Beam(dni, ghi, np.sin(sun.elevation_rad), outside, hours).is_horizontal())
+    beam = Beam(dni, ghi, dhi, np.sin(sun.elevation_rad), SOLAR_CONSTANT_W_M2 / sun.distance_au**2, hours)
+    return Findings(None, judge_beam and beam.plane() == "horizontal")
 
 
 def with_clock_corrected(files: list[CubeFile], year: int, since_midnight: bool) -> tuple[list[CubeFile], list[str]]:
@@ -44,7 +50,8 @@ def with_clock_corrected(files: list[CubeFile], year: int, since_midnight: bool)
             late = float(np.quantile(np.round(clock.by_record), 0.5, method="nearest"))
             notices = [f"its stamps were {how_late(late)} and are corrected"] * bool(late)
             return [file.corrected(late) for file in files], notices
-    return files, [UNMEASURED]
+    # A mean that is stamped at New Year leaves one step in the year before.
+    return files, [UNMEASURED] * (sum(len(piece.end) for piece in pieces) > 1)
 
 
 def _joined(pieces: list[Series]) -> tuple[np.ndarray, ...]:

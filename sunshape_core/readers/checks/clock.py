@@ -4,7 +4,7 @@ Within a day, sin(h) is A + B cos(hour angle). So whatever follows sin(h) gives 
 fitted cosine: closure does under any sky with a beam, and GHI and DNI themselves do on clear days.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +23,9 @@ _LEAST_RECORDS_A_DAY = 6
 _SURE = 3.0
 _USUAL_OFFSETS_EVERY, _SNAP_MINUTES = 15, 2.5
 _SEPARATE_MINUTES = 20.0
+_LEAST_SPELL_MINUTES = 12.0
+#: An hour's mean has no light with the sun so low at its middle.
+_DAYLIGHT_W_M2, _SURELY_NIGHT_RAD = 15.0, np.radians(-9)
 #: The spread of the equation of time over the days, and the share of their misfit that it may leave.
 _LEAST_EQUATION_MINUTES, _SOLAR_MISFIT = 3.0, 0.6
 
@@ -86,13 +89,16 @@ class Clock:
     error_minutes: float = 0.0
     #: Whether the offset follows the equation of time, as that of stamps in true solar time does.
     solar_time: bool = False
+    #: The first and last day, and the offset, of each run of days that differs from its month.
+    spells: tuple[tuple[np.datetime64, np.datetime64, float], ...] = ()
 
 
 def measure_clock(time: Times, dni: Floats, ghi: Floats, dhi: Floats, latitude: float, longitude: float) -> Clock:
     """`time` rises. A month that shows too little takes the offset of the nearest that does."""
     local = time + np.timedelta64(round(longitude * 4), "m")
     day = local.astype("datetime64[D]")
-    months, month = np.unique(months_of(day), return_inverse=True)
+    # A few hours at either end are no month of their own.
+    months, month = np.unique(months_of(day.clip(*time[[0, -1]].astype(day.dtype))), return_inverse=True)
     rows = np.flatnonzero(np.diff((time - time[0]) // _SAMPLED_EVERY, prepend=-1))
     gauges = _daily_offsets(time[rows], dni[rows], ghi[rows], dhi[rows], latitude, longitude)
     gauges = _trusted(gauges)
@@ -109,7 +115,38 @@ def measure_clock(time: Times, dni: Floats, ghi: Floats, dhi: Floats, latitude: 
     if not np.isfinite(overall[0]):
         return Clock(months, np.zeros(len(months)), np.zeros(len(time)), measured=False)
     by_month = _settled(estimates[:, 0], estimates[:, 1], *overall)
-    return Clock(months, by_month, _by_record(by_month, months, month, day, gauges), True, overall[1])
+    light = np.fmax(dni[rows], ghi[rows])
+    for level in set(by_month.tolist()) - {0}:
+        lit = time[rows][(by_month[month[rows]] == level) & (light > _DAYLIGHT_W_M2)]
+        by_month[by_month == level] *= not _puts_light_at_night(lit, level, latitude, longitude)
+    by_record = _by_record(by_month, months, month, day, gauges)
+    spells = _spells(by_record, day, gauges)
+    for first, last, minutes in spells:
+        by_record[(day >= first) & (day <= last)] = minutes
+    return Clock(months, by_month, by_record, True, overall[1], spells=spells)
+
+
+def _puts_light_at_night(lit: Times, late_minutes: float, latitude: float, longitude: float) -> bool:
+    """A few odd days can mimic an offset, but then correcting it is worse than leaving it."""
+    sun = sun_position(lit, latitude, longitude)
+    moved = replace(sun, hour_angle_rad=sun.hour_angle_rad - late_minutes / _MINUTES_A_RAD)
+    before, after = (np.count_nonzero(one.elevation_rad < _SURELY_NIGHT_RAD) for one in (sun, moved))
+    return bool(after > before + 2)
+
+
+def _spells(
+    by_record: Floats, day: Times, gauges: list[_Days]
+) -> tuple[tuple[np.datetime64, np.datetime64, float], ...]:
+    days = min(gauges, key=lambda one: one.estimate()[1])
+    if days.gauge is _CLEAR_DNI:
+        return ()
+    apart = _wrapped(days.minutes - by_record[np.searchsorted(day, days.day).clip(max=len(day) - 1)])
+    side = np.sign(apart) * (np.abs(apart) > _LEAST_SPELL_MINUTES)
+    runs = np.split(np.arange(len(side)), np.flatnonzero(np.diff(side)) + 1)
+    found = (days.within(run) for run in runs if len(run) >= days.gauge.least_days and side[run[0]])
+    return tuple(
+        (one.day[0], one.day[-1], _rounded(*one.estimate())) for one in found if one.misfit() < TOLERATED_MINUTES
+    )
 
 
 def _daily_offsets(

@@ -32,6 +32,13 @@ def how_late(minutes: float) -> str:
 
 
 def offsets_in_words(clock: Clock) -> str:
+    of_days = [
+        f"{how_late(late) if late else 'right'} from about {first} to {last}" for first, last, late in clock.spells
+    ]
+    return ", and ".join(filter(None, [_of_months(clock) if clock.by_month.any() else "", " and ".join(of_days)]))
+
+
+def _of_months(clock: Clock) -> str:
     levels = [level for level in dict.fromkeys(clock.by_month.tolist()) if level]
     if len(set(clock.by_month)) == 1:
         return how_late(levels[0])
@@ -58,6 +65,8 @@ def likely_cause(clock: Clock, stated: Stated) -> tuple[str, str | None]:
     if clock.solar_time:
         return "true solar time", None
     levels = np.unique(clock.by_month)
+    if len(levels) == 1 and clock.spells:
+        return "a clock that was set differently on those days", None
     if len(levels) == 1:
         return _of_steady_offset(float(levels[0]), clock.error_minutes, stated)
     ahead = clock.by_month > levels.mean()
@@ -102,7 +111,7 @@ def _of_steady_offset(minutes: float, error: float, stated: Stated) -> tuple[str
 
 def remedies(clock: Clock, stated: Stated) -> str:
     cause, remedy = likely_cause(clock, stated)
-    steady = len(set(clock.by_month)) == 1
+    steady = len(set(clock.by_month)) == 1 and not clock.spells
     direct = f"`clock_offset_minutes: {f'{clock.by_month[0] + stated.offset_minutes:g}' if steady else 'auto'}`"
     return f"The likely cause is {cause}; " + (f"{remedy}, or else {direct}" if remedy else f"set {direct}")
 

@@ -11,14 +11,12 @@ from ...physics.rings import Floats
 from ...physics.sun import sun_position
 from ...quality import Quality, flags
 from ...records import Times, duration_hours, intervals, months_of, shifted
-from .beam import Beam, is_swapped, normal_from_horizontal
-from .clock import Clock, measure_clock
+from .beam import Beam, Plane, is_swapped, normal_from_horizontal
+from .clock import measure_clock
 from .clock_causes import UNMEASURED, Stated, is_mirrored, likely_cause, month_spans, offsets_in_words, remedies
 from .record_flags import record_tests
 from .sun_course import misfits
 
-#: Beyond this, the sun's height is too wrong to tell the beam's kind.
-_MOST_OFFSET_FOR_BEAM = 35.0
 _MOST_OFFSET_NEAR_GREENWICH = 60.0
 
 
@@ -48,7 +46,7 @@ def check_irradiance(observations: xr.Dataset, station: Station, expected: Expec
     # A lost sign would put the place on another continent, however well its clock is then set.
     misplaced = np.abs(clock.by_month).min() > _MOST_OFFSET_NEAR_GREENWICH and is_mirrored(clock.by_month[0], station)
     if (
-        clock.by_month.any()
+        clock.by_record.any()
         and expected.corrects_clock
         and not (misplaced and expected.options.clock_offset_minutes is None)
     ):
@@ -58,14 +56,24 @@ def check_irradiance(observations: xr.Dataset, station: Station, expected: Expec
             f"its stamps were {offsets_in_words(clock)} and are corrected{dropped};"
             f" the likely cause is {cause}. `clock_offset_minutes: 0` keeps them"
         )
-        left = replace(clock, by_month=0 * clock.by_month, by_record=np.zeros(observations.sizes["time"]))
+        left = replace(clock, by_month=0 * clock.by_month, spells=(), by_record=np.zeros(observations.sizes["time"]))
     elif expected.options.clock_offset_minutes == AUTO and not clock.measured:
         notices.append(UNMEASURED)
 
     sun = sun_position(observations["time"].values, station.latitude, station.longitude)
     outside, hours = SOLAR_CONSTANT_W_M2 / sun.distance_au**2, duration_hours(observations)
-    observations, of_beam = _with_normal_beam(observations, np.sin(sun.elevation_rad), outside, left, expected)
-    off_course = f"their stamps are {offsets_in_words(left)}. {remedies(left, stated)}" if left.by_month.any() else None
+    # The beam's plane shows only against the true sun, wherever the stamps put it.
+    true_sun = (
+        replace(sun, hour_angle_rad=sun.hour_angle_rad - np.radians(left.by_record / 4))
+        if left.by_record.any()
+        else sun
+    )
+    observations, of_beam = _with_normal_beam(
+        observations, np.sin(true_sun.elevation_rad), outside, expected.options.beam
+    )
+    off_course = (
+        f"their stamps are {offsets_in_words(left)}. {remedies(left, stated)}" if left.by_record.any() else None
+    )
     mismatched, faults, doubts = misfits(observations, sun, station, outside, left, off_course)
     kept = left.by_record[~mismatched]
     if kept.any():
@@ -75,7 +83,7 @@ def check_irradiance(observations: xr.Dataset, station: Station, expected: Expec
     quality = observations["quality"].values | flags(tests | {Quality.WRONG_COURSE: mismatched})
     return observations.assign(quality=("time", quality)).assign_attrs(
         faults=faults,
-        notices=[*notices, *of_beam, *doubts],
+        notices=[*notices, *(() if mismatched.all() else of_beam), *doubts],
         clock_error_minutes=float(np.sqrt(np.mean(kept**2))) if kept.size else 0.0,
     )
 
@@ -96,17 +104,25 @@ def _corrected(observations: xr.Dataset, late_minutes: Floats) -> tuple[xr.Datas
 
 
 def _with_normal_beam(
-    observations: xr.Dataset, height: Floats, outside: Floats, clock: Clock, expected: Expected
+    observations: xr.Dataset, height: Floats, outside: Floats, stated: Plane | None
 ) -> tuple[xr.Dataset, list[str]]:
     dni, ghi, dhi = (observations[name].values for name in ("dni", "ghi", "dhi"))
-    flat, notices = np.full(len(dni), expected.options.beam == "horizontal"), list[str]()
-    if expected.options.beam is None and not is_swapped(dni, ghi, dhi):
-        judged = np.where(np.abs(clock.by_record) < _MOST_OFFSET_FOR_BEAM, dni, np.nan)
-        beam = Beam(judged, ghi, height, outside, duration_hours(observations))
+    beam = Beam(dni, ghi, dhi, height, outside, duration_hours(observations))
+    flat, notices = np.full(len(dni), stated == "horizontal"), list[str]()
+    if stated is None and not is_swapped(dni, ghi, dhi):
         flat, notices = _judged_plane(beam, months_of(observations["time"].values))
+    elif stated and beam.plane() not in (None, stated):
+        notices.append(f"its beam seems to be {beam.plane()}, but `beam: {stated}` says otherwise and is followed")
     dni = np.where(flat, normal_from_horizontal(dni, height), dni)
     if "direct_horizontal" in observations:
-        dni = np.where(np.isnan(dni), normal_from_horizontal(observations["direct_horizontal"].values, height), dni)
+        given = observations["direct_horizontal"].values
+        if stated != "horizontal" and replace(beam, values=given).plane() == "normal":
+            notices.append(
+                "its horizontal beam is too strong for that plane, and is taken as DNI; `beam: horizontal` keeps it"
+            )
+        else:
+            given = normal_from_horizontal(given, height)
+        dni = np.where(np.isnan(dni), given, dni)
     elif np.isnan(dni).all() and np.isfinite(ghi - dhi).any():
         dni = normal_from_horizontal(ghi - dhi, height)
         notices.append("its DNI is blank, and is worked out from GHI and DHI")
@@ -114,16 +130,20 @@ def _with_normal_beam(
 
 
 def _judged_plane(beam: Beam, months: Times) -> tuple[np.ndarray, list[str]]:
-    flat = beam.horizontal_records(months)
+    (flat, seeming), named, notices = beam.horizontal_records(months), np.unique(months), []
     if flat.any():
-        named = np.unique(months)
         when = "" if flat.all() else f" in {month_spans(named, np.isin(named, months[flat]))}"
-        return flat, [
+        notices.append(
             f"its beam never exceeds what a horizontal plane can get{when}, so it is taken as the horizontal beam and"
             " converted to DNI; `beam: normal` keeps it"
-        ]
+        )
+    if seeming.size:
+        notices.append(
+            f"its beam seems to be horizontal in {month_spans(named, np.isin(named, seeming))} alone, and is taken as"
+            " DNI; check those records, or say `beam: normal`"
+        )
     doubt = (
         "its beam is too weak under a low sun to show its plane, and is taken as DNI; say which it is with"
         " `beam: normal` or `beam: horizontal`"
     )
-    return flat, [doubt] * beam.is_in_doubt()
+    return flat, notices or [doubt] * beam.is_in_doubt()

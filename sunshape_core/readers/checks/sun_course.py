@@ -26,6 +26,7 @@ _SHIFTS_H = np.arange(-12, 12, 0.25)
 _SURELY_BRIGHT_H = 60.0
 #: And so many a clear one.
 _SURELY_CLEAR_H = 500.0
+_OR_COLUMNS = ". Else its columns or its 'beam' are mistaken"
 _WRONG_FOR_DAYS = "some of their daylight falls at night, as if the clock was wrong for some days; mend or delete those"
 
 
@@ -160,7 +161,10 @@ def _wrong_unit(of_dni: Floats, of_ghi: Floats, hours: Floats, brightest: float)
     for name, clearness, most in (("DNI", of_dni, 1.0), ("GHI", of_ghi, 1.5)):
         known = np.isfinite(clearness)
         if known.sum() >= _LEAST_RECORDS and np.mean(clearness[known] > most) > 0.2:
-            return "large", f"{name} exceeds the sun's own irradiance; its units seem not to be W/m2, so set 'units'"
+            return (
+                "large",
+                f"{name} exceeds the sun's own irradiance; its units seem not to be W/m2, so set 'units'{_OR_COLUMNS}",
+            )
     # Without GHI, an overcast spell cannot be told from a small unit.
     judged, watched_h = np.fmax(of_dni, of_ghi), hours[np.isfinite(of_ghi)].sum()
     if 0.02 < brightest < 2 and (watched_h >= 1 or (np.isfinite(of_dni) @ hours >= 1 and np.nanmedian(of_dni) > 1e-4)):

@@ -1,6 +1,5 @@
 """`arm`: the SIRS files of the ARM programme."""
 
-import re
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +8,7 @@ from ...catalog.sources import ReadOptions
 from ..parsing.intervals import minutes_around
 from ..parsing.netcdf import open_netcdf, required_variable, times_of
 from ..reading import Reading
+from .bsrn import pyrheliometer_named
 from .irradiance import irradiance_records
 from .station_netcdf import components_in, station_in
 
@@ -31,6 +31,5 @@ def read_arm(path: Path, options: ReadOptions) -> Reading:
             for role, name in named.items()
             if f"qc_{name}" in file
         }
-        listed = re.search(r"(?im)^\W*(s?nip|chp1|shp1)\b", str(file.attrs.get("serial_number", "")))
-        instrument = listed[1].casefold() if listed else None
+        instrument = pyrheliometer_named(str(file.attrs.get("serial_number", "")))
         return Reading(irradiance_records(start, end, values, flagged), station_in(file), instrument=instrument)

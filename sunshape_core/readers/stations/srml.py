@@ -50,4 +50,8 @@ def read_srml(path: Path, options: ReadOptions) -> Reading:
         # A diffuse irradiance that was calculated is no measurement, and the model works it out itself.
         values[role] = np.where((flag == _BAD_FLAG) | ((flag // 10 == _CALCULATED) & (role == "dhi")), np.nan, value)
         flagged[role] = (flag == _UNRELIABLE) | (flag // 10 == _INTERPOLATED)
+        # A doubtful pyranometer says nothing against the record's DNI.
+        if role != "dni" and (doubted := flagged[role] & np.isfinite(values[role])).any():
+            values[role] = np.where(doubted, np.nan, values[role])
+            notices = (*notices, f"its {role.upper()} is left out where it is flagged as unreliable or interpolated")
     return Reading(irradiance_records(*intervals_around(end, "end"), values, flagged), notices=notices)

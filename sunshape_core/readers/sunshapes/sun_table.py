@@ -14,7 +14,8 @@ from ..parsing.lines import BLANKS, Lines
 from ..parsing.numbers import required_numbers
 
 _DATA_LINE = r'^[\s"]*[+-]?[.,]?\d[\d\s.,;|"eE+-]*$'
-_SOLTRACE_SUN = r"SHAPE\s+(?P<shape>\w)\s+SIGMA\s+(?P<sigma>\d+\.?\d*)\s+HALFWIDTH\s+(?P<halfwidth>\d+\.?\d*)"
+_NUMBER = r"\d*\.?\d+\.?(?:[eE][-+]?\d+)?(?!\S)"
+_SOLTRACE_SUN = rf"SHAPE\s+(?P<shape>\w)\s+SIGMA\s+(?P<sigma>{_NUMBER})\s+HALFWIDTH\s+(?P<halfwidth>{_NUMBER})"
 _MRAD_PER_UNIT = {"mrad": 1.0, "deg": np.radians(1) * 1e3, "arcmin": np.radians(1 / 60) * 1e3, "rad": 1e3}
 
 
@@ -51,6 +52,10 @@ def _read(lines: Lines) -> Profile:
             return gaussian(float(chosen["sigma"]) * 1e-3)
         if chosen["shape"].casefold() != "d":
             raise InputError(f"its sun has the shape {chosen['shape']!r}, and not p, g or d", int(lines.numbers[1]))
+    elif (unread := lines.containing(r"^SUN\s")).any():
+        raise InputError(
+            "its SUN line does not give a SHAPE, SIGMA and HALFWIDTH", int(lines.numbers[np.argmax(unread)])
+        )
     if (block := lines.containing(r"^USER SHAPE DATA")).any():
         start = int(np.argmax(block)) + 1
         lines = lines[start : start + int(np.argmin(np.append(lines.containing(_DATA_LINE)[start:], False)))]
