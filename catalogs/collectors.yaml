@@ -16,3 +16,12 @@ dish-1000:
   concentration: 1000
   rim_angle_deg: 40
   optical_error_mrad: 7
+tower-100mw:
+  type: tower
+  reference: A generic plant of about 100 MW with storage, and no real one
+  heliostat_count: 10000
+  heliostat_width_m: 10
+  heliostat_height_m: 10
+  receiver: {shape: cylinder, diameter_m: 14, height_m: 17, centre_height_m: 190}
+  slope_error_mrad: 1.5
+  tracking_error_mrad: 1.5

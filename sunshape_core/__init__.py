@@ -22,6 +22,8 @@ _NAMES_BY_MODULE = {
     ".optics.collector": ("OpticalErrors",),
     ".optics.trough": ("Trough",),
     ".optics.point_focus": ("Dish", "SharpAperture", "TabulatedAcceptance"),
+    ".optics.tower.plant": ("Tower", "Heliostats"),
+    ".optics.tower.receivers": ("CylinderReceiver", "FlatReceiver"),
     ".optics.intercept": ("intercept",),
     ".calls": ("estimate", "read", "query", "run_catalog"),
 }

@@ -11,7 +11,7 @@ import pandas as pd
 from pydantic import TypeAdapter
 
 from .catalog.collectors import CollectorEntry, entry_of
-from .catalog.load import chosen_collectors, load_equipment
+from .catalog.load import load_equipment
 from .catalog.yaml_file import YamlFile
 from .errors import InputError, SunshapeError
 from .lake.store import Store
@@ -20,15 +20,17 @@ from .one_site.frames import of_frame
 from .one_site.one_file import read_checked
 from .one_site.request import Request, existing_files
 from .one_site.summary import summary
-from .optics.collector import Collector
+from .optics.collector import SingleAperture
+from .optics.tower.plant import Tower
 from .publish.query import Question, ask
 from .publish.site_records import records_table
 from .publish.tables import records_frame
 from .quality import Quality
 from .readers.formats import FORMATS
+from .readers.heliostats import read_collectors, with_layouts
 
 _Path = str | PathLike[str]
-_Collector = str | Mapping[str, Any] | Collector
+_Collector = str | Mapping[str, Any] | SingleAperture | Tower
 
 
 def estimate(
@@ -90,7 +92,7 @@ def estimate(
     equipment = None if catalog is None else Path(catalog)
     stated: dict[str, Any] = {key: value for key, value in (keys | {"label": label}).items() if value is not None}
     elevation = stated.pop("elevation", altitude)
-    collectors = _named(collector) or chosen_collectors([str(collector)], equipment)
+    collectors = _named(collector) or read_collectors([str(collector)], equipment)
     request = Request(collectors, latitude, longitude, elevation, threshold, stated, equipment)
     paths = [frame] if isinstance(frame, str | PathLike) else frame if isinstance(frame, list) and frame else None
     site = of_files(existing_files(list(map(Path, paths))), request) if paths else of_frame(frame, request)
@@ -200,7 +202,7 @@ def query(
     manifest, own = store.current(as_of), {} if collector is None else _named(collector)
     more = load_equipment(None if catalog is None else Path(catalog))[0] | own
     name = collector if isinstance(collector, str) else next(iter(own), None)
-    question = Question.of(manifest, name, more, threshold, month)
+    question = Question.of(manifest, name, more, threshold, month, Path(catalog or "").parent)
     return asdict(ask(store, manifest, source, latitude, longitude, question))
 
 
@@ -240,9 +242,9 @@ def _named(collector: _Collector) -> dict[str, CollectorEntry]:
     """Under the name of its type; empty for a collector that is given by its own name."""
     if isinstance(collector, str):
         return {}
-    given = entry_of(collector) if isinstance(collector, Collector) else collector
+    given = entry_of(collector) if isinstance(collector, SingleAperture | Tower) else collector
     entry: CollectorEntry = YamlFile.of_values(given).parse(TypeAdapter(CollectorEntry))
-    return {f"your {entry.type}": entry}
+    return with_layouts({f"your {entry.type}": entry}, Path())
 
 
 def _warn(notes: Iterable[str]) -> None:

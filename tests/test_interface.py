@@ -11,7 +11,7 @@ from pydantic import BaseModel
 import sunshape_core
 import sunshape_flows
 from helpers import ROOT
-from sunshape_core.catalog import collectors, grid, instruments, load, metadata, period, sources
+from sunshape_core.catalog import collectors, grid, instruments, load, metadata, period, sources, towers
 from sunshape_core.lake.access import Lake
 from sunshape_core.optics.intercept import Intercept
 from sunshape_core.readers.formats import FORMATS
@@ -44,14 +44,23 @@ def interface():
         offered |= {f"python {one.__qualname__}": parameters(one) for one in methods if callable(one)}
     for one in (sunshape_core.Trough.from_dimensions, sunshape_core.GeometricFieldOfView.from_tube, Intercept):
         offered[f"python {one.__qualname__}"] = parameters(one)
-    modules = collectors, grid, instruments, load, metadata, period, sources
+    modules = collectors, grid, instruments, load, metadata, period, sources, towers
     models = {
         one
         for module in modules
         for one in vars(module).values()
         if inspect.isclass(one) and issubclass(one, BaseModel)
     }
-    internal = {"BaseModel", "Entry", "SourceSettings", "ReadOptions", "ReadKeys", "MethodOptions", "_Equipment"}
+    internal = {
+        "BaseModel",
+        "Entry",
+        "SourceSettings",
+        "ReadOptions",
+        "ReadKeys",
+        "MethodOptions",
+        "_Equipment",
+        "Layout",
+    }
     offered |= {f"catalog {one.__name__}": list(one.model_fields) for one in models if one.__name__ not in internal}
     return offered | {f"format {name}": list(METHODS[form.kind]) for name, form in FORMATS.items()}
 

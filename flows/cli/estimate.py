@@ -55,16 +55,16 @@ def estimate(
     gc.set_threshold(1_000_000)
     with _without_dask():
         from sunshape_core.catalog.command_line import keys_of_settings
-        from sunshape_core.catalog.load import chosen_collectors
         from sunshape_core.one_site.compute import of_files
         from sunshape_core.one_site.request import Request, existing_files
         from sunshape_core.one_site.single_sun import is_single_sun, summary_of_sun
         from sunshape_core.one_site.summary import summary
+        from sunshape_core.readers.heliostats import read_collectors
 
         if (corrected or vary) and len(set(collectors or ())) > 1:
             raise SunshapeError(f"{'--corrected' if corrected else '--vary'} is for one collector; name only one")
         stated = keys_of_settings(keys or [], timezone=timezone)
-        request = Request(chosen_collectors(collectors or (), catalog), lat, lon, elevation, threshold, stated, catalog)
+        request = Request(read_collectors(collectors or (), catalog), lat, lon, elevation, threshold, stated, catalog)
         paths = existing_files(files)
         outputs = Outputs.checked(request, [*paths, *filter(None, [catalog])], output, report, corrected, vary, plot)
         if len(paths) == 1 and is_single_sun(paths[0]):

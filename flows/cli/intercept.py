@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import sunshape_core as core
-from sunshape_core.errors import SunshapeError, unknown_name
+from sunshape_core.errors import SunshapeError
 
 from .suns import CsrOption, SunOption, WidthOption, chosen_sun
-from .terminal import JsonOption, show, show_table
+from .terminal import JsonOption, show, show_table, tell
 
 if TYPE_CHECKING:
-    from sunshape_core.optics.collector import Collector
+    from sunshape_core.optics.collector import SingleAperture
+    from sunshape_core.optics.tower.plant import Tower
     from sunshape_core.physics.profile import Profile
     from sunshape_core.physics.pyrheliometer import FieldOfView
 
@@ -90,7 +91,7 @@ def dish(
 
 @app.command()
 def collector(
-    name: Annotated[str, typer.Argument(help="eurotrough, dish-1000, or one of the catalog's.")],
+    name: Annotated[str, typer.Argument(help="eurotrough, dish-1000, tower-100mw, or one of the catalog's.")],
     catalog: Annotated[Path | None, typer.Option(help="A catalog with collectors or instruments.")] = None,
     incidence: _Incidence = 0,
     sun: SunOption = "standard",
@@ -99,20 +100,52 @@ def collector(
     sun_distance: _SunDistance = 1,
     instrument: _Instrument = "nip",
     as_json: JsonOption = False,
+    sun_azimuth: Annotated[float | None, typer.Option(metavar="DEG", help="East of north; a tower needs it.")] = None,
+    sun_elevation: Annotated[float | None, typer.Option(metavar="DEG", help="Above the horizon.")] = None,
+    plot: Annotated[Path | None, typer.Option(help="Draw what each of a tower's heliostats loses: FILE.png")] = None,
 ) -> None:
     """A collector of any type, by name."""
     from sunshape_core.catalog.builtin import find_pyrheliometer
-    from sunshape_core.catalog.load import load_equipment
+    from sunshape_core.catalog.collectors import TowerEntry
+    from sunshape_core.catalog.load import chosen_collectors, load_equipment
 
-    collectors, instruments = load_equipment(catalog)
-    if name not in collectors:
-        raise SunshapeError(unknown_name("collector", name, collectors))
-    view = find_pyrheliometer(instrument, instruments).field_of_view()
-    _report(collectors[name].optics(), chosen_sun(sun, csr, sun_width, sun_distance), view, incidence, as_json)
+    entry, view = chosen_collectors([name], catalog)[name], find_pyrheliometer(instrument, load_equipment(catalog)[1])
+    profile, position = chosen_sun(sun, csr, sun_width, sun_distance), (sun_azimuth, sun_elevation)
+    if not isinstance(entry, TowerEntry):
+        if plot:
+            raise SunshapeError(f"--plot draws a heliostat field, and {name} is no tower")
+        _report(entry.optics(), profile, view.field_of_view(), incidence, as_json, position)
+        return
+    if sun_azimuth is None or sun_elevation is None or incidence:
+        raise SunshapeError("a tower needs --sun-azimuth and --sun-elevation, and takes no --incidence")
+    from sunshape_core.publish.export import FIGURE_ENDINGS, require_ending, save_figure
+    from sunshape_core.readers.heliostats import read_collectors
+
+    if plot:
+        require_ending(plot, FIGURE_ENDINGS)
+    (plant,) = (one for one in read_collectors([name], catalog).values() if isinstance(one, TowerEntry))
+    _report(plant.tower(), profile, view.field_of_view(), 0, as_json, position)
+    for note in plant.notes(name):
+        tell(f"note: {note}")
+    if plot:
+        from sunshape_core.optics.tower.direct import losses_by_heliostat
+        from sunshape_core.publish.field_figure import field_figure
+
+        drawn, losses = losses_by_heliostat(plant.tower(), profile, view.field_of_view(), sun_azimuth, sun_elevation)
+        title = f"{name} under a CSR of {profile.csr():.3f}, with the sun at {sun_azimuth:g}° and {sun_elevation:g}° up"
+        save_figure(field_figure(plant.tower(), drawn, losses, sun_azimuth, title), plot)
+        tell(f"wrote {plot}")
 
 
-def _report(optics: Collector, sun: Profile, view: FieldOfView, incidence_deg: float, as_json: bool) -> None:
-    result = core.intercept(optics, sun, view, incidence_deg)
+def _report(
+    optics: SingleAperture | Tower,
+    sun: Profile,
+    view: FieldOfView,
+    incidence_deg: float,
+    as_json: bool,
+    position_deg: tuple[float | None, float | None] = (None, None),
+) -> None:
+    result = core.intercept(optics, sun, view, incidence_deg, *position_deg)
     angles = f"{sun.disk_rad * 1e3:.2f} to {sun.outer_rad * 1e3:.1f} mrad"
     lines = {
         "csr": (sun.csr(), f"of this sun, from {angles}"),
@@ -120,6 +153,7 @@ def _report(optics: Collector, sun: Profile, view: FieldOfView, incidence_deg: f
         "gamma_c": (result.gamma_c, "of the aureole"),
         "gamma_sc": (result.gamma_sc, "of both"),
         "intercept_factor": (result.intercept_factor, "times DNI and the cosine of incidence is what is intercepted"),
+        "cos_incidence": (result.cos_incidence, "for a tower, the field's mean with shading and blocking"),
         "disk_share_of_dni": (core.convert_dni(1.0, sun, view, None), "times DNI is the disk's irradiance"),
     }
     values = {name: None if math.isnan(value) else float(value) for name, (value, _) in lines.items()}

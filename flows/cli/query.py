@@ -48,7 +48,7 @@ def query(
         source,
         lat,
         lon,
-        Question.of(manifest, collector, load_equipment(catalog)[0], threshold, month),
+        Question.of(manifest, collector, load_equipment(catalog)[0], threshold, month, (catalog or Path()).parent),
     )
     if as_json:
         show(json.dumps(asdict(answer), indent=2))

@@ -38,15 +38,15 @@ class Entry(BaseModel):
         return {key: value for key, value in given.items() if value is not None}
 
 
-def one_of_types(types: dict[str, type[Entry]], given: Any, default: str | None = None) -> Any:
-    """Validate `given` as the model that its `type` key names."""
+def one_of_types(types: dict[str, type[Entry]], given: Any, default: str | None = None, key: str = "type") -> Any:
+    """Validate `given` as the model that its `key` names."""
     if isinstance(given, Entry):
         return given
     if not isinstance(given, dict):
         raise refusal("expected keys and values")
-    name = given.get("type", default)
+    name = given.get(key, default)
     if name is None:
-        raise refusal(f"'type' is missing (valid: {', '.join(types)})")
+        raise refusal(f"'{key}' is missing (valid: {', '.join(types)})")
     if str(name) not in types:
-        raise refusal(unknown_name("type", str(name), types), "type")
+        raise refusal(unknown_name(key, str(name), types), key)
     return types[name].model_validate(given)

@@ -1,15 +1,24 @@
 """Collectors."""
 
+import hashlib
+import json
 from abc import abstractmethod
-from functools import partial
+from functools import lru_cache, partial
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from ..optics.collector import Collector, OpticalErrors
+from ..errors import SunshapeError
+from ..optics.collector import Collector, OpticalErrors, SingleAperture
 from ..optics.point_focus import Dish, SharpAperture, TabulatedAcceptance
+from ..optics.tower import table
+from ..optics.tower.plant import Tower, require_mirror
+from ..optics.tower.receivers import FlatReceiver
+from ..optics.tower.stagger import staggered_field
 from ..optics.trough import Axis, Trough
+from ..physics.rings import Floats
 from .base import Entry, one_of_types, refusal
+from .towers import Layout, ReceiverEntry, path_or_layout, shipped_rows
 
 
 class _CollectorEntry(Entry):
@@ -22,8 +31,15 @@ class _CollectorEntry(Entry):
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
-        self.optics()
+        self._check()
         return self
+
+    def _check(self) -> None:
+        self.optics()
+
+    def identity(self) -> object:
+        """Equal for entries that give the same results."""
+        return self.optics()
 
     @abstractmethod
     def optics(self) -> Collector:
@@ -85,24 +101,89 @@ class TableEntry(_CollectorEntry):
         return TabulatedAcceptance(self.acceptance, self.errors())
 
 
+class TowerEntry(_CollectorEntry):
+    """Reading the catalog replaces the path of `heliostats` by its layout."""
+
+    type: Literal["tower"]
+    heliostats: Annotated[Layout | str, BeforeValidator(path_or_layout)] | None = None
+    heliostat_width_m: float
+    heliostat_height_m: float
+    receiver: ReceiverEntry
+    heliostat_count: int | None = None
+    inner_radius_m: float | None = None
+    field_arc_deg: float | None = None
+
+    def _check(self) -> None:
+        """Its field is checked only where it is used, since that takes a while."""
+        self.errors()
+        require_mirror(self.heliostat_width_m, self.heliostat_height_m)
+        if (self.heliostats is None) == (self.heliostat_count is None):
+            raise refusal("give either a file of heliostats, or a heliostat_count for a field that is laid out for you")
+        if self.heliostats is not None and (self.inner_radius_m, self.field_arc_deg) != (None, None):
+            raise refusal("inner_radius_m and field_arc_deg go with heliostat_count, and not with a file")
+
+    def checked(self) -> Self:
+        if not shipped_rows(self.table_key()):
+            self.tower()
+        return self
+
+    def tower(self) -> Tower:
+        size, receiver = (self.heliostat_width_m, self.heliostat_height_m), self.receiver.optics()
+        if self.heliostat_count is not None:
+            heliostats = staggered_field(self.heliostat_count, *size, receiver, self.inner_radius_m, self.field_arc_deg)
+        elif isinstance(self.heliostats, Layout) and self.heliostats._heliostats is not None:
+            heliostats = self.heliostats._heliostats
+        else:
+            raise SunshapeError("the lake has lost a tower's table; run its catalog, which traces the layout again")
+        return _tower(heliostats, *size, receiver, self.errors())
+
+    def notes(self, name: str) -> list[str]:
+        if isinstance(self.heliostats, Layout):
+            return [f"Of the layout of {name}: {notice}." for notice in self.heliostats.notices]
+        return [f"The field of {name} is generic: radially staggered, and not optimised for any site."]
+
+    def table_key(self) -> str:
+        layout = self.heliostats.sha256 if isinstance(self.heliostats, Layout) else self.heliostats
+        keys = self.model_dump(mode="json", exclude={"reference", "heliostats"}, exclude_defaults=True)
+        return hashlib.sha256(json.dumps([table.VERSION, layout, keys], sort_keys=True).encode()).hexdigest()[:32]
+
+    def identity(self) -> object:
+        return self.table_key()
+
+    def row(self, index: int) -> Floats:
+        shipped = shipped_rows(self.table_key())
+        return shipped[index] if shipped else _traced_row(self.tower(), table.ELEVATIONS_DEG[index])
+
+    def optics(self) -> table.TowerTable:
+        """This traces it, which takes some seconds. A lake has its own towers' tables."""
+        return table.TowerTable([self.row(index) for index in range(len(table.ELEVATIONS_DEG))])
+
+
+_tower, _traced_row = lru_cache(maxsize=2)(Tower), lru_cache(maxsize=256)(table.traced_row)
+
 _TYPES: dict[str, type[Entry]] = {
     "trough": TroughEntry,
     "dish": DishEntry,
     "aperture": ApertureEntry,
     "table": TableEntry,
+    "tower": TowerEntry,
 }
 
 
-def entry_of(collector: Collector) -> "CollectorEntry":
+def entry_of(collector: SingleAperture | Tower) -> "CollectorEntry":
     """The catalog's entry for one of the library's own collectors."""
     errors = {f"{name.removesuffix('_mrad')}_error_mrad": value for name, value in vars(collector.errors).items()}
-    keys = {name: value for name, value in vars(collector).items() if name != "errors"} | errors
+    keys = {name: value for name, value in vars(collector).items() if name not in ("errors", "aim_points")} | errors
+    if isinstance(collector, Tower):
+        shape = "flat" if isinstance(collector.receiver, FlatReceiver) else "cylinder"
+        keys["heliostats"] = Layout.of(collector.heliostats, [], "given in Python")
+        keys["receiver"] = vars(collector.receiver) | {"shape": shape}
     if isinstance(collector, TabulatedAcceptance):
         keys["acceptance"] = keys.pop("table")
-    names = {Trough: "trough", Dish: "dish", SharpAperture: "aperture", TabulatedAcceptance: "table"}
+    names = {Trough: "trough", Dish: "dish", SharpAperture: "aperture", TabulatedAcceptance: "table", Tower: "tower"}
     return one_of_types(_TYPES, keys | {"type": names[type(collector)]})
 
 
 CollectorEntry = Annotated[
-    TroughEntry | DishEntry | ApertureEntry | TableEntry, BeforeValidator(partial(one_of_types, _TYPES))
+    TroughEntry | DishEntry | ApertureEntry | TableEntry | TowerEntry, BeforeValidator(partial(one_of_types, _TYPES))
 ]

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from ..optics.collector import Collector
+from ..optics.collector import Collector, Poses
 from ..optics.intercept import aureole_gamma, intercept_records, linear_intercept_factor, standard_gammas
 from ..optics.monthly import monthly_optics
 from ..physics.profile import Profile
@@ -20,6 +20,11 @@ def is_monthly_table(retrievals: xr.Dataset) -> bool:
     return "csr_above_threshold" in retrievals
 
 
+def poses_of(retrievals: xr.Dataset, collector: Collector, rows: np.ndarray) -> Poses:
+    sun = (retrievals[name].values[rows].astype(float) for name in ("solar_elevation", "solar_azimuth"))
+    return collector.poses(*map(np.radians, sun))
+
+
 def intercepts(retrievals: xr.Dataset, collector: Collector, site: Site) -> xr.Dataset:
     """From each record's own profile; else from the aureole of its cause, or the standard scan, at its CSR."""
     csr = retrievals["csr"].values.astype(float)
@@ -30,20 +35,22 @@ def intercepts(retrievals: xr.Dataset, collector: Collector, site: Site) -> xr.D
         gamma_s, gamma_c = optics.gamma_s[month, 0], optics.gamma_c[month, 0]
         incidence = np.arccos(np.minimum(optics.cos_incidence[month, 0], 1))
     else:
-        sun = (np.radians(retrievals[name].values.astype(float)) for name in ("solar_elevation", "solar_azimuth"))
-        incidence = np.where(np.isnan(csr), np.nan, collector.incidence_rad(*sun))
-        gamma_s, gamma_c = standard_gammas(collector, incidence)
-        gamma_c = gamma_c if cloud_share is None else aureole_gamma(collector, incidence, cloud_share)
+        # Most records are at night.
+        known, (incidence, gamma_s, gamma_c) = np.flatnonzero(np.isfinite(csr)), np.full((3, len(csr)), np.nan)
+        poses = poses_of(retrievals, collector, known)
+        incidence[known], (gamma_s[known], gamma_c[known]) = poses.incidence_rad, standard_gammas(collector, poses)
+        if cloud_share is not None:
+            gamma_c[known] = aureole_gamma(collector, poses, cloud_share[known])
     missed = site.missed().at(cloud_share)
     factor = linear_intercept_factor(gamma_s, gamma_c, csr, missed)
     dni = retrievals["beam"].values * (1 - missed * csr)
 
     if "radiance" in retrievals:
-        known = np.flatnonzero(np.isfinite(incidence))
         view = site.pyrheliometer.field_of_view()
-        for rows in np.array_split(known, len(known) // _BLOCK_RECORDS + 1):
+        for block in np.array_split(np.arange(len(known)), len(known) // _BLOCK_RECORDS + 1):
+            rows = known[block]
             radiance: Floats = retrievals["radiance"].values[rows].astype(float)
-            exact = intercept_records(collector, radiance, view, incidence[rows])
+            exact = intercept_records(collector, radiance, view, poses.take(block))
             gamma_s[rows], gamma_c[rows], factor[rows] = exact.gamma_s, exact.gamma_c, exact.intercept_factor
             dni[rows] = view.dni(Profile(RING_EDGES_RAD, radiance))
 

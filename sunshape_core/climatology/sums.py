@@ -18,7 +18,7 @@ from ..quality import unobserved
 from ..records import calendar_months, calendar_years, duration_hours, ring_coordinates
 from ..retrieval.error_terms import ModelledRecords, error_terms
 from ..retrieval.method import Site
-from .intercepts import is_monthly_table
+from .intercepts import is_monthly_table, poses_of
 from .losses import as_account, losses, plausible_energy, relative_errors
 from .terms import MONTHS, Terms, cause_terms, collector_terms, sum_above, sun_terms
 
@@ -116,13 +116,12 @@ def _of_records(
         terms["radiance_sum"] = retrievals["radiance"].values[good] * hours[:, None]
 
     def of_collector(name: str) -> Terms:
-        aperture, factor, gamma_s, incidence = (
+        aperture, factor, gamma_s = (
             intercepts[name][variable].values[good]
-            for variable in ("aperture_irradiance", "intercept_factor", "gamma_s", "incidence")
+            for variable in ("aperture_irradiance", "intercept_factor", "gamma_s")
         )
-        added = collector_terms(
-            hours, aperture, factor, gamma_s, standard_gammas(collectors[name], np.radians(incidence))
-        )
+        standard = standard_gammas(collectors[name], poses_of(retrievals, collectors[name], good))
+        added = collector_terms(hours, aperture, factor, gamma_s, standard)
         # The threshold applies to what the receiver gets (Bendt & Rabl eq. 4-10).
         return sum_above(aperture * factor, thresholds, group, (12, 24), added)
 

@@ -158,14 +158,19 @@ class Manifest(_Record):
     sources: dict[str, SourceEntry] = Field(default_factory=dict)
     climatology: Partition | None = None
     grid: Partition | None = None
+    #: By collector, a partition for each elevation of the sun.
+    tower_tables: dict[str, tuple[Partition, ...]] = Field(default_factory=dict)
 
     def partitions(self) -> Iterator[Partition]:
         for source in self.sources.values():
             yield from source.partitions
+        yield from dict.fromkeys(row for rows in self.tower_tables.values() for row in rows)
         yield from filter(None, (self.climatology, self.grid))
 
     def all_notices(self) -> list[str]:
         of_sources = [f"{name}: {notice}" for name, source in self.sources.items() for notice in source.all_notices()]
+        for name, collector in self.settings.get("collectors", {}).items():
+            of_sources += [f"{name}: {notice}" for notice in (collector.get("heliostats") or {}).get("notices", ())]
         return of_sources + [notice for one in (self.climatology, self.grid) if one for notice in one.notices]
 
     def all_rejections(self) -> list[str]:

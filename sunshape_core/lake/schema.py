@@ -107,8 +107,10 @@ _RECORDS = {
     "xi1": _variable("scale of the fitted signal", "mV"),
     "solar_elevation": _variable("solar elevation without refraction", "degree", "solar_elevation_angle"),
     "solar_azimuth": _variable("solar azimuth, east of north", "degree", "solar_azimuth_angle"),
-    "incidence": _variable("angle of incidence on the aperture", "degree"),
+    "incidence": _variable("angle of incidence; for a tower, its mean with shading and blocking", "degree"),
     "aperture_irradiance": _variable("DNI times the cosine of incidence", "W m-2"),
+    "acceptance": _variable("share of the ring's reflected light that reaches the receiver", "1"),
+    "reflected_share": _variable("a field's reflected, unblocked power over DNI times its mirror area", "1"),
     "gamma_s": _variable("intercepted share of the solar disk", "1"),
     "gamma_c": _variable("intercepted share of the aureole", "1"),
     "quality": _variable(

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from pydantic import TypeAdapter
 
-from ..catalog.collectors import CollectorEntry
+from ..catalog.collectors import CollectorEntry, TowerEntry
 from ..catalog.yaml_file import YamlFile
 from ..errors import SunshapeError, unknown_name
 from .compute import OneSite
@@ -34,9 +34,12 @@ class Variation:
         if not (np.isfinite(last - first) and first != last and 2 <= count <= _MOST_COUNT):
             raise SunshapeError(f"--vary needs two different numbers, and a count from 2 to {_MOST_COUNT}")
         keys = collector.model_dump(exclude_none=True)
+        # A layout keeps its heliostats only as it is.
+        keys |= {"heliostats": collector.heliostats} if isinstance(collector, TowerEntry) else {}
         if key not in (known := _numeric_keys(keys)):
             raise SunshapeError(f"--vary: {unknown_name(f'key of {name}', key, known)}")
-        values = [float(f"{value:.6g}") for value in np.linspace(first, last, count)]
+        form = ".0f" if key == "heliostat_count" else ".6g"
+        values = [float(format(value, form)) for value in np.linspace(first, last, count)]
         return cls(name, key, {value: _variant(keys, key, value) for value in values})
 
     def table(self, site: OneSite) -> list[dict[str, float | None]]:
@@ -68,6 +71,7 @@ def _variant(keys: dict[str, Any], key: str, value: float) -> CollectorEntry:
     outer, _, inner = key.partition(".")
     changed = keys | {outer: keys[outer] | {inner: value} if inner else value}
     try:
-        return YamlFile.of_values(changed).parse(TypeAdapter(CollectorEntry))
+        entry: CollectorEntry = YamlFile.of_values(changed).parse(TypeAdapter(CollectorEntry))
+        return entry.checked() if isinstance(entry, TowerEntry) else entry
     except SunshapeError as error:
         raise SunshapeError(f"--vary: with {key}={value:g}, {error}") from None

@@ -22,6 +22,7 @@ def summary(site: OneSite) -> dict[str, Any]:
     """The plain keys are the first collector's, and `collectors` has them for each."""
     year, *months = (answers(site, month) for month in (None, *range(1, 13)))
     whole = with_collectors(year, [{key: getattr(one[0], key) for key in _OF_MONTH} | _each(one) for one in months])
+    whole["notes"] = list(dict.fromkeys(note for answer in year for note in answer.notes))
     if is_continuous(site.entry) and site.entry.settings["source"].get("instrument") is None:
         taken = next(name for name, one in builtin_instruments().items() if one == site_of(site.entry).pyrheliometer)
         whole["notes"].append(f"Its pyrheliometer is taken to be {taken!r}; the key 'instrument' names another.")

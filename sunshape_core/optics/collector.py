@@ -6,9 +6,11 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from ..errors import require_range
-from ..physics.rings import Floats
+from ..physics.rings import RING_EDGES_RAD, Floats
 
 MAX_ERROR_MRAD = 100.0
+MAX_INCIDENCE_DEG = 89.9
+_TABLE_INCIDENCE_RAD = np.radians(np.append(np.arange(0, 90, 0.5), MAX_INCIDENCE_DEG))
 
 
 @dataclass(frozen=True)
@@ -47,8 +49,44 @@ class OpticalErrors:
         return np.sqrt(variance) * 1e-3
 
 
+@dataclass(frozen=True)
+class Poses:
+    """How a collector meets the sun at some moments: each is a mixture of `rows` of its table, by `shares`.
+
+    Those have the parts of the mixture on their first axis. A moment without a sun has NaN.
+    """
+
+    incidence_rad: Floats
+    rows: np.ndarray
+    shares: Floats
+
+    def of(self, by_row: Floats) -> Floats:
+        return (by_row[self.rows] * self.shares).sum(0)
+
+    def take(self, moments: np.ndarray) -> "Poses":
+        return Poses(self.incidence_rad[moments], self.rows[:, moments], self.shares[:, moments])
+
+
+def between(position: Floats, count: int) -> tuple[np.ndarray, Floats]:
+    """The two neighbours, among so many, of each fractional index; and their shares."""
+    position = np.clip(position, 0, count - 1)
+    below = np.minimum(np.where(position > 0, position, 0).astype(np.intp), count - 2)
+    return np.array([below, below + 1]), np.array([below + 1 - position, position - below])
+
+
 class Collector(ABC):
     """A concentrator. Implementations are frozen dataclasses, so that their tables can be cached."""
+
+    @abstractmethod
+    def acceptance_table(self) -> Floats:
+        """The share of each of the common rings' light that reaches the receiver, as (row, ring)."""
+
+    @abstractmethod
+    def poses(self, elevation_rad: Floats, azimuth_rad: Floats) -> Poses: ...
+
+
+class SingleAperture(Collector):
+    """One whose acceptance depends on the sun's angle of incidence alone."""
 
     errors: OpticalErrors
 
@@ -59,3 +97,13 @@ class Collector(ABC):
     @abstractmethod
     def incidence_rad(self, elevation_rad: Floats, azimuth_rad: Floats) -> Floats:
         """The angle between the sun and the normal of the tracking aperture."""
+
+    def acceptance_table(self) -> Floats:
+        return self.ring_acceptance(RING_EDGES_RAD, _TABLE_INCIDENCE_RAD)
+
+    def poses(self, elevation_rad: Floats, azimuth_rad: Floats) -> Poses:
+        return self.poses_at(self.incidence_rad(elevation_rad, azimuth_rad))
+
+    def poses_at(self, incidence_rad: Floats) -> Poses:
+        position = np.interp(incidence_rad, _TABLE_INCIDENCE_RAD, np.arange(len(_TABLE_INCIDENCE_RAD)))
+        return Poses(incidence_rad, *between(position, len(_TABLE_INCIDENCE_RAD)))

@@ -11,72 +11,89 @@ from ..physics.profile import Profile
 from ..physics.pyrheliometer import FieldOfView
 from ..physics.rings import RING_EDGES_RAD, Floats
 from ..physics.sunshapes import standard_scan
-from .collector import Collector
+from .collector import MAX_INCIDENCE_DEG, Collector, Poses, SingleAperture
 from .point_focus import PointFocus
+from .tower.direct import acceptance_at
+from .tower.plant import Tower
 
 #: The error in an intercept factor from taking the standard scan's shape (Bendt & Rabl eq. 6-8).
 STANDARD_SHAPE_ERROR = 0.0021
 _DISK_SHAPE_ERROR, _AUREOLE_ERROR = 0.001, 0.05
-
-_MAX_INCIDENCE_DEG = 89.9
-_TABLE_INCIDENCE_RAD = np.radians(np.append(np.arange(0, 90, 0.5), _MAX_INCIDENCE_DEG))
 
 
 @dataclass(frozen=True)
 class Intercept:
     """The intercepted shares of the disk, the aureole and both, and the factor to apply to DNI.
 
-    `gamma_c` is NaN for a sun without an aureole.
+    `gamma_c` is NaN for a sun without an aureole. A tower's `cos_incidence` is its field's mean, with shading and
+    blocking.
     """
 
     gamma_s: Floats
     gamma_c: Floats
     gamma_sc: Floats
     intercept_factor: Floats
+    cos_incidence: Floats | float = 1.0
 
 
-def intercept(collector: Collector, sun: Profile, pyrheliometer: FieldOfView, incidence_deg: float = 0) -> Intercept:
-    """Bendt & Rabl eq. 3-5, for a profile on any rings at one angle of incidence."""
+def intercept(
+    collector: SingleAperture | Tower,
+    sun: Profile,
+    pyrheliometer: FieldOfView,
+    incidence_deg: float = 0,
+    sun_azimuth_deg: float | None = None,
+    sun_elevation_deg: float | None = None,
+) -> Intercept:
+    """Bendt & Rabl eq. 3-5, for a profile on any rings at one angle of incidence.
+
+    A tower needs the sun's position in place of that angle, with the azimuth east of north; the others take either.
+    """
     if isinstance(pyrheliometer, str):
         raise SunshapeError(f"give the pyrheliometer as pyrheliometer({pyrheliometer!r}), and not by its name alone")
-    require_range("the angle of incidence", incidence_deg, 0, _MAX_INCIDENCE_DEG, "degrees")
+    if sun_azimuth_deg is not None and sun_elevation_deg is not None and incidence_deg == 0:
+        require_range("the sun's azimuth", sun_azimuth_deg, -360, 360, "degrees")
+        require_range("the sun's elevation", sun_elevation_deg, 0, 90, "degrees", "(]")
+        if isinstance(collector, Tower):
+            acceptance, reflected = acceptance_at(collector, sun.edges_rad, sun_azimuth_deg, sun_elevation_deg)
+            return _intercept(sun, acceptance, pyrheliometer, reflected)
+        incidence_deg = np.degrees(
+            collector.incidence_rad(*np.radians([[sun_elevation_deg], [sun_azimuth_deg]]))
+        ).item()
+    elif isinstance(collector, Tower):
+        raise RangeError("a tower needs the sun's azimuth and elevation, and takes no angle of incidence")
+    elif (sun_azimuth_deg, sun_elevation_deg) != (None, None):
+        raise RangeError("give either the angle of incidence, or both the sun's azimuth and elevation")
+    require_range("the angle of incidence", incidence_deg, 0, MAX_INCIDENCE_DEG, "degrees")
     if isinstance(collector, PointFocus) and incidence_deg != 0:
         raise RangeError("the angle of incidence must be 0 degrees, since this collector faces the sun")
     (acceptance,) = collector.ring_acceptance(sun.edges_rad, np.radians([incidence_deg]))
-    return _intercept(sun, acceptance, pyrheliometer)
+    return _intercept(sun, acceptance, pyrheliometer, float(np.cos(np.radians(incidence_deg))))
 
 
-def intercept_records(
-    collector: Collector, radiance: Floats, pyrheliometer: FieldOfView, incidence_rad: Floats
-) -> Intercept:
-    """Eq. 3-5 for many records on the common rings, each at its own angle of incidence."""
+def intercept_records(collector: Collector, radiance: Floats, pyrheliometer: FieldOfView, poses: Poses) -> Intercept:
+    """Eq. 3-5 for many records on the common rings, each in its own pose."""
     table = _acceptance_table(collector)
-    position = np.interp(incidence_rad, _TABLE_INCIDENCE_RAD, np.arange(len(table)))
-    below = np.minimum(position.astype(int), len(table) - 2)
     # Each ring's weight in the disk, the aureole, both, the whole profile, and the pyrheliometer's reading.
     rings = Profile(RING_EDGES_RAD, np.eye(table.shape[1]))
     parts = (0, rings.disk_rad), (rings.disk_rad, rings.outer_rad), (0, rings.outer_rad), ()
     weights = np.column_stack([*(rings.irradiance(*angles) for angles in parts), pyrheliometer.dni(rings)])
-    lower, upper = ((radiance * table[rows]) @ weights[:, :4] for rows in (below, below + 1))
+    mixed = zip(poses.rows, poses.shares, strict=True)
+    accepted = sum(share[:, None] * ((radiance * table[rows]) @ weights[:, :4]) for rows, share in mixed)
     with np.errstate(invalid="ignore"):
-        shares = (lower + (position - below)[:, None] * (upper - lower)) / (radiance @ weights[:, [0, 1, 2, 4]])
+        shares = accepted / (radiance @ weights[:, [0, 1, 2, 4]])
     gamma_s, gamma_c, gamma_sc = np.minimum(shares[:, :3], 1).T
-    return Intercept(gamma_s, gamma_c, gamma_sc, shares[:, 3])
+    return Intercept(gamma_s, gamma_c, gamma_sc, shares[:, 3], np.cos(poses.incidence_rad))
 
 
-def standard_gammas(collector: Collector, incidence_rad: Floats) -> tuple[Floats, Floats]:
-    """gamma_s and gamma_c of the standard scan at each angle of incidence (eq. 7-4 and 7-5)."""
-    gamma_s, gamma_c = _disk_and_aureole(standard_scan(), _acceptance_table(collector))
-    return (
-        np.interp(incidence_rad, _TABLE_INCIDENCE_RAD, gamma_s),
-        np.interp(incidence_rad, _TABLE_INCIDENCE_RAD, gamma_c),
-    )
+def standard_gammas(collector: Collector, poses: Poses) -> tuple[Floats, Floats]:
+    """gamma_s and gamma_c of the standard scan in each pose (eq. 7-4 and 7-5)."""
+    gamma_s, gamma_c = _gamma_tables(collector)
+    return poses.of(gamma_s), poses.of(np.asarray(gamma_c.standard))
 
 
-def aureole_gamma(collector: Collector, incidence_rad: Floats, cloud_share: Floats | None) -> Floats:
-    """gamma_c at each angle of incidence, for an aureole whose shape follows its cause."""
-    tables = _aureole_tables(collector)
-    return ByCause(*(np.interp(incidence_rad, _TABLE_INCIDENCE_RAD, table) for table in tables)).at(cloud_share)
+def aureole_gamma(collector: Collector, poses: Poses, cloud_share: Floats | None) -> Floats:
+    """gamma_c in each pose, for an aureole whose shape follows its cause."""
+    return ByCause(*(poses.of(np.asarray(table)) for table in _gamma_tables(collector)[1])).at(cloud_share)
 
 
 def shape_error(csr: Floats, cloud_share: Floats) -> Floats:
@@ -105,12 +122,13 @@ def csr_at_thresholds(thresholds: Floats, known_thresholds: Floats, known_csr: F
 
 @lru_cache(maxsize=32)
 def _acceptance_table(collector: Collector) -> Floats:
-    return collector.ring_acceptance(RING_EDGES_RAD, _TABLE_INCIDENCE_RAD)
+    return collector.acceptance_table()
 
 
 @lru_cache(maxsize=32)
-def _aureole_tables(collector: Collector) -> ByCause:
-    return ByCause.of(lambda sun: _disk_and_aureole(sun, _acceptance_table(collector))[1])
+def _gamma_tables(collector: Collector) -> tuple[Floats, ByCause]:
+    table = _acceptance_table(collector)
+    return _disk_and_aureole(standard_scan(), table)[0], ByCause.of(lambda sun: _disk_and_aureole(sun, table)[1])
 
 
 def _accepted_share(sun: Profile, acceptance: Floats, inner_rad: float, outer_rad: float) -> Floats:
@@ -125,8 +143,8 @@ def _disk_and_aureole(sun: Profile, acceptance: Floats) -> tuple[Floats, Floats]
     )
 
 
-def _intercept(sun: Profile, acceptance: Floats, pyrheliometer: FieldOfView) -> Intercept:
+def _intercept(sun: Profile, acceptance: Floats, pyrheliometer: FieldOfView, cos_incidence: float) -> Intercept:
     gamma_s, gamma_c = _disk_and_aureole(sun, acceptance)
     with np.errstate(invalid="ignore"):
         factor = sun.irradiance(acceptance=acceptance) / pyrheliometer.dni(sun)
-    return Intercept(gamma_s, gamma_c, _accepted_share(sun, acceptance, 0, sun.outer_rad), factor)
+    return Intercept(gamma_s, gamma_c, _accepted_share(sun, acceptance, 0, sun.outer_rad), factor, cos_incidence)

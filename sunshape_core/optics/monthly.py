@@ -49,10 +49,10 @@ def monthly_optics(
     elevation, azimuth = (of(*sun).reshape(12, 1, -1) for of in (elevation_of, azimuth_of))
 
     dni = clear_sky_dni(elevation)
-    incidence = collector.incidence_rad(elevation, azimuth)
-    gamma_s, gamma_c = standard_gammas(collector, incidence)
+    poses = collector.poses(elevation, azimuth)
+    incidence, (gamma_s, gamma_c) = poses.incidence_rad, standard_gammas(collector, poses)
     if cloud_share is not None:
-        gamma_c = aureole_gamma(collector, incidence, cloud_share[:, None])
+        gamma_c = aureole_gamma(collector, poses, cloud_share[:, None])
     intercepted = dni * np.cos(incidence) * gamma_s
     lowest = np.minimum(thresholds_w_m2[:, None], 0.98 * intercepted.max(-1, keepdims=True))
     beam = np.where(intercepted > lowest, dni, 0)

@@ -7,14 +7,14 @@ import numpy as np
 
 from ..errors import RangeError, require_range
 from ..physics.rings import Floats, gauss_legendre, ring_acceptance
-from .collector import Collector, OpticalErrors
+from .collector import OpticalErrors, Poses, SingleAperture
 
 _MAX_ANGLE_MRAD = 1500.0
 _NEGLIGIBLE_RAD = 1e-7
 _SHARP_BELOW_RAD = 0.7e-3  # half the width of LBL's outer rings
 
 
-class PointFocus(Collector):
+class PointFocus(SingleAperture):
     """Optical errors spread each ray alike in all directions (Bendt & Rabl eq. 3-4)."""
 
     @abstractmethod
@@ -22,7 +22,11 @@ class PointFocus(Collector):
         """Angles in radians and the acceptance there without errors: linear between, 0 beyond the last."""
 
     def incidence_rad(self, elevation_rad: Floats, azimuth_rad: Floats) -> Floats:
-        return np.zeros_like(elevation_rad)
+        return np.abs(0 * elevation_rad)
+
+    def poses_at(self, incidence_rad: Floats) -> Poses:
+        """All its rows are alike."""
+        return Poses(incidence_rad, np.zeros((1, *np.shape(incidence_rad)), np.intp), 1 + 0 * incidence_rad[None])
 
     def ring_acceptance(self, edges_rad: Floats, incidence_rad: Floats) -> Floats:
         angles, perfect = self.perfect_acceptance()
@@ -99,7 +103,7 @@ class SharpAperture(PointFocus):
 
 @dataclass(frozen=True)
 class TabulatedAcceptance(PointFocus):
-    """Any other collector, such as a tower, as pairs of angle in mrad and accepted share."""
+    """Any other collector that faces the sun, as pairs of angle in mrad and accepted share."""
 
     table: tuple[tuple[float, float], ...]
     errors: OpticalErrors = field(default_factory=OpticalErrors)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..errors import require_range
 from ..physics.rings import Floats, centres, gauss_legendre, share_within_strip
-from .collector import Collector, OpticalErrors
+from .collector import OpticalErrors, SingleAperture
 
 Axis = Literal["north-south", "east-west"]
 
@@ -16,7 +16,7 @@ _STRIP_EDGES_RAD = np.concatenate([np.linspace(0, 6e-3, 151), np.geomspace(6e-3,
 
 
 @dataclass(frozen=True)
-class Trough(Collector):
+class Trough(SingleAperture):
     """`concentration` is the aperture's width over the tube's circumference. It tracks about a level axis."""
 
     concentration: float

@@ -8,7 +8,9 @@ from typing import Any, Protocol, TypeVar
 from ..catalog.load import Catalog
 from ..lake.manifest import Manifest, Partition, PartitionId, SourceEntry
 from ..lake.store import Store
+from ..lake.tower_rows import optics_of
 from ..lake.upkeep import sound_keys
+from ..optics.collector import Collector
 
 Result = TypeVar("Result")
 
@@ -103,6 +105,10 @@ class Run:
             "period": catalog.period.model_dump(exclude_defaults=True),
             "metadata": catalog.metadata.model_dump(exclude_none=True),
         }
+
+    def optics(self) -> dict[str, Collector]:
+        """Once the towers' tables are built."""
+        return optics_of(self.store, self.draft, self.catalog.collectors)
 
     def outcome(self) -> dict[str, Any]:
         """For a program that has called for the run."""

@@ -2,17 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from pydantic import TypeAdapter
 
 from ..catalog.builtin import builtin_collectors
-from ..catalog.collectors import CollectorEntry
+from ..catalog.collectors import CollectorEntry, TowerEntry
 from ..error_budget import TERMS, advice
 from ..errors import SunshapeError, require_range, unknown_name
 from ..lake.manifest import Manifest, SourceEntry
 from ..lake.store import Store
+from ..optics.collector import Collector
 from ..physics.rings import Floats
 from ..physics.sphere import arc_km, chords_km, nearest_cells
 
@@ -38,8 +40,9 @@ class Question:
         more: Mapping[str, CollectorEntry],
         threshold: float | None,
         month: int | None,
+        folder: Path = Path(),
     ) -> "Question":
-        """`more` are the built-in collectors and any others, which come before the lake's."""
+        """`more` are the built-in collectors and any others, which come before the lake's. Layouts are in `folder`."""
         computed = TypeAdapter(dict[str, CollectorEntry]).validate_python(manifest.settings["collectors"])
         name, builtin = next(iter(computed)) if collector is None else collector, builtin_collectors()
         known = builtin | computed | {key: entry for key, entry in more.items() if entry != builtin.get(key)}
@@ -47,9 +50,19 @@ class Question:
             raise SunshapeError(unknown_name("collector", name, known))
         if month not in (None, *range(1, 13)):
             raise SunshapeError(f"the month is {month!r}; it must be a whole number from 1 to 12")
-        return cls(
-            name, known[name], name in computed and computed[name].optics() == known[name].optics(), threshold, month
-        )
+        entry = known[name]
+        if entry is not computed.get(name) and isinstance(entry, TowerEntry):
+            from ..readers.heliostats import with_layouts  # slow to import
+
+            entry = with_layouts({name: entry}, folder)[name]
+        return cls(name, entry, name in computed and computed[name].identity() == entry.identity(), threshold, month)
+
+    def collector_in(self, store: Store, manifest: Manifest) -> Collector:
+        if self.computed and self.collector in manifest.tower_tables:
+            from ..lake.tower_rows import optics_of  # slow to import
+
+            return optics_of(store, manifest, {self.collector: self.optics})[self.collector]
+        return self.optics.optics()
 
 
 @dataclass
@@ -130,7 +143,7 @@ def at_source(store: Store, manifest: Manifest, source: str, question: Question,
     _add_account(answer, manifest.sources[source], every_note)
     if place("typical_year") and manifest.settings["period"]:
         answer.notes.append("The catalog's period does not apply to it.")
-    return _filled(answer, place, question, list(manifest.settings["collectors"]))
+    return _filled(answer, place, question, store, manifest)
 
 
 def at_point(store: Store, manifest: Manifest, lat: float, lon: float, question: Question) -> Answer:
@@ -178,7 +191,7 @@ def at_point(store: Store, manifest: Manifest, lat: float, lon: float, question:
             answer.notes.append(
                 f"A station left out is missed by {error:.3f} RMS in CSR; by {plain:.3f} with the plain mean."
             )
-    return _filled(answer, place, question, list(manifest.settings["collectors"]))
+    return _filled(answer, place, question, store, manifest)
 
 
 def _add_account(answer: Answer, entry: SourceEntry, every_note: bool = False) -> None:
@@ -217,8 +230,8 @@ def _blank(manifest: Manifest, source: str | None, lat: float, lon: float, quest
     return Answer(source, lat, lon, question.collector, threshold, question.month)
 
 
-def _filled(answer: Answer, place: _Place, question: Question, collectors: list[str]) -> Answer:
-    thresholds = place("threshold")
+def _filled(answer: Answer, place: _Place, question: Question, store: Store, manifest: Manifest) -> Answer:
+    thresholds, collectors = place("threshold"), list(manifest.settings["collectors"])
     ending, month = ("", {}) if question.month is None else ("_monthly", {"month": question.month - 1})
 
     def by_threshold(name: str, **more: int) -> Floats:
@@ -246,13 +259,17 @@ def _filled(answer: Answer, place: _Place, question: Question, collectors: list[
         answer.largest_error = list(TERMS)[int(by_threshold("csr{}_largest_term")[nearest])]
         aerosol_known = "aerosol_known" in place.arrays and place("aerosol_known")[nearest] > 0.5
         answer.notes.append(advice(answer.largest_error, place.keys, aerosol_known))
+    if isinstance(question.optics, TowerEntry):
+        answer.notes += question.optics.notes(question.collector)
     names = ("intercept_factor{}", "intercept_factor{}_uncertainty", "circumsolar_loss{}")
     known = [by_threshold(name, collector=collectors.index(question.collector)) for name in names * question.computed]
     if known and answer.threshold in thresholds:
         optical = list(map(value, known))
     else:
         asked = (np.append(values, value(values)) for values in (thresholds, csrs, uncertainties, shares))
-        modelled = _linear_model(question, place, answer.lat or 0.0, *asked)
+        modelled = _linear_model(
+            question.collector_in(store, manifest), question.month, place, answer.lat or 0.0, *asked
+        )
         optical = [float(values[-1]) for values in modelled]
         # What the model misses at the thresholds on either side, it misses between them too.
         for index, values in enumerate(known):
@@ -272,7 +289,8 @@ def _filled(answer: Answer, place: _Place, question: Question, collectors: list[
 
 
 def _linear_model(
-    question: Question,
+    collector: Collector,
+    month: int | None,
     place: _Place,
     lat: float,
     thresholds: Floats,
@@ -285,8 +303,8 @@ def _linear_model(
     from ..optics.monthly import monthly_optics
     from ..physics.aureoles import ByCause
 
-    months = _months_of_the_year(place) if question.month is None else np.array([question.month - 1])
-    gamma_s, gamma_c = monthly_optics(question.optics.optics(), lat, thresholds, cloud_share).mean_gammas(months)
+    months = _months_of_the_year(place) if month is None else np.array([month - 1])
+    gamma_s, gamma_c = monthly_optics(collector, lat, thresholds, cloud_share).mean_gammas(months)
     names = (f"missed_share{cause}" for cause in ("", "_cloud", "_aerosol"))
     missed = ByCause(*(float(place(name)) if name in place.arrays else np.nan for name in names))
     linear = gamma_s, gamma_c, csr, missed.at(cloud_share)

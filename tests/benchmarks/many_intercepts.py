@@ -20,7 +20,11 @@ def _case():
 
 def in_blocks():
     trough, view, radiance, incidence_rad = _case()
-    elapsed = seconds(lambda: [intercept_records(trough, radiance, view, block).gamma_s[0] for block in incidence_rad])
+    elapsed = seconds(
+        lambda: [
+            intercept_records(trough, radiance, view, trough.poses_at(block)).gamma_s[0] for block in incidence_rad
+        ]
+    )
     return elapsed, peak_mb()
 
 

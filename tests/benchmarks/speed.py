@@ -16,6 +16,7 @@ from many_intercepts import by_quadrature, in_blocks
 from measuring import measured
 from plain_pvlib import read_and_place_sun
 from plain_spi import plain_scans_a_second
+from tower_year import by_table, by_tracing
 
 from helpers import SHARED, SUNSHAPE, run_catalog, write_catalog
 from sunshape_flows.orchestration import prefect_api
@@ -94,6 +95,12 @@ def intercepts(_):
     return faster(ours, "quadrature", theirs)
 
 
+def tower(_):
+    ours, theirs = apart(by_table), apart(by_tracing)
+    own = f"{theirs[2] / ours[0]:.0f} times its own fans for each hour"
+    return f"{faster(ours, 'a plain trace of each hour', theirs)}; {own}"
+
+
 def workers(folder):
     catalog = archives.station_years(folder, 40)
     pairs = [(to_climatology(catalog, 1), to_climatology(catalog, 2)) for _ in range(3)]
@@ -169,7 +176,7 @@ def twenty_years(folder):
     return rehearsal(archives.maps_of_hours(folder, np.arange(16, 24, 0.25), np.arange(0, 32, 0.25), years=20))
 
 
-TARGETS = estimate, bsrn, surfrad, spi, intercepts, workers, stations, gridded, nothing_new, commands
+TARGETS = estimate, bsrn, surfrad, spi, intercepts, tower, workers, stations, gridded, nothing_new, commands
 REHEARSALS = whole_network, whole_globe, twenty_years
 
 if __name__ == "__main__":

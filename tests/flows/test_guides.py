@@ -24,7 +24,13 @@ def folder(tmp_path_factory):
 
 @pytest.mark.parametrize(
     ("guide", "shown"),
-    [("analyst", "linear model"), ("researcher", "12839.tm2"), ("python", "gamma_sc="), ("estimate", "bare disk")],
+    [
+        ("analyst", "linear model"),
+        ("researcher", "12839.tm2"),
+        ("python", "gamma_sc="),
+        ("estimate", "bare disk"),
+        ("towers", "tower-100mw"),
+    ],
 )
 def test_a_guide_runs(folder, monkeypatch, guide, shown):
     monkeypatch.chdir(folder)

@@ -122,9 +122,9 @@ def test_records_on_the_common_rings_agree_with_finely_resolved_suns(name):
     incidence = [0, 33.3, 71.7] if name == "eurotrough" else [0, 0, 0]
     radiance = np.stack([sun.on_rings(RING_EDGES_RAD).radiance for sun in suns])
     fine = [intercept(collector, sun, NIP, angle).intercept_factor for sun, angle in zip(suns, incidence, strict=True)]
-    assert intercept_records(collector, radiance, NIP, np.radians(incidence)).intercept_factor == pytest.approx(
-        fine, abs=5e-4
-    )
+    assert intercept_records(
+        collector, radiance, NIP, collector.poses_at(np.radians(incidence))
+    ).intercept_factor == pytest.approx(fine, abs=5e-4)
 
 
 KINDS = {

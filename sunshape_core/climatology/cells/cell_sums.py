@@ -66,9 +66,9 @@ def cell_sums(series: Series, lat: Floats, lon: Floats, pressure: Floats, model:
     sums |= sum_above(beam, model.thresholds, cell, shape[:1], terms)
 
     def of_collector(collector: Collector) -> Terms:
-        incidence = collector.incidence_rad(sun.elevation_rad[found.at], sun.azimuth_rad[found.at])
-        gammas, aperture = standard_gammas(collector, incidence), dni * np.cos(incidence)
-        gamma_c = gammas[1] if found.cloud_share is None else aureole_gamma(collector, incidence, found.cloud_share)
+        poses = collector.poses(sun.elevation_rad[found.at], sun.azimuth_rad[found.at])
+        gammas, aperture = standard_gammas(collector, poses), dni * np.cos(poses.incidence_rad)
+        gamma_c = gammas[1] if found.cloud_share is None else aureole_gamma(collector, poses, found.cloud_share)
         factor = linear_intercept_factor(gammas[0], gamma_c, csr, missed)
         terms = collector_terms(hours, aperture, factor, gammas[0], gammas)
         return sum_above(aperture * factor, model.thresholds, cell, shape[:1], terms)

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ...catalog.collectors import CollectorEntry
 from ...catalog.grid import Grid
 from ...lake.manifest import Partition, PartitionId, SourceEntry, digest
 from ...lake.store import Store
 from ...maps import gridding
 from ...maps.cube_map import Cube
+from ...optics.collector import Collector
 from ...physics.aureoles import ByCause
 from ..run import Outcome, Run
 from ..settings.source_settings import site_of
@@ -36,7 +36,7 @@ class _PiecesJob:
     shares: int
     climatology: Partition | None
     gridded: dict[str, _Tiles]
-    collectors: list[CollectorEntry]
+    collectors: list[Collector]
     box: Grid | None
 
 
@@ -56,7 +56,7 @@ def build_grid(run: Run, sources: dict[str, SourceEntry]) -> None:
     key = digest("grid", gridding.VERSION, climatology and climatology.key, tiles, catalog.grid)
     identity = PartitionId(product="grid", key=key)
     if not run.has(identity):
-        shares, collectors = _shares(run, sources), list(catalog.collectors.values())
+        shares, collectors = _shares(run, sources), list(run.optics().values())
         jobs = [_PiecesJob(share, shares, climatology, gridded, collectors, catalog.grid) for share in range(shares)]
         pieces = list(chain.from_iterable(run.map("Map", _write_pieces, jobs)))
         notices = []
@@ -90,7 +90,7 @@ def _write_pieces(store: Store, job: _PiecesJob) -> list[_Piece]:
         climatology = store.open(job.climatology, load=False)
         climatology = climatology.drop_dims(["solar_hour", "year", "ring"], errors="ignore").load()
     gridded = {name: _gridded_source(store, tiles) for name, tiles in job.gridded.items()}
-    whole = gridding.Map(climatology, gridded, [one.optics() for one in job.collectors], job.box)
+    whole = gridding.Map(climatology, gridded, job.collectors, job.box)
 
     def write(first_cell: dict[str, int]) -> _Piece:
         piece = whole.piece(first_cell)

@@ -11,11 +11,11 @@ from itertools import groupby, pairwise
 import numpy as np
 import xarray as xr
 
-from ...catalog.collectors import CollectorEntry
 from ...catalog.csr_model import AEROSOL_CLOUD
 from ...climatology import intercepts, sums
 from ...lake.manifest import TYPICAL, Partition, PartitionId, digest
 from ...lake.store import Store
+from ...optics.collector import Collector
 from ...records import joined
 from ...retrieval.method import Method, Site
 from ..run import Outcome, Run
@@ -29,6 +29,7 @@ from ..settings.source_settings import (
     settings_of,
     site_of,
 )
+from .tower_tables import build_tower_tables
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,6 @@ class _Chain:
     site: Site
     method: Method
     evidence: str
-    collectors: dict[str, CollectorEntry]
     counting: sums.Counting
     retrievals: PartitionId
     intercepts: dict[str, PartitionId]
@@ -62,6 +62,7 @@ class _Chain:
 
 
 def build_source_years(run: Run) -> None:
+    build_tower_tables(run)
     plans = [plan for name in run.draft.sources for plan in _plans(run, name)]
     blocks = [block for _, of_year in plans for block in of_year]
     run.build("Inversions", _work_block, [block for block in blocks if not run.has(block.identity)])
@@ -71,7 +72,9 @@ def build_source_years(run: Run) -> None:
     ]
     pending = [chain for chain in chains if not all(map(run.has, chain.identities()))]
     # The largest first, so that no worker is left with one at the end.
-    run.build("Retrievals", _work_chain, sorted(pending, key=lambda chain: -sum(p.records for p in chain.inputs)))
+    pending.sort(key=lambda chain: -sum(part.records for part in chain.inputs))
+    optics = run.optics() if pending else {}
+    run.build("Retrievals", _work_chain, [(chain, optics) for chain in pending])
     run.add_partitions(
         [*(block.identity for block in blocks), *(part for chain in chains for part in chain.identities())]
     )
@@ -120,7 +123,7 @@ def _plans(run: Run, name: str) -> Iterator[tuple[_Chain, list[_Block]]]:
         summed = identity("sums", year, sums.VERSION, [part.key for part in intercepted.values()], catalog.thresholds)
         clock_error = max(part.clock_error_minutes for part in observations)
         chain = _Chain(
-            observations, dni, aerosol, site, method, entry.evidence, catalog.collectors,
+            observations, dni, aerosol, site, method, entry.evidence,
             sums.Counting(np.array(catalog.thresholds), is_continuous(entry), year == TYPICAL, clock_error),
             retrieved, intercepted, summed,
         )  # fmt: skip
@@ -142,8 +145,8 @@ def _work_block(store: Store, block: _Block) -> list[Outcome]:
     return [store.ensure(block.identity, retrieve)]
 
 
-def _work_chain(store: Store, chain: _Chain) -> list[Outcome]:
-    outcomes: list[Outcome] = []
+def _work_chain(store: Store, job: tuple[_Chain, dict[str, Collector]]) -> list[Outcome]:
+    (chain, optics), outcomes = job, list[Outcome]()
 
     def step(identity: PartitionId, compute: Callable[[], xr.Dataset]) -> Callable[[], xr.Dataset]:
         """Write a partition unless it exists; the result gives its content, reading it only if need be."""
@@ -163,7 +166,6 @@ def _work_chain(store: Store, chain: _Chain) -> list[Outcome]:
             {"monthly_error": chain.method.monthly_error, "site_error": chain.method.site_error} | year.attrs
         )
 
-    optics = {name: collector.optics() for name, collector in chain.collectors.items()}
     retrievals = step(chain.retrievals, retrieve)
 
     def intercept(name: str) -> xr.Dataset:

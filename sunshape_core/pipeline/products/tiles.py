@@ -113,10 +113,7 @@ def _years(run: Run, name: str, entry: SourceEntry) -> Iterator[_Job]:
     if not entry.files or not (layout := entry.files[0].layout):
         return
     settings, site, catalog = settings_of(entry), site_of(entry), run.catalog
-    optics, thresholds = (
-        {label: one.optics() for label, one in catalog.collectors.items()},
-        np.array(catalog.thresholds),
-    )
+    optics, thresholds = run.optics(), np.array(catalog.thresholds)
     kind = settings.source.aerosol if settings.source.aerosol in ANGSTROM_OF else None
     model = CellModel(
         site.csr_model(), settings.method, kind, not site.modelled_irradiance, site.missed(), optics, thresholds

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from operator import itemgetter
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -14,6 +15,7 @@ from ...errors import InputError
 from ...lake.manifest import SourceEntry
 from ...readers.detect import detect_format
 from ...readers.formats import FORMATS, Format
+from ...readers.heliostats import with_layouts
 from ...remote import RemoteError
 from ...retrieval.methods import METHODS
 from ..intake.file_access import Remote, copy_file, find_files
@@ -32,7 +34,8 @@ def read_catalog(path: Path, held: Mapping[str, SourceEntry] | None = None) -> C
                 return found
         return settings_of(earlier).source.format if earlier else None
 
-    return load_catalog(path, format_rules(), detect)
+    catalog = load_catalog(path, format_rules(), detect)
+    return replace(catalog, collectors=with_layouts(catalog.collectors, path.parent))
 
 
 def format_rules() -> dict[str, FormatRules]:

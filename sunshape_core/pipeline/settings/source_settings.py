@@ -8,6 +8,7 @@ import numpy as np
 from ...catalog.base import Entry
 from ...catalog.builtin import find_pyrheliometer
 from ...catalog.checks import NO_PYRHELIOMETER
+from ...catalog.collectors import TowerEntry
 from ...catalog.instruments import Pyrheliometer
 from ...catalog.load import SourceSettings
 from ...catalog.sources import ReadKeys, ReadOptions, Station
@@ -106,4 +107,6 @@ def position(station: Station) -> tuple[float, float, float | None]:
 
 def physical(entry: Entry) -> dict:
     """A catalog entry without the words that only describe it."""
+    if isinstance(entry, TowerEntry):
+        return {"tower": entry.table_key()}
     return entry.model_dump(mode="json", exclude_defaults=True, exclude={"name", "reference", "assumed"})

@@ -1,0 +1,192 @@
+"""Heliostat layouts: as SolarPILOT and the System Advisor Model write them, and plain tables."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ..catalog.collectors import CollectorEntry, TowerEntry
+from ..catalog.load import chosen_collectors
+from ..catalog.towers import Layout
+from ..errors import InputError, RangeError, SunshapeError
+from ..optics.tower.plant import MOST_HELIOSTATS, Heliostats
+from ..physics.rings import Floats
+from .parsing.cells import Cells, Rows
+from .parsing.lines import BLANKS, Lines, split_line
+from .parsing.numbers import numbers
+from .parsing.table import Header, words
+from .parsing.workbook import first_sheet_as_csv, is_workbook
+
+_AIM = ("aim x", "aim y", "aim z")
+_OF_SOLARPILOT = ("x", "y", "z", "focal x", "focal y", "", "", "", *_AIM)
+#: What the columns of a table without a header hold, by their number.
+_BY_WIDTH = {
+    2: ("x", "y"),
+    3: ("x", "y", "z"),
+    4: ("x", "y", "z", "focal"),
+    7: ("x", "y", "z", "focal", *_AIM),
+    12: ("template", *_OF_SOLARPILOT),
+    14: ("template", "enabled", "in layout", *_OF_SOLARPILOT),
+}
+_AXES = {"x": "x|east(ing)?", "y": "y|north(ing)?", "z": "z|up|elevation|altitude"}
+_PLACE, _FOCUS = "(heliostat)?(loc(ation)?|pos(ition)?|coord(inate)?s?)?", "(focal(length)?|focus|foc)"
+#: Headings with their words run together, and without a unit.
+_HEADINGS = {
+    **{axis: f"{_PLACE}({names}){_PLACE}" for axis, names in _AXES.items()},
+    **{f"aim {axis}": f"aim(pt|point)?{axis}|{axis}aim(point)?" for axis in _AXES},
+    **{f"focal {axis}": f"{axis}{_FOCUS}|{_FOCUS}{axis}" for axis in "xy"},
+    "focal": f"{_FOCUS}|f",
+    "template": "template",
+    "enabled": "(is)?enabled",
+    "in layout": "(is)?inlayout",
+}
+_METRES = {"m": 1.0, "mm": 1e-3, "cm": 1e-2, "km": 1e3, "ft": 0.3048, "feet": 0.3048}
+_STARTS_WITH_NUMBERS = r'^[\s"]*[-+\x{2212}]?[.,]?\d[\d.,eE+-]*[\s"]*([,;\t| ]|$)'
+_HEADER_WITHIN_LINES = 50
+
+
+def read_collectors(names: Sequence[str], catalog: Path | None) -> dict[str, CollectorEntry]:
+    """Built-in ones, or a catalog's; without names, those that a run of it would have."""
+    return with_layouts(chosen_collectors(names, catalog), catalog.parent if catalog else Path())
+
+
+def with_layouts(collectors: Mapping[str, CollectorEntry], folder: Path) -> dict[str, CollectorEntry]:
+    """Each tower with its layout read, and checked against its receiver. A layout's path is relative to `folder`."""
+    return {
+        name: _with_layout(name, entry, folder) if isinstance(entry, TowerEntry) else entry
+        for name, entry in collectors.items()
+    }
+
+
+def _with_layout(name: str, entry: TowerEntry, folder: Path) -> TowerEntry:
+    try:
+        if isinstance(entry.heliostats, str):
+            path = folder / Path(entry.heliostats).expanduser()
+            entry = entry.model_copy(update={"heliostats": Layout.of(*read_layout(path), name=entry.heliostats)})
+        return entry.checked()
+    except InputError as error:
+        raise SunshapeError(f"the collector {name}: {error.in_file(path)}") from None
+    except OSError as error:
+        raise SunshapeError(f"the collector {name}: {path} cannot be read: {error.strerror}") from None
+    except RangeError as error:
+        raise SunshapeError(f"the collector {name}: {error}") from None
+
+
+def read_layout(path: Path) -> tuple[Heliostats, list[str]]:
+    """And notices."""
+    if is_workbook(path):
+        with first_sheet_as_csv(path, None) as sheet:
+            lines = Lines.read(sheet)
+    else:
+        lines = Lines.read(path)
+    rows, header, places = _table(lines)
+    if len(rows) > MOST_HELIOSTATS:
+        raise InputError(f"it has {len(rows):,} heliostats, and the limit is {MOST_HELIOSTATS:,}")
+    cells = {role: rows.column(place, f"column {place + 1} ({role})") for role, place in places.items()}
+    values = dict(zip(cells, _numbers(list(cells.values())), strict=True))
+    for role in values.keys() & _AXES.keys():
+        cells[role].refuse_any(np.isnan(values[role]), "is not a number")
+    if header:
+        values = {role: column * _metres(header, places[role]) for role, column in values.items()}
+    if "template" in values:
+        cells["template"].refuse_any(
+            values["template"] != values["template"][0], "is a second template; a field has one size of heliostat"
+        )
+    blank = np.full(len(rows), np.nan)
+    used = (values.get("enabled", blank) != 0) & (values.get("in layout", blank) != 0)
+    if not used.any():
+        raise InputError("none of its heliostats is enabled and in the layout")
+    focal = [values.get(f"focal {axis}", values.get("focal", blank)) for axis in "xy"]
+    positions, aims = (
+        [values["x"], values["y"], values.get("z", np.zeros(len(rows)))],
+        [values.get(role, blank) for role in _AIM],
+    )
+    heliostats = Heliostats(*(np.column_stack(columns)[used] for columns in (positions, focal, aims)))
+    heliostats.origin = str(path), rows.lines[used]
+    notices = [f"{np.count_nonzero(~used):,} of its heliostats are switched off, and left out"] * (not used.all())
+    unused = [name for place, name in enumerate(header.names if header else ()) if place not in places.values()]
+    if likely := [repr(name) for name in unused if re.search("(?i)foc|aim|height|width", name)]:
+        notices.append(f"its columns {', '.join(likely)} are not used")
+    return heliostats, notices
+
+
+def _table(lines: Lines) -> tuple[Rows, Header | None, dict[str, int]]:
+    """The rows, any header, and the place of each role."""
+    header, delimiter, places = _header(lines)
+    body = lines.where(lines.numbers > header.line) if header else lines
+    body = body.where(~body.containing(r"^\s*#"))
+    is_data = body.containing(r"\d[^a-zA-Z]*[,;\t| ][^a-zA-Z]*\d" if header else _STARTS_WITH_NUMBERS)
+    if not is_data.any():
+        raise InputError("it holds no heliostat", int(lines.numbers[-1]))
+    first = int(np.argmax(is_data))
+    above, body = body.head(first), body[first:]
+    delimiter = delimiter or _delimiter(body.head(1)[0])
+    rows, filled = (
+        body.split(delimiter),
+        [cell for cell in enumerate(split_line(body.head(1)[0], delimiter)) if cell[1]],
+    )
+    width = filled[-1][0] + 1
+    # SolarPILOT has written rows of 14 values under a header of 12.
+    if header and not (width == 14 and len(header.names) == 12 and places.get("template") == 0):
+        rows.check_widths(len(header.names), places["y"] + 1 if places["y"] > places["x"] else places["x"] + 1)
+        return rows, Header(header.names, header.line, tuple(split_line(line, delimiter) for line in above)), places
+    if not header and above and len(split_line(above[-1], delimiter)) >= width:
+        raise InputError(
+            f"no columns are known as x and y among {above[-1].strip()[:80]!r}; call them so", int(body.numbers[0]) - 1
+        )
+    if width not in _BY_WIDTH:
+        raise InputError(
+            f"{width} columns without a header are unclear; head them x, y, z and so on", int(body.numbers[0])
+        )
+    rows.check_widths(width, width)
+    if (
+        width > 2
+        and width < 12
+        and len(rows) > 2
+        and rows.column(0, "").text[:3].to_pylist() in (["0", "1", "2"], ["1", "2", "3"])
+    ):
+        raise InputError(
+            "its first column seems to count the heliostats; head the columns id, x, y and z", int(body.numbers[0])
+        )
+    return rows, None, {role: place for place, role in enumerate(_BY_WIDTH[width]) if role}
+
+
+def _header(lines: Lines) -> tuple[Header | None, str | None, dict[str, int]]:
+    for text, number in zip(lines.head(_HEADER_WITHIN_LINES), lines.numbers.tolist(), strict=False):
+        for delimiter in (";", "\t", "|", ",", BLANKS):
+            names = split_line(text.lstrip("# "), delimiter)
+            while names and not names[-1]:
+                names.pop()
+            plain = ["".join(one[: -1 if len(one) > 1 and one[-1] in _METRES else None]) for one in map(words, names)]
+            found = {
+                role: [i for i, name in enumerate(plain) if re.fullmatch(known, name)]
+                for role, known in _HEADINGS.items()
+            }
+            if found["x"] and found["y"]:
+                if twice := next((role for role, places in found.items() if len(places) > 1), None):
+                    raise InputError(
+                        f"{' and '.join(repr(names[i]) for i in found[twice])} may both be {twice}", number
+                    )
+                return Header(names, number), delimiter, {role: places[0] for role, places in found.items() if places}
+    return None, None, {}
+
+
+def _delimiter(row: str) -> str:
+    with_decimal_commas = re.fullmatch(r'[\s"]*\S*\d"?(\s+"?[-+]?\d\S*)+\s*', row) and not re.search(r",\s", row)
+    return next((mark for mark in ";\t|" if mark in row), "," if "," in row and not with_decimal_commas else BLANKS)
+
+
+def _numbers(columns: list[Cells]) -> list[Floats]:
+    """No coordinate in metres has thousands separators beside decimals, so a comma in a cell is its decimal mark."""
+    mark = "," if "," in map(Cells.decimal_mark, columns) else "."
+    try:
+        values = numbers(columns, mark, codes=False)
+    except InputError as error:
+        raise InputError(error.cause.partition(";")[0], error.line) from None
+    return [np.where(cells.matching(r"(?i)\+?inf"), np.inf, one) for cells, one in zip(columns, values, strict=True)]
+
+
+def _metres(header: Header, place: int) -> float:
+    units = [remark.casefold() for remark in (*header.remarks(place), *words(header.names[place])[1:])]
+    return next((_METRES[unit] for unit in units if unit in _METRES), 1.0)

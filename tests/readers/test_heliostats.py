@@ -1,0 +1,83 @@
+"""Layouts in the forms that programs and people write them."""
+
+import numpy as np
+import pytest
+
+from sunshape_core import SunshapeError
+from sunshape_core.readers.heliostats import read_collectors, read_layout
+
+PLACES = [[-20.5, 100, 1.5], [20.25, 100, 2], [0, 130.125, 0]]
+SOLARPILOT = (
+    "Template,Loc. X,Loc. Y,Loc. Z,X focus,Y focus,Cant vect.,Cant vect.,Cant vect.,Aim pt. X,Aim pt. Y,Aim pt. Z,\n"
+    ",[m],[m],[m],[m],[m],<i>,<j>,<k>,[m],[m],[m],\n"
+)
+TOWER = "{type: tower, heliostats: field.csv, heliostat_width_m: 10, heliostat_height_m: 10, receiver: {shape: flat, width_m: 8, height_m: 6, centre_height_m: 62}}"  # noqa: E501
+
+
+def rows(form, scale=1):
+    return "".join(form.format(*(scale * np.array(place)), n=n) + "\n" for n, place in enumerate(PLACES))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        rows("{},{},{}"),
+        rows("  {}  {} {}"),
+        rows("{} {} {}").replace(".", ","),
+        "# my field\nx;y;z\n" + rows("{};{};{}").replace(".", ","),
+        "Plant A\nHeliostat ID,Pos-y,Pos-x,Pos-z,Cosine eff\n" + rows("H{n},{1},{0},{2},0.8"),
+        "id\tEast (mm)\tNorth (mm)\tUp (mm)\n" + rows("{n}\t{}\t{}\t{}", 1000),
+        ",x_location,y_location,z_location\n" + rows("{n},{},{},{}"),
+        SOLARPILOT + rows("0,{},{},{}" + ",NULL" * 8),
+        SOLARPILOT + rows("0,1,1,{},{},{}" + ",NULL" * 8) + "0,1,0,5,5,5" + ",NULL" * 8,
+        rows("0,1,1,{},{},{}" + ",NULL" * 8 + ";").replace(";", ""),
+    ],
+)
+def test_each_form_gives_the_same_field(tmp_path, text):
+    (tmp_path / "a").write_text(text)
+    heliostats, notices = read_layout(tmp_path / "a")
+    assert (
+        heliostats.positions.T.tolist() == PLACES
+        and np.isnan([*heliostats.focal_lengths, *heliostats.aim_points]).all()
+    )
+    assert bool(notices) == ("0,1,0" in text)
+
+
+def test_two_columns_focal_lengths_and_aim_points(tmp_path):
+    (tmp_path / "a").write_text(rows("{},{}"))
+    assert read_layout(tmp_path / "a")[0].positions[2].tolist() == [0, 0, 0]
+    (tmp_path / "a").write_text(SOLARPILOT + rows("0,1,1,{},{},{},120,130,NULL,NULL,NULL,{n},0,61"))
+    heliostats = read_layout(tmp_path / "a")[0]
+    assert heliostats.focal_lengths[:, 0].tolist() == [120, 130] and heliostats.aim_points[:, 2].tolist() == [2, 0, 61]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("", "field.csv: the file is empty"),
+        ("x,y,z\n", "line 1: it holds no heliostat"),
+        (
+            "x,y\n0,100\n0,130\n\n3,104\n",
+            r"line 2: the heliostat at \(0, 100, 0\) overlaps that of line 5, which is 5 m away",
+        ),
+        ("0,100\n0,130\n0,100\n", "line 3: .* overlaps that of line 1"),
+        ("x,y\n0,100\n0,-130\n", r"line 3: the heliostat at \(0, -130, 0\) lies behind the receiver"),
+        ("x,y\n0,100\n5,\n", "line 3: '' in column 2 .y. is not a number"),
+        ("x,y\n0,100\n5,1OO\n", "line 3: '1OO'"),
+        ("x,y,z\n0,100,1450\n", "line 2: .* from the sea"),
+        ("x,y\n512345,3912345\n", "is not within 20,000 m"),
+        ("x,y,focal\n0,100,-5\n", "line 2: .* focal length below 20 m"),
+        ("x,y,aim x,aim y,aim z\n0,100,0,0,0\n", "line 2: .* aims far from the receiver"),
+        ("a,b\n0,100\n", "line 1: no columns are known as x and y"),
+        ("1,0,100\n2,0,130\n3,0,160\n", "seems to count the heliostats"),
+        ("0,100,0,0,0\n", "5 columns without a header"),
+        (SOLARPILOT + rows("{n},{},{},{}" + ",NULL" * 8), "line 4: '1' .* second template"),
+        ("0,100\n" * 500_001, "the limit is 500,000"),
+    ],
+    ids=lambda text: text[:20],
+)
+def test_a_wrong_layout_is_refused_with_its_line_and_cause(tmp_path, text, cause):
+    (tmp_path / "field.csv").write_text(text)
+    (tmp_path / "a.yaml").write_text(f"collectors: {{plant: {TOWER}}}")
+    with pytest.raises(SunshapeError, match=f"the collector plant: .*{cause}"):
+        read_collectors(["plant"], tmp_path / "a.yaml")
