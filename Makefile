@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint bench clean
+.PHONY: install demo test lint bench atlas clean
 
 install: .venv/installed
 
@@ -26,6 +26,10 @@ lint: install
 
 bench: install
 	$(BIN)/python tests/benchmarks/speed.py
+
+# make atlas TMY3=FOLDER
+atlas: install
+	$(BIN)/python catalogs/scripts/make_atlas.py "$(TMY3)" build/atlas-lake
 
 clean:
 	rm -rf .venv build dist *.egg-info sunshape-demo

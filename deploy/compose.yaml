@@ -4,7 +4,7 @@ name: sunshape
 
 x-service: &service
   image: sunshape
-  build: {context: .., dockerfile: deploy/Dockerfile}
+  pull_policy: never
   env_file: sunshape.env
   restart: unless-stopped
   init: true
@@ -15,6 +15,8 @@ x-service: &service
 services:
   prefect-server:
     <<: *service
+    # The one service that builds the image; the others wait for it.
+    build: {context: .., dockerfile: deploy/Dockerfile}
     command: prefect server start --host 0.0.0.0
     environment:
       PREFECT_SERVER_UI_API_URL: http://127.0.0.1:4200/api
@@ -29,6 +31,7 @@ services:
   dask-scheduler:
     <<: *service
     command: dask scheduler --no-dashboard
+    depends_on: [prefect-server]
 
   dask-worker:
     <<: *service

@@ -9,6 +9,9 @@ import shutil
 import socket
 import sys
 import threading
+from pathlib import Path
+
+from . import empty_database
 
 
 def _end_with_parent(home: str) -> None:
@@ -26,9 +29,15 @@ def main(home: str, lasting: bool) -> None:
 
     # Start-up only allocates, and a third of its time would go to looking for garbage.
     gc.set_threshold(100_000)
+    os.environ["PREFECT_API_DATABASE_MIGRATE_ON_START"] = "false"
     import uvicorn
     from prefect.server.api.server import create_app
 
+    if not empty_database.restore(database := Path(home, "prefect.db")):
+        from prefect.server.database.alembic_commands import alembic_upgrade
+
+        alembic_upgrade()
+        empty_database.keep(database)
     config = uvicorn.Config(create_app(ephemeral=not lasting, final=True), log_level="error", lifespan="on")
     uvicorn.Server(config).run([listener])
 

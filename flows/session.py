@@ -13,6 +13,7 @@ from sunshape_core.pipeline.stages import is_up_to_date
 
 from .cluster import Cluster
 from .orchestration import flush_prefect
+from .small_runs import is_small
 
 
 @contextmanager
@@ -23,7 +24,8 @@ def at_work(run: Run, console: Console, workers: int | None, scheduler: str | No
         Progress(*columns, console=console, redirect_stdout=False) as progress,
         Cluster(progress, run.store, workers, scheduler) as cluster,
     ):
-        run.mapper, run.count_workers = cluster, cluster.count_workers
+        if workers or scheduler or not is_small(run):
+            run.mapper, run.count_workers = cluster, cluster.count_workers
         yield progress
 
 

@@ -11,10 +11,8 @@ import pandas as pd
 from pydantic import TypeAdapter
 
 from .catalog.collectors import CollectorEntry, entry_of
-from .catalog.load import load_equipment
 from .catalog.yaml_file import YamlFile
 from .errors import InputError, SunshapeError
-from .lake.store import Store
 from .one_site.compute import of_files
 from .one_site.frames import of_frame
 from .one_site.one_file import read_checked
@@ -22,7 +20,7 @@ from .one_site.request import Request, existing_files
 from .one_site.summary import summary
 from .optics.collector import SingleAperture
 from .optics.tower.plant import Tower
-from .publish.query import Question, ask
+from .publish.asking import ask
 from .publish.site_records import records_table
 from .publish.tables import records_frame
 from .quality import Quality
@@ -156,7 +154,7 @@ def read(
 
 
 def query(
-    lake: _Path,
+    lake: _Path | None = None,
     source: str | None = None,
     *,
     latitude: float | None = None,
@@ -167,16 +165,16 @@ def query(
     catalog: _Path | None = None,
     as_of: int | None = None,
 ) -> dict[str, Any]:
-    """A lake's answer for one of its sources, or for a point of its map.
+    """The answer for a source of a lake, or for a point of its map or of the built-in atlas.
 
     Parameters
     ----------
-    lake : path
-        A folder, or ``s3://BUCKET/PREFIX``.
+    lake : path, optional
+        A folder, or ``s3://BUCKET/PREFIX``. Without one, the modelled atlas of the contiguous United States answers.
     source : str, optional
         A source of the catalog; or else give `latitude` and `longitude`, in degrees north and east.
     collector : str, dict, Trough, Dish or the like, optional
-        As for `estimate`; by default the lake's first.
+        As for `estimate`; by default the lake's first, or ``eurotrough``.
     threshold : float, optional
         In W/m2; by default the lake's lowest.
     month : int, optional
@@ -197,13 +195,16 @@ def query(
     >>> answer = sunshape_core.query("sunshape-demo/lake", "barstow", collector="dish-1000", threshold=150)
     >>> answer["evidence"], round(answer["csr"], 2)
     ('published', 0.04)
+    >>> answer = sunshape_core.query(latitude=35.0, longitude=-115.5, month=6)
+    >>> answer["evidence"], round(answer["csr"], 2)
+    ('modelled', 0.02)
     """
-    store = Store.at(lake)
-    manifest, own = store.current(as_of), {} if collector is None else _named(collector)
-    more = load_equipment(None if catalog is None else Path(catalog))[0] | own
-    name = collector if isinstance(collector, str) else next(iter(own), None)
-    question = Question.of(manifest, name, more, threshold, month, Path(catalog or "").parent)
-    return asdict(ask(store, manifest, source, latitude, longitude, question))
+    own = {} if collector is None else _named(collector)
+    name, equipment = (
+        collector if isinstance(collector, str) else next(iter(own), None),
+        None if catalog is None else Path(catalog),
+    )
+    return asdict(ask(lake, as_of, source, (latitude, longitude), name, threshold, month, equipment, own))
 
 
 def run_catalog(catalog: _Path, lake: _Path, prune: bool = False) -> dict[str, Any]:

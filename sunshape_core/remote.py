@@ -6,7 +6,7 @@ import os
 import re
 from base64 import b64encode
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import timedelta
 from functools import cache
 from pathlib import Path
@@ -71,17 +71,55 @@ def split_s3(url: str) -> tuple[str, str]:
 def s3_client(bucket: str, prefix: str = "") -> Any:
     from obstore.store import S3Store
 
-    endpoint = os.environ.get("AWS_ENDPOINT_URL") or os.environ.get("AWS_ENDPOINT") or ""
-    has_keys = any(name in os.environ for name in ("AWS_ACCESS_KEY_ID", "AWS_WEB_IDENTITY_TOKEN_FILE"))
-    # obstore would ask the cloud's metadata address for credentials whatever this variable says.
-    unsigned = not has_keys and os.environ.get("AWS_EC2_METADATA_DISABLED", "").lower() == "true"
     options: dict[str, Any] = {
-        "client_options": {"allow_http": endpoint.startswith("http://"), "timeout": _TIMEOUT},
+        "client_options": {"allow_http": _endpoint().startswith("http://"), "timeout": _TIMEOUT},
         "retry_config": _RETRIES,
     }
-    if unsigned:
+    if _is_unsigned():
         options["skip_signature"] = True
     return S3Store(bucket, prefix=prefix or None, **options)
+
+
+def _endpoint() -> str:
+    return os.environ.get("AWS_ENDPOINT_URL") or os.environ.get("AWS_ENDPOINT") or ""
+
+
+def _is_unsigned() -> bool:
+    """obstore would ask the cloud's metadata address for credentials whatever that variable says."""
+    has_keys = any(name in os.environ for name in ("AWS_ACCESS_KEY_ID", "AWS_WEB_IDENTITY_TOKEN_FILE"))
+    return not has_keys and os.environ.get("AWS_EC2_METADATA_DISABLED", "").lower() == "true"
+
+
+def list_s3(bucket: str, prefix: str) -> list[dict[str, Any]]:
+    """Of a user's bucket, by botocore: obstore fails on any key with `//`, and hides the slash of a folder's marker."""
+    from botocore import UNSIGNED
+    from botocore.config import Config
+    from botocore.exceptions import BotoCoreError, ClientError
+    from botocore.session import Session
+
+    config = Config(
+        retries={"mode": "standard", "max_attempts": _RETRIES["max_retries"]},
+        signature_version=UNSIGNED if _is_unsigned() else None,
+    )
+    try:
+        client = Session().create_client(
+            "s3", os.environ.get("AWS_REGION"), endpoint_url=_endpoint() or None, config=config
+        )
+        pages = client.get_paginator("list_objects_v2").paginate(Bucket=bucket, Prefix=prefix)
+        return [
+            one for page in pages for one in page.get("Contents", ()) if not one["Key"].endswith(("/", "_$folder$"))
+        ]
+    except (BotoCoreError, ClientError, ValueError) as error:
+        raise RemoteError(without_secrets(f"s3://{bucket}/{prefix}: {error}")) from None
+
+
+def about_web_file(url: str) -> Any:
+    """Its size, tag and date. Some servers refuse HEAD, and a signed address may hold for GET alone."""
+    from obstore.exceptions import NotSupportedError, PermissionDeniedError
+
+    with suppress(FileNotFoundError, NotSupportedError, PermissionDeniedError):
+        return http_client(url).head("")
+    return http_client(url).get("").meta
 
 
 def http_client(url: str) -> Any:

@@ -118,11 +118,24 @@ def _passed(score):
     return score[0] == score[1] if isinstance(score, tuple) else score is not False
 
 
+def program(name):
+    """The path of one that the system may lack."""
+    return shutil.which(name) or pytest.skip(f"needs {name}; on Debian, install cdo, gdal-bin and chromium")
+
+
 def tool(name, *arguments):
-    """The output of a program that the system may lack."""
-    if not shutil.which(name):
-        pytest.skip(f"needs {name}; on Debian, install cdo and gdal-bin")
-    return subprocess.run([name, *map(str, arguments)], capture_output=True, text=True, check=True).stdout
+    return subprocess.run([program(name), *map(str, arguments)], capture_output=True, text=True, check=True).stdout
+
+
+def table_of_stations(folder, lat, lon, csr, **more):
+    """The catalog of stations that each have one CSR in all months, or one for each."""
+    sources = {}
+    for index, values in enumerate(np.round(csr, 6)):
+        place = {"latitude": round(lat[index], 6), "longitude": round(lon[index], 6)}
+        table = pd.DataFrame({"month": range(1, 13), "csr_0": values, **place, "year": 2020, "hours": 200})
+        table.to_csv(folder / f"s{index}.csv", index=False)
+        sources[f"s{index}"] = {"files": f"s{index}.csv", "format": "monthly-csr"}
+    return write_catalog(folder, sources, **{"thresholds": [0], "collectors": ["eurotrough"]} | more)
 
 
 def month_weights(time):

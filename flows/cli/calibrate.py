@@ -22,10 +22,10 @@ def calibrate(
 
     from sunshape_core.catalog.csr_model import AEROSOL_CLOUD
     from sunshape_core.comparison.calibration import refit
-    from sunshape_core.lake.access import Lake
     from sunshape_core.lake.store import Store
     from sunshape_core.pipeline.settings.aerosol_links import aerosol_link
     from sunshape_core.pipeline.settings.source_settings import site_of
+    from sunshape_core.publish.access import Lake
     from sunshape_core.publish.export import replacing
 
     store = Store.at(lake)

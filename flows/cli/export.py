@@ -123,8 +123,8 @@ def sunshape(
     from sunshape_core.publish.ray_tracers import mean_sun, write_sun
 
     sun = mean_sun(open_lake(lake, as_of).climatology(), source, month, threshold)
-    write_sun(sun, tracer.value, output)
-    tell(sun.description)
+    notes = write_sun(sun, tracer.value, output)
+    tell("\n".join([sun.description, *(f"note: {note}" for note in notes)]))
     show(str(output))
 
 

@@ -13,19 +13,25 @@ import typer
 from sunshape_core import SunshapeError
 
 from ..labels import evidence_label, with_uncertainty
-from .terminal import AsOfOption, JsonOption, LakeOption, show, show_table
+from .terminal import AsOfOption, JsonOption, show, show_table
 
 if TYPE_CHECKING:
     from sunshape_core.publish.query import Answer
 
 
 def query(
-    lake: LakeOption,
+    lake: Annotated[
+        str | None,
+        typer.Option(
+            "--lake", metavar="LAKE", help="A folder, or s3://BUCKET/PREFIX. [default: the built-in atlas of the US]"
+        ),
+    ] = None,
     source: Annotated[str | None, typer.Option(help="A source of the catalog.")] = None,
     lat: Annotated[float | None, typer.Option(help="Degrees north.")] = None,
     lon: Annotated[float | None, typer.Option(help="Degrees east.")] = None,
     collector: Annotated[
-        str | None, typer.Option(help="The lake's, built in, or of --catalog. [default: the lake's first]")
+        str | None,
+        typer.Option(help="The lake's, built in, or of --catalog. [default: the lake's first, or eurotrough]"),
     ] = None,
     threshold: Annotated[float | None, typer.Option(help="In W/m2. [default: the lake's lowest]")] = None,
     month: Annotated[int | None, typer.Option(min=1, max=12, help="A calendar month. [default: the year]")] = None,
@@ -34,22 +40,11 @@ def query(
     as_json: JsonOption = False,
 ) -> None:
     """CSR, intercept factor and energy lost at a source or any point, and what they rest on."""
-    from sunshape_core.catalog.load import load_equipment
-    from sunshape_core.lake.store import Store
-    from sunshape_core.publish.query import Question, ask
+    from sunshape_core.publish.asking import ask
 
     if (source is None) == (lat is None) or (lat is None) != (lon is None):
         raise SunshapeError("give either --source, or --lat and --lon")
-    store = Store.at(lake)
-    manifest = store.current(as_of)
-    answer = ask(
-        store,
-        manifest,
-        source,
-        lat,
-        lon,
-        Question.of(manifest, collector, load_equipment(catalog)[0], threshold, month, (catalog or Path()).parent),
-    )
+    answer = ask(lake, as_of, source, (lat, lon), collector, threshold, month, catalog)
     if as_json:
         show(json.dumps(asdict(answer), indent=2))
     else:

@@ -16,7 +16,7 @@ from ..labels import evidence_label, with_uncertainty
 from .terminal import JsonOption, KeysOption, LakeOption, SourceOption, TimezoneOption, show, show_table
 
 if TYPE_CHECKING:
-    from sunshape_core.lake.access import Lake
+    from sunshape_core.publish.access import Lake
     from sunshape_core.readers.series import Series
 
 _MODELLED = (

@@ -7,7 +7,9 @@ import typer
 
 from .terminal import SOME_REJECTED, LakeOption, tell
 
-_Workers = Annotated[int | None, typer.Option(min=1, help="Worker processes. [default: one a core]")]
+_Workers = Annotated[
+    int | None, typer.Option(min=1, help="Worker processes. [default: one a core, or none for a few small files]")
+]
 
 
 _Catalog = Annotated[Path, typer.Argument(help="A YAML catalog of sources.", show_default=False)]

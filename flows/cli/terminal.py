@@ -19,7 +19,11 @@ SourceOption = Annotated[str, typer.Option("--source", help="A source of the cat
 TimezoneOption = Annotated[str | None, typer.Option(help="UTC, an offset such as -07:00, or Europe/Madrid.")]
 KeysOption = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Any other key of a source, as label=end or columns.dni=Beam."),
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Any other key of a source, as label=end or columns.dni=Beam; repeat it for a list.",
+    ),
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 

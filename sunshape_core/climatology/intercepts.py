@@ -1,19 +1,41 @@
-"""The intercept factor of every record."""
+"""The intercept factor of every record. Retrievals carry all that it needs of their site."""
 
 import numpy as np
 import xarray as xr
 
+from ..catalog.instruments import Pyrheliometer
 from ..optics.collector import Collector, Poses
 from ..optics.intercept import aureole_gamma, intercept_records, linear_intercept_factor, standard_gammas
 from ..optics.monthly import monthly_optics
+from ..physics.aureoles import missed_shares
 from ..physics.profile import Profile
 from ..physics.rings import RING_EDGES_RAD, Floats
+from ..physics.sun import sun_position
 from ..records import calendar_months, intervals, records
-from ..retrieval.method import Site
+from ..retrieval.method import Site, sun_variables
 
 VERSION = 1
 
+INTERCEPT_NAMES = ("intercept_factor", "gamma_s", "gamma_c", "incidence", "aperture_irradiance")
+SUN_NAMES = ("solar_elevation", "solar_azimuth")
+
 _BLOCK_RECORDS = 4096
+
+
+def site_attributes(site: Site) -> dict[str, float | str]:
+    pyrheliometer = site.pyrheliometer.model_dump_json(exclude={"name", "reference", "assumed"})
+    return {"latitude": site.station.latitude, "longitude": site.station.longitude, "pyrheliometer": pyrheliometer}
+
+
+def lacks_sun(retrievals: xr.Dataset) -> bool:
+    return SUN_NAMES[0] not in retrievals and not is_monthly_table(retrievals)
+
+
+def with_sun(retrievals: xr.Dataset) -> xr.Dataset:
+    if not lacks_sun(retrievals):
+        return retrievals
+    sun = sun_position(retrievals["time"].values, retrievals.attrs["latitude"], retrievals.attrs["longitude"])
+    return retrievals.assign({name: ("time", values) for name, values in sun_variables(sun).items()})
 
 
 def is_monthly_table(retrievals: xr.Dataset) -> bool:
@@ -21,16 +43,16 @@ def is_monthly_table(retrievals: xr.Dataset) -> bool:
 
 
 def poses_of(retrievals: xr.Dataset, collector: Collector, rows: np.ndarray) -> Poses:
-    sun = (retrievals[name].values[rows].astype(float) for name in ("solar_elevation", "solar_azimuth"))
+    sun = (retrievals[name].values[rows].astype(float) for name in SUN_NAMES)
     return collector.poses(*map(np.radians, sun))
 
 
-def intercepts(retrievals: xr.Dataset, collector: Collector, site: Site) -> xr.Dataset:
+def intercepts(retrievals: xr.Dataset, collector: Collector) -> xr.Dataset:
     """From each record's own profile; else from the aureole of its cause, or the standard scan, at its CSR."""
     csr = retrievals["csr"].values.astype(float)
     cloud_share = retrievals["cloud_share"].values if "cloud_share" in retrievals else None
     if is_monthly_table(retrievals):
-        optics = monthly_optics(collector, site.station.latitude, retrievals["threshold"].values[:1])
+        optics = monthly_optics(collector, retrievals.attrs["latitude"], retrievals["threshold"].values[:1])
         month = calendar_months(retrievals["time"].values) - 1
         gamma_s, gamma_c = optics.gamma_s[month, 0], optics.gamma_c[month, 0]
         incidence = np.arccos(np.minimum(optics.cos_incidence[month, 0], 1))
@@ -41,12 +63,12 @@ def intercepts(retrievals: xr.Dataset, collector: Collector, site: Site) -> xr.D
         incidence[known], (gamma_s[known], gamma_c[known]) = poses.incidence_rad, standard_gammas(collector, poses)
         if cloud_share is not None:
             gamma_c[known] = aureole_gamma(collector, poses, cloud_share[known])
-    missed = site.missed().at(cloud_share)
+    view = Pyrheliometer.model_validate_json(retrievals.attrs["pyrheliometer"]).field_of_view()
+    missed = missed_shares(view).at(cloud_share)
     factor = linear_intercept_factor(gamma_s, gamma_c, csr, missed)
     dni = retrievals["beam"].values * (1 - missed * csr)
 
     if "radiance" in retrievals:
-        view = site.pyrheliometer.field_of_view()
         for block in np.array_split(np.arange(len(known)), len(known) // _BLOCK_RECORDS + 1):
             rows = known[block]
             radiance: Floats = retrievals["radiance"].values[rows].astype(float)
@@ -54,12 +76,6 @@ def intercepts(retrievals: xr.Dataset, collector: Collector, site: Site) -> xr.D
             gamma_s[rows], gamma_c[rows], factor[rows] = exact.gamma_s, exact.gamma_c, exact.intercept_factor
             dni[rows] = view.dni(Profile(RING_EDGES_RAD, radiance))
 
-    variables = {
-        "intercept_factor": factor,
-        "gamma_s": gamma_s,
-        "gamma_c": gamma_c,
-        "incidence": np.degrees(incidence),
-        "aperture_irradiance": dni * np.cos(incidence),
-    }
-    single = {name: values.astype(np.float32) for name, values in variables.items()}
+    results = factor, gamma_s, gamma_c, np.degrees(incidence), dni * np.cos(incidence)
+    single = {name: values.astype(np.float32) for name, values in zip(INTERCEPT_NAMES, results, strict=True)}
     return records(*intervals(retrievals), single | {"quality": retrievals["quality"].values})

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -13,11 +13,11 @@ from ..catalog.sources import Station
 from ..lake.schema import text_array
 from ..optics.intercept import linear_intercept_factor, linear_sensitivity, shape_error
 from ..physics.aureoles import ByCause
-from ..physics.profile import Profile
 from ..records import ring_coordinates
 from .balance import Spread, Variance, balanced, months_covered, without_lacking_months
 from .budget import ENDINGS, cloud_share, errors_by_term, largest_terms, term_name
 from .sums import CSR_BIN_EDGES, band_coordinates
+from .sunshapes import MEASURED
 from .terms import MONTHS
 from .variables import Sums, elementwise, or_nan, summed, variables_of, where
 
@@ -109,7 +109,7 @@ def of_cells(yearly_sums: Iterable[tuple[int, xr.Dataset]], basis: Basis) -> xr.
     total = summed(years, "year") | others
     spread, results = Spread(years, *_method_errors(by_year, basis), basis.fitted, "cloud_sum" in total), Sums()
     for ending, part, variance in (("", balanced(total), spread.long_term()), ("_monthly", total, spread.monthly)):
-        results |= _ratios(part, variance, basis, ending, sunshape=False)
+        results |= _ratios(part, variance, basis, ending)
         results |= {f"gamma_{of}{ending}": gamma for of, gamma in zip("sc", _standard_gammas(part), strict=True)}
     results["months_covered"] = months_covered(total["coverage"], years["daylight"].max("year"))
     kept = {
@@ -138,18 +138,25 @@ def climatology(results: Mapping[str, xr.Dataset], labels: Mapping[str, Labels])
     years = np.unique([year for own in results.values() if "year" in own.dims for year in own["year"].values])
     whole: Sums = {}
     axes: dict[str, Any] = {}
-    for position, own in enumerate(results.values()):
+    measured = np.cumsum([own.variables["measured_shape"].values for own in results.values()])
+    for source, own in enumerate(results.values()):
         axes |= _axes_of(own)
-        for name, values in variables_of(own).items():
-            values = values.transpose(*_AXES, ..., missing_dims="ignore")
+        for name, values in ((str(name), one) for name, one in own.variables.items() if name in own.data_vars):
+            if values.dims != (order := _in_order(values.dims)):
+                values = xr.Variable(order, values.values.transpose(list(map(values.dims.index, order))), fastpath=True)
+            along, position, count = (
+                (MEASURED, measured[source] - 1, measured[-1])
+                if "ring" in values.dims
+                else ("source", source, len(results))
+            )
             if name not in whole:
                 shape = [len(years) if axis == "year" else size for axis, size in values.sizes.items()]
-                blank = np.full((len(results), *shape), np.nan if values.dtype.kind == "f" else 0, values.dtype)
-                whole[name] = xr.Variable(("source", *values.dims), blank)
+                blank = np.full((count, *shape), np.nan if values.dtype.kind == "f" else 0, values.dtype)
+                whole[name] = xr.Variable((along, *values.dims), blank)
             place = [
                 np.searchsorted(years, own["year"].values) if axis == "year" else slice(None) for axis in values.dims
             ]
-            whole[name].data[position, ...][tuple(place)] = values.data
+            whole[name].values[position, ...][tuple(place)] = values.values
     stations = [label.station for label in labels.values()]
     evidence = [label.evidence for label in labels.values()]
     axes |= ring_coordinates() | ({"year": years} if years.size else {})
@@ -163,6 +170,11 @@ def climatology(results: Mapping[str, xr.Dataset], labels: Mapping[str, Labels])
         "elevation": ("source", np.array([station.elevation for station in stations], dtype=float)),
     }
     return xr.Dataset(whole, axes, {"evidence": ", ".join(sorted(set(evidence)))})
+
+
+@cache
+def _in_order(axes: tuple[Any, ...]) -> tuple[Any, ...]:
+    return (*(axis for axis in _AXES if axis in axes), *(axis for axis in axes if axis not in _AXES))
 
 
 def _stacked(yearly_sums: Mapping[int, Sums], basis: Basis) -> tuple[Sums, np.ndarray]:
@@ -209,7 +221,7 @@ def _standard_gammas(sums: Sums) -> list[xr.Variable]:
     return [sums[f"standard_{part}_sum"] / or_nan(sums["aperture_sum"]) for part in ("disk", "aureole")]
 
 
-def _ratios(sums: Sums, variance: Variance, basis: Basis, ending: str, sunshape: bool = True) -> Sums:
+def _ratios(sums: Sums, variance: Variance, basis: Basis, ending: str) -> Sums:
     beam = or_nan(sums["beam_sum"])
     csr = sums["circumsolar_sum"] / beam
     errors, share = errors_by_term(sums, variance), cloud_share(sums)
@@ -232,8 +244,8 @@ def _ratios(sums: Sums, variance: Variance, basis: Basis, ending: str, sunshape:
     }
     if ending in ENDINGS:
         results |= {term_name(term, "{}"): error.transpose(*csr.dims) for term, error in errors.items()}
-    if sunshape:
-        results["sunshape{}"] = sums["radiance_sum"] / beam if measured_shape else _modelled_sunshape(csr, share)
+    if measured_shape:
+        results["sunshape{}"] = sums["radiance_sum"] / beam
     if "beam_by_csr" in sums:
         by_bin = sums["beam_by_csr"].transpose(..., "csr_bin")
         results["csr_percentiles{}"] = xr.Variable((*by_bin.dims[:-1], "percentile"), _percentiles(by_bin.data))
@@ -248,15 +260,3 @@ def _percentiles(energy: np.ndarray) -> np.ndarray:
     inside, top = np.take_along_axis(energy, index, -1), np.take_along_axis(upto, index, -1)
     short = np.divide(top - wanted, inside, out=np.full(wanted.shape, np.nan), where=inside > 0)
     return CSR_BIN_EDGES[index + 1] - short * np.diff(CSR_BIN_EDGES)[index]
-
-
-def _modelled_sunshape(csr: xr.Variable, share: xr.Variable) -> xr.Variable:
-    """The sun with each CSR and cause, which is also the mean of the suns whose means those are."""
-    disk, half = (ByCause.of(partial(_unit_radiance, csr=level)).at(share.data[..., None]) for level in (0, 0.5))
-    return xr.Variable((*csr.dims, "ring"), disk + 2 * csr.data[..., None] * (half - disk))
-
-
-@cache
-def _unit_radiance(sun: Profile, csr: float) -> np.ndarray:
-    scaled = sun.with_csr(csr)
-    return scaled.radiance / scaled.irradiance()

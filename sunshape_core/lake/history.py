@@ -11,6 +11,7 @@ EDITIONS = {
     2: "results are computed again, to check each series' clock and beam, to spare modelled files the"
     " instruments' tests, and to state the uncertainty term by term",
     3: "results are computed again, to find smaller changes of a clock and stamps in true solar time",
+    4: "results are stored again in the lighter format 2; `sunshape gc --keep 1` then frees the earlier ones",
 }
 
 

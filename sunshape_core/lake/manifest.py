@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from .account import Account
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 #: The period of a source whose months come from different years.
 TYPICAL = "typical"
@@ -51,7 +51,7 @@ class Partition(PartitionId):
     notices: tuple[str, ...] = ()
     #: Of observations: the root mean square of the clock's offset, where that is left uncorrected.
     clock_error_minutes: float = 0.0
-    #: Of sums and tiles: daylight hours and beam energy, by `account.ROWS`.
+    #: Of sums, tiles, and the long-term values of a single year: daylight hours and beam energy, by `account.ROWS`.
     account: dict[str, tuple[float, float]] = Field(default_factory=dict)
 
     def __hash__(self) -> int:

@@ -1,13 +1,12 @@
 """Partitions that are kept in memory, for one answer without a lake."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from .manifest import LISTED_ATTRIBUTES, Partition, PartitionId
+from .plain_arrays import PlainArray
 from .schema import described
 from .store import Store
 
@@ -41,20 +40,4 @@ class MemoryStore(Store):
 
     def arrays(self, partition: Partition) -> Any:
         variables = self._datasets[partition.key].variables
-        return {name: _Array(one.values, _Metadata(one.dims)) for name, one in variables.items()}
-
-
-@dataclass(frozen=True)
-class _Metadata:
-    dimension_names: tuple[Any, ...]
-
-
-@dataclass(frozen=True)
-class _Array:
-    """As much of a Zarr array as a query uses."""
-
-    values: np.ndarray
-    metadata: _Metadata
-
-    def __getitem__(self, index: Any) -> Any:
-        return self.values[index]
+        return {name: PlainArray(one.values, one.dims) for name, one in variables.items()}

@@ -1,6 +1,7 @@
 """A lake's bytes under a prefix on S3."""
 
 import tempfile
+import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
@@ -8,10 +9,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..remote import download, requests_to, s3_client, split_s3
+from ..remote import RemoteError, download, requests_to, s3_client, split_s3
 from .objects import MARKER, Listed, Objects
 
 _REQUESTS_AT_ONCE = 8
+_PAUSES_S = (0.1, 0.2, 0.5, 1, 2, 5, 0)
 
 
 @dataclass(frozen=True)
@@ -31,19 +33,23 @@ class S3(Objects):
             return bytes(client.get(key).bytes())
 
     def listing(self, prefix: str) -> dict[str, Listed]:
+        """Without the empty objects by which some tools mark folders."""
         with self._client() as client:
             found = client.list(prefix, chunk_size=1000).collect()
-        return {one["path"]: Listed(one["size"], one["last_modified"].timestamp()) for one in found}
+        return {one["path"]: Listed(one["size"], one["last_modified"].timestamp()) for one in found if one["size"]}
 
     def create(self, key: str, content: bytes) -> bool:
         from obstore.exceptions import AlreadyExistsError
 
-        with self._client() as client:
-            try:
+        for pause_s in _PAUSES_S:
+            with self._client() as client, suppress(AlreadyExistsError):
                 client.put(key, content, mode="create", use_multipart=False)
-            except AlreadyExistsError:
+                return True
+            # The same error stands for a 409: another request was in the way, and nothing need have been written.
+            if self.exists(key):
                 return False
-        return True
+            time.sleep(pause_s)
+        raise RemoteError(f"{self.location(key)}: it cannot be written, since other requests keep conflicting with it")
 
     def move_in(self, file: Path, key: str) -> None:
         with self._client() as client:

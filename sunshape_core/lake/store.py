@@ -26,6 +26,9 @@ if TYPE_CHECKING:
 
     from .zarr_io import Cells
 
+#: Of stations. Only later stages read them, and always whole.
+_PACKED_PRODUCTS = ("sums", "long-term")
+
 
 class DamagedManifestError(SunshapeError):
     pass
@@ -90,7 +93,7 @@ class Store:
 
     def commit(self, manifest: Manifest) -> bool:
         """Make `manifest` current; False if another run took its number first."""
-        return self.objects.create(manifest_key(manifest.number), manifest.model_dump_json(indent=1).encode())
+        return self.objects.create(manifest_key(manifest.number), manifest.model_dump_json().encode())
 
     @contextmanager
     def adding_raw(self, copy_to: Callable[[Path], object]) -> Iterator[tuple[str, Path]]:
@@ -113,9 +116,14 @@ class Store:
 
     def ensure(self, identity: PartitionId, compute: Callable[[], xr.Dataset]) -> tuple[Partition, bool]:
         """The partition, and whether it had to be computed. Its `notices` and `faults` go into the manifest."""
+        from .packing import packed
         from .zarr_io import write_zarr
 
-        return self._ensure(identity, lambda labels, path: write_zarr(compute(), labels, path))
+        def write(labels: dict[str, Any], path: Path) -> None:
+            is_packed = identity.product in _PACKED_PRODUCTS and identity.tile is None
+            write_zarr(packed(compute()) if is_packed else compute(), labels, path)
+
+        return self._ensure(identity, write)
 
     def put_piece(self, piece: xr.Dataset, full_size: Cells) -> str:
         """Set a piece of a map aside for `ensure_map`, and give its key."""
@@ -164,6 +172,7 @@ class Store:
 
     def open(self, partition: Partition, load: bool = True, dask: bool = False) -> xr.Dataset:
         """Without `load`, values are read when they are used; with `dask`, as Dask arrays."""
+        from .packing import unpacked
         from .zarr_io import load_zarr, open_zarr
 
         with self._reading(partition):
@@ -173,7 +182,7 @@ class Store:
                 # Zarr would take a lost chunk for blank values.
                 if tree_checksum(path) != partition.sha256:
                     raise ValueError("its checksum is wrong")
-                return load_zarr(path)
+                return unpacked(load_zarr(path))
 
     def arrays(self, partition: Partition) -> Any:
         """As a bare Zarr group."""

@@ -1,7 +1,7 @@
 """Datasets as plain Zarr v3, compressed and chunked.
 
 Whole partitions are written and read here, chunk by chunk, since the zarr library spends 10 ms on each array
-and a station-year has 200. Users, and every lazy read, go through the library.
+and an archive has tens of thousands. Users, and every lazy read, go through the library.
 """
 
 import json
@@ -151,7 +151,7 @@ def _write_chunks(variable: xr.Variable, array: dict[str, Any], folder: Path) ->
     values = values.astype("datetime64[ms]").view(np.int64) if values.dtype.kind == "M" else values
     for index, place in _chunks(values.shape, shape):
         part, chunk = values[place], _blank(array, shape)
-        if part.dtype.kind == "f" and np.isnan(part).all():
+        if part.dtype != object and (np.isnan(part).all() if part.dtype.kind == "f" else not part.any()):
             continue
         chunk[_corner(part.shape)] = part
         content = VLenUTF8().encode(chunk.ravel()) if chunk.dtype == object else chunk.ravel()

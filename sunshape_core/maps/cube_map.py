@@ -12,8 +12,8 @@ from ..optics.intercept import linear_intercept_factor, linear_sensitivity
 from ..physics.aureoles import ByCause
 from ..physics.rings import Floats
 from ..physics.sphere import nearest_cells
-from .fields import Cells, Fields, as_logit, logit_errors
-from .kriging import Places
+from .fields import Fields, as_logit, logit_errors
+from .places import Places
 
 TILE_ROWS, TILE_COLUMNS = 32, 64
 
@@ -88,14 +88,13 @@ class CubeMap:
 
     def at(self, lat: Floats, lon: Floats) -> xr.Dataset:
         maps = self._cube.at(lat, lon)
-        cells = Cells.of(Places.at(lat, lon), self._stations, _BIAS_RANGE_KM, np.inf) if self._biases else None
         for ending in ENDINGS:
             csr, factor, loss = (f"{name}{ending}" for name in ("csr", "intercept_factor", "circumsolar_loss"))
             before = after = maps[csr]
             error: xr.DataArray | float = _BIAS_SPREAD * 2**0.5
-            if cells:
+            if self._biases:
                 shared = self._of_input[csr]
-                bias, own, carried = self._biases[csr].predict_with(cells, shared, shared.expand_dims("term"))
+                bias, own, carried = self._biases[csr].predict(Places.at(lat, lon), shared, shared.expand_dims("term"))
                 after = expit(as_logit(before) + bias).fillna(before)
                 error = ((own**2 + carried[0] ** 2) ** 0.5).fillna(error)
             gammas, missed = (maps[f"gamma_s{ending}"], maps[f"gamma_c{ending}"]), self._cube.missed.standard

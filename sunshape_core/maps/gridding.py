@@ -14,13 +14,12 @@ from ..climatology.long_term import MISSED_NAMES, missed_variables
 from ..optics.collector import Collector
 from ..physics.aureoles import ByCause, missed_shares
 from ..physics.rings import Floats
-from ..physics.sphere import arc_km, chords_km
 from .cube_map import TILE_COLUMNS, TILE_ROWS, Cube, CubeMap
 from .station_map import StationMap
 
-VERSION = 3
+VERSION = 4
 #: Whole tiles and chunks.
-PIECE_ROWS, PIECE_COLUMNS = TILE_ROWS, 8 * TILE_COLUMNS
+PIECE_ROWS, PIECE_COLUMNS = TILE_ROWS, 2 * TILE_COLUMNS
 
 _MARGIN_DEG = 5.0
 _STEPS_DEG = (0.25, 0.5, 1.0, 2.0)
@@ -47,15 +46,16 @@ def _rank(evidence: np.ndarray | str, sky: np.ndarray | str) -> np.ndarray:
 
 
 def box_around(latitudes: Floats, longitudes: Floats) -> Grid:
-    """The smallest box with a margin around the stations, which may cross the date line."""
+    """The smallest box with a margin around the stations. Only one of half the world or less crosses the date line."""
     around = np.sort(longitudes)
     gaps = np.diff(around, append=around[0] + 360)
     west = np.floor(around[(np.argmax(gaps) + 1) % len(around)] - _MARGIN_DEG)
     width = np.ceil(360 - gaps.max() + 2 * _MARGIN_DEG + 1)
     south = max(np.floor(latitudes.min() - _MARGIN_DEG), -90)
     north = min(np.ceil(latitudes.max() + _MARGIN_DEG), 90)
-    all_round = width >= 360 or south == -90 or north == 90
-    west, width = (-180, 360) if all_round else ((west + 180) % 360 - 180, width)
+    west = (west + 180) % 360 - 180
+    if (width > 180 and west + width > 180) or south == -90 or north == 90:
+        west, width = -180, 360
     step = next(step for step in _STEPS_DEG if width * (north - south) / step**2 <= _CELLS_BY_DEFAULT)
     east = west + width
     return Grid(south=south, north=north, west=west, east=east - 360 if east > 360 else east, step=step)
@@ -119,7 +119,7 @@ class Map:
             known = layer["csr"].notnull().any("threshold")
             cells = layer.where(known, cells)
             origin[known.values] = index + 1 if index < len(self._cubes) else 0
-        distance = arc_km(chords_km(lat, lon, *self._stations())).min(1) if self._kriged else np.full(len(lat), np.nan)
+        distance = self._kriged.distances_km(lat, lon) if self._kriged else np.full(len(lat), np.nan)
         cells = cells.assign(distance=("cell", distance), gridded_source=("cell", origin)).astype(np.float32)
         cells = cells.transpose("collector", "threshold", "month", "cell")
         shaped = {
@@ -149,6 +149,7 @@ class Map:
                 "sky": str(self._sources["sky"].values[0]),
                 "station_sources": "\n".join(self._sources["source_id"].values),
                 "kriging_range_km": self._kriged.range_km,
+                "kriging_scattered_share": self._kriged.scattered_share,
                 "kriging_reach_km": self._reach_km,
                 "kriging_covariates": " and ".join(self._kriged.covariates) or "none",
                 "kriging_covariates_tried": "; ".join(trials),

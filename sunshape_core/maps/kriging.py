@@ -4,88 +4,32 @@ The covariance falls exponentially with the straight distance through the Earth,
 sphere and knows no date line or pole. A few stations cannot fix its range and size alone, so both are
 the most probable under the restricted likelihood and a log-normal prior. A covariate adds a term to the
 covariance, which is a linear trend whose slope is drawn toward zero.
+
+A large network is kriged neighbourhood by neighbourhood, and the results are blended.
 """
 
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from ..physics.rings import Floats
-from ..physics.sphere import chords_km
+from .places import Places
 
 _PRIOR_RANGE_KM = 1000.0
 _PRIOR_LOG_WIDTH = 0.5
 _LOG_STEPS = np.linspace(-4, 4, 33) * _PRIOR_LOG_WIDTH
-_SAME_PLACE_KM = 10.0
-
-
-@dataclass(frozen=True)
-class Places:
-    """`covariates` is (place, covariate), each in units that would change the field by about its spread."""
-
-    lat: Floats
-    lon: Floats
-    covariates: Floats
-
-    @classmethod
-    def at(cls, lat: Floats, lon: Floats) -> "Places":
-        return cls(lat, lon, np.zeros((len(lat), 0)))
-
-    def take(self, rows: np.ndarray) -> "Places":
-        return Places(self.lat[rows], self.lon[rows], self.covariates[rows])
-
-    def chords_to(self, other: "Places") -> Floats:
-        return chords_km(self.lat, self.lon, other.lat, other.lon)
-
-    def kernel(self, other: "Places", range_km: float) -> Floats:
-        """Covariances over the spread squared, as (this place, the other)."""
-        return np.exp(-self.chords_to(other) / range_km) + self.covariates @ other.covariates.T
-
-    def own_kernel(self) -> Floats:
-        return 1 + (self.covariates**2).sum(1)
-
-    def stations(self) -> np.ndarray:
-        """A label for each place, which those of one station share."""
-        return np.argmax(self.chords_to(self) <= _SAME_PLACE_KM, axis=1)
-
-
-@dataclass(frozen=True)
-class Field:
-    """A fitted sample. The inverse is of its covariance with the errors."""
-
-    values: Floats
-    inverse: Floats
-    spread: float
-    mean_precision: float
-
-    def predict(self, kernel: Floats, own_kernel: Floats) -> tuple[Floats, Floats]:
-        """The estimate and its standard error at places whose `kernel` is (place, station)."""
-        weights, variance = self.weights(kernel, own_kernel)
-        return weights @ self.values, np.sqrt(variance)
-
-    def weights(self, kernel: Floats, own_kernel: Floats) -> tuple[Floats, Floats]:
-        """Of the stations in each estimate, and its variance if their errors are independent."""
-        mean_weights = self.inverse.sum(0)
-        precision = mean_weights.sum() + self.mean_precision
-        covariances = self.spread**2 * kernel
-        weights = covariances @ self.inverse
-        left = 1 - weights.sum(1)
-        variance = self.spread**2 * own_kernel - np.einsum("ps,ps->p", weights, covariances) + left**2 / precision
-        return weights + np.outer(left, mean_weights / precision), np.maximum(variance, 0)
-
-    def left_out(self, stations: np.ndarray) -> Floats:
-        """Each value as predicted without its station's, from two stations or more."""
-        mean_weights = self.inverse.sum(0)
-        precision = self.inverse - np.outer(mean_weights, mean_weights) / (mean_weights.sum() + self.mean_precision)
-        within = np.where(stations[:, None] == stations, precision, 0)
-        return self.values - np.linalg.solve(within, precision @ self.values)
+#: More neighbourhoods than these would hardly move the range or the spread.
+_FITTED_NEIGHBOURHOODS = 12
+_PLACES_AT_ONCE = 2048
 
 
 @dataclass(frozen=True)
 class Sample:
-    """Values at stations. `prior_spread` is the standard deviation expected between distant places.
+    """Several fields at the same stations, as (field, station). NaN is a value that a station lacks.
 
-    Their common mean is unknown, or with `about_zero` it is as large as the spread.
+    `prior_spread` is the standard deviation expected between distant places. A field's mean is unknown, or with
+    `about_zero` it is as large as the spread.
     """
 
     places: Places
@@ -97,30 +41,129 @@ class Sample:
     def known(self) -> np.ndarray:
         return np.isfinite(self.values) & np.isfinite(self.errors)
 
-    def without_blanks(self) -> "Sample":
+    def take(self, stations: np.ndarray) -> "Sample":
+        return replace(
+            self, places=self.places.take(stations), values=self.values[:, stations], errors=self.errors[:, stations]
+        )
+
+    def filled(self) -> tuple[Floats, Floats]:
+        """The values and the inverses of their errors, both zero where a station lacks the field."""
         known = self.known()
-        return replace(self, places=self.places.take(known), values=self.values[known], errors=self.errors[known])
+        return np.where(known, self.values, 0), np.where(known, 1 / self.errors, 0)
 
     def best_range_km(self) -> float:
         ranges = _PRIOR_RANGE_KM * np.exp(_LOG_STEPS[::2])
-        scores = [self._log_posterior(range_km).max() for range_km in ranges] + _log_prior(_LOG_STEPS[::2])
+        scores = [self._log_posterior(range_km).max(1).sum() for range_km in ranges] + _log_prior(_LOG_STEPS[::2])
         return float(ranges[np.argmax(scores)])
 
-    def fit(self, range_km: float) -> Field:
-        spread = float(self.prior_spread * np.exp(_LOG_STEPS[np.argmax(self._log_posterior(range_km))]))
-        covariance = spread**2 * self.places.kernel(self.places, range_km) + np.diag(self.errors**2)
-        return Field(self.values, np.linalg.inv(covariance), spread, self.about_zero / spread**2)
+    def fit(self, range_km: float) -> "Kriging":
+        return Kriging(self, range_km, self.prior_spread * np.exp(_LOG_STEPS[self._log_posterior(range_km).argmax(1)]))
 
     def _log_posterior(self, range_km: float) -> Floats:
-        """For each candidate spread. Whitening by the errors lets one eigen-decomposition serve them all."""
-        whitened = self.places.kernel(self.places, range_km) / np.outer(self.errors, self.errors)
-        eigenvalues, vectors = np.linalg.eigh(whitened)
-        ones, values = vectors.T @ (1 / self.errors), vectors.T @ (self.values / self.errors)
-        variances = 1 + np.outer((self.prior_spread * np.exp(_LOG_STEPS)) ** 2, np.maximum(eigenvalues, 0))
-        precision = (ones**2 / variances).sum(1)
-        mean = (ones * values / variances).sum(1) / precision
-        misfit = ((values - np.outer(mean, ones)) ** 2 / variances).sum(1)
-        return _log_prior(_LOG_STEPS) - (np.log(variances).sum(1) + np.log(precision) + misfit) / 2
+        """As (field, candidate spread). A station that is in several neighbourhoods counts once on average."""
+        members = self.places.neighbourhoods.members
+        members = members[:: -(-len(members) // _FITTED_NEIGHBOURHOODS)]
+        likelihood = sum(self.take(stations)._log_likelihood(range_km) for stations in members)
+        return _log_prior(_LOG_STEPS) + likelihood * len(np.unique(members)) / members.size
+
+    def _log_likelihood(self, range_km: float) -> Floats:
+        """Whitening by the errors lets one eigen-decomposition serve all spreads, and all fields with those errors."""
+        values, scales = self.filled()
+        first, kind = _alike(scales)
+        whitened = self.places.kernel(self.places, range_km) * scales[first, :, None] * scales[first, None]
+        eigenvalues, vectors = (part[kind] for part in np.linalg.eigh(whitened))
+        ones, values = (one[:, None] @ vectors for one in (scales, values * scales))
+        variances = 1 + (self.prior_spread * np.exp(_LOG_STEPS[:, None])) ** 2 * np.maximum(eigenvalues[:, None], 0)
+        precision = np.maximum((ones**2 / variances).sum(-1), 1e-300)
+        mean = (ones * values / variances).sum(-1) / precision
+        misfit = ((values - mean[..., None] * ones) ** 2 / variances).sum(-1)
+        return -(np.log(variances).sum(-1) + np.log(precision) * scales.any(1, keepdims=True) + misfit) / 2
+
+
+@dataclass(frozen=True)
+class Kriging:
+    """A sample with its range, and the spread of each field."""
+
+    sample: Sample
+    range_km: float
+    spreads: Floats
+
+    def predict(self, places: Places, shared: Floats | None = None, carried: Floats | None = None) -> Floats:
+        """As (place, field, column): the estimate, its variance, and then each term of `carried`.
+
+        The variance is without the part of the stations' errors that is `shared`, which no number of them reduces.
+        `carried` is (field, station, term), and is averaged with the weights of the estimate, as such an error is.
+        """
+        values = self.sample.values
+        shared = np.zeros(values.shape) if shared is None else shared
+        carried = np.zeros((*values.shape, 0)) if carried is None else carried
+        totals = np.zeros((len(places), len(values), 2 + carried.shape[-1]), np.float32)
+        weights = np.zeros((len(places), len(values)), np.float32)
+        for members, rows, blend in self.sample.places.neighbourhoods.blended_at(places):
+            local = _Neighbourhood(replace(self, sample=self.sample.take(members)), shared[:, members])
+            for part in np.array_split(np.arange(len(rows)), len(rows) // _PLACES_AT_ONCE + 1):
+                weight = (blend[part, None] * local.informed).astype(np.float32)
+                totals[rows[part]] += weight[..., None] * local.at(places.take(rows[part]), carried[:, members])
+                weights[rows[part]] += weight
+        return totals / np.where(weights > 0, weights, np.nan)[..., None]
+
+    def left_out(self) -> Floats:
+        """Of a single field without blanks: each value as predicted without its station's; NaN if that is the only."""
+        groups, labels = self.sample.places.neighbourhoods, self.sample.places.stations()
+        predicted = np.full(len(labels), np.nan)
+        for index, members in enumerate(groups.members):
+            if np.ptp(labels[members]):
+                local = self.sample.take(members)
+                (precision,) = _Neighbourhood(replace(self, sample=local), 0 * local.errors).precision
+                within = np.where(labels[members, None] == labels[members], precision, 0)
+                served = groups.home[members] == index
+                misses = np.linalg.solve(within, precision @ local.values[0])
+                predicted[members[served]] = (local.values[0] - misses)[served]
+        return predicted
+
+
+class _Neighbourhood:
+    """The equations of a few stations. Fields with the same errors and spread share them, and so their weights.
+
+    With a place's kernel and a one behind it as k, the stations' weights are k @ `_weights`, and the variance is a
+    quadratic form in k. So no weights need be worked out place by place.
+    """
+
+    def __init__(self, kriging: Kriging, shared: Floats) -> None:
+        sample, self._range_km = kriging.sample, kriging.range_km
+        self._stations, (self._values, scales) = sample.places, sample.filled()
+        self.informed = scales.any(1)
+        first, self._kind = _alike(np.column_stack([scales, shared, kriging.spreads]))
+        self._sills, scales = kriging.spreads[first] ** 2, scales[first, :, None] * scales[first, None]
+        sills, kernel = self._sills[:, None, None], sample.places.kernel(sample.places, self._range_km)
+        inverse = scales * np.linalg.inv(np.eye(len(kernel)) + sills * scales * kernel)
+        of_mean = inverse.sum(1, keepdims=True)
+        mean_variance = 1 / np.maximum(of_mean.sum(2, keepdims=True) + sample.about_zero / sills, 1e-30)
+        self.precision = inverse - mean_variance * of_mean.swapaxes(1, 2) * of_mean
+        self._weights = np.concatenate([sills * self.precision, mean_variance * of_mean], axis=1)
+        form = np.concatenate([-sills * self._weights, np.zeros((len(first), len(kernel) + 1, 1))], axis=2)
+        form[:, :, -1], form[:, -1, -1] = form[:, -1], mean_variance[:, 0, 0]
+        form -= (self._weights * shared[first, None] ** 2) @ self._weights.swapaxes(1, 2)
+        self._pairs = np.triu_indices(len(kernel) + 1)
+        self._form = form[:, *self._pairs] * (2 - np.equal(*self._pairs))
+
+    def at(self, places: Places, carried: Floats) -> Floats:
+        """As `Kriging.predict`."""
+        k = np.vstack([self._stations.kernel(places, self._range_km), np.ones(len(places))])
+        variances = (k[self._pairs[0]] * k[self._pairs[1]]).T @ self._form.T + places.own_kernel()[
+            :, None
+        ] * self._sills
+        columns = np.concatenate([self._values[..., None], 0 * self._values[..., None], carried], axis=-1)
+        duals = (self._weights[self._kind] @ columns).swapaxes(0, 1)
+        results = (k.T @ duals.reshape(len(k), -1)).astype(np.float32).reshape(len(places), *duals.shape[1:])
+        results[..., 1] = np.maximum(variances, 0)[:, self._kind]
+        return results
+
+
+def _alike(rows: Floats) -> tuple[np.ndarray, np.ndarray]:
+    """The first row of each kind, and the kind of each row."""
+    kinds, _ = pd.factorize(np.array([row.tobytes() for row in rows], object))
+    return np.unique(kinds, return_index=True)[1], kinds
 
 
 def _log_prior(log_steps: Floats) -> Floats:

@@ -6,6 +6,7 @@ from itertools import combinations
 
 import numpy as np
 import xarray as xr
+from scipy.sparse import csr_array
 from scipy.special import expit
 
 from ..climatology.budget import ENDINGS, stacked_terms, term_name
@@ -15,8 +16,9 @@ from ..optics.intercept import STANDARD_SHAPE_ERROR, linear_intercept_factor, li
 from ..optics.monthly import monthly_optics
 from ..physics.rings import Floats
 from ..physics.terrain import elevation_m, linke_turbidity
-from .fields import Cells, Fields, as_logit, logit_errors
-from .kriging import Places, Sample
+from .fields import Fields, as_logit, logit_errors
+from .kriging import Sample
+from .places import NEIGHBOURS, Places
 
 # The standard deviation of log CSR between LBL's six sites.
 _CSR_SPREAD = 0.4
@@ -24,11 +26,14 @@ _COVARIATES = ("elevation", "turbidity")
 #: Of the height in metres and of the turbidity's logarithm.
 _COVARIATE_UNITS = np.array([1500, 0.3])
 _STATIONS_A_COVARIATE = 5
-#: A covariate must lower the error to this share, since among several trials one is lower by chance.
-_WORTH_KEEPING = 0.95
+#: A covariate must lower the error by this share, since among several trials one is lower by chance; less in a
+#: large network.
+_LEAST_GAIN = 0.05
+_SCATTERED_SHARES = (1.0, 0.5, 0.25)
 #: From this coverage on, a month's records stand for its angles of incidence.
 _WHOLE_MONTH = 0.75
 _TELLING_WEIGHT = 0.25
+_OPTICS_STEP_DEG = 0.5
 
 
 @dataclass(frozen=True)
@@ -58,13 +63,19 @@ class StationMap:
         lat, lon, stated = (sources[name].values for name in ("lat", "lon", "elevation"))
         covariates = _covariates(lat, lon)
         covariates[:, 0] = np.where(np.isnan(stated), covariates[:, 0], stated)
-        self._errors = {ending: _logit_errors(sources, ending) for ending in ENDINGS}
+        self._plain_stations, self._optics = Places.at(lat, lon), dict[float, Floats]()
+        self.scattered_share = self._best_scattered_share()
+        self._errors = {ending: _noise(sources, ending, self.scattered_share)[0] for ending in ENDINGS}
         self.trials: dict[tuple[str, ...], float] = {}
         self._trend = self._best_trend(covariates)
         self._stations = self._trend.places(lat, lon, covariates)
         # One range for all fields keeps the maps consistent with each other.
         self.range_km = self._sample(self._stations, self._fullest()).best_range_km()
         self._fields = {name: fields for ending in ENDINGS for name, fields in self._fit(ending).items()}
+
+    def distances_km(self, lat: Floats, lon: Floats) -> Floats:
+        """To the nearest station."""
+        return self._plain_stations.nearest_to(Places.at(lat, lon), 1)[0][:, 0]
 
     @property
     def covariates(self) -> tuple[str, ...]:
@@ -78,38 +89,53 @@ class StationMap:
         }
 
     def at(self, lat: Floats, lon: Floats, reach_km: float) -> xr.Dataset:
-        cells = Cells.of(self._trend.places(lat, lon), self._stations, self.range_km, reach_km)
-        plain = Cells.of(Places.at(lat, lon), self._plain_stations(), self.range_km, reach_km)
-        reach = xr.DataArray(cells.within_reach.astype(np.float32), dims=("cell", "source"))
+        """A value is blank where none of the nearest stations within reach has it."""
+        cells, plain = self._trend.places(lat, lon), Places.at(lat, lon)
+        distances, nearest = self._plain_stations.nearest_to(plain, NEIGHBOURS)
+        near = (distances <= reach_km).astype(np.float32)
+        reach = csr_array(
+            (near.ravel(), nearest.ravel(), np.arange(len(lat) + 1) * near.shape[1]), (len(lat), len(self._stations))
+        )
+
+        def within_reach(values: xr.DataArray) -> xr.DataArray:
+            """Their sum."""
+            values = values.transpose("source", ...)
+            sums = (reach @ values.fillna(0).values.astype(np.float32).reshape(len(values), -1)).T
+            return xr.DataArray(
+                np.ascontiguousarray(sums).reshape(*values.shape[1:], -1), dims=(*values.dims[1:], "cell")
+            )
+
         maps: dict[str, xr.DataArray] = {}
         for ending, gammas in self._gammas(lat, "cell").items():
-            maps |= self._csr_at(cells, ending)
+            informed = within_reach(self._sources[f"csr{ending}"].notnull()) > 0
+            maps |= self._csr_at(cells, informed, ending)
             csr, csr_error = maps[f"csr{ending}"], maps[f"csr{ending}_uncertainty"]
             of_shape = xr.apply_ufunc(shape_error, csr, maps[f"cloud_share{ending}"])
-            for name, modelled in self._linear(gammas, csr, ending).items():
-                remainder, error = self._fields[name].predict(plain)
-                maps[name] = modelled + remainder
-                if name.startswith("intercept"):
-                    from_csr = xr.apply_ufunc(linear_sensitivity, *gammas, csr, self._missed) * csr_error
-                    maps[f"{name}_uncertainty"] = (from_csr**2 + error**2 + of_shape**2) ** 0.5
+            informed = within_reach(self._sources[f"intercept_factor{ending}"].notnull()) > 0
+            remainders, errors, _ = self._fields[f"remainders{ending}"].predict(plain)
+            for index, (name, modelled) in enumerate(self._linear(gammas, csr, ending).items()):
+                maps[name] = (modelled + remainders[index]).where(informed)
+            from_csr = xr.apply_ufunc(linear_sensitivity, *gammas, csr, self._missed) * csr_error
+            maps[f"intercept_factor{ending}_uncertainty"] = ((from_csr**2 + errors[0] ** 2 + of_shape**2) ** 0.5).where(
+                informed
+            )
             for name in (f"csr{ending}", f"intercept_factor{ending}"):
-                hours = xr.dot(self._sources[f"{name}_hours"], reach, dim="source")
-                maps[f"{name}_hours"] = hours.where(maps[name].notnull())
-        covered = (self._sources["months_covered"] * reach).max("source")
+                maps[f"{name}_hours"] = within_reach(self._sources[f"{name}_hours"]).where(maps[name].notnull())
+        covered = xr.DataArray((self._sources["months_covered"].values[nearest] * near).max(1), dims="cell")
         return xr.Dataset(maps | {"months_covered": covered.where(covered > 0)})
 
-    def _csr_at(self, cells: Cells, ending: str) -> dict[str, xr.DataArray]:
+    def _csr_at(self, cells: Places, informed: xr.DataArray, ending: str) -> dict[str, xr.DataArray]:
         """With its uncertainty by term, and the cloud's share where the stations that tell it weigh enough."""
         sources, name = self._sources, f"csr{ending}"
         terms = stacked_terms(sources, ending, SHARED_TERMS) * (sources["evidence"] == "modelled")
-        in_logit = self._errors[ending] * (terms**2).sum("term") ** 0.5 / sources[f"{name}_uncertainty"]
+        in_logit = _noise(sources, ending, self.scattered_share)[1]
         share = sources[f"cloud_share{ending}"]
         carried = xr.DataArray(
             xr.Variable.concat(
                 [terms.variable, *(one.expand_dims("term").variable for one in (share, 1.0 * share.notnull()))], "term"
             )
         )
-        estimate, error, there = self._fields[name].predict_with(cells, in_logit.fillna(0), carried)
+        estimate, error, there = (one.where(informed) for one in self._fields[name].predict(cells, in_logit, carried))
         csr, shared = expit(estimate), abs(there[:-2])
         own = csr * (1 - csr) * error
         return {term_name(term, ending): shared[index] for index, term in enumerate(SHARED_TERMS)} | {
@@ -119,26 +145,32 @@ class StationMap:
             f"cloud_share{ending}": (there[-2] / there[-1].where(there[-1] > _TELLING_WEIGHT)).clip(0, 1),
         }
 
-    def _plain_stations(self) -> Places:
-        return Places.at(self._stations.lat, self._stations.lon)
-
     def _fullest(self) -> int:
         return int(np.argmax(self._sources["csr"].count("source").values))
 
-    def _sample(self, stations: Places, threshold_index: int) -> Sample:
-        values, errors = (
-            one.isel(threshold=threshold_index) for one in (as_logit(self._sources["csr"]), self._errors[""])
-        )
-        return Sample(stations, values.values, errors.values, _CSR_SPREAD).without_blanks()
+    def _best_scattered_share(self) -> float:
+        """Only a large network can show how little of its model's error differs between neighbours."""
+        if (self._sources["evidence"] == "modelled").sum() <= NEIGHBOURS:
+            return 1.0
+        errors = (_noise(self._sources, "", share)[0] for share in _SCATTERED_SHARES)
+        samples = [self._sample(self._plain_stations, self._fullest(), one) for one in errors]
+        return _SCATTERED_SHARES[np.argmin([_left_out_error(one, one.best_range_km()) for one in samples])]
+
+    def _sample(self, stations: Places, threshold_index: int, errors: xr.DataArray | None = None) -> Sample:
+        errors = self._errors[""] if errors is None else errors
+        values, errors = (one.isel(threshold=threshold_index) for one in (as_logit(self._sources["csr"]), errors))
+        sample = Sample(stations, values.values[None], errors.values[None], _CSR_SPREAD)
+        return sample.take(sample.known()[0])
 
     def _best_trend(self, covariates: Floats) -> _Trend:
         lat, lon, best = self._sources["lat"].values, self._sources["lon"].values, _Trend((), covariates)
-        count = len(np.unique(Places.at(lat, lon).stations()))
+        count = len(np.unique(self._plain_stations.stations()))
         for size in range(min(count // _STATIONS_A_COVARIATE, len(_COVARIATES)) + 1):
             for names in combinations(_COVARIATES, size):
                 sample = self._sample(replace(best, names=names).places(lat, lon, covariates), self._fullest())
                 self.trials[names] = _left_out_error(sample, sample.best_range_km())
-        scores = {names: error / _WORTH_KEEPING ** len(names) for names, error in self.trials.items()}
+        worth_keeping = 1 - _LEAST_GAIN * min(NEIGHBOURS / count, 1) ** 0.5
+        scores = {names: error / worth_keeping ** len(names) for names, error in self.trials.items()}
         return replace(best, names=min(scores, key=scores.__getitem__))
 
     def _fit(self, ending: str) -> dict[str, Fields]:
@@ -151,11 +183,18 @@ class StationMap:
         from_own_model = factor - self._sources[f"intercept_factor_linear{ending}"]
         otherwise = from_own_model, -from_own_model / gammas[0]
         modelled = self._linear(gammas, csr, ending, self._sources["missed_share"])
-        error = STANDARD_SHAPE_ERROR / 2 * (errors / _CSR_SPREAD).clip(min=1)
-        for name, of_part in zip(modelled, otherwise, strict=True):
-            remainder = (self._sources[name] - modelled[name]).where(whole, of_part)
-            fields[name] = Fields.fit(self._plain_stations(), remainder, error, STANDARD_SHAPE_ERROR / 2, self.range_km)
-        return fields
+        remainders = [
+            (self._sources[name] - modelled[name]).where(whole, of_part).variable
+            for name, of_part in zip(modelled, otherwise, strict=True)
+        ]
+        # In steps of two, so that most fields have the same errors and share their weights.
+        error = STANDARD_SHAPE_ERROR / 2 * 2 ** (np.log2((errors / _CSR_SPREAD).clip(min=1)) // 1)
+        stacked = xr.DataArray(xr.Variable.concat(remainders, "quantity"), factor.coords)
+        return fields | {
+            f"remainders{ending}": Fields.fit(
+                self._plain_stations, stacked, error, STANDARD_SHAPE_ERROR / 2, self.range_km
+            )
+        }
 
     def _linear(
         self, gammas: list[xr.DataArray], csr: xr.DataArray, ending: str, missed: xr.DataArray | None = None
@@ -164,27 +203,49 @@ class StationMap:
         return {f"intercept_factor{ending}": factor, f"circumsolar_loss{ending}": 1 - factor / gammas[0]}
 
     def _gammas(self, lat: Floats, dimension: str) -> dict[str, list[xr.DataArray]]:
-        """gamma_s and gamma_c for the year and for each month."""
-        latitudes, which = np.unique(lat, return_inverse=True)
-        thresholds = self._sources["threshold"].values
-        optics = [[monthly_optics(one, latitude, thresholds) for latitude in latitudes] for one in self._collectors]
-        annual = np.array([[place.mean_gammas() for place in row] for row in optics], np.float32)
-        monthly = np.array([[(place.gamma_s, place.gamma_c) for place in row] for row in optics], np.float32)
+        """gamma_s and gamma_c for the year and for each month, interpolated between fixed latitudes."""
+        below, beyond = np.divmod(lat / _OPTICS_STEP_DEG, 1)
+        nodes, which = np.unique([below, below + (beyond > 0)], return_inverse=True)
+        low, high = np.array([self._gammas_at(node * _OPTICS_STEP_DEG) for node in nodes])[which.reshape(2, -1)]
+        between = low + (high - low) * beyond.reshape(-1, 1, 1, 1, 1).astype(np.float32)
+        # At the edge of the polar night, one side has none.
+        values = np.moveaxis(np.where(np.isnan(between), np.fmax(low, high), between), 0, -1)
         return {
-            ending: [xr.DataArray(values[:, which, part], dims=("collector", dimension, *axes)) for part in range(2)]
-            for ending, values, axes in (("", annual, ["threshold"]), ("_monthly", monthly, ["month", "threshold"]))
+            "": [xr.DataArray(part[:, 0], dims=("collector", "threshold", dimension)) for part in values],
+            "_monthly": [
+                xr.DataArray(part[:, 1:], dims=("collector", "month", "threshold", dimension)) for part in values
+            ],
         }
 
+    def _gammas_at(self, latitude: float) -> Floats:
+        """As (gamma_s or gamma_c, collector, the year and then each month, threshold)."""
+        if latitude not in self._optics:
+            optics = [monthly_optics(one, latitude, self._sources["threshold"].values) for one in self._collectors]
+            rows = [
+                np.concatenate([np.array(one.mean_gammas())[:, None], (one.gamma_s, one.gamma_c)], 1) for one in optics
+            ]
+            self._optics[latitude] = np.stack(rows, 1).astype(np.float32)
+        return self._optics[latitude]
 
-def _logit_errors(sources: xr.Dataset, ending: str) -> xr.DataArray:
+
+def _noise(sources: xr.Dataset, ending: str, scattered_share: float) -> tuple[xr.DataArray, xr.DataArray]:
+    """In logit CSR: the errors by which stations differ, and the part of them that is from the model that they share.
+
+    Only `scattered_share` of the model's error is taken to differ from station to station.
+    """
     shared = (stacked_terms(sources, ending, SHARED_TERMS) ** 2).sum("term") ** 0.5
-    in_proportion = shared.where(sources[f"cloud_share{ending}"].notnull(), 0)
-    return logit_errors(sources[f"csr{ending}"], sources[f"csr{ending}_uncertainty"], in_proportion)
+    in_proportion, whole = (
+        shared.where(sources[f"cloud_share{ending}"].notnull(), 0),
+        sources[f"csr{ending}_uncertainty"],
+    )
+    errors = logit_errors(sources[f"csr{ending}"], whole, in_proportion)
+    of_model = (errors * shared * (sources["evidence"] == "modelled") / whole).fillna(0)
+    return (errors**2 - (1 - scattered_share**2) * of_model**2) ** 0.5, scattered_share * of_model
 
 
 def _judges(sample: Sample) -> Sample | None:
     """The sources that can test a map, being surer than sites differ; all, if there are not two such stations."""
-    sure = replace(sample, values=np.where(sample.errors < _CSR_SPREAD, sample.values, np.nan)).without_blanks()
+    sure = sample.take(sample.errors[0] < _CSR_SPREAD)
     return next((one for one in (sure, sample) if one.values.size and np.ptp(one.places.stations())), None)
 
 
@@ -192,13 +253,13 @@ def _left_out_error(sample: Sample, range_km: float) -> float:
     """RMS, in CSR."""
     if (judges := _judges(sample)) is None:
         return np.nan
-    predicted = judges.fit(range_km).left_out(judges.places.stations())
-    return float(np.sqrt(np.mean((expit(predicted) - expit(judges.values)) ** 2)))
+    misses = expit(judges.fit(range_km).left_out()) - expit(judges.values)
+    return float(np.sqrt(np.nanmean(misses**2)))
 
 
 def _plain_mean_error(sample: Sample) -> float:
     if (judges := _judges(sample)) is None:
         return np.nan
-    stations = judges.places.stations()
-    others, csr = stations[:, None] != stations, expit(judges.values)
-    return float(np.sqrt(np.mean((others @ csr / others.sum(1) - csr) ** 2)))
+    stations, (csr,) = judges.places.stations(), expit(judges.values)
+    others = (csr.sum() - np.bincount(stations, csr)[stations]) / (len(csr) - np.bincount(stations)[stations])
+    return float(np.sqrt(np.mean((others - csr) ** 2)))

@@ -9,7 +9,6 @@ from ..catalog.collectors import CollectorEntry
 from ..catalog.load import Catalog, SourceSettings
 from ..catalog.sources import ReadOptions
 from ..errors import InputError, NoRecordsYetError, RejectedError
-from ..lake.access import Lake
 from ..lake.checksums import file_checksum
 from ..lake.history import EDITIONS
 from ..lake.manifest import Manifest, Rejection, SourceEntry
@@ -22,6 +21,7 @@ from ..pipeline.products.summaries import build_long_term
 from ..pipeline.run import Run
 from ..pipeline.settings.aerosol_links import with_aerosol_links
 from ..pipeline.settings.source_settings import read_options
+from ..publish.access import Lake
 from ..readers.containers import read_file
 from ..readers.reading import Reading
 from .request import Request, catalog_of_files

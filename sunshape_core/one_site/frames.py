@@ -9,6 +9,7 @@ from ..catalog.sources import ReadOptions
 from ..errors import InputError, SunshapeError
 from ..physics.rings import Floats
 from ..readers.aerosols.columns import aerosol_variables, find_aerosol
+from ..readers.formats import FORMATS
 from ..readers.parsing.intervals import intervals_around, label_notices
 from ..readers.parsing.numbers import without_codes
 from ..readers.parsing.table import Header
@@ -28,6 +29,8 @@ _OF_WEATHER_FILES = {
     *("data_source_unct", "GHISource", "GHI source", "IR(h)", "Cloud Type", "Fill Flag", "Reliability", "DataVersion"),
     "Minute",
 }
+#: Of those, the columns of EPW, TMY2 and TMY3 files.
+_OF_TYPICAL_YEARS = {"data_source_unct", "GHISource", "GHI source"}
 _LABELS = (
     "say where each stamp lies in its record, as label='start', 'middle', 'end' or 'instant'; half an hour's mistake"
     " adds a third to the CSR. In pvlib, read_epw and read_tmy2 give 'start', read_tmy3 gives 'end', and the NSRDB's"
@@ -81,6 +84,8 @@ def _reading(frame: pd.DataFrame, options: ReadOptions, irradiance: str | None) 
     reading = Reading(irradiance_records(start, end, values), typical=is_stitched(stamps))
     if modelled := irradiance is None and (reading.typical or bool(_OF_WEATHER_FILES & set(header.names))):
         notices.append("it is taken as a weather file's modelled irradiance; else set `irradiance: measured`")
+    if modelled and _OF_TYPICAL_YEARS & set(header.names):
+        reading = replace(reading, instrument=FORMATS["epw"].instrument)
     late = options.clock_offset_minutes
     records = shifted(reading.records, late) if isinstance(late, float) else reading.records
     return replace(reading, records=records, notices=tuple(notices), modelled=modelled)

@@ -9,7 +9,7 @@ EARTH_RADIUS_KM = 6371.0
 
 def chords_km(lat_a: Floats, lon_a: Floats, lat_b: Floats, lon_b: Floats) -> Floats:
     """Straight distances between two sets of places in degrees, as (a, b)."""
-    cosine = _unit_vectors(lat_a, lon_a) @ _unit_vectors(lat_b, lon_b).T
+    cosine = unit_vectors(lat_a, lon_a) @ unit_vectors(lat_b, lon_b).T
     return EARTH_RADIUS_KM * np.sqrt(np.maximum(2 - 2 * cosine, 0))
 
 
@@ -46,7 +46,7 @@ def wrapped(values: Floats, period: float) -> Floats:
     return values - period * np.floor(values / period)
 
 
-def _unit_vectors(lat_deg: Floats, lon_deg: Floats) -> Floats:
+def unit_vectors(lat_deg: Floats, lon_deg: Floats) -> Floats:
     lat, lon = np.radians(lat_deg), np.radians(lon_deg)
     return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 

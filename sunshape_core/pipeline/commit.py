@@ -32,5 +32,5 @@ def publish_latest(run: Run) -> None:
     """Write the fixed files, again if another run commits meanwhile, so that the newest state is left."""
     written = 0
     while (number := run.store.latest_number()) != written:
-        publish(run.store, run.draft if number == run.draft.number else run.store.manifest(number))
+        publish(run.store, run.draft if number == run.draft.number else run.store.manifest(number), run.map)
         written = number

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from ..errors import InputError, SunshapeError, unknown_name
-from ..lake.access import Lake
 from ..lake.manifest import TYPICAL, Manifest
 from ..lake.store import Store
+from ..publish.access import Lake
 from ..publish.export import require_ending
 from ..publish.weather.corrected import WEATHER_ENDINGS, write_corrected
 from ..readers.formats import FORMATS

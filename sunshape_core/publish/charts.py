@@ -1,5 +1,6 @@
-"""Small SVG charts. A report has hundreds, and Matplotlib would take a tenth of a second and 30 kB for each."""
+"""Small SVG charts. A report has thousands, and Matplotlib would take a tenth of a second and 30 kB for each."""
 
+import html
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,6 +12,7 @@ from ..physics.rings import Floats
 
 _WIDTH, _HEIGHT = 320, 190
 _LEFT, _RIGHT, _TOP, _BOTTOM = 44, 302, 8, 154
+_TICKS = MaxNLocator(5, steps=[1, 2, 5, 10])
 COLOURS = ("#b4530a", "#1f6f9f", "#3f8a4c", "#8352a3", "#555555", "#c0397a")
 
 
@@ -40,7 +42,7 @@ class Axis:
     @classmethod
     def around(cls, values: Floats, from_zero: bool = False) -> "Axis":
         low, high = 0.0 if from_zero else float(np.nanmin(values)), float(np.nanmax(values))
-        ticks = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, max(high, low + 0.004))
+        ticks = _TICKS.tick_values(low, max(high, low + 0.004))
         return cls.of(np.round(ticks, 9).tolist())
 
     def place(self, values: Floats | Sequence[float], first: float, last: float) -> Floats:
@@ -101,8 +103,8 @@ def _svg(parts: list[str], height: int = _HEIGHT) -> Markup:
 
 
 def _text(x: float, y: float, text: str, anchor: str = "middle") -> str:
-    return Markup('<text x="{:.0f}" y="{:.0f}" text-anchor="{}">{}</text>').format(x, y, anchor, text)
+    return f'<text x="{x:.0f}" y="{y:.0f}" text-anchor="{anchor}">{html.escape(text)}</text>'
 
 
 def _points(x: Floats, y: Floats) -> str:
-    return " ".join(f"{across:.0f},{up:.1f}" for across, up in zip(x, y, strict=True))
+    return " ".join(f"{across:.0f},{up:.1f}" for across, up in zip(x.tolist(), y.tolist(), strict=True))

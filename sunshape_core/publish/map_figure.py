@@ -15,6 +15,8 @@ from .outlines import outlines
 
 _MARKERS = {"measured": "o", "published": "s", "modelled": "^", "simulated": "X"}
 _MOST_LABELS = 30
+#: More stations of one kind would hide the map, and are drawn as dots on the uncertainty alone.
+_MOST_MARKERS = 60
 #: Roughly, as shares of the map's width and height.
 _LABEL_SIZE = np.array([0.08, 0.018])
 
@@ -37,7 +39,8 @@ def map_figure(grid: xr.Dataset, climatology: xr.Dataset | None) -> Figure:
     top, bottom = figure.subplots(*((2, 1) if wide else (1, 2)))
 
     # One overcast day at some station must not flatten the colours of all the rest.
-    values = np.append(cells["csr"], sources["csr"].where(sources["csr_uncertainty"] < sources["csr"] / 2))
+    drawn = (sources["csr_uncertainty"] < sources["csr"] / 2) & (sources.sizes["source"] <= _MOST_MARKERS)
+    values = np.append(cells["csr"], sources["csr"].where(drawn))
     known = values[np.isfinite(values)]
     scale = Normalize(known.min() * 0.98, known.max() * 1.02) if known.size else Normalize(0, 0.1)
     sky = "clear-sky " if grid.attrs["sky"] == "clear" else ""
@@ -71,13 +74,19 @@ def _draw_outlines(axes: Axes) -> None:
 def _draw_sources(axes: Axes, sources: xr.Dataset, scale: Normalize | None) -> None:
     for evidence, marker in _MARKERS.items():
         group = sources.isel(source=np.isin(sources["evidence"].values, [evidence]))
+        if group.sizes["source"] > _MOST_MARKERS:
+            if not scale:
+                axes.scatter(group["lon"], group["lat"], 3, "k", marker=marker, linewidths=0, zorder=3)
+            continue
         face = {"c": group["csr"].values, "cmap": "YlOrBr", "norm": scale} if scale else {"c": "w"}
         axes.scatter(group["lon"], group["lat"], 55 if scale else 25, marker=marker, edgecolors="k", zorder=3, **face)
     if scale is None or sources.sizes["source"] > _MOST_LABELS:
         return
     for (lon, lat), (name, *others) in _labels(axes, sources).items():
         text = name[:24] + f" +{len(others)}" * bool(others)
-        axes.annotate(text, (lon, lat), (6, -3), textcoords="offset points", fontsize=7, parse_math=False)
+        # Near the right edge a name would run over the colour bar.
+        shift, side = (-6, "right") if np.interp(lon, axes.get_xlim(), (0, 1)) > 0.75 else (6, "left")
+        axes.annotate(text, (lon, lat), (shift, -3), textcoords="offset points", ha=side, fontsize=7, parse_math=False)
 
 
 def _labels(axes: Axes, sources: xr.Dataset) -> dict[tuple[float, float], list[str]]:

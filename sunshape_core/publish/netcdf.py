@@ -36,6 +36,9 @@ def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
             variable.encoding["coordinates"] = None
         if variable.dtype.kind == "M":
             encoding[name] |= {"units": "seconds since 1970-01-01", "calendar": "standard", "dtype": "float64"}
+        if name == "sunshape_hourly":
+            # To four digits, at which it is a third of the size; it is most of a climatology.
+            encoding[name] |= {"significant_digits": 12, "quantize_mode": "BitRound"}
         if variable.dtype == np.int64:
             encoding[name]["dtype"] = "int32"
         for flags in {"flag_masks", "flag_values"} & variable.attrs.keys():
@@ -44,6 +47,8 @@ def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
             # As the lake's chunks, so that each is compressed once.
             across = {name: sizes[0] for name, sizes in variable.chunksizes.items() if name in ("lat", "lon")}
             encoding[name]["chunksizes"] = tuple((dict.fromkeys(variable.dims, 1) | across).values())
+        elif variable.chunks and "source" in variable.dims:
+            encoding[name]["chunksizes"] = tuple(sizes[0] for sizes in variable.chunks)
         elif "time" in variable.dims:
             along_time = min(dataset.sizes["time"], _CHUNK_VALUES * dataset.sizes["time"] // variable.size)
             encoding[name]["chunksizes"] = tuple({**variable.sizes, "time": along_time}.values())

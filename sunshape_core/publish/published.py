@@ -1,12 +1,14 @@
 """The files that every run leaves in a fixed place in the lake."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from ..lake.manifest import Manifest, digest
 from ..lake.store import Store
 
-_VERSION = 1
+_VERSION = 2
 _NAMES = ("climatology.nc", "climatology.csv", "grid.nc", "map.png", "report.html")
+_IN_ORDER = ("report.html", "climatology.nc", "grid.nc", "climatology.csv")
 _STAMP = "published/.key"
 
 
@@ -24,37 +26,48 @@ def _stamp(manifest: Manifest) -> bytes:
     return digest(_VERSION, manifest.number, manifest.created).encode()
 
 
-def publish(store: Store, manifest: Manifest) -> None:
-    """Bring the files up to date with `manifest`, unless they already are."""
+def publish(store: Store, manifest: Manifest, mapper: Callable[..., object] | None = None) -> None:
+    """Bring the files up to date with `manifest`, unless they already are. A run's `mapper` shares out the work."""
     if is_published(store, manifest):
         return
     keys = published_keys(manifest)
     # Without its stamp, a half-replaced set is written again by the next run.
     store.objects.delete(_STAMP)
+    for name in _NAMES:
+        if f"published/{name}" not in keys:
+            store.objects.delete(f"published/{name}")
+    # The longest first. The report writes the map's picture too.
+    jobs = [(manifest.number, name) for name in _IN_ORDER if f"published/{name}" in keys]
+    if mapper:
+        mapper("Publishing", _write_file, jobs)
+    for job in () if mapper else jobs:
+        _write_file(store, job)
     with store.scratch() as folder:
-        _write_files(store, manifest, folder)
         (folder / ".key").write_bytes(_stamp(manifest))
-        for name in _NAMES:
-            if f"published/{name}" not in keys:
-                store.objects.delete(f"published/{name}")
-        for key in (*keys, _STAMP):
-            store.objects.move_in(folder / Path(key).name, key)
+        store.objects.move_in(folder / ".key", _STAMP)
 
 
-def _write_files(store: Store, manifest: Manifest, folder: Path) -> None:
+def _write_file(store: Store, job: tuple[int, str]) -> None:
     # Imported here, since a run with nothing new needs none of them.
-    from ..lake.access import Lake
-    from .export import export, save_figure
-    from .map_figure import map_figure
+    import dask
+
+    from .access import Lake
+    from .export import export
+
+    manifest, name = store.manifest(job[0]), job[1]
+    lake = Lake(store, manifest)
+    # On a worker, Dask would otherwise send the reading back to the cluster.
+    with store.scratch() as folder, dask.config.set(scheduler="synchronous"):
+        if name == "report.html":
+            _write_report(store, manifest, folder)
+        else:
+            export(lake.grid() if name == "grid.nc" else lake.climatology(), folder / name)
+        for path in sorted(folder.iterdir()):
+            store.objects.move_in(path, f"published/{path.name}")
+
+
+def _write_report(store: Store, manifest: Manifest, folder: Path) -> None:
     from .report import write_report
 
-    lake, climatology, image = Lake(store, manifest), None, None
-    if manifest.climatology:
-        climatology = lake.climatology().compute()
-        export(climatology, folder / "climatology.nc")
-        export(climatology, folder / "climatology.csv")
-    if manifest.grid:
-        export(lake.grid(), folder / "grid.nc")
-        save_figure(map_figure(lake.grid(), climatology), folder / "map.png")
-        image = (folder / "map.png").read_bytes()
-    write_report(store, manifest, folder / "report.html", image)
+    if image := write_report(store, manifest, folder / "report.html"):
+        (folder / "map.png").write_bytes(image)

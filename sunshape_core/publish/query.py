@@ -44,7 +44,7 @@ class Question:
     ) -> "Question":
         """`more` are the built-in collectors and any others, which come before the lake's. Layouts are in `folder`."""
         computed = TypeAdapter(dict[str, CollectorEntry]).validate_python(manifest.settings["collectors"])
-        name, builtin = next(iter(computed)) if collector is None else collector, builtin_collectors()
+        name, builtin = next(iter(computed), "eurotrough") if collector is None else collector, builtin_collectors()
         known = builtin | computed | {key: entry for key, entry in more.items() if entry != builtin.get(key)}
         if name not in known:
             raise SunshapeError(unknown_name("collector", name, known))
@@ -109,16 +109,6 @@ class _Place:
     def axis(self, name: str, dimension: str) -> int:
         """In what a call gives."""
         return [one for one in self.arrays[name].metadata.dimension_names if one not in self.index].index(dimension)
-
-
-def ask(
-    store: Store, manifest: Manifest, source: str | None, lat: float | None, lon: float | None, question: Question
-) -> Answer:
-    if source is not None and lat is None and lon is None:
-        return at_source(store, manifest, source, question)
-    if source is None and lat is not None and lon is not None:
-        return at_point(store, manifest, lat, lon, question)
-    raise SunshapeError("give either a source, or a latitude and a longitude")
 
 
 def at_source(store: Store, manifest: Manifest, source: str, question: Question, every_note: bool = False) -> Answer:
@@ -276,9 +266,8 @@ def _filled(answer: Answer, place: _Place, question: Question, store: Store, man
             optical[index] += float(np.nan_to_num(value(values - modelled[index][:-1])))
         unknown = ["this collector"] * (not known) + ["this threshold"] * (answer.threshold not in thresholds)
         answer.linear_model = True
-        answer.notes.append(
-            f"The run did not compute {' and '.join(unknown)}, so the intercept factor is by the linear model."
-        )
+        why = f"The run did not compute {' and '.join(unknown)}, so the" if collectors else "The"
+        answer.notes.append(f"{why} intercept factor is by the linear model.")
     answer.intercept_factor, answer.intercept_factor_uncertainty, answer.circumsolar_loss = (
         one if np.isfinite(one) else None for one in optical
     )

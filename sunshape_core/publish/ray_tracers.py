@@ -16,6 +16,7 @@ from ..physics.sunshapes import tabulated
 from .export import replacing
 
 _LIMB_GAP_RAD = 1e-6
+_SOLARPILOT_EDGE_RAD = 0.018
 _ADJUSTMENTS = 20
 _LEAST_SOLSTICE_CSR = 1e-6
 
@@ -50,15 +51,29 @@ def mean_sun(climatology: xr.Dataset, source: str, month: int | None, threshold:
     )
 
 
-def write_sun(sun: MeanSun, tracer: str, path: Path) -> None:
+def write_sun(sun: MeanSun, tracer: str, path: Path) -> list[str]:
+    """Gives notes."""
+    notes = []
     if tracer == "solstice":
         text = _solstice(sun)
     else:
-        rows = [(f"{angle * 1e3:.6f}", f"{value:.6g}") for angle, value in zip(*table(sun.profile), strict=True)]
+        angles, values = table(sun.profile)
+        if tracer == "solarpilot":
+            angles, values, dropped = _for_solarpilot(angles, values)
+            notes.append(f"the table ends at 18 mrad, as SolarPILOT needs; that drops {dropped:.2%} of the light")
+        rows = [(f"{angle * 1e3:.6f}", f"{value:.6g}") for angle, value in zip(angles, values, strict=True)]
         as_input_file = tracer == "soltrace" and path.suffix.lower() == ".stinput"
         text = _stinput(rows) if as_input_file else "".join(f"{angle},{value}\n" for angle, value in rows)
     with replacing(path) as draft:
         draft.write_text(text, encoding="utf-8")
+    return notes
+
+
+def _for_solarpilot(angles: Floats, values: Floats) -> tuple[Floats, Floats, float]:
+    """And the share of the light that is cut off. From 25 mrad on, its analytical engine returns nonsense."""
+    kept = np.append(angles[angles < _SOLARPILOT_EDGE_RAD], _SOLARPILOT_EDGE_RAD)
+    inside = np.interp(kept, angles, values)
+    return kept, inside, 1 - float(tabulated(kept, inside).irradiance() / tabulated(angles, values).irradiance())
 
 
 def table(profile: Profile) -> tuple[Floats, Floats]:

@@ -1,7 +1,10 @@
 """The lake as one HTML page that loads nothing else."""
 
 import base64
+import calendar
+import hashlib
 import io
+from collections.abc import Iterator
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -12,44 +15,54 @@ from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
 from ..error_budget import TERMS, advice
-from ..lake.access import Lake
 from ..lake.manifest import Manifest
 from ..lake.store import Store
+from .access import Lake
 from .export import replacing
 from .headline import headline, headline_index
 from .map_figure import map_figure
 from .report_charts import source_charts
+from .report_explorer import explorer_data, packed_text
 
 _MOST_MESSAGES = 200
+#: Beyond this many sources, the page keeps their sections packed and shows one at a time.
+_MOST_SECTIONS = 30
+_AXES = ("source", "collector", "threshold", "year", "month", "solar_hour", ...)
 
 
-def write_report(
-    store: Store, manifest: Manifest, path: Path, map_png: bytes | None = None, threshold: float | None = None
-) -> None:
-    """A manifest without a number is one site's estimate, which has no map."""
+def write_report(store: Store, manifest: Manifest, path: Path, threshold: float | None = None) -> bytes:
+    """Gives the map's picture as PNG, if there is one. A manifest without a number is one site's estimate."""
     lake = Lake(store, manifest)
-    climatology = lake.climatology() if manifest.climatology else None
+    shown = _what_is_shown(lake.climatology()).assign_attrs(headline=threshold) if manifest.climatology else None
     grid = lake.grid() if manifest.grid else None
-    if grid is not None and map_png is None:
-        map_figure(grid, climatology).savefig(image := io.BytesIO(), format="png", dpi=130)
-        map_png = image.getvalue()
-    shown = None if climatology is None else _what_is_shown(climatology).assign_attrs(headline=threshold)
+    image = io.BytesIO()
+    if grid is not None:
+        map_figure(grid, shown).savefig(image, format="png", dpi=130)
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     environment.filters["number"] = lambda value, form: "\u2013" if np.isnan(value) else format(value, form)
-    page = environment.from_string(files(__package__).joinpath("report.html").read_text("utf-8")).render(
-        style=Markup(files(__package__).joinpath("report.css").read_text("utf-8")),
+    environment.filters["packed"] = packed_text
+    script = _own_file("report.js")
+    page = environment.from_string(_own_file("report.html")).render(
+        style=Markup(_own_file("report.css")),
+        script=Markup(script),
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         manifest=manifest,
         threshold=manifest.settings["thresholds"][headline_index(manifest.settings["thresholds"], threshold)],
-        map_png=map_png and base64.b64encode(map_png).decode(),
-        grid=None if grid is None else _about_map(grid),
-        sources=[]
-        if shown is None
-        else [_source(shown.isel(source=i), manifest) for i in range(shown.sizes["source"])],
+        map_png=base64.b64encode(image.getvalue()).decode(),
+        grid=None if grid is None else _about_map(grid) | explorer_data(grid, shown),
+        months=calendar.month_name[1:],
+        sources=[] if shown is None else list(_sources(shown, manifest)),
         rejected=[(name, text) for name, entry in manifest.sources.items() for text in entry.all_rejections()],
         most_messages=_MOST_MESSAGES,
+        most_sections=_MOST_SECTIONS,
     )
     with replacing(path) as draft:
         draft.write_text(page, encoding="utf-8")
+    return image.getvalue()
+
+
+def _own_file(name: str) -> str:
+    return files(__package__).joinpath(name).read_text("utf-8")
 
 
 def _what_is_shown(climatology: xr.Dataset) -> xr.Dataset:
@@ -57,7 +70,7 @@ def _what_is_shown(climatology: xr.Dataset) -> xr.Dataset:
     unused = [
         name for name in map(str, climatology) if name not in by_hour and ("_hourly" in name or "_yearly" in name)
     ]
-    return climatology.drop_vars([*unused, "sunshape_monthly"]).compute()
+    return climatology.drop_vars([*unused, "sunshape_monthly"]).compute().transpose(*_AXES, missing_dims="ignore")
 
 
 def _about_map(grid: xr.Dataset) -> dict[Any, Any]:
@@ -65,11 +78,17 @@ def _about_map(grid: xr.Dataset) -> dict[Any, Any]:
     return grid.attrs | {name: error.item() for name, error in errors.data_vars.items()}
 
 
-def _source(source: xr.Dataset, manifest: Manifest) -> dict[Any, Any]:
-    shown = headline(source)
-    values = {name: shown[name].values.tolist() for name in shown.variables if shown[name].ndim < 2}
-    # A lake that has not been run since an upgrade lacks the terms.
-    if np.isfinite(largest := values.get("csr_largest_term", np.nan)):
-        keys = manifest.sources[values["source_id"]].settings["source"]
-        values["advice"] = advice(list(TERMS)[int(largest)], keys, values["aerosol_known"] > 0.5).replace("`", "")
-    return values | {"charts": source_charts(source) if np.isfinite(source["csr"]).any() else {}}
+def _sources(climatology: xr.Dataset, manifest: Manifest) -> Iterator[dict[Any, Any]]:
+    """Each as plain arrays at the headline threshold, since xarray would take longer to pick them than to draw them."""
+    variables = dict(headline(climatology).variables) | {
+        f"{name}_by_threshold": climatology.variables[name] for name in ("threshold", "csr", "csr_uncertainty")
+    }
+    common = {str(name): one.values for name, one in variables.items() if "source" not in one.dims}
+    own = {str(name): one.values for name, one in variables.items() if "source" in one.dims}
+    for index in range(climatology.sizes["source"]):
+        source: dict[str, Any] = common | {name: values[index] for name, values in own.items()}
+        # A lake that has not been run since an upgrade lacks the terms.
+        if np.isfinite(largest := source.get("csr_largest_term", np.nan)):
+            keys = manifest.sources[source["source_id"]].settings["source"]
+            source["advice"] = advice(list(TERMS)[int(largest)], keys, source["aerosol_known"] > 0.5).replace("`", "")
+        yield source | {"charts": source_charts(source) if np.isfinite(source["csr_by_threshold"]).any() else {}}

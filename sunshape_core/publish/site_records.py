@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..lake.access import Lake
 from ..lake.schema import described
 from ..records import calendar_months
+from .access import Lake
 
 _IRRADIANCES = ["dni", "ghi", "dhi"]
 _COLUMNS = ("csr", "csr_uncertainty", "cloud_share", "beam", "intercept_factor", "circumsolar_loss", "incidence")

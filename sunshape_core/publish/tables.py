@@ -99,18 +99,29 @@ def _summary_blocks(dataset: xr.Dataset) -> Iterator[pd.DataFrame]:
     ]
     monthly = {str(name): str(name).replace("_monthly", "") for name in dataset if "_monthly" in str(name)}
     monthly = {name: short for name, short in monthly.items() if short in annual}
-    for collector in dataset["collector"].values:
-        for threshold in dataset["threshold"].values:
-            chosen = dataset[[*annual, *monthly]].sel(collector=collector, threshold=threshold).compute()
-            periods = {"all": chosen[annual]}
-            for month in dataset["month"].values:
-                periods[str(month)] = chosen[annual].assign(
-                    chosen[list(monthly)].sel(month=month, drop=True).rename(monthly)
-                )
-            for month, period in periods.items():
-                frame = period.to_dataframe().reset_index().assign(month=month)
-                if "source" not in frame:
-                    frame = frame.dropna(subset="csr").assign(
-                        evidence=dataset.attrs["evidence"].replace(", ", "+"), sky=dataset.attrs["sky"]
-                    )
-                yield frame[[*(name for name in _LABELS if name in frame), "month", *annual]]
+    places = {name: dataset.sizes[name] for name in (("source",) if "source" in dataset.dims else ("lat", "lon"))}
+    labels = {name: dataset.variables[name].compute() for name in _LABELS if name in dataset.variables}
+    if "source" not in places:
+        labels |= {name: xr.Variable((), dataset.attrs[name].replace(", ", "+")) for name in ("evidence", "sky")}
+    for collector, threshold in np.ndindex(dataset.sizes["collector"], dataset.sizes["threshold"]):
+        index = {"collector": collector, "threshold": threshold}
+        chosen = dataset[[*annual, *monthly]].isel(index).compute().variables
+        of_year = {name: labels[name].isel(index, missing_dims="ignore") for name in _LABELS if name in labels}
+        of_year |= {"month": xr.Variable((), "all")} | {name: chosen[name] for name in annual}
+        months = [
+            of_year
+            | {"month": xr.Variable((), str(month))}
+            | {short: chosen[name].isel(month=place) for name, short in monthly.items()}
+            for place, month in enumerate(dataset["month"].values)
+        ]
+        periods = [of_year, *months]
+        # Together, unless a map is so large that they would not fit.
+        for group in (
+            [periods]
+            if np.prod(list(places.values())) * len(periods) * len(of_year) < _BLOCK_VALUES
+            else [[one] for one in periods]
+        ):
+            frame = pd.DataFrame(
+                {name: np.concatenate([one[name].set_dims(places).values.ravel() for one in group]) for name in of_year}
+            )
+            yield frame if "source" in places else frame.dropna(subset="csr")

@@ -27,7 +27,9 @@ class Columns:
     above: Sequence[list[str]] = ()
 
     def is_like(self, other: "Columns") -> bool:
-        return (self.table.header.names, self.hours_ahead) == (other.table.header.names, other.hours_ahead)
+        """A plain table of summer months alone has another zone than its neighbours."""
+        one_zone = self.hours_ahead == other.hours_ahead or not (self.form or other.form)
+        return one_zone and self.table.header.names == other.table.header.names
 
 
 @dataclass(frozen=True)

@@ -81,12 +81,29 @@ def _choose(names: list[str]) -> str:
 def _of_netcdf(path: Path, column: str | None, options: ReadOptions) -> Series:
     with open_netcdf(path) as file:
         time = required_variable(file, "time", options.columns.get("time"), ("time", "valid_time"))
-        names = [str(name) for name, one in file.data_vars.items() if one.size == time.size and name != time.name]
+        names = [
+            str(name) for name, one in file.data_vars.items() if set(time.dims) <= set(one.dims) and name != time.name
+        ]
+        names = [name for name in names if file[name].dtype.kind in "fiu" and name != time.attrs.get("bounds")]
         if column not in names and (column is not None or len(names) != 1):
             raise InputError(_choose(names) if column is None else unknown_name("series in time", column, names))
         variable, stamps = file[column or names[0]], times_of(time).ravel()
         name = f"{variable.name} ({variable.attrs['units']})" if "units" in variable.attrs else str(variable.name)
-        return _series(name, stamps, without_codes(variable.values.astype(float).ravel()), options, [])
+        others = [axis for axis, size in variable.sizes.items() if axis not in time.dims and size > 1]
+        values = variable.isel(dict.fromkeys(others, 0)).values.astype(float).ravel()
+        notices = [f"{variable.name!r} is taken at the first {axis!r}" for axis in others]
+        return _series(name, stamps, without_codes(values), options, notices)
+
+
+def _suspected_code(values: Floats) -> list[str]:
+    """A common value that stands alone at one end, as -1 does for a sky without cloud."""
+    levels, counts = np.unique(values, return_counts=True)
+    for end, beside in ((0, 1), (-1, -2)) if len(levels) > 10 else ():
+        alone = abs(levels[end] - levels[beside]) > 20 * np.median(np.diff(levels)) or levels[end] < 0 <= levels[beside]
+        if alone and counts[end] > max(0.02 * len(values), 5 * counts[beside]):
+            share, code = counts[end] / len(values), f"{levels[end]:g}"
+            return [f"{share:.0%} of its values are exactly {code}; if that is a code, add `--set missing={code}`"]
+    return []
 
 
 def _series(name: str, stamps: Times, values: Floats, options: ReadOptions, notices: list[str]) -> Series:
@@ -105,6 +122,11 @@ def _series(name: str, stamps: Times, values: Floats, options: ReadOptions, noti
         raise InputError(f"{name!r} has no value")
     if (repeated := len(known) - len(np.unique(stamps[known]))) > 0.1 * len(known):
         raise InputError(f"{repeated:,} time stamps come again; if it holds several series, choose one with 'where'")
+    if len(known) < len(values):
+        notices.append(
+            f"{len(values) - len(known):,} of its {len(values):,} records are blank or hold a code for a gap"
+        )
+    notices += _suspected_code(values[known])
     order = known[np.argsort(stamps[known], kind="stable")]
     start = stamps[order] - step * SHARE_BEFORE_STAMP[label]
     return Series(name, start, start + step, values[order], tuple(notices))

@@ -13,6 +13,7 @@ import archives
 import numpy as np
 from costs import Cost, apart, best_in_turn, command_cost
 from many_intercepts import by_quadrature, in_blocks
+from many_stations import atlas
 from measuring import measured
 from plain_pvlib import read_and_place_sun
 from plain_spi import plain_scans_a_second
@@ -73,6 +74,17 @@ def estimate(_):
         )
         lines.append(f"{name} {ours}; pvlib {theirs}; {ours.seconds / theirs.seconds:.2f} of its time")
     return "\n    ".join(lines)
+
+
+def one_run(folder):
+    """Whole processes, each into a new lake."""
+    epw = sorted(SHARED.glob("data/epw/*.epw"))[0]
+    catalog = write_catalog(folder, {"a": {"files": str(epw)}}, thresholds=None, grid=None)
+    ours, theirs = best_in_turn(
+        lambda: command_cost(SUNSHAPE, "run", catalog, "--lake", tempfile.mkdtemp(dir=folder)),
+        partial(command_cost, sys.executable, "-c", PVLIB_PROCESS, "epw", epw),
+    )
+    return f"{ours}; pvlib {theirs}; {ours.seconds / theirs.seconds:.1f} times as long"
 
 
 def surfrad(folder):
@@ -176,7 +188,21 @@ def twenty_years(folder):
     return rehearsal(archives.maps_of_hours(folder, np.arange(16, 24, 0.25), np.arange(0, 32, 0.25), years=20))
 
 
-TARGETS = estimate, bsrn, surfrad, spi, intercepts, tower, workers, stations, gridded, nothing_new, commands
+TARGETS = (
+    estimate,
+    one_run,
+    atlas,
+    bsrn,
+    surfrad,
+    spi,
+    intercepts,
+    tower,
+    workers,
+    stations,
+    gridded,
+    nothing_new,
+    commands,
+)
 REHEARSALS = whole_network, whole_globe, twenty_years
 
 if __name__ == "__main__":

@@ -4,10 +4,11 @@ import pvlib
 import pytest
 from scipy.special import expit
 
-from helpers import run_catalog, write_catalog
+from helpers import run_catalog, table_of_stations
 from sunshape_core import open_lake
 from sunshape_core.maps.gridding import box_around
-from sunshape_core.maps.kriging import Places, Sample
+from sunshape_core.maps.kriging import Kriging, Sample
+from sunshape_core.maps.places import Places
 from sunshape_core.physics.sphere import arc_km, chords_km
 from sunshape_core.physics.terrain import elevation_m, linke_turbidity
 
@@ -22,15 +23,15 @@ def test_predictions_solve_the_textbook_system():
     lat, lon, values, errors = rng.uniform(30, 45, 9), rng.uniform(0, 20, 9), rng.normal(size=9), rng.uniform(0.1, 1, 9)
     between, to_place = chords_km(lat, lon, lat, lon), chords_km(np.array([38.0]), np.array([9.0]), lat, lon)
     stations = Places.at(lat, lon)
-    field = Sample(stations, values, errors, 1.0).fit(800)
-    (estimate,), (error,) = field.predict(Places.at(np.array([38.0]), np.array([9.0])).kernel(stations, 800), 1)
+    field = Sample(stations, values[None], errors[None], 1.0).fit(800)
+    (((estimate, variance),),) = field.predict(Places.at(np.array([38.0]), np.array([9.0])))
 
-    sill = field.spread**2
+    sill = field.spreads[0] ** 2
     system = np.ones((10, 10))
     system[:9, :9], system[9, 9] = sill * np.exp(-between / 800) + np.diag(errors**2), 0
     target = np.append(sill * np.exp(-to_place / 800), 1)
     weights = np.linalg.solve(system, target)
-    assert (estimate, error**2) == pytest.approx((weights[:9] @ values, sill - weights @ target))
+    assert (estimate, variance) == pytest.approx((weights[:9] @ values, sill - weights @ target))
 
 
 def test_the_default_box_takes_the_short_way_across_the_date_line():
@@ -41,11 +42,63 @@ def test_the_default_box_takes_the_short_way_across_the_date_line():
 def test_a_station_left_out_in_closed_form_is_as_if_removed():
     rng = np.random.default_rng(1)
     places = Places(*np.repeat(rng.uniform(30, 45, (2, 4)), 2, axis=1), rng.normal(size=(8, 1)))
-    field = Sample(places, rng.normal(size=8), np.full(8, 0.3), 1.0).fit(800)
-    covariance = np.linalg.inv(field.inverse)
+    field = Sample(places, values := rng.normal(size=(1, 8)), np.full((1, 8), 0.3), 1.0).fit(800)
+    covariance = field.spreads**2 * places.kernel(places, 800) + 0.3**2 * np.eye(8)
     system = np.block([[covariance[2:, 2:], np.ones((6, 1))], [np.ones((1, 6)), 0]])
     weights = np.linalg.solve(system, np.vstack([covariance[2:, :2], np.ones(2)]))[:6]
-    assert field.left_out(places.stations())[:2] == pytest.approx(field.values[2:] @ weights)
+    assert field.left_out()[:2] == pytest.approx(values[0, 2:] @ weights)
+
+
+@pytest.fixture(scope="module")
+def network():
+    """A random field with the model's covariance, at 600 stations of uneven density and at 300 other places."""
+    rng = np.random.default_rng(4)
+    places = Places.at(30 + 18 * rng.beta(1.5, 2, 900), -120 + 45 * rng.beta(2, 1.2, 900))
+    covariance = 0.3**2 * places.kernel(places, 1000)
+    truth = np.linalg.cholesky(covariance) @ rng.normal(size=900)
+    sample = Sample(
+        places.take(np.arange(600)), truth[None, :600] + rng.normal(0, 0.08, 600), np.full((1, 600), 0.08), 0.4
+    )
+    return sample, places.take(np.arange(600, 900)), truth[600:], covariance
+
+
+def test_a_large_network_gives_what_one_system_of_all_its_stations_does(network):
+    sample, others, truth, covariance = network
+    estimate, variance = Kriging(sample, 1000, np.array([0.3])).predict(others)[:, 0].T
+    system = np.block([[covariance[:600, :600] + 0.08**2 * np.eye(600), np.ones((600, 1))], [np.ones((1, 600)), 0]])
+    targets = np.vstack([covariance[:600, 600:], np.ones(300)])
+    weights = np.linalg.solve(system, targets)
+    errors = np.sqrt(0.3**2 - (weights * targets).sum(0))
+    # A departure of a tenth of the error adds half a percent to it.
+    assert np.sqrt(np.mean(((estimate - sample.values[0] @ weights[:600]) / errors) ** 2)) < 0.1
+    assert np.sqrt(variance) == pytest.approx(errors, rel=0.03)
+    estimate, variance = sample.fit(sample.best_range_km()).predict(others)[:, 0].T
+    assert 0.85 < np.std((estimate - truth) / np.sqrt(variance)) < 1.15
+
+
+def test_its_map_has_no_seams_and_does_not_depend_on_the_order_of_the_stations(network):
+    sample = network[0]
+    line = Places.at(np.linspace(31, 47, 40_000), np.linspace(-119, -76, 40_000))
+    along, reversed_along = (
+        Kriging(one, 1000, np.array([0.3])).predict(line)[:, 0] for one in (sample, sample.take(np.arange(600)[::-1]))
+    )
+    # Steps are of 100 m, over which the field's own slope changes it by up to 0.0005.
+    assert np.abs(np.diff(along, axis=0)).max() < 0.001
+    np.testing.assert_allclose(reversed_along, along, atol=1e-5)
+
+
+def test_a_field_that_only_some_stations_have_is_kriged_from_those(network):
+    sample, others = network[:2]
+    western = np.where(sample.places.lon < -100, sample.values, np.nan)
+    both = Sample(sample.places, np.vstack([sample.values, western]), np.full((2, 600), 0.08), 0.4)
+    whole, part = Kriging(both, 1000, np.array([0.3, 0.3])).predict(others)[..., 0].T
+    assert part[others.lon < -106] == pytest.approx(whole[others.lon < -106], abs=0.02)
+    assert np.isnan(part[others.lon > -85]).all()
+
+
+def test_the_default_box_of_stations_on_every_continent_is_the_world():
+    box = box_around(np.array([-34.0, 40, -23, 37, 24]), np.array([151.0, -105, -70, -2, 35]))
+    assert (box.west, box.east) == (-180, 180)
 
 
 def test_the_terrain_is_pvlibs():
@@ -60,12 +113,7 @@ def test_the_terrain_is_pvlibs():
 
 
 def map_of(folder, lat, lon, csr, grid=None):
-    """Of stations that each have one CSR in all months."""
-    rows = [(i, *row, month) for i, row in enumerate(zip(lat, lon, csr, strict=True)) for month in range(1, 13)]
-    table = pd.DataFrame(rows, columns=["site", "latitude", "longitude", "csr_0", "month"])
-    table.assign(year=2020, hours=200).round(6).to_csv(folder / "table.csv", index=False)
-    sources = {f"s{i}": {"files": "table.csv", "where": {"site": i}} for i in range(len(csr))}
-    run_catalog(write_catalog(folder, sources, grid=grid, thresholds=[0], collectors=["eurotrough"]), folder / "lake")
+    run_catalog(table_of_stations(folder, lat, lon, csr, grid=grid), folder / "lake")
     return open_lake(folder / "lake").grid().squeeze(drop=True).compute()
 
 

@@ -70,3 +70,12 @@ def test_what_is_unclear_is_refused(folder):
     assert "--column (there are 'base', 'pm10')" in related(folder, folder / "two.csv")
     assert "no good records at the same time" in related(folder, folder / "two.csv", "--column", "base")
     assert "neither a file nor a source" in related(folder, "b")
+
+
+def test_a_code_for_no_cloud_is_named_and_a_layered_series_gives_its_first_layer(folder, records):
+    base = (1500 + 10_000 * records["csr"]).where(records["csr"] > records["csr"].median(), -1)
+    layers = pd.DataFrame({0: base, 1: -base}).rename_axis(columns="layer").stack().rename("base")
+    layers.to_xarray().to_netcdf(folder / "layers.nc")
+    found = related(folder, folder / "layers.nc")
+    assert found["rank_correlation"] > 0.9
+    assert "first 'layer'" in str(found["notes"]) and "50% of its values are exactly -1" in str(found["notes"])

@@ -4,6 +4,7 @@ import os
 import resource
 import shutil
 import subprocess
+from contextlib import suppress
 from types import SimpleNamespace
 
 import httpx
@@ -46,6 +47,9 @@ def stack(tmp_path_factory):
     prefect, dask = free_port(), free_port()
     with s3_server():
         own = {"PREFECT_PORT": str(prefect), "DASK_PORT": str(dask), "DASK_WORKERS": "2", "HOME": str(folder)}
+        # The shortest that Prefect allows, in place of five minutes.
+        own["PREFECT_SERVER_CONCURRENCY_INITIAL_DEPLOYMENT_LEASE_DURATION"] = "30"
+        own["PREFECT_SERVER_SERVICES_REPOSSESSOR_LOOP_SECONDS"] = "1"
         environment = os.environ | own | {"PATH": f"{BIN}:{os.environ['PATH']}"}
 
         def script(*arguments):
@@ -53,10 +57,11 @@ def stack(tmp_path_factory):
 
         result = script("start", "catalog.yaml", "lake", "* * * * *")
         assert result.returncode == 0, result.stderr
-        leaders = [psutil.Process(int(path.read_text().split()[0])) for path in folder.glob("sunshape-stack/*.pid")]
         api, scheduler = f"http://127.0.0.1:{prefect}/api", f"tcp://127.0.0.1:{dask}"
 
         def family():
+            pids = [int(path.read_text().split()[0]) for path in folder.glob("sunshape-stack/*.pid")]
+            leaders = map(psutil.Process, filter(psutil.pid_exists, pids))
             return [member for leader in leaders for member in (leader, *leader.children(recursive=True))]
 
         def command(lake, catalog=folder / "catalog.yaml"):
@@ -70,6 +75,7 @@ def stack(tmp_path_factory):
                     scheduler=scheduler,
                     command=command,
                     family=family,
+                    script=script,
                     env=environment | {"PREFECT_API_URL": api},
                 )
         finally:
@@ -95,7 +101,7 @@ def test_a_scheduled_run_picks_up_a_new_day_and_shows_in_prefect(stack):
     run = ended_run(stack, "sunshape-nightly")
     stack.api.post(f"/deployments/{run['deployment_id']}/pause_deployment")
     assert run["auto_scheduled"] and run["state_name"] == "SomeRejected", run["state"]["message"]
-    assert run["state"]["message"].startswith("Computed 7 of")
+    assert run["state"]["message"].startswith("Computed 6 of")
     store = Store.at(stack.folder / "lake")
     new = {*store.manifest(2).partitions()} - {*store.manifest(1).partitions()}
     assert {(part.source, part.period) for part in new} == {("a", "2022"), ("a", None), (None, None)}
@@ -125,7 +131,7 @@ def test_the_reprocessing_deployment_needs_no_originals(stack, tmp_path):
     deployment = stack.api.get("/deployments/name/sunshape-reprocess/archive").json()
     chosen = {"parameters": parameters | {"sources": ["a"], "years": [2021]}}
     stack.api.post(f"/deployments/{deployment['id']}/create_flow_run", json=chosen).raise_for_status()
-    assert ended_run(stack, "sunshape-reprocess")["state"]["message"].startswith("Computed 7 of")
+    assert ended_run(stack, "sunshape-reprocess")["state"]["message"].startswith("Computed 6 of")
     assert_same(tmp_path / "lake", stack.folder / "first")
 
 
@@ -202,3 +208,23 @@ def test_a_worker_of_another_version_is_refused(stack, tmp_path):
         client.wait_for_workers(3, timeout=60)
         result = finish(stack, tmp_path / "lake")
     assert result.returncode == 2 and "has sunshape 9.9 (here" in result.stderr
+
+
+def test_after_a_hard_stop_during_a_nightly_run_later_ones_are_not_cancelled(stack):
+    def begin_a_night():
+        """As a worker does, which takes the deployment's one slot."""
+        deployment = stack.api.get("/deployments/name/sunshape-nightly/archive").json()
+        later = {"state": {"type": "SCHEDULED", "state_details": {"scheduled_time": "2100-01-01T00:00:00Z"}}}
+        run = stack.api.post(f"/deployments/{deployment['id']}/create_flow_run", json=later).json()
+        answer = stack.api.post(f"/flow_runs/{run['id']}/set_state", json={"state": {"type": "PENDING"}}).json()
+        return answer["state"]["type"] == "PENDING"
+
+    assert wait_until(begin_a_night, 120, 1) and not begin_a_night()
+    members = stack.family()
+    for member in members:
+        with suppress(psutil.NoSuchProcess):
+            member.kill()
+    wait_until(lambda: not listens(stack.api.base_url.port) and not listens(int(stack.scheduler.rpartition(":")[2])))
+    restart = stack.script("start", "catalog.yaml", "lake", "0 0 29 2 *")
+    assert restart.returncode == 0, restart.stderr
+    assert wait_until(begin_a_night, 90, 2)

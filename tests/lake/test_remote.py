@@ -110,3 +110,48 @@ def test_a_web_input_is_retried_and_its_credentials_stay_out_of_the_lake(s3, tmp
     written = b"".join(path.read_bytes() for path in (tmp_path / "lake").rglob("*") if path.is_file())
     written += open_lake(tmp_path / "lake").grid().attrs["provenance"].encode()
     assert b"password" not in written and b"token" not in written
+
+
+def test_folder_markers_and_odd_keys_beside_the_inputs_are_passed_over(s3, tmp_path):
+    for key, body in {"odd/": b"", "odd/2021/": b"", "odd/2021/a.csv": DAYS, "odd/other//b.txt": b"b"}.items():
+        s3.put_object(Bucket="archive", Key=key, Body=body)
+    sources = {"a": csv_source("s3://archive/odd/**/*.csv"), "b": csv_source("s3://archive/odd/2021")}
+    run = run_catalog(write_catalog(tmp_path, sources), tmp_path / "lake")
+    assert [len(entry.files) for entry in run.draft.sources.values()] == [1, 1] and not run.draft.all_rejections()
+
+
+def test_a_conflicting_write_is_tried_again_and_a_taken_key_is_not(s3, monkeypatch):
+    moto, conflicts = os.environ["AWS_ENDPOINT_URL"].removeprefix("http://"), [409, 409]
+
+    class Busy(Quiet):
+        def forward(self):
+            body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+            if self.command == "PUT" and conflicts:
+                return self.answer(conflicts.pop())
+            (link := HTTPConnection(moto)).request(self.command, self.path, body, dict(self.headers))
+            reply = link.getresponse()
+            return self.answer(reply.status, reply.getheaders(), reply.read())
+
+        do_GET = do_HEAD = do_PUT = forward
+
+    with web_server(Busy) as address, monkeypatch.context() as patch:
+        patch.setenv("AWS_ENDPOINT_URL", f"http://{address}")
+        s3_client.cache_clear()
+        objects = Store.at("s3://archive/busy").objects
+        outcomes = objects.create("a", b"first"), objects.create("a", b"second"), objects.read("a")
+    s3_client.cache_clear()
+    assert outcomes == (True, False, b"first") and not conflicts
+
+
+@pytest.mark.parametrize("status", [403, 405])
+def test_a_server_that_refuses_head_is_asked_with_get(tmp_path, status):
+    class WithoutHead(Quiet):
+        def do_HEAD(self):
+            self.answer(status)
+
+        def do_GET(self):
+            self.answer(200, [("Content-Length", len(DAYS)), ("ETag", '"1"')], DAYS)
+
+    with web_server(WithoutHead) as address:
+        run = run_catalog(write_catalog(tmp_path, {"a": csv_source(f"http://{address}/a.csv")}), tmp_path / "lake")
+    assert run.draft.climatology and not run.draft.all_rejections()

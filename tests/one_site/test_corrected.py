@@ -113,4 +113,25 @@ def test_a_lakes_source_gives_the_same_file_and_any_one_year(tmp_path):
     table = pd.read_csv(tmp_path / "a.csv", skiprows=2)
     assert table["GHI"].tolist() == days["2021":]["ghi"].tolist() and table["DNI"].sum() < days["2021":]["dni"].sum()
     assert (set(table["Year"]), set(table["Temperature"]), set(table["remark"])) == ({2021}, {10}, {"a;b"})
-    assert "write a .csv" in sunshape(*export, "days", "-o", tmp_path / "c.epw").stderr
+    assert "it has 4 days" in sunshape(*export, "days", "-o", tmp_path / "c.epw").stderr
+
+
+@pytest.mark.parametrize("with_offsets", [False, True])
+def test_a_plain_table_keeps_its_zone_and_its_weather_is_read_by_unit(tmp_path, with_offsets):
+    place = {"latitude": 26.9, "longitude": 71.9}
+    year = made_up_days("2020-12-31 19:00", 365, 60, station=place).tz_localize("UTC").tz_convert("Asia/Kolkata")
+    weather = {"Temp (sensor body)": 55, "AirTC_Avg": 20, "Wind Speed (kph)": 10.8, "BP_mbar": 990}
+    (year if with_offsets else year.tz_localize(None)).assign(**weather).to_csv(tmp_path / "a.csv")
+    options = (
+        "--lat",
+        26.9,
+        "--lon",
+        71.9,
+        "--set",
+        "label=middle",
+        *["--timezone", "Asia/Kolkata"] * (not with_offsets),
+    )
+    corrected(tmp_path / "a.csv", tmp_path / "a.epw", *options)
+    ours = as_that_model_reads(tmp_path / "a.epw")
+    assert (ours["tz"], ours["tdry"][0], ours["wspd"][0], ours["pres"][0]) == pytest.approx((5.5, 20, 3, 990))
+    np.testing.assert_allclose(ours["glob"], year["ghi"], atol=1e-3)

@@ -13,7 +13,7 @@ from sunshape_core.publish.published import publish
 from sunshape_flows.cli.summary import show_run
 
 SOURCES = {"a": csv_source("a/*.csv"), "b": csv_source("b.csv")}
-ONE_YEAR = {"observations": 1, "retrievals": 1, "intercepts": 2, "sums": 1, "long-term": 1, "climatology": 1, "grid": 1}
+ONE_YEAR = {"observations": 1, "retrievals": 1, "sums": 1, "long-term": 1, "climatology": 1, "grid": 1}
 
 
 @pytest.fixture
@@ -72,14 +72,14 @@ def test_a_change_that_keeps_size_and_modification_time_is_seen(archive):
         ({"thresholds": [0, 100]}, {"sums": 4, "long-term": 2, "climatology": 1, "grid": 1}),
         (
             {"collectors": ["eurotrough", "dish-1000", {"ideal": {"type": "aperture", "half_angle_mrad": 9}}]},
-            {"intercepts": 4, "sums": 4, "long-term": 2, "climatology": 1, "grid": 1},
+            {"sums": 4, "long-term": 2, "climatology": 1, "grid": 1},
         ),
         ({"grid": {"south": 30, "north": 40, "west": -9, "east": 0, "step": 1}}, {"grid": 1}),
         ({"period": {"start": 2022}}, {"long-term": 2, "climatology": 1, "grid": 1}),
         ({"stations": {"here": {**STATION, "name": "Tabernas"}}}, {"climatology": 1, "grid": 1}),
         (
             {"sources": {**SOURCES, "b": csv_source("b.csv", instrument="nip")}},
-            {"retrievals": 2, "intercepts": 4, "sums": 2, "long-term": 1, "climatology": 1, "grid": 1},
+            {"retrievals": 2, "sums": 2, "long-term": 1, "climatology": 1, "grid": 1},
         ),
     ],
 )

@@ -20,7 +20,7 @@ def integrated_csr(path):
 @pytest.mark.parametrize(("source", "month"), [("dra", None), ("fpk", 12), ("lbl-argonne", 8)])
 def test_a_sites_table_integrates_back_to_its_csr(united_states, tmp_path, source, month):
     climatology = core.open_lake(united_states).climatology()
-    write_sun(mean_sun(climatology, source, month, None), "solarpilot", tmp_path / "sun.csv")
+    write_sun(mean_sun(climatology, source, month, None), "soltrace", tmp_path / "sun.csv")
     site = climatology.sel(source=source, threshold=0)
     expected = site["csr"] if month is None else site["csr_monthly"].sel(month=month)
     assert integrated_csr(tmp_path / "sun.csv") == pytest.approx(expected.values, abs=1e-4)
@@ -37,6 +37,16 @@ def test_any_shape_keeps_its_csr_and_its_intercept(tmp_path, sun):
     dish, nip = core.Dish(2000, 45, core.OpticalErrors(4)), core.pyrheliometer("nip")
     exported = core.intercept(dish, read_sun_table(tmp_path / "sun.stinput"), nip).gamma_sc
     assert exported == pytest.approx(core.intercept(dish, profile, nip).gamma_sc, abs=1e-3)
+
+
+def test_solarpilots_table_ends_where_its_own_sun_does_and_says_what_is_lost(tmp_path):
+    sun = MeanSun(core.standard_scan(0.2), "")
+    (note,), _ = (write_sun(sun, tracer, tmp_path / tracer) for tracer in ("solarpilot", "soltrace"))
+    cut, whole = (np.loadtxt(tmp_path / tracer, delimiter=",") for tracer in ("solarpilot", "soltrace"))
+    assert cut[-1, 0] == 18 and (cut[:-1] == whole[: len(cut) - 1]).all()
+    angle = np.linspace(0, whole[-1, 0], 200_001)
+    energy = np.interp(angle, *whole.T) * angle
+    assert f"drops {energy[angle > 18].sum() / energy.sum():.1%}"[:-2] in note
 
 
 def test_the_sun_block_is_laid_out_as_in_soltraces_own_file(tmp_path):

@@ -14,7 +14,18 @@ from ...errors import InputError
 from ...lake.manifest import digest
 from ...readers.grids.gridded import is_zarr
 from ...readers.parsing.files import check_size
-from ...remote import RemoteError, download, http_client, is_url, requests_to, s3_client, split_s3, without_secrets
+from ...remote import (
+    RemoteError,
+    about_web_file,
+    download,
+    http_client,
+    is_url,
+    list_s3,
+    requests_to,
+    s3_client,
+    split_s3,
+    without_secrets,
+)
 
 #: A file that was written this lately and stops in mid-line is given as long again to go on.
 _SETTLING_S = 1.0
@@ -76,6 +87,8 @@ def copy_file(location: Location, target: Path) -> None:
     if isinstance(location, Remote):
         check_size(location.size)
         bucket, key = split_s3(location.url) if location.url.startswith("s3:") else (None, "")
+        if bucket and "//" in location.url.removeprefix("s3://"):
+            raise InputError("its key has `//`, and cannot be fetched; copy it to a key without")
         try:
             with requests_to(location.url):
                 download(s3_client(bucket) if bucket else http_client(location.url), key, target)
@@ -110,19 +123,15 @@ def _is_input(path: Path) -> bool:
 
 def _on_s3(pattern: str) -> dict[str, Location]:
     bucket, key = split_s3(pattern)
-    folder = re.split(r"[*?\[]", key)[0].rpartition("/")[0]
-    listed = s3_client(bucket).list(folder or None, chunk_size=1000).collect()
-    named = ((f"s3://{bucket}/{found['path']}", found) for found in listed)
+    named = ((f"s3://{bucket}/{one['Key']}", one) for one in list_s3(bucket, re.split(r"[*?\[]", key)[0]))
     return {
-        url: Remote(url, one["size"], f"{one['size']} {one['e_tag']}")
-        for url, one in named
-        if is_named_by(url, pattern)
+        url: Remote(url, one["Size"], f"{one['Size']} {one['ETag']}") for url, one in named if is_named_by(url, pattern)
     }
 
 
 def _on_the_web(url: str) -> dict[str, Location]:
     try:
-        found = http_client(url).head("")
+        found = about_web_file(url)
     except FileNotFoundError:
         return {}
     # Without a tag or a date, only the content shows a change, and so the file is fetched every time.

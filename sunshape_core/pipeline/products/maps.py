@@ -13,13 +13,14 @@ from ...lake.manifest import Partition, PartitionId, SourceEntry, digest
 from ...lake.store import Store
 from ...maps import gridding
 from ...maps.cube_map import Cube
+from ...maps.places import NEIGHBOURS
 from ...optics.collector import Collector
 from ...physics.aureoles import ByCause
 from ..run import Outcome, Run
 from ..settings.source_settings import site_of
 
 #: Fewer cells are not worth fitting the stations again.
-_LEAST_CELLS_A_JOB = 30_000
+_LEAST_CELLS_A_JOB = 8_000
 
 
 @dataclass(frozen=True)
@@ -76,9 +77,11 @@ def _span(tiles: list[Partition]) -> tuple[int, int]:
 
 
 def _shares(run: Run, gridded: dict[str, SourceEntry]) -> int:
-    """The box that stations get by default is small."""
+    """A few stations on their default box are little work."""
     layouts = [file.layout for entry in gridded.values() for file in entry.files if file.layout]
     rows, columns = (layouts[0].rows, layouts[0].columns) if layouts else (1, 1)
+    if not layouts and len(run.draft.sources) > NEIGHBOURS:
+        return run.count_workers()
     if box := run.catalog.grid:
         rows, columns = len(box.latitudes()), len(box.longitudes())
     return max(min(rows * columns // _LEAST_CELLS_A_JOB, run.count_workers()), 1)

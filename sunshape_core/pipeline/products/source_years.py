@@ -1,19 +1,19 @@
-"""The third stage, one chain for each source-year: retrievals, intercepts for each collector, sums.
+"""The third stage, one chain for each source-year: its retrievals, and its sums if the source has several years.
 
 A costly method first retrieves in blocks, so that one large source-year uses every worker.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import cache
 from itertools import groupby, pairwise
 
 import numpy as np
 import xarray as xr
 
 from ...catalog.csr_model import AEROSOL_CLOUD
-from ...climatology import intercepts, sums
-from ...lake.manifest import TYPICAL, Partition, PartitionId, digest
+from ...climatology import intercepts
+from ...lake.manifest import Partition, PartitionId, digest
 from ...lake.store import Store
 from ...optics.collector import Collector
 from ...records import joined
@@ -29,7 +29,11 @@ from ..settings.source_settings import (
     settings_of,
     site_of,
 )
+from .summing import Summing
 from .tower_tables import build_tower_tables
+
+#: Of the form in which retrievals are stored.
+_VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -52,13 +56,12 @@ class _Chain:
     site: Site
     method: Method
     evidence: str
-    counting: sums.Counting
     retrievals: PartitionId
-    intercepts: dict[str, PartitionId]
-    sums: PartitionId
+    summing: Summing | None
+    continuous: bool
 
     def identities(self) -> list[PartitionId]:
-        return [self.retrievals, *self.intercepts.values(), self.sums]
+        return [self.retrievals, *([self.summing.identity] if self.summing else [])]
 
 
 def build_source_years(run: Run) -> None:
@@ -85,7 +88,7 @@ def build_source_years(run: Run) -> None:
 
 
 def _plans(run: Run, name: str) -> Iterator[tuple[_Chain, list[_Block]]]:
-    entry, catalog = run.draft.sources[name], run.catalog
+    entry = run.draft.sources[name]
     settings = settings_of(entry)
     method = method_of(settings)
     if not entry.partitions or is_aerosol(entry):
@@ -93,10 +96,11 @@ def _plans(run: Run, name: str) -> Iterator[tuple[_Chain, list[_Block]]]:
     companion = companion_of(name, run.draft.sources)
     dni_by_year = {part.period: part for part in companion.product("observations")} if companion else {}
 
-    def identity(product: str, period: str | None, *depends_on: object, collector: str | None = None) -> PartitionId:
-        key = digest(product, collector, *depends_on)
-        return PartitionId(product=product, key=key, source=name, period=period, collector=collector)
+    def identity(product: str, period: str | None, *depends_on: object) -> PartitionId:
+        key = digest(product, None, *depends_on)
+        return PartitionId(product=product, key=key, source=name, period=period)
 
+    several_years = len(set(map(Partition.year, entry.product("observations")))) > 1
     for year, group in groupby(entry.product("observations"), Partition.year):
         observations, dni = list(group), dni_by_year.get(year)
         site, aerosol = site_of(entry, companion, year), aerosol_link(entry, run.draft.sources, year)
@@ -115,18 +119,11 @@ def _plans(run: Run, name: str) -> Iterator[tuple[_Chain, list[_Block]]]:
             for rows in _row_ranges(part.records, method)
         ]
         inputs = [part.key for part in observations], dni and dni.key
-        retrieved = identity("retrievals", year, inputs, how, physical(site.pyrheliometer))
-        intercepted = {
-            label: identity("intercepts", year, intercepts.VERSION, retrieved.key, physical(optics), collector=label)
-            for label, optics in catalog.collectors.items()
-        }
-        summed = identity("sums", year, sums.VERSION, [part.key for part in intercepted.values()], catalog.thresholds)
-        clock_error = max(part.clock_error_minutes for part in observations)
+        retrieved = identity("retrievals", year, _VERSION, inputs, how, physical(site.pyrheliometer))
+        summing = Summing.of(run, retrieved) if several_years else None
         chain = _Chain(
-            observations, dni, aerosol, site, method, entry.evidence,
-            sums.Counting(np.array(catalog.thresholds), is_continuous(entry), year == TYPICAL, clock_error),
-            retrieved, intercepted, summed,
-        )  # fmt: skip
+            observations, dni, aerosol, site, method, entry.evidence, retrieved, summing, is_continuous(entry)
+        )
         yield chain, blocks
 
 
@@ -146,15 +143,9 @@ def _work_block(store: Store, block: _Block) -> list[Outcome]:
 
 
 def _work_chain(store: Store, job: tuple[_Chain, dict[str, Collector]]) -> list[Outcome]:
-    (chain, optics), outcomes = job, list[Outcome]()
+    chain, optics = job
 
-    def step(identity: PartitionId, compute: Callable[[], xr.Dataset]) -> Callable[[], xr.Dataset]:
-        """Write a partition unless it exists; the result gives its content, reading it only if need be."""
-        fresh = cache(lambda: compute().assign_attrs(evidence=chain.evidence))
-        partition, computed = outcome = store.ensure(identity, fresh)
-        outcomes.append(outcome)
-        return fresh if computed else cache(partial(store.open, partition))
-
+    @cache
     def retrieve() -> xr.Dataset:
         parts = [store.open(part).drop_attrs(deep=False) for part in chain.inputs]
         if chain.method.block_records is None:
@@ -162,20 +153,16 @@ def _work_chain(store: Store, job: tuple[_Chain, dict[str, Collector]]) -> list[
             parts = [chain.method.retrieve(part, site) for part in parts]
         pyrheliometer = store.open(chain.pyrheliometer) if chain.pyrheliometer else None
         year = chain.method.finish(joined(parts), chain.site, pyrheliometer)
-        return year.assign_attrs(
-            {"monthly_error": chain.method.monthly_error, "site_error": chain.method.site_error} | year.attrs
-        )
+        errors = {"monthly_error": chain.method.monthly_error, "site_error": chain.method.site_error}
+        return year.assign_attrs(errors | year.attrs | intercepts.site_attributes(chain.site), evidence=chain.evidence)
 
-    retrievals = step(chain.retrievals, retrieve)
-
-    def intercept(name: str) -> xr.Dataset:
-        return intercepts.intercepts(retrievals(), optics[name], chain.site)
-
-    intercepted = {name: step(identity, partial(intercept, name)) for name, identity in chain.intercepts.items()}
+    # The sun's place would be a third of a long series, and follows from its times.
+    derived = intercepts.SUN_NAMES if chain.continuous else ()
+    retrievals, computed = outcome = store.ensure(chain.retrievals, lambda: retrieve().drop_vars(derived))
+    if (summing := chain.summing) is None:
+        return [outcome]
 
     def add_up() -> xr.Dataset:
-        by_collector = {name: content() for name, content in intercepted.items()}
-        return sums.yearly_sums(retrievals(), by_collector, optics, chain.counting, chain.site)
+        return summing.sums(retrieve() if computed else store.open(retrievals), optics)
 
-    step(chain.sums, add_up)
-    return outcomes
+    return [outcome, store.ensure(summing.identity, add_up)]

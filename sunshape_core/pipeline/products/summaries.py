@@ -9,14 +9,21 @@ from ...catalog.sources import Station
 from ...climatology import long_term
 from ...lake.manifest import TYPICAL, Partition, PartitionId, SourceEntry, digest
 from ...lake.store import Store
+from ...optics.collector import Collector
 from ..run import Outcome, Run
 from ..settings.source_settings import companion_of, is_continuous, is_gridded, site_of
+from .summing import Summing
+
+#: Of the form in which a station's long-term values are stored.
+_STATION_VERSION = 2
 
 
 @dataclass(frozen=True)
 class _LongTermJob:
     identity: PartitionId
-    sums: list[Partition]
+    #: The sums of each year; or with `summing`, the retrievals of the only one.
+    inputs: list[Partition]
+    summing: Summing | None
     collectors: list[str]
     basis: long_term.Basis
     evidence: str
@@ -42,7 +49,9 @@ def build_summaries(run: Run) -> None:
 
 def build_long_term(run: Run) -> None:
     jobs = [job for name in run.draft.sources for job in _long_term_jobs(run, name)]
-    run.build("Long-term values", _write_long_term, [job for job in jobs if not run.has(job.identity)])
+    pending = [job for job in jobs if not run.has(job.identity)]
+    optics = run.optics() if any(job.summing for job in pending) else {}
+    run.build("Long-term values", _write_long_term, [(job, optics) for job in pending])
     run.add_partitions(job.identity for job in jobs)
     sources = {name: entry for name, entry in run.draft.sources.items() if entry.product("long-term")}
     stations = {name: entry for name, entry in sources.items() if not is_gridded(entry)}
@@ -53,7 +62,7 @@ def build_long_term(run: Run) -> None:
 def _long_term_jobs(run: Run, name: str) -> Iterator[_LongTermJob]:
     entry, period, collectors = run.draft.sources[name], run.catalog.period, list(run.catalog.collectors)
     by_tile: dict[tuple[int, int] | None, list[Partition]] = {}
-    for part in (*entry.product("sums"), *entry.product("tiles")):
+    for part in entry.product("sums") or entry.product("tiles") or entry.product("retrievals"):
         by_tile.setdefault(part.tile, []).append(part)
     for tile, parts in by_tile.items():
         # Beside real years, a typical one would count their weather twice.
@@ -61,20 +70,28 @@ def _long_term_jobs(run: Run, name: str) -> Iterator[_LongTermJob]:
         sums = [part for part in real if period.touches(int(part.year()))] or real[:1] or parts
         missed = site_of(entry, companion_of(name, run.draft.sources)).missed()
         basis = long_term.Basis(missed, is_continuous(entry), not real, period)
-        inputs = [part.key for part in sums], collectors
-        key = digest("long-term", long_term.VERSION, inputs, missed, real and period)
+        summing = Summing.of(run, sums[0]) if sums[0].product == "retrievals" else None
+        inputs = [summing.identity.key] if summing else [part.key for part in sums], collectors
+        versions = long_term.VERSION if tile else (long_term.VERSION, _STATION_VERSION, summing is None)
+        key = digest("long-term", versions, inputs, missed, real and period)
         identity = PartitionId(product="long-term", key=key, source=name, tile=tile)
-        yield _LongTermJob(identity, sums, collectors, basis, entry.evidence)
+        yield _LongTermJob(identity, sums, summing, collectors, basis, entry.evidence)
 
 
-def _write_long_term(store: Store, job: _LongTermJob) -> list[Outcome]:
+def _write_long_term(store: Store, work: tuple[_LongTermJob, dict[str, Collector]]) -> list[Outcome]:
+    job, optics = work
+
     def in_order(sums: xr.Dataset) -> xr.Dataset:
         """Tiles that have outlived their files hold the collectors as the catalog then listed them."""
         held = sums["collector_id"].values.tolist()
         return sums if held == job.collectors else sums.isel(collector=list(map(held.index, job.collectors)))
 
     def compute() -> xr.Dataset:
-        sums = ((0 if job.basis.typical else int(part.year()), in_order(store.open(part))) for part in job.sums)
+        only = job.summing.sums(store.open(job.inputs[0]), optics) if job.summing else None
+        sums = (
+            (0 if job.basis.typical else int(part.year()), in_order(store.open(part)) if only is None else only)
+            for part in job.inputs
+        )
         results = (
             long_term.of_cells(sums, job.basis) if job.identity.tile else long_term.of_station(dict(sums), job.basis)
         )
@@ -86,7 +103,8 @@ def _write_long_term(store: Store, job: _LongTermJob) -> list[Outcome]:
             notices = ["no record in the period gives a CSR at these thresholds; its retrievals' flags say why"]
         elif months < 12:
             notices = [f"it covers {months} of 12 calendar months, and its long-term values only those"]
-        return results.assign_attrs(evidence=job.evidence, notices=notices, records=int(has_csr))
+        account = {} if only is None else {"account": only.attrs.get("account", {})}
+        return results.assign_attrs(account, evidence=job.evidence, notices=notices, records=int(has_csr))
 
     return [store.ensure(job.identity, compute)]
 

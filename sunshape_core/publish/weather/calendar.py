@@ -29,7 +29,8 @@ class Calendar:
         within = pd.to_timedelta(days_before + own.day - 1, "D") + (own - own.normalize())
         length = pd.Timedelta(days=365 + has_leap_day)
         if not within.is_unique or len(own) * pd.Timedelta(minutes=rows.step_minutes) != length:
-            local, note = own + shift, "it is not one whole year without gaps, which most yield models need"
+            local = own + shift
+            note = f"it is not one whole year without gaps, which most yield models need: {_why_not(local, rows)}"
             return cls(np.arange(len(own)), local.year.to_numpy(), local, zone, False, [note])
         turned = (within + shift) % length
         order, moved = np.argsort(turned), np.count_nonzero(turned != within + shift)
@@ -38,3 +39,13 @@ class Calendar:
         # Readers take a month's year from any of its rows.
         years = pd.Series(own.year[order]).groupby(middles.month).transform("median").to_numpy(int)
         return cls(order, years, middles, zone, True, notes)
+
+
+def _why_not(local: pd.DatetimeIndex, rows: Rows) -> str:
+    step, local = pd.Timedelta(minutes=rows.step_minutes), local.sort_values()
+    if (days := len(local) * step / pd.Timedelta(days=1)) > 366:
+        return "it has more; give one year's files, or make a lake and use `sunshape export weather --year`"
+    gaps = local[:-1][local[1:] - local[:-1] > 1.5 * step]
+    if len(gaps):
+        return f"rows are missing after {gaps[0]:%Y-%m-%d %H:%M}, local time; add them, even with empty cells"
+    return f"it has {days:g} days"

@@ -8,10 +8,10 @@ import pandas as pd
 
 from ...catalog.sources import Station
 from ...errors import SunshapeError
-from ...lake.access import Lake
 from ...lake.manifest import SourceEntry
 from ...readers.containers import CORRECTED_MARK
 from ...readers.reading import Reading
+from ..access import Lake
 from ..export import replacing
 from ..site_records import records_table
 from .forms import Content, as_epw, as_system_advisor, in_its_own_form, plain_text

@@ -81,7 +81,10 @@ def as_epw(content: Content) -> Written:
     rows, step = content.rows, content.rows.step_minutes
     calendar = Calendar.of(rows, content.station.longitude, content.late_minutes)
     if not calendar.whole_year or step % 1 or 60 % step:
-        raise SunshapeError("an EPW file holds one whole year without gaps, and these records do not; write a .csv")
+        why = "; ".join(note.partition(": ")[2] for note in calendar.notes if not calendar.whole_year)
+        raise SunshapeError(
+            f"an EPW file holds one whole year without gaps, and these records do not; {why or 'write a .csv'}"
+        )
     weather, others, notes = _weather(rows)
     cells = pd.DataFrame(dict(enumerate(EPW_COLUMNS.values())), index=rows.cells.index, dtype=str)
     values = {place: content.irradiance[role].round(1) for role, place in EPW_PLACES.items()}
@@ -134,9 +137,17 @@ def _weather(rows: Rows) -> tuple[dict[Quantity, pd.Series], list[int], list[str
             values = values.where((values > 0) | np.isfinite(without_codes(values.to_numpy())))
         if values.notna().any():
             weather[quantity] = in_held_unit(quantity, values, rows.header.remarks(place))
+    taken = [f"{one.heading.lower()} from {rows.header.names[places[one]]!r}" for one in weather]
     weather, notes = with_humidities(weather)
+    if taken and rows.columns and not rows.columns.form and rows.columns.places.keys() & {"time", "hour"}:
+        notes.insert(0, f"it takes {', '.join(taken)}")
     if lacking := [one.heading.lower() for one in (TEMPERATURE, PRESSURE, WIND_SPEED) if one not in weather]:
-        notes.append(f"it has no {' or '.join(lacking)}, which a yield model may need")
+        remedy = (
+            "head such columns temp_air, pressure and wind_speed"
+            if rows.columns
+            else "it comes only from tables that all have the same columns"
+        )
+        notes.append(f"it has no {' or '.join(lacking)}, which a yield model may need; {remedy}")
     return weather, [place for place in free if place not in places.values()], notes
 
 

@@ -19,10 +19,10 @@ class Quantity:
     to_epw: float = 1.0
 
 
-TEMPERATURE = Quantity("Temperature", "(air|ambient|drybulb)?temp(erature|air)?|drybulb|t2m|tdry|tamb", 6)
+TEMPERATURE = Quantity("Temperature", "(air|ambient|drybulb)?temp(erature|air)?|drybulb|t2m|tdry|tamb|airtc?", 6)
 DEW_POINT = Quantity("Dew Point", "dewpoint(temperature)?|tdew|tempdew", 7)
 HUMIDITY = Quantity("Relative Humidity", "(relative)?humidity|rh|rhum", 8)
-PRESSURE = Quantity("Pressure", "(air|station)?pressure|pres|sp", 9, 100)
+PRESSURE = Quantity("Pressure", "(air|station)?pressure|pres|sp|bp", 9, 100)
 WIND_SPEED = Quantity("Wind Speed", "windspeed|wspd|ws(10m)?|vel", 21)
 QUANTITIES = (
     TEMPERATURE,
@@ -39,13 +39,37 @@ QUANTITIES = (
     Quantity("Infrared Irradiance", "infraredirradiance|ir", 12),
 )
 #: Factors to the held unit, by a unit in the heading. Snow and water are held in cm.
-_FACTORS = {"km/h": 1 / 3.6, "mph": 0.44704, "kn": 0.51444, "kt": 0.51444, "knots": 0.51444, "m": 100, "mm": 0.1}
+_FACTORS = {
+    "km/h": 1 / 3.6,
+    "kph": 1 / 3.6,
+    "kmh": 1 / 3.6,
+    "km/hr": 1 / 3.6,
+    "ft/s": 0.3048,
+    "mph": 0.44704,
+    "kn": 0.51444,
+    "kt": 0.51444,
+    "knots": 0.51444,
+    "m": 100,
+    "mm": 0.1,
+}
+_UNITS = dict.fromkeys((TEMPERATURE, DEW_POINT), r"(deg(rees?)?[ _.]?|[^a-z]|o)?(c|f|k|celsius|kelvin)?") | {
+    WIND_SPEED: "|".join(
+        [r"(m ?/ ?s(ec)?|m[ .*]?s(\*\*|\^)?-1|mps|meters/second|metres/second)?", *_FACTORS.keys() - {"m", "mm"}]
+    )
+}
+_LOGGER_WORDS = {"avg", "mean", "ms", "mbar", "hpa", "kpa"}
 
 
 def find_quantities(header: Header, free: list[int]) -> dict[Quantity, int]:
-    """The first of the `free` columns that holds each."""
-    spelled = {place: "".join(words(header.names[place])) for place in reversed(free)}
-    return {one: place for one in QUANTITIES for place, name in spelled.items() if re.fullmatch(one.spellings, name)}
+    """The first of the `free` columns that holds each, unless its brackets hold something else than a known unit."""
+    found: dict[Quantity, int] = {}
+    for place in free:
+        name = "".join(word for word in words(header.names[place]) if word not in _LOGGER_WORDS)
+        unit = folded(next(iter(header.remarks(place)), ""))
+        for one in (one for one in QUANTITIES if re.fullmatch(one.spellings, name)):
+            if re.fullmatch(_UNITS.get(one, ".*"), unit):
+                found.setdefault(one, place)
+    return found
 
 
 def in_held_unit(quantity: Quantity, values: pd.Series, remarks: list[str]) -> pd.Series:

@@ -29,7 +29,8 @@ class Rows:
         """One file keeps its order. Of several, the last that has a record gives it."""
         columns = readings[-1].columns
         alike = columns and all(one.columns and one.columns.is_like(columns) for one in readings)
-        columns, hours_ahead = columns if alike else None, columns.hours_ahead if columns else None
+        zones = [one.columns.hours_ahead for one in readings if one.columns and one.columns.hours_ahead is not None]
+        columns, hours_ahead = columns if alike else None, min(zones, default=None)
         time = np.concatenate([one.records["time"].values for one in readings])
         hours = np.concatenate([duration_hours(one.records) for one in readings])
         parts = [_cells(one.columns) for one in readings if one.columns and alike]

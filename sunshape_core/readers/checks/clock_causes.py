@@ -83,7 +83,9 @@ def likely_cause(clock: Clock, stated: Stated) -> tuple[str, str | None]:
 
 def is_mirrored(minutes: float, station: Station) -> bool:
     """Whether a longitude of the other sign would explain the offset."""
-    return bool(abs((minutes - 8 * station.longitude + 720) % 1440 - 720) <= _ALIKE_MINUTES)
+    # A large offset from a day or two is measured less well.
+    alike = _ALIKE_MINUTES if abs(minutes) < 120 else 2.5 * _ALIKE_MINUTES
+    return bool(abs((minutes - 8 * station.longitude + 720) % 1440 - 720) <= alike)
 
 
 def _of_steady_offset(minutes: float, error: float, stated: Stated) -> tuple[str, str | None]:

@@ -98,6 +98,8 @@ def misfits(
         elif lit.size:
             at_night += daylight.share_at_night(station.latitude, np.zeros(1))[0] * lit.size
             judged += lit.size
+    if "latitude" in causes and not _fits_other_hemisphere(np.fmax(dni, ghi) > DAYLIGHT_W_M2, sun, hours):
+        spoilt &= ~np.isin(months, causes.pop("latitude")[1])
     if "latitude" in causes:
         # The months in which it does not show have the same wrong sun.
         return np.full(len(dni), True), [_left_out(named, named, causes["latitude"][0])], []
@@ -109,6 +111,13 @@ def misfits(
     if "zone" in causes and judged and not off_course and not in_passing:
         return spoilt, faults, ["its other months are kept, though they may have the same wrong clock"]
     return spoilt, faults, clock_doubts(round(at_night), judged)
+
+
+def _fits_other_hemisphere(lit: np.ndarray, sun: SunPosition, hours: Floats) -> bool:
+    """Over all records. Hourly values that were spread over shorter steps spill into the night at any latitude."""
+    place, half_length = (sun.declination_rad[lit], sun.hour_angle_rad[lit]), np.radians(7.5 * hours[lit])
+    as_stated, flipped = (is_night(*place, sign * sun.latitude_rad, half_length).sum() for sign in (1, -1))
+    return bool(flipped < as_stated)
 
 
 def _left_out(months: Times, chosen: Times, cause: str) -> str:

@@ -89,7 +89,14 @@ def _parts(header: Header) -> dict[str, int]:
 
 
 def read_time(table: Table, columns: Mapping[str, int], options: ReadOptions) -> Times:
-    """The catalog's zone comes before one in the heading; an offset in a cell comes before both."""
+    return read_time_and_zone(table, columns, options)[0]
+
+
+def read_time_and_zone(table: Table, columns: Mapping[str, int], options: ReadOptions) -> tuple[Times, float]:
+    """The times in UTC, and the hours by which the file's standard time is ahead of it.
+
+    The catalog's zone comes before one in the heading; an offset in a cell comes before both.
+    """
     if "time" in columns:
         # Under a heading in one of these languages, no date starts with its month.
         headings = {word for index in columns.values() for word in words(table.header.names[index])}
@@ -107,7 +114,8 @@ def read_time(table: Table, columns: Mapping[str, int], options: ReadOptions) ->
     else:
         stamps = stamps_from_parts(table, columns)
     index = columns.get("time", columns.get("hour", 0))
-    return stamps.utc(options.timezone or zone_in_heading(table.header, index))
+    utc = stamps.utc(options.timezone or zone_in_heading(table.header, index))
+    return utc, float((stamps.local - utc).min() / np.timedelta64(1, "h")) if len(utc) else 0.0
 
 
 def zone_in_heading(header: Header, index: int) -> str | None:

@@ -15,7 +15,7 @@ from ..parsing.intervals import intervals_around, label_notices
 from ..parsing.lines import Lines
 from ..parsing.numbers import named_numbers
 from ..parsing.table import Header, Table, find_table, without_cut_line, without_legend
-from ..parsing.time_columns import find_time, read_time
+from ..parsing.time_columns import find_time, read_time_and_zone
 from ..reading import Columns, Reading
 from ..weather.typical_years import is_stitched
 from .irradiance import derived_beam_notices, irradiance_records
@@ -41,7 +41,7 @@ def read_irradiance_table(table: Table, options: ReadOptions) -> Reading:
     components, times = locate_irradiance(table.header, options)
     table = table.checked([*components.values(), *times.values()]).select(options.where)
 
-    stamps = read_time(table, times, options)
+    stamps, hours_ahead = read_time_and_zone(table, times, options)
     start, end = intervals_around(stamps, options.label or "instant", options.step_minutes)
     hours = (end - start) / np.timedelta64(1, "h")
     values = {
@@ -59,7 +59,7 @@ def read_irradiance_table(table: Table, options: ReadOptions) -> Reading:
     yearless = "month" in times and "year" not in times
     notices += ["it names no year, and is taken as a typical one"] * yearless
     records = irradiance_records(start, end, values | aerosol)
-    whole = Columns(table, components | times)
+    whole = Columns(table, components | times, hours_ahead or None)
     return Reading(records, notices=tuple(notices), typical=yearless or is_stitched(stamps), columns=whole)
 
 

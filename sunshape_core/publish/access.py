@@ -2,12 +2,17 @@
 
 import numpy as np
 import xarray as xr
+from pydantic import TypeAdapter
 
+from ..catalog.collectors import CollectorEntry
+from ..climatology.sunshapes import with_all_sunshapes
 from ..errors import SunshapeError, unknown_name
-from .manifest import TYPICAL, Manifest, Partition
-from .metadata import with_metadata
-from .schema import described, text_array
-from .store import Store
+from ..lake.manifest import TYPICAL, Manifest, Partition, SourceEntry
+from ..lake.metadata import with_metadata
+from ..lake.schema import described, text_array
+from ..lake.store import Store
+from ..lake.tower_rows import optics_of
+from .derived_records import intercepts_of, whole_retrievals
 
 
 class Lake:
@@ -52,9 +57,7 @@ class Lake:
             raise SunshapeError(
                 f"{source!r} is gridded, and the lake keeps no records of it; its results are in the grid"
             )
-        by_collector: dict[str | None, list[xr.Dataset]] = {}
-        for partition in entry.product(product):
-            by_collector.setdefault(partition.collector, []).append(self._store.open(partition, dask=True))
+        by_collector = self._years_by_collector(entry, product)
         if not by_collector and entry.product("observations"):
             raise SunshapeError(f"{source!r} only informs the irradiance sources that name it, and has no {product}")
         if not by_collector:
@@ -72,12 +75,30 @@ class Lake:
             elevation=np.nan if station.get("elevation") is None else station["elevation"],
         )
         dataset["source_id"].attrs["cf_role"] = "timeseries_id"
-        errors = {name: dataset.attrs[name] for name in ("monthly_error", "site_error") if name in dataset.attrs}
+        stated = ("monthly_error", "site_error") if product == "retrievals" else ()
+        errors = {name: dataset.attrs[name] for name in stated if name in dataset.attrs}
         dataset.attrs = errors | {"featureType": "timeSeries", "evidence": entry.evidence, "sky": entry.sky}
         dataset.attrs["station_name"] = station.get("name") or source
         if entry.partitions[0].period == TYPICAL:
             dataset.attrs["comment"] = "A typical year, largely modelled; each month keeps the year it was taken from."
         return self._finished(dataset, product, source)
+
+    def _years_by_collector(self, entry: SourceEntry, product: str) -> dict[str | None, list[xr.Dataset]]:
+        """Only a lake of format 1 holds intercepts."""
+        by_collector: dict[str | None, list[xr.Dataset]] = {}
+        for partition in entry.product(product):
+            stored = self._store.open(partition, dask=True)
+            by_collector.setdefault(partition.collector, []).append(
+                whole_retrievals(stored) if product == "retrievals" else stored
+            )
+        if by_collector or product != "intercepts" or not entry.product("retrievals"):
+            return by_collector
+        years = self._years_by_collector(entry, "retrievals")[None]
+        collectors = TypeAdapter(dict[str, CollectorEntry]).validate_python(self._manifest.settings["collectors"])
+        return {
+            name: [intercepts_of(year, collector) for year in years]
+            for name, collector in optics_of(self._store, self._manifest, collectors).items()
+        }
 
     def _summary(self, partition: Partition | None, product: str) -> xr.Dataset:
         if partition is None:
@@ -86,7 +107,7 @@ class Lake:
         dataset = self._store.open(partition, dask=True)
         for name in ("key", "records", "product", "notices"):
             dataset.attrs.pop(name, None)
-        return self._finished(dataset, product)
+        return self._finished(with_all_sunshapes(dataset) if product == "climatology" else dataset, product)
 
     def _finished(self, dataset: xr.Dataset, product: str, source: str | None = None) -> xr.Dataset:
         dataset = with_metadata(described(dataset), self._manifest, product, source)

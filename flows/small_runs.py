@@ -1,0 +1,31 @@
+"""Which runs are over before Dask's workers would have started."""
+
+from contextlib import suppress
+
+from sunshape_core.catalog.collectors import TowerEntry
+from sunshape_core.pipeline.intake.catalog_matches import find_inputs
+from sunshape_core.pipeline.intake.file_access import Remote
+from sunshape_core.pipeline.run import Run
+from sunshape_core.readers.formats import FORMATS
+
+_MOST_SOURCES = 3
+_MOST_BYTES = 5e6
+_MOST_CELLS = 30_000
+
+
+def is_small(run: Run) -> bool:
+    """A few small files of irradiance, with no tower to trace and no large map."""
+    catalog, grid = run.catalog, run.catalog.grid
+    sources = [settings.source for settings in catalog.sources.values()]
+    if (
+        len(sources) > _MOST_SOURCES
+        or run.previous.sources.keys() - catalog.sources.keys()
+        or any(FORMATS[source.format].kind != "irradiance" for source in sources)
+        or any(isinstance(entry, TowerEntry) for entry in catalog.collectors.values())
+        or (grid and len(grid.latitudes()) * len(grid.longitudes()) > _MOST_CELLS)
+    ):
+        return False
+    with suppress(OSError):
+        found = (at for source in sources for pattern in source.files for at in find_inputs(run, pattern).values())
+        return sum(at.size if isinstance(at, Remote) else at.stat().st_size for at in found) <= _MOST_BYTES
+    return False

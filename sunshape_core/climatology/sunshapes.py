@@ -1,0 +1,61 @@
+"""The mean sunshapes of a climatology. A lake keeps only the measured ones, since the others follow from the CSR."""
+
+from functools import cache, partial
+
+import numpy as np
+import xarray as xr
+
+from ..physics.aureoles import ByCause
+from ..physics.profile import Profile
+from ..physics.rings import RING_EDGES_RAD, Floats
+
+#: The axis of those sources, in their order, that have `measured_shape`.
+MEASURED = "measured_source"
+
+_ENDINGS = ("", "_monthly", "_hourly", "_yearly")
+_VALUES_A_CHUNK = 2**21
+
+
+def with_all_sunshapes(climatology: xr.Dataset) -> xr.Dataset:
+    """Lazily, if the climatology is. One of format 1 has them already."""
+    if "sunshape" in climatology and "source" in climatology["sunshape"].dims:
+        return climatology
+    shapes, is_measured = {}, xr.Variable("source", climatology["measured_shape"].values == 1)
+    for ending in (ending for ending in _ENDINGS if f"csr{ending}" in climatology):
+        name, rings = f"sunshape{ending}", climatology.sizes["ring"]
+        csr, share = (climatology.variables[f"{of}{ending}"] for of in ("csr", "cloud_share"))
+        if csr.chunks:
+            step = {"source": max(_VALUES_A_CHUNK * len(csr) // (csr.size * rings), 1)}
+            csr, share = csr.chunk(step), share.chunk(step)
+        shapes[name] = xr.apply_ufunc(
+            _modelled,
+            csr,
+            share,
+            output_core_dims=[["ring"]],
+            dask="parallelized",
+            output_dtypes=[csr.dtype],
+            dask_gufunc_kwargs={"output_sizes": {"ring": rings}},
+            keep_attrs=False,
+        )
+        if name in climatology:
+            rows = xr.Variable("source", np.maximum(is_measured.values.cumsum() - 1, 0))
+            shapes[name] = shapes[name].where(~is_measured, climatology.variables[name].isel({MEASURED: rows}))
+    return climatology.drop_dims(MEASURED, errors="ignore").assign(shapes)
+
+
+def _modelled(csr: Floats, cloud_share: Floats) -> Floats:
+    """The sun with each CSR and cause, which is also the mean of the suns whose means those are."""
+    shapes, known = np.full((*csr.shape, len(RING_EDGES_RAD) - 1), np.nan, csr.dtype), np.isfinite(csr)
+    disk, half = (_unit_radiances(level).at(cloud_share[known, None]) for level in (0, 0.5))
+    shapes[known] = disk + 2 * csr[known, None] * (half - disk)
+    return shapes
+
+
+@cache
+def _unit_radiances(csr: float) -> ByCause:
+    return ByCause.of(partial(_unit_radiance, csr=csr))
+
+
+def _unit_radiance(sun: Profile, csr: float) -> np.ndarray:
+    scaled = sun.with_csr(csr)
+    return scaled.radiance / scaled.irradiance()

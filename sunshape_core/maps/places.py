@@ -1,0 +1,98 @@
+"""Places on the sphere, and the overlapping groups of stations from which a map is made."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..physics.rings import Floats
+from ..physics.sphere import EARTH_RADIUS_KM, arc_km, chords_km, unit_vectors
+
+#: The stations in one system of equations. Up to this number, the whole network is one.
+NEIGHBOURS = 48
+#: A centre serves the stations that are among its this many nearest, as it is among theirs.
+_SERVED = 14
+_BLENDED = 4
+_SAME_PLACE_KM = 10.0
+
+
+@dataclass(frozen=True)
+class Places:
+    """`covariates` is (place, covariate), each in units that would change the field by about its spread."""
+
+    lat: Floats
+    lon: Floats
+    covariates: Floats
+
+    @classmethod
+    def at(cls, lat: Floats, lon: Floats) -> "Places":
+        return cls(lat, lon, np.zeros((len(lat), 0)))
+
+    def __len__(self) -> int:
+        return len(self.lat)
+
+    def take(self, rows: np.ndarray) -> "Places":
+        return Places(self.lat[rows], self.lon[rows], self.covariates[rows])
+
+    def kernel(self, other: "Places", range_km: float) -> Floats:
+        """Covariances over the spread squared, as (this place, the other)."""
+        chords = chords_km(self.lat, self.lon, other.lat, other.lon)
+        return np.exp(-chords / range_km) + self.covariates @ other.covariates.T
+
+    def own_kernel(self) -> Floats:
+        return 1 + (self.covariates**2).sum(1)
+
+    def stations(self) -> np.ndarray:
+        """A label for each place, which those of one station share."""
+        return np.array(list(map(min, self._tree.query_ball_point(self._tree.data, _SAME_PLACE_KM / EARTH_RADIUS_KM))))
+
+    def nearest_to(self, others: "Places", count: int) -> tuple[Floats, np.ndarray]:
+        """The distances in km and the indices of the nearest of these places, as (other place, rank)."""
+        ranks = np.arange(min(count, len(self))) + 1
+        chords, indices = self._tree.query(unit_vectors(others.lat, others.lon), ranks)
+        return arc_km(chords * EARTH_RADIUS_KM), indices
+
+    @cached_property
+    def neighbourhoods(self) -> "Neighbourhoods":
+        if len(self) <= NEIGHBOURS:
+            return Neighbourhoods(self.take(np.arange(1)), np.arange(len(self))[None], np.zeros(len(self), int))
+        distances, nearest = self.nearest_to(self, NEIGHBOURS)
+        home, centres = np.full(len(self), -1), list[int]()
+        # From the densest part outward, and whatever the order in which the stations are listed.
+        for station in np.lexsort((self.lon, self.lat, distances[:, _SERVED].round(3))):
+            if home[station] < 0:
+                near = nearest[station, :_SERVED]
+                served = near[(home[near] < 0) & (nearest[near, :_SERVED] == station).any(1)]
+                home[[station, *served]] = len(centres)
+                centres.append(station)
+        return Neighbourhoods(self.take(np.array(centres)), nearest[centres], home)
+
+    @cached_property
+    def _tree(self) -> KDTree:
+        return KDTree(unit_vectors(self.lat, self.lon))
+
+
+@dataclass(frozen=True)
+class Neighbourhoods:
+    """`members` lists the stations around each centre, and `home` is the neighbourhood that serves each station."""
+
+    centres: Places
+    members: np.ndarray
+    home: np.ndarray
+
+    def blended_at(self, places: Places) -> Iterator[tuple[np.ndarray, np.ndarray, Floats]]:
+        """Each neighbourhood's members, the places that it informs, and its weight at them.
+
+        The weights are Franke and Little's. Each falls to zero where its centre stops being one of the nearest, so
+        that the blend has no seams.
+        """
+        distances, which = self.centres.nearest_to(places, _BLENDED + 1)
+        weights = np.maximum(distances, 1) ** -2.0
+        if which.shape[1] > _BLENDED:
+            which, weights = which[:, :-1], (np.sqrt(weights[:, :-1]) - np.sqrt(weights[:, -1:])) ** 2 + 1e-20
+        order = np.argsort(which, axis=None, kind="stable")
+        used, starts = np.unique(which.ravel()[order], return_index=True)
+        for index, pairs in zip(used, np.split(order, starts[1:]), strict=False):
+            yield self.members[index], pairs // which.shape[1], weights.ravel()[pairs]

@@ -1,0 +1,38 @@
+"""A query as the command line and Python put it: to a lake, or else to the built-in atlas."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+
+from ..catalog.collectors import CollectorEntry
+from ..catalog.load import load_equipment
+from ..errors import SunshapeError
+from ..lake.store import Store
+from .atlas import Atlas
+from .query import Answer, Question, at_point, at_source
+
+
+def ask(
+    lake: str | PathLike[str] | None,
+    as_of: int | None,
+    source: str | None,
+    place: tuple[float | None, float | None],
+    collector: str | None,
+    threshold: float | None,
+    month: int | None,
+    catalog: Path | None,
+    own_collectors: Mapping[str, CollectorEntry] | None = None,
+) -> Answer:
+    lat, lon = place
+    if (source is None) == (lat is None) or (lat is None) != (lon is None):
+        raise SunshapeError("give either a source, or a latitude and a longitude")
+    if lake is None and (source is not None or as_of is not None):
+        raise SunshapeError("name a lake; the built-in atlas answers only for a latitude and a longitude")
+    store = Atlas() if lake is None else Store.at(lake)
+    manifest, more = store.current(as_of), load_equipment(catalog)[0] | dict(own_collectors or {})
+    question = Question.of(manifest, collector, more, threshold, month, (catalog or Path()).parent)
+    if lat is None or lon is None:
+        return at_source(store, manifest, str(source), question)
+    return (
+        store.answer(lat, lon, question) if isinstance(store, Atlas) else at_point(store, manifest, lat, lon, question)
+    )
