@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint bench atlas clean
+.PHONY: install demo quick test lint floors bench atlas clean
 
 install: .venv/installed
 
@@ -14,6 +14,9 @@ install: .venv/installed
 demo: install
 	$(BIN)/sunshape demo
 
+quick: lint
+	$(BIN)/python -m pytest --numprocesses auto --dist loadfile -m "not slow"
+
 # In their own order, the few slow tests of the stack start early and not last.
 test: install
 	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
@@ -23,6 +26,14 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The demo, with each dependency at the lowest version that pyproject.toml allows.
+floors:
+	rm -rf build/floors
+	$(PYTHON) -m venv build/floors
+	sed -n '/^dependencies/,/^]/s/ *"\([^[>]*\)[^>]*>=\([0-9.]*\).*/\1==\2/p' pyproject.toml >build/floors/lowest.txt
+	build/floors/bin/python -m pip install --quiet --constraint build/floors/lowest.txt .
+	build/floors/bin/sunshape demo build/floors/demo
 
 bench: install
 	$(BIN)/python tests/benchmarks/speed.py

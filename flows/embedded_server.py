@@ -3,6 +3,7 @@
 It prints its port, and ends when its standard input closes, which also happens if its parent is killed.
 """
 
+import asyncio
 import gc
 import os
 import shutil
@@ -32,11 +33,10 @@ def main(home: str, lasting: bool) -> None:
     os.environ["PREFECT_API_DATABASE_MIGRATE_ON_START"] = "false"
     import uvicorn
     from prefect.server.api.server import create_app
+    from prefect.server.database import provide_database_interface
 
     if not empty_database.restore(database := Path(home, "prefect.db")):
-        from prefect.server.database.alembic_commands import alembic_upgrade
-
-        alembic_upgrade()
+        asyncio.run(provide_database_interface().create_db())
         empty_database.keep(database)
     config = uvicorn.Config(create_app(ephemeral=not lasting, final=True), log_level="error", lifespan="on")
     uvicorn.Server(config).run([listener])

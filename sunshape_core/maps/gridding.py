@@ -33,7 +33,7 @@ class GriddedSource:
     years: tuple[int, int]
 
 
-def _mapped_sources(climatology: xr.Dataset) -> xr.Dataset:
+def mapped_sources(climatology: xr.Dataset) -> xr.Dataset:
     """The sources that inform the map: simulated or clear-sky ones only where there are no better."""
     usable = climatology["csr"].notnull().any("threshold").values
     rank = _rank(climatology["evidence"].values, climatology["sky"].values)
@@ -62,7 +62,7 @@ def box_around(latitudes: Floats, longitudes: Floats) -> Grid:
 
 
 class Map:
-    """A cell takes the first gridded source that has a value there, and else what is kriged from the stations."""
+    """Gridded sources fill its cells in their order, and the rest are kriged from the stations."""
 
     def __init__(
         self,
@@ -165,7 +165,7 @@ def _count(sources: int) -> str:
 def _of_best_rank(
     climatology: xr.Dataset | None, gridded: Mapping[str, GriddedSource]
 ) -> tuple[xr.Dataset | None, dict[str, GriddedSource]]:
-    sources = None if climatology is None else _mapped_sources(climatology)
+    sources = None if climatology is None else mapped_sources(climatology)
     of_stations = 4
     if sources is not None and sources.sizes["source"]:
         of_stations = int(_rank(sources["evidence"].values, sources["sky"].values)[0])

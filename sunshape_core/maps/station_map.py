@@ -73,6 +73,10 @@ class StationMap:
         self.range_km = self._sample(self._stations, self._fullest()).best_range_km()
         self._fields = {name: fields for ending in ENDINGS for name, fields in self._fit(ending).items()}
 
+    def judged(self, threshold_index: int) -> tuple[Sample, float]:
+        """The long-term CSR in logits, and the range, with which the map is tested."""
+        return self._sample(self._stations, threshold_index), self.range_km
+
     def distances_km(self, lat: Floats, lon: Floats) -> Floats:
         """To the nearest station."""
         return self._plain_stations.nearest_to(Places.at(lat, lon), 1)[0][:, 0]

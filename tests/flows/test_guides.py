@@ -6,10 +6,11 @@ import shlex
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 import sunshape_core as core
-from helpers import ROOT, made_up_days, run_catalog, sunshape, tool, write_catalog
+from helpers import ROOT, made_up_days, run_catalog, shared, sunshape, tool, write_catalog
 from sunshape_core import calls
 from sunshape_core.readers.formats import FORMATS, Format
 from sunshape_flows.demo import lay_out_demo
@@ -78,3 +79,13 @@ def test_the_architectures_format_and_collector_work(tmp_path, monkeypatch):
     # A cone's mean height over a disk of half its radius.
     cone = added["Cone"](9.3, core.OpticalErrors())
     assert core.intercept(cone, core.pillbox(), core.pyrheliometer("wmo")).gamma_s == pytest.approx(2 / 3, abs=1e-4)
+
+
+@pytest.mark.parametrize("sample", ["era5_new", "era5_old"])
+def test_the_era5_recipe_maps_real_downloads(tmp_path, sample):
+    (catalog,) = re.findall(r"```yml\n(.*?)```", (ROOT / "docs/researcher.md").read_text(), re.DOTALL)
+    (tmp_path / "spain.yaml").write_text(catalog)
+    (tmp_path / "era5").symlink_to(shared(f"data/gridded/{sample}"))
+    assert not run_catalog(tmp_path / "spain.yaml", tmp_path / "lake").draft.all_rejections()
+    grid = core.open_lake(tmp_path / "lake").grid().sel(threshold=0, collector="tower-100mw")
+    assert 0 < np.nanmedian(grid["circumsolar_loss"]) < np.nanmedian(grid["csr"]) < 0.5
