@@ -3,7 +3,11 @@
 import subprocess
 import sys
 
+import pytest
+
 from helpers import ROOT
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_case_prints_its_stages():

@@ -164,8 +164,11 @@ def clocks(shared: Path) -> Figure:
     assert reading.station is not None
     time, dni, ghi, dhi = (reading.records[name].values for name in ("time", "dni", "ghi", "dhi"))
     shifts, place, groups = np.arange(-60, 61, 7), (reading.station.latitude, reading.station.longitude), {}
-    for label, others in (("DNI, GHI and DHI", (ghi, dhi)), ("DNI alone", (ghi * np.nan, dhi * np.nan))):
-        found = [measure_clock(time + np.timedelta64(shift, "m"), dni, *others, *place).by_month[0] for shift in shifts]
+    for label, kept in (("DNI, GHI and DHI", 1), ("DNI alone", np.nan)):
+        found = [
+            measure_clock(time + np.timedelta64(shift, "m"), dni, ghi * kept, dhi * kept, *place).by_month[0]
+            for shift in shifts
+        ]
         groups[label] = shifts, found
     return against_truth("A month at Qiqihar, shifted", "minutes added to the stamps", "minutes found", groups, 8)
 

@@ -4,6 +4,7 @@ from functools import cache, partial
 
 import numpy as np
 import xarray as xr
+from numcodecs import BitRound
 
 from ..physics.aureoles import ByCause
 from ..physics.profile import Profile
@@ -41,6 +42,19 @@ def with_all_sunshapes(climatology: xr.Dataset) -> xr.Dataset:
             rows = xr.Variable("source", np.maximum(is_measured.values.cumsum() - 1, 0))
             shapes[name] = shapes[name].where(~is_measured, climatology.variables[name].isel({MEASURED: rows}))
     return climatology.drop_dims(MEASURED, errors="ignore").assign(shapes)
+
+
+def with_rounded_hourly_sunshapes(climatology: xr.Dataset) -> xr.Dataset:
+    """To about four digits, at which they pack far smaller. They are most of a climatology's size."""
+    if "sunshape_hourly" not in climatology:
+        return climatology
+    shapes = climatology["sunshape_hourly"].astype(np.float32)
+    rounded = xr.apply_ufunc(_rounded, shapes, dask="parallelized", output_dtypes=[np.float32], keep_attrs=True)
+    return climatology.assign(sunshape_hourly=rounded)
+
+
+def _rounded(values: Floats) -> Floats:
+    return BitRound(keepbits=12).encode(values.copy()).view(np.float32).reshape(values.shape)
 
 
 def _modelled(csr: Floats, cloud_share: Floats) -> Floats:

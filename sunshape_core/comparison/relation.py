@@ -46,7 +46,11 @@ class Relation:
         """Spearman's, and the range of 95 % of its values when the days are drawn again."""
         if not (np.ptp(self.value) and np.ptp(self.csr)):
             return {"rank_correlation": None, "rank_correlation_interval": None}
-        x, y = (pd.Series(values).rank().to_numpy() / len(values) - 0.5 for values in (self.value, self.csr))
+        # In single precision, since averaging may have split ties in the last digit.
+        x, y = (
+            pd.Series(values).rank().to_numpy() / len(values) - 0.5
+            for values in (self.value, self.csr.astype(np.float32))
+        )
         by_day = np.array([np.bincount(self.day, term) for term in (x**0, x, y, x * x, y * y, x * y)])
         draws = np.random.default_rng(0).multinomial(days, np.full(days, 1 / days), _RESAMPLINGS)
         sums = by_day @ np.vstack([np.ones(days), draws]).T

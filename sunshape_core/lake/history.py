@@ -76,6 +76,8 @@ def _of_source(before: SourceEntry, after: SourceEntry) -> Iterator[str]:
         if names:
             yield f"{words} {_listed(names)}"
     held = {part.key for part in before.partitions}
-    years = {part.year() for part in after.partitions if part.key not in held and part.period}
+    years = {
+        part.year() for part in after.partitions if part.key not in held and part.period and part.product != "sums"
+    }
     if years:
         yield f"computed {', '.join(sorted(years))}"

@@ -36,9 +36,6 @@ def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
             variable.encoding["coordinates"] = None
         if variable.dtype.kind == "M":
             encoding[name] |= {"units": "seconds since 1970-01-01", "calendar": "standard", "dtype": "float64"}
-        if name == "sunshape_hourly":
-            # To four digits, at which it is a third of the size; it is most of a climatology.
-            encoding[name] |= {"significant_digits": 12, "quantize_mode": "BitRound"}
         if variable.dtype == np.int64:
             encoding[name]["dtype"] = "int32"
         for flags in {"flag_masks", "flag_values"} & variable.attrs.keys():

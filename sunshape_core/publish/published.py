@@ -51,6 +51,7 @@ def _write_file(store: Store, job: tuple[int, str]) -> None:
     # Imported here, since a run with nothing new needs none of them.
     import dask
 
+    from ..climatology.sunshapes import with_rounded_hourly_sunshapes
     from .access import Lake
     from .export import export
 
@@ -61,7 +62,9 @@ def _write_file(store: Store, job: tuple[int, str]) -> None:
         if name == "report.html":
             _write_report(store, manifest, folder)
         else:
-            export(lake.grid() if name == "grid.nc" else lake.climatology(), folder / name)
+            export(
+                lake.grid() if name == "grid.nc" else with_rounded_hourly_sunshapes(lake.climatology()), folder / name
+            )
         for path in sorted(folder.iterdir()):
             store.objects.move_in(path, f"published/{path.name}")
 

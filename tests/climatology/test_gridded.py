@@ -11,6 +11,8 @@ from sunshape_core.climatology.cells import tile_sums
 from sunshape_core.lake.upkeep import verify
 from sunshape_core.publish.published import publish
 
+pytestmark = pytest.mark.slow
+
 RESULTS = ("csr", "csr_monthly", "csr_hours", "intercept_factor", "intercept_factor_monthly", "circumsolar_loss")
 WATTS = {"units": "W m-2"}
 

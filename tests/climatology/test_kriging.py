@@ -71,7 +71,8 @@ def test_a_large_network_gives_what_one_system_of_all_its_stations_does(network)
     errors = np.sqrt(0.3**2 - (weights * targets).sum(0))
     # A departure of a tenth of the error adds half a percent to it.
     assert np.sqrt(np.mean(((estimate - sample.values[0] @ weights[:600]) / errors) ** 2)) < 0.1
-    assert np.sqrt(variance) == pytest.approx(errors, rel=0.03)
+    # Fewer stations can only leave more doubt.
+    assert (np.sqrt(variance) / errors).min() > 0.9999 and (np.sqrt(variance) / errors).mean() < 1.01
     estimate, variance = sample.fit(sample.best_range_km()).predict(others)[:, 0].T
     assert 0.85 < np.std((estimate - truth) / np.sqrt(variance)) < 1.15
 

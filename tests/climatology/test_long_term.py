@@ -74,7 +74,7 @@ def test_a_catalog_chooses_the_period(folder, climatology, tmp_path):
     run = run_catalog(write_catalog(tmp_path, sources, period={"start": "2021-08", "end": 2022}), tmp_path / "lake")
     chosen = open_lake(tmp_path / "lake").climatology().sel(threshold=0)
     assert chosen["csr"][0].values == pytest.approx(climatology["csr_yearly"].sel(source="three-summers", year=2022))
-    assert chosen["csr"][1].isnull() and "no record in the period" in run.draft.sources["even"].all_notices()[0]
+    assert chosen["csr"][1].isnull() and "no record in the period" in run.draft.sources["even"].all_notices()[-1]
     with pytest.raises(SunshapeError, match="whole months"):
         run_catalog(write_catalog(tmp_path, sources, period={"start": "2021-08-15"}), tmp_path / "lake")
 

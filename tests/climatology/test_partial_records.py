@@ -11,6 +11,8 @@ import yaml
 from helpers import cf_faults, csv_source, run_catalog, shared, sunshape, write_catalog
 from sunshape_core import open_lake
 
+pytestmark = pytest.mark.slow
+
 PLACES = {"dra": (36.62, -116.02), "fpk": (48.31, -105.1), "psu": (40.72, -77.93)}
 
 

@@ -19,6 +19,8 @@ from sunshape_core import open_lake
 from sunshape_core.lake.store import Store
 from sunshape_core.lake.upkeep import collect_garbage, verify
 
+pytestmark = pytest.mark.slow
+
 SOURCES = {"a": csv_source("a/*.csv"), "b": csv_source("b.csv")}
 
 

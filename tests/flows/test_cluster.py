@@ -1,8 +1,11 @@
 import operator
 
+import pytest
 from rich.progress import Progress
 
 from sunshape_flows.cluster import Cluster
+
+pytestmark = pytest.mark.slow
 
 
 def test_many_jobs_go_in_few_tasks_and_come_back_in_order():

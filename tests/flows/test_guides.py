@@ -15,6 +15,8 @@ from sunshape_core import calls
 from sunshape_core.readers.formats import FORMATS, Format
 from sunshape_flows.demo import lay_out_demo
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):

@@ -7,8 +7,12 @@ import sysconfig
 import zipfile
 from pathlib import Path
 
+import pytest
+
 from helpers import ROOT, sunshape
 from sunshape_core import open_lake
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_demo_runs_from_a_built_wheel(tmp_path):

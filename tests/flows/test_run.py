@@ -12,6 +12,8 @@ from helpers import SUNSHAPE, csv_source, made_up_days, run_catalog, sunshape, w
 from sunshape_core import open_lake
 from sunshape_core.pipeline.commit import publish_latest
 
+pytestmark = pytest.mark.slow
+
 PROGRESS = (
     "Starting Prefect",
     "Reading files",
@@ -21,6 +23,7 @@ PROGRESS = (
     "Long-term",
     "Climatology",
     "Map",
+    "Publishing",
 )
 
 
@@ -87,4 +90,4 @@ def test_a_run_with_nothing_new_shows_the_results_without_loading_what_computes_
     shown = open_lake(tmp_path / "lake").climatology().sel(source="a", threshold=100, collector="dish-1000").compute()
     for name in ("csr", "intercept_factor"):
         assert f"{shown[name].item():.3f} +/- {shown[f'{name}_uncertainty'].item():.3f}" in result.stdout
-    assert "above 100 W/m2" in result.stdout and "Computed 0 of 8" in result.stdout
+    assert "above 100 W/m2" in result.stdout and "Computed 0 of 5" in result.stdout

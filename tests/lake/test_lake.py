@@ -3,11 +3,13 @@ import json
 
 import dask
 import numpy as np
+import pvlib
 import pytest
 import xarray as xr
 
-from helpers import shared
+from helpers import csv_source, made_up_days, run_catalog, shared, write_catalog
 from sunshape_core import SunshapeError, open_lake
+from sunshape_core.lake.packing import unpacked
 from sunshape_core.lake.store import Store, raw_key
 from sunshape_core.lake.zarr_io import join_pieces, load_zarr, write_zarr
 from sunshape_core.records import records
@@ -15,10 +17,10 @@ from sunshape_core.records import records
 
 def test_plain_xarray_opens_every_kind_of_partition_without_a_warning(united_states, recwarn):
     kinds = {partition.product: partition for partition in Store.at(united_states).latest().partitions()}
-    assert len(kinds) == 7
+    assert len(kinds) == 6
     for partition in kinds.values():
         by_library = xr.open_zarr(united_states / partition.path).load()
-        xr.testing.assert_identical(by_library, Store.at(united_states).open(partition))
+        xr.testing.assert_identical(unpacked(by_library), Store.at(united_states).open(partition))
         assert by_library.attrs["evidence"]
         assert json.loads((united_states / partition.path / "zarr.json").read_text())["zarr_format"] == 3
     assert not recwarn.list
@@ -46,7 +48,7 @@ def test_wrong_names_and_folders(united_states, tmp_path):
         open_lake(tmp_path)
 
 
-@pytest.mark.parametrize(("content", "cause"), [('{"format_version": 2}', "upgrade sunshape"), ("{", "is damaged")])
+@pytest.mark.parametrize(("content", "cause"), [('{"format_version": 99}', "upgrade sunshape"), ("{", "is damaged")])
 def test_a_manifest_that_cannot_be_read(tmp_path, content, cause):
     (tmp_path / "manifests").mkdir()
     (tmp_path / "manifests/00000001.json").write_text(content)
@@ -77,3 +79,21 @@ def test_the_zarr_library_reads_back_what_is_written(tmp_path):
         for consolidated in (True, False):
             xr.testing.assert_equal(xr.open_zarr(tmp_path / name, consolidated=consolidated).load(), expected)
         xr.testing.assert_equal(load_zarr(tmp_path / name), expected)
+
+
+def test_what_a_lake_derives_on_reading_adds_up_to_its_long_term_values(tmp_path):
+    """Lazily, and for two collectors at once, against the sums that the run took from arrays in memory."""
+    made_up_days("2021-06-01").to_csv(tmp_path / "a.csv")
+    run_catalog(write_catalog(tmp_path, {"a": csv_source("a.csv")}), tmp_path / "lake")
+    lake = open_lake(tmp_path / "lake")
+    records, sun = lake.intercepts("a").compute(), lake.retrievals("a")["solar_elevation"].to_series()
+    mean = (
+        records["intercept_factor"]
+        .weighted((records["aperture_irradiance"] * (records["quality"] == 0)).fillna(0))
+        .mean("time")
+    )
+    assert mean.values == pytest.approx(lake.climatology()["intercept_factor"].sel(source="a", threshold=0).values)
+    assert sun.values == pytest.approx(
+        pvlib.solarposition.get_solarposition(sun.index, 37.1, -2.4)["elevation"].values, abs=1e-3
+    )
+    assert not list(tmp_path.glob("lake/partitions/intercepts")) + list(tmp_path.glob("lake/partitions/*/*/*/solar_*"))

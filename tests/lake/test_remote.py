@@ -15,6 +15,8 @@ from sunshape_core.lake.store import Store
 from sunshape_core.lake.upkeep import collect_garbage, verify
 from sunshape_core.remote import RemoteError, s3_client
 
+pytestmark = pytest.mark.slow
+
 DAYS = made_up_days("2021-06-01").to_csv().encode()
 
 
@@ -45,7 +47,7 @@ def test_inputs_and_a_lake_on_s3_through_passing_errors_and_damage(s3, tmp_path,
             state["count"] += 1
             if state["count"] % 97 == 1:
                 return self.answer(503)
-            if state["denied"] and self.command == "PUT" and "/sums/" in self.path:
+            if state["denied"] and self.command == "PUT" and "/long-term/" in self.path:
                 return self.answer(403)
             (link := HTTPConnection(moto)).request(self.command, self.path, body, dict(self.headers))
             reply = link.getresponse()

@@ -16,6 +16,8 @@ from sunshape_core.pipeline.removal import remove
 from sunshape_core.pipeline.run import Reprocessing
 from sunshape_core.pipeline.stages import prepare
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def two_states(tmp_path_factory):

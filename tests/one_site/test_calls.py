@@ -13,6 +13,8 @@ import pytest
 import sunshape_core as core
 from helpers import PVLIB_DATA, ROOT, STATION, csv_source, made_up_days, shared, sunshape, write_catalog
 
+pytestmark = pytest.mark.slow
+
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 PLACE = tuple(STATION.values())
@@ -104,3 +106,27 @@ def test_a_catalog_runs_from_a_script_and_from_a_users_flow(tmp_path):
     result = subprocess.run([sys.executable, "-c", with_server], cwd=tmp_path, capture_output=True, text=True)
     assert result.stdout == f"1 {outcome['rejected']}\n", result.stderr
     assert core.query(tmp_path / "lake", "a") == core.query(tmp_path / "own", "a")
+
+
+def golden():
+    return pvlib.iotools.read_epw(shared("data/epw/USA_CO_Golden-NREL.724666_TMY3.epw"), coerce_year=2021)[0]
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_gaps_and_upsampling_of_an_hourly_year_get_an_answer_and_a_true_note():
+    year, place = golden()[["dni", "ghi", "dhi"]], (39.74, -105.18, 1829)
+    whole, thinned, upsampled = (
+        core.estimate(frame, *place, label="start")[1]
+        for frame in (year, year.sample(frac=0.5, random_state=0), year.resample("15min").ffill())
+    )
+    assert "followed by a gap" in str(thinned["notes"]) and "followed by a gap" not in str(whole["notes"])
+    assert "latitude" not in str(upsampled["rejected"]) and upsampled["csr"] == pytest.approx(
+        whole["csr"], abs=whole["csr_uncertainty"]
+    )
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_longitude_that_pvlib_reads_without_its_sign_is_named():
+    day, site = pvlib.iotools.read_surfrad(shared("data/surfrad/slv15365.dat"))
+    answer = core.estimate(day, site["latitude"], site["longitude"], label="end")[1]
+    assert "sign of the longitude" in str(answer["rejected"] + answer["notes"])

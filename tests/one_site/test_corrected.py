@@ -11,6 +11,8 @@ from PySAM import TcstroughEmpirical, Wfreader
 
 from helpers import PVLIB_DATA, csv_source, made_up_days, run_catalog, shared, sunshape, write_catalog
 
+pytestmark = pytest.mark.slow
+
 GOLDEN = "data/epw/USA_CO_Golden-NREL.724666_TMY3.epw"
 DAGGETT = "data/nsrdb_psm/daggett_ca_34.865371_-116.783023_psmv3_60_tmy.csv"
 

@@ -15,6 +15,8 @@ from sunshape_core.optics.tower.rays import Rays
 from sunshape_core.optics.tower.stagger import staggered_field
 from sunshape_core.readers.heliostats import read_layout
 
+pytestmark = pytest.mark.slow
+
 NIP, SLOPE, NORTH = core.pyrheliometer("nip"), core.OpticalErrors(slope_mrad=2), core.FlatReceiver(8, 6, 62)
 
 

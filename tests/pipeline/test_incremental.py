@@ -12,6 +12,8 @@ from sunshape_core.pipeline.settings.read_catalog import read_catalog
 from sunshape_core.publish.published import publish
 from sunshape_flows.cli.summary import show_run
 
+pytestmark = pytest.mark.slow
+
 SOURCES = {"a": csv_source("a/*.csv"), "b": csv_source("b.csv")}
 ONE_YEAR = {"observations": 1, "retrievals": 1, "sums": 1, "long-term": 1, "climatology": 1, "grid": 1}
 

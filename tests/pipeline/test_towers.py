@@ -12,6 +12,8 @@ from sunshape_core.lake.upkeep import collect_garbage, verify
 from sunshape_core.optics.tower import table
 from sunshape_core.pipeline.removal import remove
 
+pytestmark = pytest.mark.slow
+
 MIAMI = PVLIB_DATA / "12839.tm2"
 PLANT = {
     "type": "tower",

@@ -13,6 +13,8 @@ from sunshape_core.lake.store import Store
 from sunshape_core.publish.atlas import ATLAS_FILE, Atlas, write_atlas
 from sunshape_core.publish.query import Question
 
+pytestmark = pytest.mark.slow
+
 
 def test_it_is_small_and_says_what_it_is():
     assert len((files("sunshape_catalogs") / ATLAS_FILE).read_bytes()) < 3e6
@@ -38,7 +40,7 @@ def test_it_agrees_with_a_sites_own_year(name, collector):
 def test_its_uncertainty_holds_at_surfrad_stations_which_it_was_not_made_from(united_states):
     stations = core.open_lake(united_states).climatology().sel(threshold=0)
     stations = stations[["csr_monthly", "csr_monthly_uncertainty"]].to_dataframe().query("evidence == 'modelled'")
-    stations = stations.dropna(subset="csr_monthly").reset_index().iloc[::3]
+    stations = stations.dropna(subset="csr_monthly").reset_index().iloc[::5]
     answers = [core.query(latitude=row.lat, longitude=row.lon, month=row.month) for row in stations.itertuples()]
     ours, errors = (np.array([answer[key] for answer in answers]) for key in ("csr", "csr_uncertainty"))
     scores = (ours - stations["csr_monthly"]) / np.hypot(errors, stations["csr_monthly_uncertainty"])

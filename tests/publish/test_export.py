@@ -14,6 +14,8 @@ from sunshape_core.publish.export import export
 from sunshape_core.publish.published import publish
 from sunshape_core.publish.subset import between, of_summary
 
+pytestmark = pytest.mark.slow
+
 SERIES = [
     (product, source) for product in ("observations", "retrievals", "intercepts") for source in ("dra", "lbl-atlanta")
 ]

@@ -1,8 +1,12 @@
 from html.parser import HTMLParser
 
+import pytest
+
 from helpers import STATION, csv_source, made_up_days, run_catalog, sunshape, write_catalog
 from sunshape_core import open_lake
 from sunshape_core.publish.published import publish
+
+pytestmark = pytest.mark.slow
 
 MARKUP = '<script>alert(1)</script><b x="'
 

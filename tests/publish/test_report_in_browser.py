@@ -8,6 +8,8 @@ from playwright.sync_api import expect, sync_playwright
 from helpers import program, run_catalog, sunshape, table_of_stations
 from sunshape_core import open_lake
 
+pytestmark = pytest.mark.slow
+
 MARKUP = "<img src=x onerror=alert(1)></script>"
 BOX = {"south": 30, "north": 45, "west": 170, "east": -165, "step": 0.5}
 

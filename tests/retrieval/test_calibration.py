@@ -11,6 +11,8 @@ from sky_helpers import behind_cloud, spectral_sky, stamps
 from sunshape_core.catalog.builtin import builtin_csr_model
 from sunshape_core.physics.buie import buie_radiance
 
+pytestmark = pytest.mark.slow
+
 SOURCES = {
     "dni": csv_source("dni.csv"),
     "sun": {"station": "here", "format": "profile", "files": "sun.csv", "timezone": "UTC", "units": {"angle": "mrad"}},

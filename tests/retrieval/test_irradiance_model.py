@@ -10,6 +10,8 @@ from helpers import ROOT, csv_source, reference, run_catalog, shared, write_cata
 from sunshape_core.catalog.builtin import builtin_csr_model
 from sunshape_core.physics.csr_model import neumann_csr
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def fitted():

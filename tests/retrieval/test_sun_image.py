@@ -8,6 +8,8 @@ from helpers import read, run_catalog, write_catalog
 from sunshape_core.errors import InputError
 from sunshape_core.quality import Quality
 
+pytestmark = pytest.mark.slow
+
 DARK = 600 + 200 * np.linspace(0, 1, 700)[None, :] * np.ones((600, 1))
 LIMB_DEG = {"20210104": 0.2709, "20210404": 0.2664, "20210705": 0.2620}
 

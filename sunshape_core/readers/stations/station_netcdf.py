@@ -94,7 +94,8 @@ def intervals_in(
 def _hours_between_era5_steps(file: xr.Dataset, stamps: Times) -> int | None:
     """Of a download of only some hours. Daily steps are more likely sums or means."""
     gaps = np.diff(np.unique(stamps)) / np.timedelta64(1, "h")
-    of_era5 = any(str(name).casefold() in (*_HOUR_ENDING, "fdir") for name in file.data_vars)
+    names = {str(name).casefold() for name in file.data_vars}
+    of_era5 = bool(names & {*_HOUR_ENDING, "fdir"}) and not names & {"dni", "ghi"}
     return int(gaps.min()) if of_era5 and gaps.size and gaps.min() in (2, 3, 4, 6) else None
 
 

@@ -1,4 +1,4 @@
-"""A small lake of made-up data, as the first release wrote it. Never write it again: every release must open it."""
+"""Small lakes of made-up data, one of each format. Never write them again: every release must open them."""
 
 import json
 import shutil
@@ -10,18 +10,22 @@ import yaml
 
 from helpers import run_catalog, sunshape
 from sunshape_core import open_lake
+from sunshape_core.lake.manifest import FORMAT_VERSION
 from sunshape_core.lake.store import Store
 from sunshape_core.lake.upkeep import verify
 from sunshape_flows.cli.summary import show_run
 
 
 @pytest.fixture
-def folder(tmp_path):
+def folder(tmp_path, request):
     """The lake, its catalog, and the sum of each variable of each product when it was written."""
-    shutil.unpack_archive(Path(__file__).with_name("format-1.tar.xz"), tmp_path, filter="data")
+    shutil.unpack_archive(
+        Path(__file__).with_name(f"format-{getattr(request, 'param', 1)}.tar.xz"), tmp_path, filter="data"
+    )
     return tmp_path
 
 
+@pytest.mark.parametrize("folder", range(1, FORMAT_VERSION + 1), indirect=True)
 def test_it_opens_whole(folder):
     lake = open_lake(folder / "lake")
     assert verify(Store.at(folder / "lake")).current == []
