@@ -4,6 +4,7 @@ import hashlib
 import json
 from abc import abstractmethod
 from functools import lru_cache, partial
+from math import cos, radians
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
@@ -18,7 +19,7 @@ from ..optics.tower.stagger import staggered_field
 from ..optics.trough import Axis, Trough
 from ..physics.rings import Floats
 from .base import Entry, one_of_types, refusal
-from .towers import Layout, ReceiverEntry, path_or_layout, shipped_rows
+from .towers import FlatEntry, Layout, ReceiverEntry, path_or_layout, shipped_rows
 
 
 class _CollectorEntry(Entry):
@@ -137,10 +138,13 @@ class TowerEntry(_CollectorEntry):
             raise SunshapeError("the lake has lost a tower's table; run its catalog, which traces the layout again")
         return _tower(heliostats, *size, receiver, self.errors())
 
-    def notes(self, name: str) -> list[str]:
+    def notes(self, name: str, latitude: float | None = None) -> list[str]:
+        notes = [f"The field of {name} is generic: radially staggered, and not optimised for any site."]
         if isinstance(self.heliostats, Layout):
-            return [f"Of the layout of {name}: {notice}." for notice in self.heliostats.notices]
-        return [f"The field of {name} is generic: radially staggered, and not optimised for any site."]
+            notes = [f"Of the layout of {name}: {notice}." for notice in self.heliostats.notices]
+        if isinstance(self.receiver, FlatEntry) and (latitude or 0) * cos(radians(self.receiver.azimuth_deg)) < -10:
+            notes.append(f"The receiver of {name} faces the equator, which is the poorer side; check `azimuth_deg`.")
+        return notes
 
     def table_key(self) -> str:
         layout = self.heliostats.sha256 if isinstance(self.heliostats, Layout) else self.heliostats

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -12,9 +12,13 @@ from ..physics.sphere import EARTH_RADIUS_KM, arc_km, chords_km, unit_vectors
 
 #: The stations in one system of equations. Up to this number, the whole network is one.
 NEIGHBOURS = 48
+#: Of those, so many are the nearest to its centre. The rest are drawn from the other centres.
+_NEAR, _FAR_CANDIDATES = 32, 200
 #: A centre serves the stations that are among its this many nearest, as it is among theirs.
 _SERVED = 14
 _BLENDED = 4
+#: At a station, neighbourhoods that hold it have at least this share of the blend.
+_LEAST_HEARD = 0.9
 _SAME_PLACE_KM = 10.0
 
 
@@ -67,7 +71,40 @@ class Places:
                 served = near[(home[near] < 0) & (nearest[near, :_SERVED] == station).any(1)]
                 home[[station, *served]] = len(centres)
                 centres.append(station)
-        return Neighbourhoods(self.take(np.array(centres)), nearest[centres], home)
+        first = self._around(np.array(centres), nearest, home)
+        # A lone station may lie nearer to centres that do not know it than to its own. It then becomes one.
+        heard, whole = np.zeros((2, len(self)))
+        for members, rows, weights in first.blended_at(self):
+            heard[rows] += weights * np.isin(rows, members)
+            whole[rows] += weights
+        unheard = np.setdiff1d(np.flatnonzero(heard < _LEAST_HEARD * whole), centres)
+        home[unheard] = len(centres) + np.arange(len(unheard))
+        return self._around(np.append(centres, unheard), nearest, home) if unheard.size else first
+
+    def _around(self, centres: np.ndarray, nearest: np.ndarray, home: np.ndarray) -> "Neighbourhoods":
+        far = self._far_members(centres, nearest[centres, :_NEAR])
+        listed = np.hstack([nearest[centres, :_NEAR], far, nearest[centres, _NEAR:]])
+        members = np.array([list(dict.fromkeys(row))[:NEIGHBOURS] for row in listed.tolist()])
+        return Neighbourhoods(self.take(centres), members, home)
+
+    def _far_members(self, centres: np.ndarray, near: np.ndarray) -> np.ndarray:
+        """Ever farther centres, each in a direction or at a distance that no member stands for yet.
+
+        Without them, the map beside a dense cluster would know nothing of the stations beyond it.
+        """
+        points, at_centres = self._tree.data, self.take(centres)
+        candidates = centres[at_centres.nearest_to(at_centres, _FAR_CANDIDATES)[1]]
+
+        def apart(stations: np.ndarray) -> Floats:
+            return np.linalg.norm(points[candidates] - points[stations, None], axis=-1)
+
+        needed, gaps = apart(centres) / 2, reduce(np.minimum, map(apart, near.T))
+        chosen = []
+        for _ in range(NEIGHBOURS - _NEAR):
+            open_ = gaps > needed
+            chosen.append(np.where(open_.any(1), candidates[np.arange(len(centres)), open_.argmax(1)], near[:, 0]))
+            gaps = np.minimum(gaps, apart(chosen[-1]))
+        return np.column_stack(chosen)
 
     @cached_property
     def _tree(self) -> KDTree:

@@ -32,7 +32,8 @@ _STEPS = {"months_covered": 1, "gridded_source": 1, "csr_hours": 100, "csr_month
 _AS_THEY_ARE = ("lat", "lon", "threshold", "leave_one_out_error", "plain_mean_error")
 _ABOUT = "about.json"
 _ELSEWHERE = (
-    "The built-in atlas covers only the contiguous United States. For this site, give a weather file to"
+    "The built-in atlas covers only the contiguous United States, where longitudes are negative."
+    " For this site, give a weather file to"
     " `sunshape estimate`, such as one from PVGIS; for a region, make a lake from ERA5 as docs/researcher.md shows."
 )
 

@@ -57,8 +57,12 @@ def map_figure(grid: xr.Dataset, climatology: xr.Dataset | None) -> Figure:
         _draw_sources(axes, sources, norm)
     handles = [
         Line2D([], [], marker=marker, color="k", markerfacecolor="w", linestyle="", label=f"{evidence} CSR")
+        if count <= _MOST_MARKERS
+        else Line2D(
+            [], [], marker=".", markersize=3, color="k", linestyle="", label=f"{count} stations of {evidence} CSR"
+        )
         for evidence, marker in _MARKERS.items()
-        if evidence in sources["evidence"].values.tolist()
+        if (count := sources["evidence"].values.tolist().count(evidence))
     ]
     about = fill(grid.attrs["comment"], 110).replace("$", r"\$")
     figure.legend(handles=handles, loc="outside lower center", ncols=4, frameon=False, title=about)
@@ -76,7 +80,7 @@ def _draw_sources(axes: Axes, sources: xr.Dataset, scale: Normalize | None) -> N
         group = sources.isel(source=np.isin(sources["evidence"].values, [evidence]))
         if group.sizes["source"] > _MOST_MARKERS:
             if not scale:
-                axes.scatter(group["lon"], group["lat"], 3, "k", marker=marker, linewidths=0, zorder=3)
+                axes.scatter(group["lon"], group["lat"], 2.5, "k", linewidths=0, zorder=3)
             continue
         face = {"c": group["csr"].values, "cmap": "YlOrBr", "norm": scale} if scale else {"c": "w"}
         axes.scatter(group["lon"], group["lat"], 55 if scale else 25, marker=marker, edgecolors="k", zorder=3, **face)

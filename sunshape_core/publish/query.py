@@ -216,7 +216,9 @@ def _nearest_stations(manifest: Manifest, names: list[str], lat: float, lon: flo
 def _blank(manifest: Manifest, source: str | None, lat: float, lon: float, question: Question) -> Answer:
     known = manifest.settings["thresholds"]
     threshold = known[0] if question.threshold is None else question.threshold
-    require_range("the threshold, which is interpolated between the lake's,", threshold, known[0], known[-1], "W/m2")
+    require_range(
+        "the threshold, which is interpolated between those computed,", threshold, known[0], known[-1], "W/m2"
+    )
     return Answer(source, lat, lon, question.collector, threshold, question.month)
 
 
@@ -250,7 +252,7 @@ def _filled(answer: Answer, place: _Place, question: Question, store: Store, man
         aerosol_known = "aerosol_known" in place.arrays and place("aerosol_known")[nearest] > 0.5
         answer.notes.append(advice(answer.largest_error, place.keys, aerosol_known))
     if isinstance(question.optics, TowerEntry):
-        answer.notes += question.optics.notes(question.collector)
+        answer.notes += question.optics.notes(question.collector, answer.lat)
     names = ("intercept_factor{}", "intercept_factor{}_uncertainty", "circumsolar_loss{}")
     known = [by_threshold(name, collector=collectors.index(question.collector)) for name in names * question.computed]
     if known and answer.threshold in thresholds:

@@ -36,12 +36,22 @@ _HEADINGS = {
     **{axis: f"{_PLACE}({names}){_PLACE}" for axis, names in _AXES.items()},
     **{f"aim {axis}": f"aim(pt|point)?{axis}|{axis}aim(point)?" for axis in _AXES},
     **{f"focal {axis}": f"{axis}{_FOCUS}|{_FOCUS}{axis}" for axis in "xy"},
-    "focal": f"{_FOCUS}|f",
+    "focal": f"{_FOCUS}|fl?",
     "template": "template",
     "enabled": "(is)?enabled",
     "in layout": "(is)?inlayout",
 }
-_METRES = {"m": 1.0, "mm": 1e-3, "cm": 1e-2, "km": 1e3, "ft": 0.3048, "feet": 0.3048}
+_METRES = {
+    "m": 1.0,
+    "mm": 1e-3,
+    "cm": 1e-2,
+    "km": 1e3,
+    "ft": 0.3048,
+    "feet": 0.3048,
+    "inch": 0.0254,
+    "inches": 0.0254,
+    "yd": 0.9144,
+}
 _STARTS_WITH_NUMBERS = r'^[\s"]*[-+\x{2212}]?[.,]?\d[\d.,eE+-]*[\s"]*([,;\t| ]|$)'
 _HEADER_WITHIN_LINES = 50
 
@@ -113,9 +123,12 @@ def read_layout(path: Path) -> tuple[Heliostats, list[str]]:
 
 def _table(lines: Lines) -> tuple[Rows, Header | None, dict[str, int]]:
     """The rows, any header, and the place of each role."""
+    if re.fullmatch(r"\W?0\W1(\W2(\W3)?)?", lines.head(1)[0].strip()):
+        raise InputError("this line only numbers the columns; head them x, y and z", int(lines.numbers[0]))
     header, delimiter, places = _header(lines)
     body = lines.where(lines.numbers > header.line) if header else lines
-    body = body.where(~body.containing(r"^\s*#"))
+    # A spreadsheet's #DIV/0! or #NUM! is no comment.
+    body = body.where(~body.containing(r"^\s*#") | body.containing(r'^\s*#[A-Z][A-Z/0]*[!?]?[,;\t|][\s"]*[-+]?\d'))
     is_data = body.containing(r"\d[^a-zA-Z]*[,;\t| ][^a-zA-Z]*\d" if header else _STARTS_WITH_NUMBERS)
     if not is_data.any():
         raise InputError("it holds no heliostat", int(lines.numbers[-1]))
@@ -134,6 +147,10 @@ def _table(lines: Lines) -> tuple[Rows, Header | None, dict[str, int]]:
     if not header and above and len(split_line(above[-1], delimiter)) >= width:
         raise InputError(
             f"no columns are known as x and y among {above[-1].strip()[:80]!r}; call them so", int(body.numbers[0]) - 1
+        )
+    if width > max(_BY_WIDTH) and len(rows) == 1:
+        raise InputError(
+            "all its values are in one line; put each heliostat on a line of its own", int(body.numbers[0])
         )
     if width not in _BY_WIDTH:
         raise InputError(
@@ -188,5 +205,7 @@ def _numbers(columns: list[Cells]) -> list[Floats]:
 
 
 def _metres(header: Header, place: int) -> float:
-    units = [remark.casefold() for remark in (*header.remarks(place), *words(header.names[place])[1:])]
+    # Outside brackets, "in" is a word like any other.
+    stated = ["inch" if remark.casefold() == "in" else remark for remark in header.remarks(place)]
+    units = [remark.casefold() for remark in (*stated, *words(header.names[place])[1:])]
     return next((_METRES[unit] for unit in units if unit in _METRES), 1.0)

@@ -94,7 +94,7 @@ def test_a_field_that_only_some_stations_have_is_kriged_from_those(network):
     both = Sample(sample.places, np.vstack([sample.values, western]), np.full((2, 600), 0.08), 0.4)
     whole, part = Kriging(both, 1000, np.array([0.3, 0.3])).predict(others)[..., 0].T
     assert part[others.lon < -106] == pytest.approx(whole[others.lon < -106], abs=0.02)
-    assert np.isnan(part[others.lon > -85]).all()
+    assert np.abs(part - whole)[others.lon > -90].mean() > 0.05
 
 
 def test_the_default_box_of_stations_on_every_continent_is_the_world():
@@ -170,3 +170,26 @@ def test_one_station_alone(tmp_path):
         assert here[name] == pytest.approx(station[name].item(), rel=1e-4)
     assert north["csr"] == pytest.approx(0.05) and north["csr_uncertainty"] > 3 * here["csr_uncertainty"]
     assert north["intercept_factor"] < here["intercept_factor"] and north["distance"] == pytest.approx(556, abs=1)
+
+
+def test_stations_beyond_a_dense_cluster_count_as_in_one_system_of_all():
+    rng = np.random.default_rng(5)
+    lat = np.append(rng.normal(37, 0.2, 120), [43, 33, 45, 38, 40, 48])
+    lon = np.append(rng.normal(-2, 0.2, 120), [-8, 3, 6, -9, -4, -1])
+    stations, values = Places.at(lat, lon), np.append(rng.normal(0, 0.05, 120), [1, 0.8, 0.5, 0.9, -0.4, 0.7])
+    cells = Places.at(*(axis.ravel() for axis in np.mgrid[30:48:0.5, -9:9:0.5]))
+    sample = Sample(stations, values[None], np.full((1, 126), 0.05), 0.4)
+    field = sample.fit(sample.best_range_km())
+    sill = field.spreads[0] ** 2
+    system = np.block(
+        [
+            [sill * stations.kernel(stations, field.range_km) + 0.05**2 * np.eye(126), np.ones((126, 1))],
+            [np.ones((1, 126)), 0],
+        ]
+    )
+    whole = np.append(values, 0) @ np.linalg.solve(
+        system, np.vstack([sill * stations.kernel(cells, field.range_km), np.ones(len(cells))])
+    )
+    estimate, variance = field.predict(cells)[:, 0].T
+    assert np.abs((estimate - whole) / np.sqrt(variance)).max() < 1
+    assert field.predict(stations.take(np.arange(120, 126)))[:, 0, 0] == pytest.approx(values[120:], abs=0.1)

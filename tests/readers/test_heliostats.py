@@ -55,6 +55,9 @@ def test_two_columns_focal_lengths_and_aim_points(tmp_path):
     ("text", "cause"),
     [
         ("", "field.csv: the file is empty"),
+        ("x,y\n0,50\n#DIV/0!,70\n", "line 3: '#DIV/0!' in column 1"),
+        ("x,y,z\ninf,100.75,0.0\n0,50,0\n", "line 2: the heliostat at .inf"),
+        ("0,1\n0,50\n20,70\n", "line 1: this line only numbers the columns"),
         ("x,y,z\n", "line 1: it holds no heliostat"),
         (
             "x,y\n0,100\n0,130\n\n3,104\n",

@@ -163,6 +163,8 @@ def _work_chain(store: Store, job: tuple[_Chain, dict[str, Collector]]) -> list[
         return [outcome]
 
     def add_up() -> xr.Dataset:
-        return summing.sums(retrieve() if computed else store.open(retrievals), optics)
+        return summing.sums(retrieve() if computed else store.open(retrievals), optics).assign_attrs(
+            evidence=chain.evidence
+        )
 
     return [outcome, store.ensure(summing.identity, add_up)]
