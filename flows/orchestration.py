@@ -4,9 +4,10 @@ import os
 import subprocess
 import sys
 import tempfile
+import threading
 import urllib.request
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from sunshape_core import SunshapeError
@@ -62,17 +63,26 @@ def prefect_api(lasting: bool = False) -> Iterator[Callable[[], None]]:
         assert server.stdout is not None
         url = os.environ["PREFECT_API_URL"] = f"http://127.0.0.1:{int(server.stdout.readline() or 0)}/api"
         try:
+            # Its first request takes the server a second, which it may as well spend now.
+            threading.Thread(target=_warm_up, args=(url,), daemon=True).start()
             yield lambda: _wait_for_embedded(url, log)
         finally:
             del os.environ["PREFECT_API_URL"]
 
 
+def _request(url: str) -> None:
+    urllib.request.build_opener(urllib.request.ProxyHandler({})).open(url, timeout=_START_TIMEOUT_S).close()
+
+
+def _warm_up(url: str) -> None:
+    with suppress(OSError):
+        _request(f"{url}/admin/version")
+
+
 def _wait_for_embedded(url: str, log: Path) -> None:
     """The port listens from the start, so one request waits exactly until the server is up."""
     try:
-        urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
-            f"{url}/health", timeout=_START_TIMEOUT_S
-        ).close()
+        _request(f"{url}/health")
     except OSError as error:
         last_words = log.read_text(errors="replace").strip().splitlines()[-1:] or [str(error)]
         raise SunshapeError(f"the embedded Prefect server did not start: {last_words[0]}") from None

@@ -79,11 +79,11 @@ def publishing() -> bool:
     return committed
 
 
-def run_stages(run: Run) -> None:
-    """Within a flow, which then has the stages as its subflows and shows the outcome."""
+def run_stages(run: Run, staged: bool = False) -> None:
+    """Within a flow, which then has the stages as its subflows and shows the outcome. A `staged` run is computed."""
     token = _RUN.set(run)
     try:
-        committed = False
+        committed = staged and publishing()
         while not committed:
             run.begin()
             ingest()
@@ -95,12 +95,12 @@ def run_stages(run: Run) -> None:
     create_artifacts(run)
 
 
-def whole_run(run: Run, catalog: Path, up_to_date: bool) -> None:
+def whole_run(run: Run, catalog: Path, up_to_date: bool, staged: bool) -> None:
     """With nothing to do there are no subflows, which would take longer than all else."""
 
     @flow(name="sunshape-run")
     def labelled(catalog: str, lake: str) -> None:
         """The arguments label the run in Prefect's UI."""
-        (create_artifacts if up_to_date else run_stages)(run)
+        create_artifacts(run) if up_to_date else run_stages(run, staged)
 
     labelled(str(catalog.absolute()), str(run.store))

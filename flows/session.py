@@ -8,12 +8,12 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 from sunshape_core.lake.leases import run_lease
-from sunshape_core.pipeline.run import Run
+from sunshape_core.pipeline.run import Run, in_this_process
 from sunshape_core.pipeline.stages import is_up_to_date
 
 from .cluster import Cluster
 from .orchestration import flush_prefect
-from .small_runs import is_small
+from .small_runs import is_small, work_ahead
 
 
 @contextmanager
@@ -39,9 +39,10 @@ def run_under_prefect(
         up_to_date = is_up_to_date(run)
         if not up_to_date:
             run.count_workers()  # which starts them while Prefect starts
+        staged = not up_to_date and run.mapper is in_this_process and work_ahead(run)
         wait_for_api()
         progress.advance(starting)
         try:
-            whole_run(run, catalog, up_to_date)
+            whole_run(run, catalog, up_to_date, staged)
         finally:
             flush_prefect()

@@ -15,5 +15,9 @@ class PlainArray:
     def metadata(self) -> "PlainArray":
         return self
 
+    @property
+    def size(self) -> int:
+        return self.values.size
+
     def __getitem__(self, index: Any) -> Any:
         return self.values[index]

@@ -61,7 +61,7 @@ class StationMap:
     def __init__(self, sources: xr.Dataset, collectors: Sequence[Collector], missed_share: float) -> None:
         self._sources, self._collectors, self._missed = sources, collectors, missed_share
         lat, lon, stated = (sources[name].values for name in ("lat", "lon", "elevation"))
-        covariates = _covariates(lat, lon)
+        covariates = _covariates(lat, lon) if len(lat) >= _STATIONS_A_COVARIATE else np.zeros((len(lat), 2))
         covariates[:, 0] = np.where(np.isnan(stated), covariates[:, 0], stated)
         self._plain_stations, self._optics = Places.at(lat, lon), dict[float, Floats]()
         self.scattered_share = self._best_scattered_share()

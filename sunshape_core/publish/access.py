@@ -14,12 +14,15 @@ from ..lake.store import Store
 from ..lake.tower_rows import optics_of
 from .derived_records import intercepts_of, whole_retrievals
 
+_SMALL_BYTES, _SMALL_VALUES = 5e6, 50_000
+
 
 class Lake:
     """One state of a lake: runs that finish later do not change what it gives."""
 
-    def __init__(self, store: Store, manifest: Manifest) -> None:
-        self._store, self._manifest = store, manifest
+    def __init__(self, store: Store, manifest: Manifest, loads_small: bool = False) -> None:
+        """With `loads_small`, a small climatology or map is read at once, which is quicker if all of it is used."""
+        self._store, self._manifest, self._loads_small = store, manifest, loads_small
 
     def __repr__(self) -> str:
         return f"<Lake {self._store}, manifest {self._manifest.number}, {len(self.sources)} sources>"
@@ -104,7 +107,12 @@ class Lake:
         if partition is None:
             what = "station" if self._manifest.grid else "source"
             raise SunshapeError(f"the lake has no {product}, since no {what} gave a CSR; `sunshape status` shows why")
-        dataset = self._store.open(partition, dask=True)
+        is_small = (
+            self._loads_small
+            and partition.size < _SMALL_BYTES
+            and self._store.arrays(partition)["csr"].size < _SMALL_VALUES
+        )
+        dataset = self._store.open(partition, dask=not is_small)
         for name in ("key", "records", "product", "notices"):
             dataset.attrs.pop(name, None)
         return self._finished(with_all_sunshapes(dataset) if product == "climatology" else dataset, product)

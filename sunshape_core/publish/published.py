@@ -56,7 +56,7 @@ def _write_file(store: Store, job: tuple[int, str]) -> None:
     from .export import export
 
     manifest, name = store.manifest(job[0]), job[1]
-    lake = Lake(store, manifest)
+    lake = Lake(store, manifest, loads_small=True)
     # On a worker, Dask would otherwise send the reading back to the cluster.
     with store.scratch() as folder, dask.config.set(scheduler="synchronous"):
         if name == "report.html":

@@ -32,7 +32,7 @@ _AXES = ("source", "collector", "threshold", "year", "month", "solar_hour", ...)
 
 def write_report(store: Store, manifest: Manifest, path: Path, threshold: float | None = None) -> bytes:
     """Gives the map's picture as PNG, if there is one. A manifest without a number is one site's estimate."""
-    lake = Lake(store, manifest)
+    lake = Lake(store, manifest, loads_small=True)
     shown = _what_is_shown(lake.climatology()).assign_attrs(headline=threshold) if manifest.climatology else None
     grid = lake.grid() if manifest.grid else None
     image = io.BytesIO()

@@ -103,25 +103,28 @@ def _summary_blocks(dataset: xr.Dataset) -> Iterator[pd.DataFrame]:
     labels = {name: dataset.variables[name].compute() for name in _LABELS if name in dataset.variables}
     if "source" not in places:
         labels |= {name: xr.Variable((), dataset.attrs[name].replace(", ", "+")) for name in ("evidence", "sky")}
+    wanted, count = dataset[[*annual, *monthly]], int(np.prod(list(places.values())))
+    wanted = wanted.compute() if "source" in places else wanted
+    periods = np.array(["all", *map(str, dataset["month"].values)], object)
+    # All months together, unless a map is so large that they would not fit.
+    groups = np.array_split(
+        np.arange(len(periods)), 1 if count * len(periods) * len(annual) < _BLOCK_VALUES else len(periods)
+    )
+
+    def by_place(values: xr.Variable) -> np.ndarray:
+        """As (month if it has any, place)."""
+        return values.set_dims({"month": values.sizes.get("month", 1)} | places).values.reshape(-1, count)
+
     for collector, threshold in np.ndindex(dataset.sizes["collector"], dataset.sizes["threshold"]):
         index = {"collector": collector, "threshold": threshold}
-        chosen = dataset[[*annual, *monthly]].isel(index).compute().variables
-        of_year = {name: labels[name].isel(index, missing_dims="ignore") for name in _LABELS if name in labels}
-        of_year |= {"month": xr.Variable((), "all")} | {name: chosen[name] for name in annual}
-        months = [
-            of_year
-            | {"month": xr.Variable((), str(month))}
-            | {short: chosen[name].isel(month=place) for name, short in monthly.items()}
-            for place, month in enumerate(dataset["month"].values)
-        ]
-        periods = [of_year, *months]
-        # Together, unless a map is so large that they would not fit.
-        for group in (
-            [periods]
-            if np.prod(list(places.values())) * len(periods) * len(of_year) < _BLOCK_VALUES
-            else [[one] for one in periods]
-        ):
+        chosen = wanted.isel(index).compute().variables
+        columns = {
+            name: by_place(labels[name].isel(index, missing_dims="ignore")) for name in _LABELS if name in labels
+        }
+        columns |= {"month": periods[:, None]} | {name: by_place(chosen[name]) for name in annual}
+        columns |= {short: np.vstack([columns[short], by_place(chosen[name])]) for name, short in monthly.items()}
+        for group in groups:
             frame = pd.DataFrame(
-                {name: np.concatenate([one[name].set_dims(places).values.ravel() for one in group]) for name in of_year}
+                {name: np.broadcast_to(one, (len(periods), count))[group].ravel() for name, one in columns.items()}
             )
             yield frame if "source" in places else frame.dropna(subset="csr")
