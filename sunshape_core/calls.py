@@ -195,9 +195,9 @@ def query(
     >>> answer = sunshape_core.query("sunshape-demo/lake", "barstow", collector="dish-1000", threshold=150)
     >>> answer["evidence"], round(answer["csr"], 2)
     ('published', 0.04)
-    >>> answer = sunshape_core.query(latitude=35.0, longitude=-115.5, month=6)
+    >>> answer = sunshape_core.query(latitude=35.0, longitude=-115.5)
     >>> answer["evidence"], round(answer["csr"], 2)
-    ('modelled', 0.03)
+    ('modelled', 0.04)
     """
     own = {} if collector is None else _named(collector)
     name, equipment = (
