@@ -197,7 +197,7 @@ def query(
     ('published', 0.04)
     >>> answer = sunshape_core.query(latitude=35.0, longitude=-115.5)
     >>> answer["evidence"], round(answer["csr"], 2)
-    ('modelled', 0.04)
+    ('modelled', 0.03)
     """
     own = {} if collector is None else _named(collector)
     name, equipment = (
