@@ -137,6 +137,10 @@ def test_the_reprocessing_deployment_needs_no_originals(stack, tmp_path):
     assert_same(tmp_path / "lake", stack.folder / "first")
 
 
+def holds_lease(lake, pid):
+    return any(path.read_text().endswith(f" {pid}") for path in lake.glob("leases/run-*"))
+
+
 def test_after_a_kill_at_each_stage_readers_see_one_state_and_the_next_run_ends_clean(stack, tmp_path):
     lake = tmp_path / "lake"
     shutil.copytree(stack.folder / "first", lake)
@@ -144,6 +148,8 @@ def test_after_a_kill_at_each_stage_readers_see_one_state_and_the_next_run_ends_
     for sign in signs:
         before = len(list((stack.folder / "first").glob(sign)))
         with started(*stack.command(lake), env=stack.env) as run:
+            # The workers of the run that was killed last may have left the sign already.
+            wait_until(lambda run=run: holds_lease(lake, run.pid), pause=0.01)
             wait_until(lambda sign=sign, before=before: len(list(lake.glob(sign))) > before, pause=0.01)
             assert collect_garbage(Store.at(lake), 1, dry_run=False).run_is_live
             run.kill()
