@@ -176,10 +176,9 @@ def clocks(shared: Path) -> Figure:
 def stations_left_out(lake: Path) -> Figure:
     stations = core.open_lake(lake).climatology().drop_dims(["solar_hour", "year", "ring"], errors="ignore")
     sources = mapped_sources(stations.sel(threshold=[50]).compute())
-    sample, range_km = StationMap(
-        sources, [builtin_collectors()[name].optics() for name in sources["collector_id"].values], 0.16
-    ).judged(0)
-    points = expit(sample.values[0]), expit(sample.fit(range_km).left_out())
+    kriged = StationMap(sources, [builtin_collectors()[name].optics() for name in sources["collector_id"].values], 0.16)
+    (sample,) = kriged.samples()
+    points = expit(sample.values[0]), expit(sample.fit(kriged.range_km).left_out())
     return against_truth(
         "The atlas, with each station left out",
         "the station's own CSR, modelled",

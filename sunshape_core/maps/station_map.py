@@ -73,9 +73,9 @@ class StationMap:
         self.range_km = self._sample(self._stations, self._fullest()).best_range_km()
         self._fields = {name: fields for ending in ENDINGS for name, fields in self._fit(ending).items()}
 
-    def judged(self, threshold_index: int) -> tuple[Sample, float]:
-        """The long-term CSR in logits, and the range, with which the map is tested."""
-        return self._sample(self._stations, threshold_index), self.range_km
+    def samples(self) -> list[Sample]:
+        """The stations' long-term CSR in logits, for each threshold."""
+        return [self._sample(self._stations, index) for index in range(self._sources.sizes["threshold"])]
 
     def distances_km(self, lat: Floats, lon: Floats) -> Floats:
         """To the nearest station."""
@@ -86,7 +86,7 @@ class StationMap:
         return self._trend.names
 
     def left_out_errors(self) -> dict[str, tuple[str, list[float]]]:
-        samples = [self._sample(self._stations, index) for index in range(self._sources.sizes["threshold"])]
+        samples = self.samples()
         return {
             "leave_one_out_error": ("threshold", [_left_out_error(sample, self.range_km) for sample in samples]),
             "plain_mean_error": ("threshold", list(map(_plain_mean_error, samples))),

@@ -26,8 +26,8 @@ def _stamp(manifest: Manifest) -> bytes:
     return digest(_VERSION, manifest.number, manifest.created).encode()
 
 
-def publish(store: Store, manifest: Manifest, mapper: Callable[..., object] | None = None) -> None:
-    """Bring the files up to date with `manifest`, unless they already are. A run's `mapper` shares out the work."""
+def publish(store: Store, manifest: Manifest, mapper: Callable[..., object]) -> None:
+    """Bring the files up to date with `manifest`, unless they already are. The run's `mapper` shares out the work."""
     if is_published(store, manifest):
         return
     keys = published_keys(manifest)
@@ -38,10 +38,7 @@ def publish(store: Store, manifest: Manifest, mapper: Callable[..., object] | No
             store.objects.delete(f"published/{name}")
     # The longest first. The report writes the map's picture too.
     jobs = [(manifest.number, name) for name in _IN_ORDER if f"published/{name}" in keys]
-    if mapper:
-        mapper("Publishing", _write_file, jobs)
-    for job in () if mapper else jobs:
-        _write_file(store, job)
+    mapper("Publishing", _write_file, jobs)
     with store.scratch() as folder:
         (folder / ".key").write_bytes(_stamp(manifest))
         store.objects.move_in(folder / ".key", _STAMP)

@@ -9,7 +9,7 @@ from helpers import STATION, cf_faults, csv_source, made_up_days, run_catalog, s
 from sunshape_core import SunshapeError, open_lake
 from sunshape_core.climatology.cells import tile_sums
 from sunshape_core.lake.upkeep import verify
-from sunshape_core.publish.published import publish
+from sunshape_core.pipeline.commit import publish_latest
 
 pytestmark = pytest.mark.slow
 
@@ -143,7 +143,7 @@ def test_tiles_join_up_across_the_date_line_and_are_published(tmp_path):
 
     run = run_catalog(write_catalog(tmp_path, sources, grid=None, collectors=["eurotrough"]), tmp_path / "lake")
     assert run.computed.total() == 0
-    publish(run.store, run.draft)
+    publish_latest(run)
     assert cf_faults(tmp_path / "lake/published/grid.nc") == []
     with pytest.raises(SunshapeError, match="is gridded"):
         open_lake(tmp_path / "lake").retrievals("cube")

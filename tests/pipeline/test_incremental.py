@@ -6,10 +6,9 @@ import xarray as xr
 from helpers import STATION, csv_source, made_up_days, run_catalog, stage, write_catalog
 from sunshape_core import SunshapeError, open_lake
 from sunshape_core.lake.store import Store, raw_key
-from sunshape_core.pipeline.commit import commit
+from sunshape_core.pipeline.commit import commit, publish_latest
 from sunshape_core.pipeline.run import Run
 from sunshape_core.pipeline.settings.read_catalog import read_catalog
-from sunshape_core.publish.published import publish
 from sunshape_flows.cli.summary import show_run
 
 pytestmark = pytest.mark.slow
@@ -164,5 +163,5 @@ def test_a_catalog_that_finds_nothing_is_refused_in_a_filled_lake_too(archive):
 
 
 def test_a_wide_glob_passes_over_the_lake(archive):
-    publish(Store.at(archive / "lake"), again(archive).draft)
+    publish_latest(again(archive))
     assert not again(archive, {"all": csv_source("**/*.csv")}).draft.sources["all"].rejected

@@ -9,9 +9,8 @@ import xarray as xr
 
 from helpers import STATION, cf_faults, csv_source, made_up_days, run_catalog, shared, sunshape, tool, write_catalog
 from sunshape_core import SunshapeError, open_lake
-from sunshape_core.lake.store import Store
+from sunshape_core.pipeline.commit import publish_latest
 from sunshape_core.publish.export import export
-from sunshape_core.publish.published import publish
 from sunshape_core.publish.subset import between, of_summary
 
 pytestmark = pytest.mark.slow
@@ -103,7 +102,7 @@ def test_names_stay_text_in_a_spreadsheet_and_on_the_map(tmp_path):
     made_up_days("2021-06-01").to_csv(tmp_path / "a.csv")
     stations = {"here": {**STATION, "name": '=HYPERLINK("x"), Évora'}}
     run = run_catalog(write_catalog(tmp_path, {r"@$\frac$": csv_source("a.csv")}, stations=stations), tmp_path / "lake")
-    publish(Store.at(tmp_path / "lake"), run.draft)
+    publish_latest(run)
     row = pd.read_csv(tmp_path / "lake/published/climatology.csv").iloc[0]
     assert (row["source"], row["station_name"]) == (r"'@$\frac$", '\'=HYPERLINK("x"), Évora')
 

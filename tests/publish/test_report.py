@@ -4,7 +4,7 @@ import pytest
 
 from helpers import STATION, csv_source, made_up_days, run_catalog, sunshape, write_catalog
 from sunshape_core import open_lake
-from sunshape_core.publish.published import publish
+from sunshape_core.pipeline.commit import publish_latest
 
 pytestmark = pytest.mark.slow
 
@@ -44,7 +44,7 @@ def test_markup_in_names_and_files_shows_as_text(tmp_path):
         write_catalog(tmp_path, {MARKUP: csv_source("*.csv")}, stations=stations, collectors=collectors),
         tmp_path / "lake",
     )
-    publish(run.store, run.draft)
+    publish_latest(run)
     page = Page(tmp_path / "lake/published/report.html")
     assert "<script>alert" not in (tmp_path / "lake/published/report.html").read_text() and page.tags.count("img") == 1
     assert f"{MARKUP} station" in page.text and "<img src=x>.csv, line 2" in page.text
