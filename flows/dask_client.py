@@ -20,6 +20,8 @@ from .environment import mismatch, versions
 _LOOPBACK = "127.0.0.1"
 # Ctrl-C reaches the whole process group; the workers leave it to the run to stop them.
 _IGNORE_INTERRUPTS = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"
+# Imports only allocate, and what they leave need never be searched for garbage again.
+_IMPORTS = "import gc\ngc.disable()\nimport sunshape_core.pipeline.stages, pvlib\ngc.freeze()\ngc.enable()"
 _WORKER_WAIT_S = 120
 _BYTES_A_WORKER = 2**30
 _MOST_WORKERS_BY_DEFAULT = 16
@@ -57,7 +59,7 @@ def _local_cluster(workers: int) -> LocalCluster:
         worker_dashboard_address=f"{_LOOPBACK}:0",
         scheduler_kwargs={"dashboard": False},
         memory_limit=0,
-        preload=[_IGNORE_INTERRUPTS, "sunshape_core.pipeline.stages", "pvlib"],
+        preload=[_IGNORE_INTERRUPTS, _IMPORTS],
         silence_logs=logging.CRITICAL,
     )
 

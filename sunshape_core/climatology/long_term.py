@@ -1,6 +1,6 @@
 """Long-term, monthly, hourly and yearly values, as ratios of yearly sums."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -10,6 +10,7 @@ import xarray as xr
 
 from ..catalog.period import Period
 from ..catalog.sources import Station
+from ..lake.packing import Arrays
 from ..lake.schema import text_array
 from ..optics.intercept import linear_intercept_factor, linear_sensitivity, shape_error
 from ..physics.aureoles import ByCause
@@ -133,30 +134,27 @@ def missed_variables(missed: ByCause) -> dict[str, float]:
     return dict(zip(MISSED_NAMES, map(float, missed), strict=True))
 
 
-def climatology(results: Mapping[str, xr.Dataset], labels: Mapping[str, Labels]) -> xr.Dataset:
-    """The stations' results side by side. What a station lacks is blank."""
-    years = np.unique([year for own in results.values() if "year" in own.dims for year in own["year"].values])
-    whole: Sums = {}
-    axes: dict[str, Any] = {}
-    measured = np.cumsum([own.variables["measured_shape"].values for own in results.values()])
-    for source, own in enumerate(results.values()):
-        axes |= _axes_of(own)
-        for name, values in ((str(name), one) for name, one in own.variables.items() if name in own.data_vars):
-            if values.dims != (order := _in_order(values.dims)):
-                values = xr.Variable(order, values.values.transpose(list(map(values.dims.index, order))), fastpath=True)
+def climatology(results: Sequence[tuple[Arrays, Arrays]], labels: Mapping[str, Labels]) -> xr.Dataset:
+    """The stations' variables and coordinates side by side. What a station lacks is blank."""
+    years = np.unique([year for _, own in results if "year" in own for year in own["year"][1]])
+    whole, axes = Arrays(), dict[str, Any]()
+    measured = np.cumsum([variables["measured_shape"][1] for variables, _ in results])
+    for source, (variables, coordinates) in enumerate(results):
+        axes |= coordinates
+        for name, (own_axes, values) in variables.items():
+            order = _in_order(own_axes)
+            values = values.transpose(list(map(own_axes.index, order)))
             along, position, count = (
-                (MEASURED, measured[source] - 1, measured[-1])
-                if "ring" in values.dims
-                else ("source", source, len(results))
+                (MEASURED, measured[source] - 1, measured[-1]) if "ring" in order else ("source", source, len(results))
             )
             if name not in whole:
-                shape = [len(years) if axis == "year" else size for axis, size in values.sizes.items()]
-                blank = np.full((count, *shape), np.nan if values.dtype.kind == "f" else 0, values.dtype)
-                whole[name] = xr.Variable((along, *values.dims), blank)
+                shape = [len(years) if axis == "year" else size for axis, size in zip(order, values.shape, strict=True)]
+                blank = np.nan if values.dtype.kind == "f" else 0
+                whole[name] = (along, *order), np.full((count, *shape), blank, values.dtype)
             place = [
-                np.searchsorted(years, own["year"].values) if axis == "year" else slice(None) for axis in values.dims
+                np.searchsorted(years, coordinates["year"][1]) if axis == "year" else slice(None) for axis in order
             ]
-            whole[name].values[position, ...][tuple(place)] = values.values
+            whole[name][1][position, ...][tuple(place)] = values
     stations = [label.station for label in labels.values()]
     evidence = [label.evidence for label in labels.values()]
     axes |= ring_coordinates() | ({"year": years} if years.size else {})

@@ -8,7 +8,7 @@ from numcodecs import BitRound
 
 from ..physics.aureoles import ByCause
 from ..physics.profile import Profile
-from ..physics.rings import RING_EDGES_RAD, Floats
+from ..physics.rings import Floats
 
 #: The axis of those sources, in their order, that have `measured_shape`.
 MEASURED = "measured_source"
@@ -59,15 +59,17 @@ def _rounded(values: Floats) -> Floats:
 
 def _modelled(csr: Floats, cloud_share: Floats) -> Floats:
     """The sun with each CSR and cause, which is also the mean of the suns whose means those are."""
-    shapes, known = np.full((*csr.shape, len(RING_EDGES_RAD) - 1), np.nan, csr.dtype), np.isfinite(csr)
-    disk, half = (_unit_radiances(level).at(cloud_share[known, None]) for level in (0, 0.5))
-    shapes[known] = disk + 2 * csr[known, None] * (half - disk)
-    return shapes
+    known = np.isfinite(cloud_share)
+    share = np.where(known, cloud_share, 0)
+    causes = np.stack([~known, share, known - share], axis=-1)
+    amounts = np.concatenate([causes * (1 - 2 * csr[..., None]), causes * 2 * csr[..., None]], axis=-1)
+    return (amounts.reshape(-1, amounts.shape[-1]) @ _unit_radiances()).astype(csr.dtype).reshape(*csr.shape, -1)
 
 
 @cache
-def _unit_radiances(csr: float) -> ByCause:
-    return ByCause.of(partial(_unit_radiance, csr=csr))
+def _unit_radiances() -> Floats:
+    """As (sun, ring): of each cause at a CSR of 0, and then of each at 0.5."""
+    return np.concatenate([ByCause.of(partial(_unit_radiance, csr=csr)) for csr in (0, 0.5)])
 
 
 def _unit_radiance(sun: Profile, csr: float) -> np.ndarray:

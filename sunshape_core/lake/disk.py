@@ -29,13 +29,14 @@ class Disk(Objects):
         while folders:
             folder = folders.pop()
             # Another run may clear its files meanwhile.
-            with suppress(FileNotFoundError, NotADirectoryError), os.scandir(self.root / folder) as entries:
+            with suppress(FileNotFoundError, NotADirectoryError), os.scandir(f"{self.root}/{folder}") as entries:
                 for entry in entries:
                     if entry.is_dir(follow_symlinks=False):
                         folders.append(f"{folder}/{entry.name}")
                         continue
                     with suppress(FileNotFoundError):
-                        found[f"{folder}/{entry.name}"] = Listed(entry.stat().st_size, entry.stat().st_mtime)
+                        status = entry.stat()
+                        found[f"{folder}/{entry.name}"] = Listed(status.st_size, status.st_mtime)
         return found
 
     def create(self, key: str, content: bytes) -> bool:

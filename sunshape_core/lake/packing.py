@@ -1,5 +1,6 @@
 """Many small variables as one array. Apart, their files and metadata would outweigh their values."""
 
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,9 @@ import xarray as xr
 
 #: The name of the array, and of the attribute that lists what is in it.
 PACKED = "packed"
+
+#: By name, each with its axes.
+Arrays = dict[str, tuple[tuple[str, ...], np.ndarray]]
 
 
 def packed(dataset: xr.Dataset) -> xr.Dataset:
@@ -24,13 +28,19 @@ def packed(dataset: xr.Dataset) -> xr.Dataset:
 def unpacked(dataset: xr.Dataset) -> xr.Dataset:
     if PACKED not in dataset.attrs:
         return dataset
-    attributes, rest = dict(dataset.attrs), dataset.variables[PACKED].values
-    variables, coordinates = dict[str, xr.Variable](), dict[str, xr.Variable]()
-    for name, (axes, shape, is_coordinate, kind) in attributes.pop(PACKED).items():
+    attributes = {name: value for name, value in dataset.attrs.items() if name != PACKED}
+    return xr.Dataset(*unpacked_arrays(dataset), attributes)
+
+
+def unpacked_arrays(dataset: xr.Dataset) -> tuple[Arrays, Arrays]:
+    """The variables and the coordinates, without the cost of making a dataset of them."""
+    numbers, start = dataset.variables[PACKED].values, 0
+    variables, coordinates = Arrays(), Arrays()
+    for name, (axes, shape, is_coordinate, kind) in dataset.attrs[PACKED].items():
         if isinstance(kind, list):
             values = np.array(kind, object)
         else:
-            values, rest = np.split(rest, [np.prod(shape, dtype=int)])
-            values = values.astype(kind).reshape(shape)
-        (coordinates if is_coordinate else variables)[name] = xr.Variable(tuple(axes), values, fastpath=True)
-    return xr.Dataset(variables, coordinates, attributes)
+            values = numbers[start : start + prod(shape)].astype(kind).reshape(shape)
+            start += values.size
+        (coordinates if is_coordinate else variables)[name] = tuple(axes), values
+    return variables, coordinates

@@ -173,16 +173,22 @@ class Store:
     def open(self, partition: Partition, load: bool = True, dask: bool = False) -> xr.Dataset:
         """Without `load`, values are read when they are used; with `dask`, as Dask arrays."""
         from .packing import unpacked
-        from .zarr_io import load_zarr, open_zarr
+        from .zarr_io import open_zarr
 
+        if load and not dask:
+            return unpacked(self.as_stored(partition))
         with self._reading(partition):
-            if dask or not load:
-                return open_zarr(self.objects.zarr_store(partition.path), dask)
-            with self.objects.fetched(partition.path) as path:
-                # Zarr would take a lost chunk for blank values.
-                if tree_checksum(path) != partition.sha256:
-                    raise ValueError("its checksum is wrong")
-                return unpacked(load_zarr(path))
+            return open_zarr(self.objects.zarr_store(partition.path), dask)
+
+    def as_stored(self, partition: Partition) -> xr.Dataset:
+        """In memory, and still packed if it was."""
+        from .zarr_io import load_zarr
+
+        with self._reading(partition), self.objects.fetched(partition.path) as path:
+            # Zarr would take a lost chunk for blank values.
+            if tree_checksum(path) != partition.sha256:
+                raise ValueError("its checksum is wrong")
+            return load_zarr(path)
 
     def arrays(self, partition: Partition) -> Any:
         """As a bare Zarr group."""

@@ -94,9 +94,9 @@ class Map:
         return {"lat": min(len(self._lat), PIECE_ROWS), "lon": min(len(self._lon), PIECE_COLUMNS)}
 
     def first_cells(self) -> list[dict[str, int]]:
-        """Of its pieces."""
+        """Of its pieces, back and forth, so that workers who take them in turn each get some of every region."""
         rows, columns = range(0, len(self._lat), PIECE_ROWS), range(0, len(self._lon), PIECE_COLUMNS)
-        return [{"lat": row, "lon": column} for row in rows for column in columns]
+        return [{"lat": row, "lon": column} for i, row in enumerate(rows) for column in columns[:: (-1) ** i]]
 
     def piece(self, first_cell: Mapping[str, int]) -> xr.Dataset:
         piece = self._cells(self._lat[first_cell["lat"] :][:PIECE_ROWS], self._lon[first_cell["lon"] :][:PIECE_COLUMNS])

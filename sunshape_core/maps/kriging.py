@@ -9,9 +9,9 @@ A large network is kriged neighbourhood by neighbourhood, and the results are bl
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from ..physics.rings import Floats
 from .places import Places
@@ -53,27 +53,29 @@ class Sample:
 
     def best_range_km(self) -> float:
         ranges = _PRIOR_RANGE_KM * np.exp(_LOG_STEPS[::2])
-        scores = [self._log_posterior(range_km).max(1).sum() for range_km in ranges] + _log_prior(_LOG_STEPS[::2])
-        return float(ranges[np.argmax(scores)])
+        return float(ranges[np.argmax(self._log_posterior(ranges).max(-1).sum(-1) + _log_prior(_LOG_STEPS[::2]))])
 
     def fit(self, range_km: float) -> "Kriging":
-        return Kriging(self, range_km, self.prior_spread * np.exp(_LOG_STEPS[self._log_posterior(range_km).argmax(1)]))
+        (scores,) = self._log_posterior(np.array([range_km]))
+        return Kriging(self, range_km, self.prior_spread * np.exp(_LOG_STEPS[scores.argmax(1)]))
 
-    def _log_posterior(self, range_km: float) -> Floats:
-        """As (field, candidate spread). A station that is in several neighbourhoods counts once on average."""
+    def _log_posterior(self, ranges_km: Floats) -> Floats:
+        """As (range, field, candidate spread). A station that is in several neighbourhoods counts once on average."""
         members = self.places.neighbourhoods.members
         members = members[:: -(-len(members) // _FITTED_NEIGHBOURHOODS)]
-        likelihood = sum(self.take(stations)._log_likelihood(range_km) for stations in members)
+        likelihood = sum(self.take(stations)._log_likelihood(ranges_km) for stations in members)
         return _log_prior(_LOG_STEPS) + likelihood * len(np.unique(members)) / members.size
 
-    def _log_likelihood(self, range_km: float) -> Floats:
+    def _log_likelihood(self, ranges_km: Floats) -> Floats:
         """Whitening by the errors lets one eigen-decomposition serve all spreads, and all fields with those errors."""
         values, scales = self.filled()
         first, kind = _alike(scales)
-        whitened = self.places.kernel(self.places, range_km) * scales[first, :, None] * scales[first, None]
-        eigenvalues, vectors = (part[kind] for part in np.linalg.eigh(whitened))
+        kernels = self.places.kernel(self.places, ranges_km[:, None, None, None])
+        whitened = kernels * scales[first, :, None] * scales[first, None]
+        eigenvalues, vectors = (part[:, kind] for part in np.linalg.eigh(whitened))
         ones, values = (one[:, None] @ vectors for one in (scales, values * scales))
-        variances = 1 + (self.prior_spread * np.exp(_LOG_STEPS[:, None])) ** 2 * np.maximum(eigenvalues[:, None], 0)
+        spreads = self.prior_spread * np.exp(_LOG_STEPS[:, None])
+        variances = 1 + spreads**2 * np.maximum(eigenvalues[:, :, None], 0)
         precision = np.maximum((ones**2 / variances).sum(-1), 1e-300)
         mean = (ones * values / variances).sum(-1) / precision
         misfit = ((values - mean[..., None] * ones) ** 2 / variances).sum(-1)
@@ -141,20 +143,23 @@ class _Neighbourhood:
         mean_variance = 1 / np.maximum(of_mean.sum(2, keepdims=True) + sample.about_zero / sills, 1e-30)
         self.precision = inverse - mean_variance * of_mean.swapaxes(1, 2) * of_mean
         self._weights = np.concatenate([sills * self.precision, mean_variance * of_mean], axis=1)
-        form = np.concatenate([-sills * self._weights, np.zeros((len(first), len(kernel) + 1, 1))], axis=2)
-        form[:, :, -1], form[:, -1, -1] = form[:, -1], mean_variance[:, 0, 0]
-        form -= (self._weights * shared[first, None] ** 2) @ self._weights.swapaxes(1, 2)
-        self._pairs = np.triu_indices(len(kernel) + 1)
-        self._form = form[:, *self._pairs] * (2 - np.equal(*self._pairs))
+        self._shared, self._mean_variance = shared[first], mean_variance[:, 0, 0]
+
+    @cached_property
+    def _form(self) -> Floats:
+        """Each kind's quadratic form, one below the other."""
+        form = np.pad(-self._sills[:, None, None] * self._weights, [(0, 0), (0, 0), (0, 1)])
+        form[:, :, -1], form[:, -1, -1] = form[:, -1], self._mean_variance
+        form -= (self._weights * self._shared[:, None] ** 2) @ self._weights.swapaxes(1, 2)
+        return form.reshape(-1, form.shape[-1])
 
     def at(self, places: Places, carried: Floats) -> Floats:
         """As `Kriging.predict`."""
         k = np.vstack([self._stations.kernel(places, self._range_km), np.ones(len(places))])
-        variances = (k[self._pairs[0]] * k[self._pairs[1]]).T @ self._form.T + places.own_kernel()[
-            :, None
-        ] * self._sills
-        columns = np.concatenate([self._values[..., None], 0 * self._values[..., None], carried], axis=-1)
-        duals = (self._weights[self._kind] @ columns).swapaxes(0, 1)
+        variances = np.einsum("fsp,sp->pf", (self._form @ k).reshape(-1, *k.shape), k)
+        variances += places.own_kernel()[:, None] * self._sills
+        terms = np.concatenate([self._values[..., None], 0 * self._values[..., None], carried], axis=-1)
+        duals = (self._weights[self._kind] @ terms).swapaxes(0, 1)
         results = (k.T @ duals.reshape(len(k), -1)).astype(np.float32).reshape(len(places), *duals.shape[1:])
         results[..., 1] = np.maximum(variances, 0)[:, self._kind]
         return results
@@ -162,8 +167,8 @@ class _Neighbourhood:
 
 def _alike(rows: Floats) -> tuple[np.ndarray, np.ndarray]:
     """The first row of each kind, and the kind of each row."""
-    kinds, _ = pd.factorize(np.array([row.tobytes() for row in rows], object))
-    return np.unique(kinds, return_index=True)[1], kinds
+    firsts: dict[bytes, int] = {}
+    return np.unique([firsts.setdefault(row.tobytes(), index) for index, row in enumerate(rows)], return_inverse=True)
 
 
 def _log_prior(log_steps: Floats) -> Floats:

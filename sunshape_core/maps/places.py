@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property, lru_cache, reduce
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -40,7 +40,7 @@ class Places:
     def take(self, rows: np.ndarray) -> "Places":
         return Places(self.lat[rows], self.lon[rows], self.covariates[rows])
 
-    def kernel(self, other: "Places", range_km: float) -> Floats:
+    def kernel(self, other: "Places", range_km: float | Floats) -> Floats:
         """Covariances over the spread squared, as (this place, the other)."""
         chords = chords_km(self.lat, self.lon, other.lat, other.lon)
         return np.exp(-chords / range_km) + self.covariates @ other.covariates.T
@@ -60,6 +60,9 @@ class Places:
 
     @cached_property
     def neighbourhoods(self) -> "Neighbourhoods":
+        return _neighbourhoods_at(np.array([self.lat, self.lon], float).tobytes())
+
+    def _grouped(self) -> "Neighbourhoods":
         if len(self) <= NEIGHBOURS:
             return Neighbourhoods(self.take(np.arange(1)), np.arange(len(self))[None], np.zeros(len(self), int))
         distances, nearest = self.nearest_to(self, NEIGHBOURS)
@@ -95,8 +98,11 @@ class Places:
         points, at_centres = self._tree.data, self.take(centres)
         candidates = centres[at_centres.nearest_to(at_centres, _FAR_CANDIDATES)[1]]
 
+        at_candidates = points[candidates]
+
         def apart(stations: np.ndarray) -> Floats:
-            return np.linalg.norm(points[candidates] - points[stations, None], axis=-1)
+            between = at_candidates - points[stations, None]
+            return np.sqrt(np.einsum("cka,cka->ck", between, between))
 
         needed, gaps = apart(centres) / 2, reduce(np.minimum, map(apart, near.T))
         chosen = []
@@ -109,6 +115,12 @@ class Places:
     @cached_property
     def _tree(self) -> KDTree:
         return KDTree(unit_vectors(self.lat, self.lon))
+
+
+@lru_cache(maxsize=8)
+def _neighbourhoods_at(positions: bytes) -> "Neighbourhoods":
+    """A map fits a score of samples, most of them at the same places."""
+    return Places.at(*np.frombuffer(positions).reshape(2, -1))._grouped()
 
 
 @dataclass(frozen=True)

@@ -65,7 +65,7 @@ class StationMap:
         covariates[:, 0] = np.where(np.isnan(stated), covariates[:, 0], stated)
         self._plain_stations, self._optics = Places.at(lat, lon), dict[float, Floats]()
         self.scattered_share = self._best_scattered_share()
-        self._errors = {ending: _noise(sources, ending, self.scattered_share)[0] for ending in ENDINGS}
+        self._noise = {ending: _noise(sources, ending, self.scattered_share) for ending in ENDINGS}
         self.trials: dict[tuple[str, ...], float] = {}
         self._trend = self._best_trend(covariates)
         self._stations = self._trend.places(lat, lon, covariates)
@@ -130,9 +130,8 @@ class StationMap:
 
     def _csr_at(self, cells: Places, informed: xr.DataArray, ending: str) -> dict[str, xr.DataArray]:
         """With its uncertainty by term, and the cloud's share where the stations that tell it weigh enough."""
-        sources, name = self._sources, f"csr{ending}"
+        sources, name, in_logit = self._sources, f"csr{ending}", self._noise[ending][1]
         terms = stacked_terms(sources, ending, SHARED_TERMS) * (sources["evidence"] == "modelled")
-        in_logit = _noise(sources, ending, self.scattered_share)[1]
         share = sources[f"cloud_share{ending}"]
         carried = xr.DataArray(
             xr.Variable.concat(
@@ -161,7 +160,7 @@ class StationMap:
         return _SCATTERED_SHARES[np.argmin([_left_out_error(one, one.best_range_km()) for one in samples])]
 
     def _sample(self, stations: Places, threshold_index: int, errors: xr.DataArray | None = None) -> Sample:
-        errors = self._errors[""] if errors is None else errors
+        errors = self._noise[""][0] if errors is None else errors
         values, errors = (one.isel(threshold=threshold_index) for one in (as_logit(self._sources["csr"]), errors))
         sample = Sample(stations, values.values[None], errors.values[None], _CSR_SPREAD)
         return sample.take(sample.known()[0])
@@ -178,7 +177,7 @@ class StationMap:
         return replace(best, names=min(scores, key=scores.__getitem__))
 
     def _fit(self, ending: str) -> dict[str, Fields]:
-        csr, errors = self._sources[f"csr{ending}"], self._errors[ending]
+        csr, errors = self._sources[f"csr{ending}"], self._noise[ending][0]
         fields = {f"csr{ending}": Fields.fit(self._stations, as_logit(csr), errors, _CSR_SPREAD, self.range_km)}
         gammas = self._gammas(self._stations.lat, "source")[ending]
         # Part of a year or month has other angles of incidence than the whole, and that is no trait of the site.

@@ -14,7 +14,8 @@ from ..lake.store import Store
 from ..lake.tower_rows import optics_of
 from .derived_records import intercepts_of, whole_retrievals
 
-_SMALL_BYTES, _SMALL_VALUES = 5e6, 50_000
+#: The number of long-term intercept factors at which each takes some 150 MB of memory.
+_SMALL_FACTORS = {"climatology": 500, "grid": 300_000}
 
 
 class Lake:
@@ -108,9 +109,7 @@ class Lake:
             what = "station" if self._manifest.grid else "source"
             raise SunshapeError(f"the lake has no {product}, since no {what} gave a CSR; `sunshape status` shows why")
         is_small = (
-            self._loads_small
-            and partition.size < _SMALL_BYTES
-            and self._store.arrays(partition)["csr"].size < _SMALL_VALUES
+            self._loads_small and self._store.arrays(partition)["intercept_factor"].size < _SMALL_FACTORS[product]
         )
         dataset = self._store.open(partition, dask=not is_small)
         for name in ("key", "records", "product", "notices"):

@@ -3,6 +3,7 @@
 import html
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from markupsafe import Markup
@@ -31,13 +32,13 @@ class Line:
 class Axis:
     """The ticks span it."""
 
-    ticks: Sequence[float]
-    labels: Sequence[str]
+    ticks: tuple[float, ...]
+    labels: tuple[str, ...]
     log: bool = False
 
     @classmethod
     def of(cls, ticks: Sequence[float], log: bool = False) -> "Axis":
-        return cls(ticks, [f"{tick:g}" for tick in ticks], log)
+        return cls(tuple(ticks), tuple(f"{tick:g}" for tick in ticks), log)
 
     @classmethod
     def around(cls, values: Floats, from_zero: bool = False) -> "Axis":
@@ -46,10 +47,10 @@ class Axis:
         return cls.of(np.round(ticks, 9).tolist())
 
     def place(self, values: Floats | Sequence[float], first: float, last: float) -> Floats:
-        ends, values = np.array(self.ticks, float)[[0, -1]], np.clip(values, self.ticks[0], self.ticks[-1])
+        ends = self.ticks[0], self.ticks[-1]
         if self.log:
-            ends, values = np.log(ends), np.log(values)
-        return first + (last - first) * (values - ends[0]) / (ends[1] - ends[0])
+            return np.interp(np.log(np.maximum(values, ends[0])), np.log(ends), (first, last))
+        return np.interp(values, ends, (first, last))
 
 
 def line_chart(lines: Sequence[Line], x: Axis, x_title: str, y: Axis | None = None, from_zero: bool = True) -> Markup:
@@ -58,13 +59,7 @@ def line_chart(lines: Sequence[Line], x: Axis, x_title: str, y: Axis | None = No
     if np.isnan(values).all():
         return Markup()
     y = y or Axis.around(values, from_zero)
-    parts = [_text((_LEFT + _RIGHT) / 2, _HEIGHT - 4, x_title)]
-    for height, label in zip(y.place(y.ticks, _BOTTOM, _TOP), y.labels, strict=True):
-        parts += [
-            f'<path class="rule" d="M{_LEFT} {height:.0f}H{_RIGHT}"/>',
-            _text(_LEFT - 5, height + 4, label, "end"),
-        ]
-    parts += [_text(at, _BOTTOM + 15, text) for at, text in zip(x.place(x.ticks, _LEFT, _RIGHT), x.labels, strict=True)]
+    parts = [_frame(x, y, x_title)]
     for line, colour in zip(lines, COLOURS, strict=False):
         across, known = x.place(line.x, _LEFT, _RIGHT), np.flatnonzero(np.isfinite(line.y))
         for run in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1) if known.size else ():
@@ -82,6 +77,18 @@ def line_chart(lines: Sequence[Line], x: Axis, x_title: str, y: Axis | None = No
         if line.label and np.isfinite(line.y).any()
     ]
     return _svg(parts) + Markup('<p class="key">{}</p>').format(Markup(" ").join(keys))
+
+
+@lru_cache(maxsize=1024)
+def _frame(x: Axis, y: Axis, x_title: str) -> str:
+    parts = [_text((_LEFT + _RIGHT) / 2, _HEIGHT - 4, x_title)]
+    for height, label in zip(y.place(y.ticks, _BOTTOM, _TOP), y.labels, strict=True):
+        parts += [
+            f'<path class="rule" d="M{_LEFT} {height:.0f}H{_RIGHT}"/>',
+            _text(_LEFT - 5, height + 4, label, "end"),
+        ]
+    parts += [_text(at, _BOTTOM + 15, text) for at, text in zip(x.place(x.ticks, _LEFT, _RIGHT), x.labels, strict=True)]
+    return "".join(parts)
 
 
 def coverage_chart(rows: Sequence[str], columns: Sequence[str], shares: Floats) -> Markup:

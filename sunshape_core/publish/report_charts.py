@@ -13,7 +13,7 @@ from .charts import COLOURS, Axis, Line, coverage_chart, line_chart
 #: Its variables as plain arrays, at one threshold.
 Source = Mapping[str, Any]
 
-_MONTHS = Axis(range(1, 13), [name[0] for name in calendar.month_abbr[1:]])
+_MONTHS = Axis(tuple(range(1, 13)), tuple(name[0] for name in calendar.month_abbr[1:]))
 _SEASONS = {"Dec-Feb": [12, 1, 2], "Mar-May": [3, 4, 5], "Jun-Aug": [6, 7, 8], "Sep-Nov": [9, 10, 11]}
 #: A point that rests on fewer hours is noise.
 _LEAST_HOURS = 1.0
@@ -74,7 +74,7 @@ def _sunshape(source: Source) -> Markup:
     inside = (angle > 0.1) & (angle < 3.2)
     assumed = "modelled from its cause" if source.get("cloud_share", np.nan) >= 0 else "LBL's standard scan at this CSR"
     label = source["evidence"] if source["measured_shape"] else assumed
-    decades = Axis([1e-6, 1e-4, 1e-2, 1], ["10⁻⁶", "10⁻⁴", "10⁻²", "1"], log=True)
+    decades = Axis((1e-6, 1e-4, 1e-2, 1), ("10⁻⁶", "10⁻⁴", "10⁻²", "1"), log=True)
     line = Line(angle[inside], (radiance / radiance[0])[inside], label)
     return line_chart([line], Axis.of([0.1, 0.275, 1, 3.2], log=True), "degrees from the sun's centre", decades)
 

@@ -47,8 +47,11 @@ def _text_columns(block: pd.DataFrame) -> list[str]:
 
 def _as_text(block: pd.DataFrame) -> pd.DataFrame:
     """A spreadsheet would run a name that starts like a formula."""
-    names = {name: block[name].astype(str) for name in _text_columns(block)}
-    return block.assign(**{name: text.mask(text.str.match(r"\s*[=+@-]"), "'" + text) for name, text in names.items()})
+    guarded = {}
+    for name in _text_columns(block):
+        which, texts = pd.factorize(block[name].astype(str))
+        guarded[name] = texts.where(~texts.str.match(r"\s*[=+@-]"), "'" + texts).take(which)
+    return block.assign(**guarded)
 
 
 def _write_options(block: pd.DataFrame) -> pyarrow.csv.WriteOptions:

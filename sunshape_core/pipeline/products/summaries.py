@@ -8,6 +8,7 @@ import xarray as xr
 from ...catalog.sources import Station
 from ...climatology import long_term
 from ...lake.manifest import TYPICAL, Partition, PartitionId, SourceEntry, digest
+from ...lake.packing import unpacked_arrays
 from ...lake.store import Store
 from ...optics.collector import Collector
 from ..run import Outcome, Run
@@ -124,6 +125,7 @@ def _build_climatology(run: Run, sources: dict[str, SourceEntry]) -> None:
 
 def _write_climatology(store: Store, job: _ClimatologyJob) -> list[Outcome]:
     def compute() -> xr.Dataset:
-        return long_term.climatology({name: store.open(part) for name, part in job.results.items()}, job.labels)
+        results = [unpacked_arrays(store.as_stored(part)) for part in job.results.values()]
+        return long_term.climatology(results, job.labels)
 
     return [store.ensure(job.identity, compute)]

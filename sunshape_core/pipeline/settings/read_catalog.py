@@ -18,7 +18,7 @@ from ...readers.formats import FORMATS, Format
 from ...readers.heliostats import with_layouts
 from ...remote import RemoteError
 from ...retrieval.methods import METHODS
-from ..intake.file_access import Remote, copy_file, find_files
+from ..intake.file_access import Location, Remote, copy_file, find_files
 from .source_settings import MODELLED_KINDS, settings_of
 
 _FILES_TO_DETECT_FROM = 9
@@ -49,14 +49,20 @@ def _detect(folder: Path, source: Source) -> str | None:
     )
     found: Counter[str] = Counter()
     for _, location in files[:_FILES_TO_DETECT_FROM]:
-        with suppress(InputError, OSError), TemporaryDirectory(prefix="sunshape-") as scratch:
-            if isinstance(location, Remote):
-                copy_file(location, Path(scratch, "copy"))
-            found[detect_format(Path(scratch, "copy") if isinstance(location, Remote) else location)] += 1
+        with suppress(InputError, OSError):
+            found[_format_at(location)] += 1
     # A table with aerosol in it may have its DNI under a name that only the catalog knows.
     if "dni" in source.columns and (tables := found.pop(AEROSOL_FORMAT, 0)):
         found["netcdf" if all(name.endswith((".nc", ".cdf")) for name, _ in files) else "csv"] += tables
     return found.most_common(1)[0][0] if found else None
+
+
+def _format_at(location: Location) -> str:
+    if not isinstance(location, Remote):
+        return detect_format(location)
+    with TemporaryDirectory(prefix="sunshape-") as scratch:
+        copy_file(location, Path(scratch, "copy"))
+        return detect_format(Path(scratch, "copy"))
 
 
 def _rules(form: Format) -> FormatRules:

@@ -1,7 +1,9 @@
 """Ties a source's settings to its reader and its method."""
 
+import json
 from collections import Counter
 from collections.abc import Mapping
+from functools import lru_cache
 
 import numpy as np
 
@@ -23,7 +25,13 @@ MODELLED_KINDS = ("irradiance", "gridded")
 
 
 def settings_of(entry: SourceEntry) -> SourceSettings:
-    return SourceSettings.model_validate(entry.settings)
+    return _validated(json.dumps(entry.settings))
+
+
+@lru_cache(maxsize=8192)
+def _validated(settings_json: str) -> SourceSettings:
+    """Planning asks for each source's a dozen times."""
+    return SourceSettings.model_validate(json.loads(settings_json))
 
 
 def is_gridded(entry: SourceEntry) -> bool:

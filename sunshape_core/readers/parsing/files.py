@@ -70,11 +70,11 @@ def archive_members(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
     return sorted(members, key=lambda member: member.filename)
 
 
-def first_bytes(path: Path) -> bytes:
+def first_bytes(path: Path, count: int = 2**16) -> bytes:
     """The start of a file's content, unpacked."""
     try:
         with path.open("rb") as file, _unpacked(file) as stream:
-            return stream.read(2**16)
+            return stream.read(count)
     except _DAMAGE as error:
         raise InputError(f"the archive is damaged, cut off or locked ({error})") from None
 

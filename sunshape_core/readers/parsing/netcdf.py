@@ -29,11 +29,11 @@ _SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 
 
 def is_netcdf(path: Path) -> bool:
-    return first_bytes(path).startswith(_SIGNATURES)
+    return first_bytes(path, 4).startswith(_SIGNATURES)
 
 
 def refuse_grib(path: Path) -> None:
-    if first_bytes(path).startswith(b"GRIB"):
+    if first_bytes(path, 4).startswith(b"GRIB"):
         raise InputError(
             "it is GRIB, which is not read; download NetCDF instead, or convert it with ecCodes:"
             " `grib_to_netcdf -o out.nc in.grib`"
