@@ -5,10 +5,12 @@ import os
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from importlib import import_module
+from itertools import product
 from typing import Any
 
 import dask
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, fire_and_forget
 from distributed.system import MEMORY_LIMIT
 from distributed.versions import VersionMismatchWarning
 
@@ -22,6 +24,13 @@ _LOOPBACK = "127.0.0.1"
 _IGNORE_INTERRUPTS = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"
 # Imports only allocate, and what they leave need never be searched for garbage again.
 _IMPORTS = "import gc\ngc.disable()\nimport sunshape_core.pipeline.stages, pvlib\ngc.freeze()\ngc.enable()"
+_NEEDED_LATER = (
+    "zarr",
+    "sunshape_core.maps.gridding",
+    "dask.array",
+    "matplotlib.figure",
+    "sunshape_core.publish.report",
+)
 _WORKER_WAIT_S = 120
 _BYTES_A_WORKER = 2**30
 _MOST_WORKERS_BY_DEFAULT = 16
@@ -46,6 +55,8 @@ def dask_client(store: Store, workers: int | None, scheduler: str | None) -> Ite
             raise SunshapeError(f"cannot reach the Dask scheduler at {scheduler}: {error}") from None
         if scheduler:
             _require_matching_workers(client, store, scheduler)
+        else:
+            _import_when_idle(client)
         yield client
 
 
@@ -62,6 +73,12 @@ def _local_cluster(workers: int) -> LocalCluster:
         preload=[_IGNORE_INTERRUPTS, _IMPORTS],
         silence_logs=logging.CRITICAL,
     )
+
+
+def _import_when_idle(client: Client) -> None:
+    """Workers wait while a run plans its first stages. Each library is a task that any job goes before."""
+    for worker, name in product(client.nthreads(), _NEEDED_LATER):
+        fire_and_forget(client.submit(import_module, name, workers=[worker], priority=-1, pure=False))
 
 
 def _require_matching_workers(client: Client, store: Store, scheduler: str) -> None:

@@ -120,7 +120,7 @@ def _passed(score):
 
 def program(name):
     """The path of one that the system may lack."""
-    return shutil.which(name) or pytest.skip(f"needs {name}; on Debian, install cdo, gdal-bin and chromium")
+    return shutil.which(name) or pytest.skip(f"needs {name}; on Debian, install cdo, gdal-bin, chromium and g++")
 
 
 def tool(name, *arguments):

@@ -67,10 +67,9 @@ class StationMap:
         self.scattered_share = self._best_scattered_share()
         self._noise = {ending: _noise(sources, ending, self.scattered_share) for ending in ENDINGS}
         self.trials: dict[tuple[str, ...], float] = {}
-        self._trend = self._best_trend(covariates)
-        self._stations = self._trend.places(lat, lon, covariates)
         # One range for all fields keeps the maps consistent with each other.
-        self.range_km = self._sample(self._stations, self._fullest()).best_range_km()
+        self._trend, self.range_km = self._best_trend(covariates)
+        self._stations = self._trend.places(lat, lon, covariates)
         self._fields = {name: fields for ending in ENDINGS for name, fields in self._fit(ending).items()}
 
     def samples(self) -> list[Sample]:
@@ -165,16 +164,19 @@ class StationMap:
         sample = Sample(stations, values.values[None], errors.values[None], _CSR_SPREAD)
         return sample.take(sample.known()[0])
 
-    def _best_trend(self, covariates: Floats) -> _Trend:
+    def _best_trend(self, covariates: Floats) -> tuple[_Trend, float]:
+        """With its range in km."""
         lat, lon, best = self._sources["lat"].values, self._sources["lon"].values, _Trend((), covariates)
-        count = len(np.unique(self._plain_stations.stations()))
+        count, ranges_km = len(np.unique(self._plain_stations.stations())), {}
         for size in range(min(count // _STATIONS_A_COVARIATE, len(_COVARIATES)) + 1):
             for names in combinations(_COVARIATES, size):
                 sample = self._sample(replace(best, names=names).places(lat, lon, covariates), self._fullest())
-                self.trials[names] = _left_out_error(sample, sample.best_range_km())
+                ranges_km[names] = sample.best_range_km()
+                self.trials[names] = _left_out_error(sample, ranges_km[names])
         worth_keeping = 1 - _LEAST_GAIN * min(NEIGHBOURS / count, 1) ** 0.5
         scores = {names: error / worth_keeping ** len(names) for names, error in self.trials.items()}
-        return replace(best, names=min(scores, key=scores.__getitem__))
+        chosen = min(scores, key=scores.__getitem__)
+        return replace(best, names=chosen), ranges_km[chosen]
 
     def _fit(self, ending: str) -> dict[str, Fields]:
         csr, errors = self._sources[f"csr{ending}"], self._noise[ending][0]

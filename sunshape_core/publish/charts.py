@@ -114,4 +114,4 @@ def _text(x: float, y: float, text: str, anchor: str = "middle") -> str:
 
 
 def _points(x: Floats, y: Floats) -> str:
-    return " ".join(f"{across:.0f},{up:.1f}" for across, up in zip(x.tolist(), y.tolist(), strict=True))
+    return " ".join(map("{:.0f},{:.1f}".format, x.tolist(), y.tolist()))
