@@ -71,6 +71,10 @@ class Map:
         collectors: Sequence[Collector],
         box: Grid | None,
     ) -> None:
+        if climatology is not None:
+            # As coordinates, the stations' names and places would be compared at every step of arithmetic.
+            labels = [name for name, one in climatology.coords.variables.items() if "source" in one.dims]
+            climatology = climatology.reset_coords(labels)
         self._sources, self._gridded = _of_best_rank(climatology, gridded)
         cubes = [source.cube for source in self._gridded.values()]
         shares = [cube.missed for cube in cubes]

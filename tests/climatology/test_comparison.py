@@ -47,6 +47,7 @@ def test_other_angles_come_from_the_profile_or_the_standard_scan():
         pair_sources(with_profile, with_profile, 5, angles[0], np.radians(5))
 
 
+@pytest.mark.slow
 def test_the_command(tmp_path):
     for name, haze in (("a", 0.2), ("b", 0.1)):
         made_up_days("2021-06-01", haze=haze).to_csv(tmp_path / f"{name}.csv")

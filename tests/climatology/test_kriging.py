@@ -118,6 +118,7 @@ def map_of(folder, lat, lon, csr, grid=None):
     return open_lake(folder / "lake").grid().squeeze(drop=True).compute()
 
 
+@pytest.mark.slow
 def test_a_smooth_field_across_the_date_line_is_recovered_within_its_uncertainty(tmp_path):
     def truth(lat, lon):
         return expit(-2.8 + 0.5 * np.sin(np.radians(lon) * 12) * np.cos(np.radians(lat) * 10))

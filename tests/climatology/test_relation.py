@@ -44,6 +44,7 @@ def test_the_correlation_and_the_means(folder, records):
     assert (folder / "a.png").stat().st_size > 10_000 and "modelled" in found["notes"][-1]
 
 
+@pytest.mark.slow
 def test_the_interval_holds_no_relation_although_the_records_of_a_day_are_alike(folder, records):
     day = (records.index - pd.Timedelta("5h")).normalize().factorize()[0]
     columns = {f"c{number}": np.random.default_rng(number).normal(size=day.max() + 1)[day] for number in range(12)}

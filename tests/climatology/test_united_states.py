@@ -50,6 +50,7 @@ def test_a_published_month_gives_eq_7_3(climatology):
     assert august["intercept_factor_monthly"].sel(collector="dish-1000") == pytest.approx(0.931, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_a_station_recomputed_in_plain_pandas(tmp_path):
     catalog = yaml.safe_load(shared("data/united-states.yaml").read_text())
     source = catalog["sources"]["psu"] | {"files": str(shared("data/surfrad_15min/psu.csv")), "method": "diffuse-ratio"}

@@ -47,6 +47,7 @@ def test_a_wrong_call_is_one_line_and_status_2(arguments, cause):
     assert cause in result.stderr and len(result.stderr.splitlines()) == 1
 
 
+@pytest.mark.slow
 def test_exports_need_no_prefect(united_states, tmp_path):
     trace = {**os.environ, "PYTHONPROFILEIMPORTTIME": "1"}
     lake = ("--lake", united_states, "--source", "dra")

@@ -15,6 +15,7 @@ def test_read_prints_utc_middles_and_detects_the_format():
     assert lines[:2] == ["time,dni,ghi,dhi", "2019-02-24T23:59:30Z,60.5,104.5,97.8"] and lines[-1].endswith("102.6,")
 
 
+@pytest.mark.slow
 def test_read_names_the_key_that_it_needs_and_takes_it(tmp_path):
     (tmp_path / "a.csv").write_text("when;Strahl\n01.02.2023 10:00;1,5\n01.02.2023 10:10;2\n")
     keys = ["--set", "columns.dni=Strahl", "--set", "columns.time=when", "--timezone", "+01:00"]
@@ -28,6 +29,7 @@ def test_read_names_the_key_that_it_needs_and_takes_it(tmp_path):
     assert result.stdout.splitlines()[1] == "2023-02-01T08:55:00Z,1.5,,"
 
 
+@pytest.mark.slow
 def test_init_drafts_a_catalog_that_runs_once_its_gaps_are_filled(tmp_path):
     data = tmp_path / "my data"
     data.mkdir()

@@ -48,6 +48,7 @@ def told(run, capsys):
     return capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_the_next_run_takes_the_new_default_method_and_says_why(folder, capsys):
     before = open_lake(folder / "lake").retrievals("station")["csr"].values
     first, second = (told(run_catalog(folder / "catalog.yaml", folder / "lake"), capsys) for _ in range(2))
@@ -57,6 +58,7 @@ def test_the_next_run_takes_the_new_default_method_and_says_why(folder, capsys):
     assert np.nanmean(open_lake(folder / "lake").retrievals("station")["csr"]) < 0.6 * np.nanmean(before)
 
 
+@pytest.mark.slow
 def test_the_earlier_method_keeps_its_results_by_name(folder):
     before = open_lake(folder / "lake").climatology().sel(source="station").compute()
     catalog = yaml.safe_load((folder / "catalog.yaml").read_text())

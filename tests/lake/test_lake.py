@@ -15,6 +15,7 @@ from sunshape_core.lake.zarr_io import join_pieces, load_zarr, write_zarr
 from sunshape_core.records import records
 
 
+@pytest.mark.slow
 def test_plain_xarray_opens_every_kind_of_partition_without_a_warning(united_states, recwarn):
     kinds = {partition.product: partition for partition in Store.at(united_states).latest().partitions()}
     assert len(kinds) == 6

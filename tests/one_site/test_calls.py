@@ -13,8 +13,6 @@ import pytest
 import sunshape_core as core
 from helpers import PVLIB_DATA, ROOT, STATION, csv_source, made_up_days, shared, sunshape, write_catalog
 
-pytestmark = pytest.mark.slow
-
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 PLACE = tuple(STATION.values())
@@ -87,6 +85,7 @@ def test_a_frame_that_is_unclear_is_refused_with_its_cause(change, keys, cause):
         core.estimate(change(frame), *PLACE, **{"label": "instant"} | keys)
 
 
+@pytest.mark.slow
 def test_a_catalog_runs_from_a_script_and_from_a_users_flow(tmp_path):
     made_up_days("2021-06-01").to_csv(tmp_path / "a.csv")
     (tmp_path / "b.csv").write_text("nothing")

@@ -68,6 +68,7 @@ def test_it_gives_a_lakes_numbers_under_the_keys_of_query(lake, name):
         assert value == pytest.approx(theirs[key], rel=1e-9)
 
 
+@pytest.mark.slow
 def test_it_writes_nothing_and_loads_neither_prefect_nor_dask(tmp_path):
     environment = os.environ | {"PYTHONPROFILEIMPORTTIME": "1", "TMPDIR": str(tmp_path)}
     result = sunshape("estimate", GREENSBORO, cwd=tmp_path, env=environment)
@@ -78,6 +79,7 @@ def test_it_writes_nothing_and_loads_neither_prefect_nor_dask(tmp_path):
     assert all(note in result.stdout for note in answer["notes"]) and not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_its_records_are_the_lakes_and_its_page_is_for_its_threshold(lake, tmp_path):
     source, options = cases()["epw"]
     outputs = "-o", tmp_path / "a.nc", "--report", tmp_path / "a.html", "--threshold", 120

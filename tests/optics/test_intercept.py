@@ -23,6 +23,7 @@ def test_table_6_3_of_troughs():
         assert result.gamma_s - result.gamma_c == pytest.approx(row.gamma_s_minus_gamma_c, abs=5e-4)
 
 
+@pytest.mark.slow
 def test_table_6_1_of_dishes():
     for row in reference("dish_intercept").itertuples():
         result = intercept(Dish(row.concentration, row.rim_angle_deg, OpticalErrors(row.optical_error_mrad)), SCAN, NIP)
@@ -141,6 +142,7 @@ KINDS = {
     csr=st.floats(0, 0.6),
     sun=st.sampled_from([core.standard_scan, core.buie]),
 )
+@pytest.mark.slow
 def test_gamma_sc_is_a_share_that_falls_with_concentration_error_and_csr(kind, scale, rim, error, csr, sun):
     def gamma(scale=scale, error=error, csr=csr):
         return intercept(KINDS[kind](scale, rim, OpticalErrors(error)), sun(csr), NIP).gamma_sc

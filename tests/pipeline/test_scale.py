@@ -19,9 +19,7 @@ from sunshape_core.pipeline.stages import is_up_to_date, prepare
 from sunshape_core.readers.grids import cube_series
 from sunshape_core.readers.grids.gridded import CubeFile
 
-pytestmark = pytest.mark.slow
-
-pytestmark = pytest.mark.filterwarnings("ignore:Consolidated")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:Consolidated")]
 
 SOURCE = {"c": {"files": "cube.zarr"}}
 

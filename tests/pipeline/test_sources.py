@@ -6,6 +6,7 @@ from helpers import PVLIB_DATA, STATION, csv_source, made_up_days, run_catalog, 
 from sunshape_core import SunshapeError, open_lake
 
 
+@pytest.mark.slow
 def test_simulated_sources_stay_out_of_a_map_with_real_ones(tmp_path):
     made_up_days("2021-06-01").to_csv(tmp_path / "clear.csv")
     made_up_days("2021-06-01", haze=0.4).to_csv(tmp_path / "hazy.csv")

@@ -94,6 +94,7 @@ def checked(path):
     return check_irradiance(merge_records({"": reading.records})[0], reading.station, Expected(ReadOptions(), (), True))
 
 
+@pytest.mark.slow
 def test_no_typical_year_of_the_united_states_loses_a_month():
     """Those that are an hour off, and every eighth; all of them with SUNSHAPE_ALL_STATIONS set."""
     paths, an_hour_off = sorted(shared("data/tmy3_us").glob("*.gz")), {"722255", "911820", "727640", "726686"}
@@ -159,6 +160,7 @@ def noted(records, station, **keys):
     return " ".join([*found.attrs["notices"], *found.attrs["faults"]]), found["dni"].values
 
 
+@pytest.mark.slow
 def test_no_single_day_of_true_dni_is_converted(qiqihar):
     records, station = qiqihar
     for first in range(190, records.sizes["time"] - 288, 288):

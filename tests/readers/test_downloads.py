@@ -180,6 +180,7 @@ def test_one_cell_of_era5_as_a_station_is_as_on_a_grid(stations, tmp_path):
     assert csr.item() == pytest.approx(stations[1]["csr"].sel(source="era5").item(), rel=1e-4)
 
 
+@pytest.mark.slow
 def test_a_new_era5_download_zipped_unpacked_or_in_the_older_layout(tmp_path):
     folder = shared("data/gridded/era5_new")
     with zipfile.ZipFile(tmp_path / "era5.zip", "w") as archive:
@@ -218,6 +219,7 @@ def test_a_grids_horizontal_beam_is_named_and_it_and_the_clock_can_be_set(tmp_pa
 
 
 @pytest.mark.parametrize("accumulated", ["record", "day"])
+@pytest.mark.slow
 def test_auto_corrects_a_grids_clock(tmp_path, accumulated):
     with xr.open_dataset(shared("data/gridded/era5_point/era5_54.16_9.08_2019.nc")) as file:
         year = file[["fdir", "ssrd"]].load().drop_encoding()

@@ -148,6 +148,7 @@ def test_a_stinput_that_selects_another_shape(tmp_path):
     assert read_sun_table(tmp_path / "a.stinput").csr() == pytest.approx(np.exp(-0.5 * (4.7997 / 2.5) ** 2), rel=0.01)
 
 
+@pytest.mark.slow
 def test_aeronets_daily_averages_and_missing_indices(tmp_path):
     lines = shared("data/faults/daily.rin").read_text().splitlines()
     blanked = [",".join([*cells[:5], *["-999"] * 8, *cells[13:]]) for cells in (line.split(",") for line in lines[7:])]

@@ -69,6 +69,7 @@ def test_a_mistake_that_would_spoil_a_climatology_is_named(penn_state, change, s
     assert np.mean(result["quality"].values & Quality.WRONG_COURSE > 0) > 0.5
 
 
+@pytest.mark.slow
 def test_right_data_raise_no_alarm_in_any_month_or_single_day(penn_state):
     assert checked(penn_state, PSU).attrs["faults"] == []
     assert checked(penn_state[["dni"]].resample("h").mean().shift(freq="30min"), PSU).attrs["faults"] == []

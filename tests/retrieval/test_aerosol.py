@@ -151,6 +151,7 @@ def test_downloads_in_parts_give_the_same(lake, tmp_path):
     np.testing.assert_array_equal(parts["csr"], lake.retrievals("sao-paulo")["csr"])
 
 
+@pytest.mark.slow
 def test_fall_back_missing_files_closure_and_the_all_sky_map(lake, tmp_path):
     full = lake.retrievals("pretoria").compute()
     seen = core.pyrheliometer("wmo").dni(core.Profile(RING_EDGES_RAD, full["radiance"].values))

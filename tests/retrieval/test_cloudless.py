@@ -9,6 +9,8 @@ from helpers import csv_source, read, run_catalog, shared, write_catalog
 from sky_helpers import by_energy, spectral_sky, stamps
 from sunshape_core import open_lake
 
+pytestmark = pytest.mark.slow
+
 YEARS = {"clean": "fine", "polluted": "fine", "dusty": "dust"}
 
 

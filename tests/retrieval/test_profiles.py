@@ -122,6 +122,7 @@ def retrieved(tmp_path, **sources):
     return [core.open_lake(tmp_path / "lake").retrievals(name).compute() for name in sources]
 
 
+@pytest.mark.slow
 def test_long_wide_and_netcdf_profiles_in_any_unit_give_the_same(tmp_path):
     radiance = 1.5e7 * buie_radiance(MRAD * 1e-3, np.array([[0.1], [0.3]]))
     wide = pd.DataFrame(radiance, TIMES.rename("time"), MRAD)

@@ -137,6 +137,7 @@ def test_a_wrong_clock_is_reported(minutes_fast, flag, notice):
     assert [notice in text for text in retrievals.attrs.get("notices", [])] == ([True] if notice else [])
 
 
+@pytest.mark.slow
 def test_the_whole_sky_example_of_section_6_3_1():
     """Buie's sun of chi 0.1 at the zenith over an isotropic sky, through a slot, with 1/30 of noise on each sample."""
     station, start = Station(latitude=0, longitude=0), np.datetime64("2012-03-20T12:06:40")
@@ -172,6 +173,7 @@ def spi_source(files, **more):
     return {"station": "here", "format": "spi", "files": files, "timezone": "UTC", **more}
 
 
+@pytest.mark.slow
 def test_scans_across_files_years_and_blocks_with_repeated_downloads(tmp_path, monkeypatch):
     fiji = {"latitude": -17, "longitude": 178}
     starts = np.datetime64("2011-12-31T23:53:00") + np.arange(0, 840, 120)

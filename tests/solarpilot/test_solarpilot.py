@@ -29,8 +29,11 @@ def in_solarpilot(folder, tables):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs LD_PRELOAD")
+@pytest.mark.slow
 def test_solarpilot_takes_the_shortened_table_and_fails_on_the_whole(tmp_path):
-    disk, veiled = (core.Profile(RING_EDGES_RAD, sun.on_rings(RING_EDGES_RAD).radiance) for sun in (core.pillbox(), core.buie(0.1)))
+    disk, veiled = (
+        core.Profile(RING_EDGES_RAD, sun.on_rings(RING_EDGES_RAD).radiance) for sun in (core.pillbox(), core.buie(0.1))
+    )
     write_sun(MeanSun(disk, ""), "solarpilot", tmp_path / "disk")
     (note,) = write_sun(MeanSun(veiled, ""), "solarpilot", tmp_path / "shortened")
     write_sun(MeanSun(veiled, ""), "soltrace", tmp_path / "whole")

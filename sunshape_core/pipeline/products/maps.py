@@ -21,6 +21,8 @@ from ..settings.source_settings import site_of
 
 #: Fewer cells are not worth fitting the stations again.
 _LEAST_CELLS_A_JOB = 8_000
+#: A smaller climatology is read sooner than its unused variables are passed over.
+_READ_WHOLE_BYTES = 5e6
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,7 @@ def _shares(run: Run, gridded: dict[str, SourceEntry]) -> int:
 def _write_pieces(store: Store, job: _PiecesJob) -> list[_Piece]:
     climatology = None
     if job.climatology:
-        climatology = store.open(job.climatology, load=False)
+        climatology = store.open(job.climatology, load=job.climatology.size < _READ_WHOLE_BYTES)
         climatology = climatology.drop_dims(["solar_hour", "year", "ring"], errors="ignore").load()
     gridded = {name: _gridded_source(store, tiles) for name, tiles in job.gridded.items()}
     whole = gridding.Map(climatology, gridded, job.collectors, job.box)
