@@ -123,7 +123,7 @@ def read_layout(path: Path) -> tuple[Heliostats, list[str]]:
 
 def _table(lines: Lines) -> tuple[Rows, Header | None, dict[str, int]]:
     """The rows, any header, and the place of each role."""
-    if re.fullmatch(r"\W?0\W1(\W2(\W3)?)?", lines.head(1)[0].strip()):
+    if re.fullmatch(r"\W?0\W1(\W2(\W3)?)?", lines.head(1)[0].strip().replace('"', "")):
         raise InputError("this line only numbers the columns; head them x, y and z", int(lines.numbers[0]))
     header, delimiter, places = _header(lines)
     body = lines.where(lines.numbers > header.line) if header else lines
