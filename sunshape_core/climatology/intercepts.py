@@ -31,11 +31,15 @@ def lacks_sun(retrievals: xr.Dataset) -> bool:
     return SUN_NAMES[0] not in retrievals and not is_monthly_table(retrievals)
 
 
-def with_sun(retrievals: xr.Dataset) -> xr.Dataset:
+def with_sun(retrievals: xr.Dataset, only_with_csr: bool = False) -> xr.Dataset:
     if not lacks_sun(retrievals):
         return retrievals
-    sun = sun_position(retrievals["time"].values, retrievals.attrs["latitude"], retrievals.attrs["longitude"])
-    return retrievals.assign({name: ("time", values) for name, values in sun_variables(sun).items()})
+    time = retrievals["time"].values
+    rows = np.isfinite(retrievals["csr"].values) if only_with_csr else slice(None)
+    sun = sun_variables(sun_position(time[rows], retrievals.attrs["latitude"], retrievals.attrs["longitude"]))
+    angles = np.full((len(SUN_NAMES), len(time)), np.nan, np.float32)
+    angles[:, rows] = [sun[name] for name in SUN_NAMES]
+    return retrievals.assign({name: ("time", values) for name, values in zip(SUN_NAMES, angles, strict=True)})
 
 
 def is_monthly_table(retrievals: xr.Dataset) -> bool:

@@ -37,6 +37,6 @@ class Summing:
         )
 
     def sums(self, retrievals: xr.Dataset, optics: Mapping[str, Collector]) -> xr.Dataset:
-        retrievals = intercepts.with_sun(retrievals)
+        retrievals = intercepts.with_sun(retrievals, only_with_csr=True)
         by_collector = {name: intercepts.intercepts(retrievals, collector) for name, collector in optics.items()}
         return sums.yearly_sums(retrievals, by_collector, optics, self.counting, self.site)

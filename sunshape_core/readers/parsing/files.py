@@ -7,13 +7,15 @@ from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 from typing import IO
 
+from isal import igzip, isal_zlib
+
 from ...errors import InputError
 
 #: For a file as it lies, and again for what it unpacks to.
 MAX_FILE_BYTES = 2**30
 MAX_LINE_CHARACTERS = 100_000
 
-_DAMAGE = (EOFError, gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, RuntimeError)
+_DAMAGE = (EOFError, gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, isal_zlib.error, RuntimeError)
 _BLOCK_BYTES = 2**22
 
 
@@ -51,7 +53,7 @@ def _unpacked(file: IO[bytes]) -> IO[bytes] | gzip.GzipFile:
     magic = file.read(4)
     file.seek(0)
     if magic.startswith(b"\x1f\x8b"):
-        return gzip.open(file)
+        return igzip.open(file)
     if magic != b"PK\x03\x04":
         return file
     archive = zipfile.ZipFile(file)
