@@ -85,4 +85,4 @@ def test_the_python_page_names_all_of_it_with_its_arguments():
         if key.startswith("python ") and key != "python Intercept":
             name = key.split()[1] if "_flows" in key else key.split()[1].rpartition(".")[2]
             call = re.search(rf"[`.]{name}\(([^`]*)\)`", page)
-            assert call and [word.partition("=")[0] for word in call[1].split(", ") if word] == words, key
+            assert call and re.findall(r"(?:^| )\**(\w+)", call[1]) == words, key

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Circle
 from scipy.special import expit
 
 import sunshape_core as core
@@ -19,6 +20,7 @@ from sunshape_core.catalog.instruments import SpiEntry
 from sunshape_core.catalog.sources import ReadOptions, Station
 from sunshape_core.maps.gridding import mapped_sources
 from sunshape_core.maps.station_map import StationMap
+from sunshape_core.optics.collector import SingleAperture
 from sunshape_core.physics.rings import centres
 from sunshape_core.readers.checks.clock import measure_clock
 from sunshape_core.readers.containers import read_file
@@ -30,37 +32,48 @@ DOCS = Path(__file__).parents[2] / "docs"
 NIP = core.pyrheliometer("nip")
 
 
+def sky_around_sun(axes: Axes) -> None:
+    sun, steps = core.aerosol_cloud_sun(0.1, 0.5).continued(np.radians(7)), np.linspace(-4.5, 4.5, 400)
+    radiance = np.interp(np.radians(np.hypot(*np.meshgrid(steps, steps))), centres(sun.edges_rad), sun.radiance)
+    axes.pcolormesh(steps, steps, np.log10(radiance / sun.radiance[0]), cmap="inferno", vmin=-4.6)
+    for radius, label in ((1.1, "dish-1000 takes half"), (2.5, "a pyrheliometer, about half"), (4, "and none beyond")):
+        axes.add_patch(Circle((0, 0), radius, fill=False, color="w", linestyle="--"))
+        axes.text(0, radius + 0.1, label, color="w", ha="center")
+    axes.set(aspect=1, xlabel="degrees", title="The sky around the sun, modelled")
+
+
 def sun_and_views() -> Figure:
-    figure = Figure(figsize=(8, 6), layout="constrained")
-    light, taken = figure.subplots(2, sharex=True, height_ratios=(3, 2))
+    figure = Figure(figsize=(12, 5.2), layout="constrained")
+    panels = figure.subplot_mosaic("SL;ST", width_ratios=(2, 3), height_ratios=(3, 2))
+    light, taken = panels["L"], panels["T"]
+    sky_around_sun(panels["S"])
     for label, share in (("under thin cloud", 1), ("under aerosol", 0)):
-        sun = core.aerosol_cloud_sun(0.1, share)
-        light.loglog(np.degrees(centres(sun.edges_rad)), sun.radiance / sun.radiance[0], label=f"{label}, modelled")
+        sun = core.aerosol_cloud_sun(0.1, share).continued(np.radians(5))
+        light.plot(np.degrees(centres(sun.edges_rad)), sun.radiance / sun.radiance[0], label=f"{label}, modelled")
     angles = np.geomspace(0.05, 5, 120)
     edges = np.radians(np.append(0, angles))
     rings = core.Profile(edges, np.eye(len(angles)))
     taken.plot(angles, core.pyrheliometer("wmo").dni(rings) / rings.irradiance(), "k", label="pyrheliometer (WMO)")
     for name, colour in (("eurotrough", "C2"), ("dish-1000", "C3")):
         collector = builtin_collectors()[name].optics()
-        shares = [
-            core.intercept(collector, core.Profile(edges, ring), NIP).gamma_sc for ring in np.eye(len(angles))[:-10]
-        ]
-        taken.plot(angles[:-10], shares, colour, label=name)
+        assert isinstance(collector, SingleAperture)
+        taken.plot(angles, collector.ring_acceptance(edges, np.zeros(1))[0], colour, label=name)
     for axes in (light, taken):
         axes.axvspan(0.05, 0.275, color="gold", alpha=0.3, linewidth=0)
         axes.axvspan(0.275, 3.2, color="gold", alpha=0.1, linewidth=0)
         axes.legend(frameon=False, loc="lower left")
+        axes.set(xscale="log", xlim=(0.05, 5))
+        axes.set_xticks(ticks := [0.1, 0.275, 1, 2.5, 3.2, 4], map(str, ticks))
     light.text(0.12, 2, "the disk", ha="center")
     light.text(0.95, 2, "the aureole: here 10 % of the light, a CSR of 0.1", ha="center")
-    light.set(ylabel="radiance, relative to the centre", ylim=(1e-5, 6))
-    taken.set(xlim=(0.05, 5), xlabel="degrees from the sun's centre", ylabel="share that is taken in")
-    taken.set_xticks(ticks := [0.1, 0.275, 1, 2.5, 3.2], map(str, ticks))
+    light.set(yscale="log", ylabel="radiance, relative to the centre", ylim=(1e-5, 6))
+    taken.set(xlabel="degrees from the sun's centre", ylabel="share that is taken in")
     return figure
 
 
 def data_flow() -> Figure:
     boxes = {
-        "station files": (0, 1, "or S3, or the web"),
+        "station files": (0, 1, "on disk, S3 or the web"),
         "observations": (1, 1, "checked records"),
         "retrievals": (2, 1, "each record's CSR"),
         "intercepts": (2, 2, "worked out when read"),
@@ -73,7 +86,11 @@ def data_flow() -> Figure:
     figure = Figure(figsize=(11, 3.2), layout="constrained")
     axes, drawn = figure.subplots(), {}
     for name, (x, y, what) in boxes.items():
-        style = {"boxstyle": "round,pad=0.5", "facecolor": "0.93" if x in (0, 4) else "moccasin", "edgecolor": "0.5"}
+        style = {
+            "boxstyle": "round,pad=0.5",
+            "facecolor": "0.93" if x in (0, 4) or name == "tiles" else "moccasin",
+            "edgecolor": "0.5",
+        }
         drawn[name] = axes.text(x, y, f"{name}\n{what}", ha="center", va="center", bbox=style)
     for path in (
         ("station files", "observations", "retrievals", "climatology", "grid", "published/"),
@@ -137,11 +154,12 @@ def optics(shared: Path) -> Figure:
 def against_truth(title: str, truth: str, ours: str, groups: dict[str, tuple], size: float = 5) -> Figure:
     figure = Figure(figsize=(5.2, 4.6), layout="constrained")
     axes = figure.subplots()
-    for label, points in groups.items():
-        axes.plot(*points, "o", markersize=size, alpha=0.6, markeredgewidth=0, label=label)
+    for (label, points), marker in zip(groups.items(), "o+", strict=False):
+        axes.plot(*points, marker, markersize=size, alpha=0.7, label=label)
     axes.axline((axes.get_xlim()[0],) * 2, slope=1, color="k", linewidth=0.8)
     axes.set(title=title, xlabel=truth, ylabel=ours)
-    axes.legend(frameon=False)
+    if len(groups) > 1:
+        axes.legend()
     return figure
 
 
@@ -180,10 +198,10 @@ def stations_left_out(lake: Path) -> Figure:
     (sample,) = kriged.samples()
     points = expit(sample.values[0]), expit(sample.fit(kriged.range_km).left_out())
     return against_truth(
-        "The atlas, with each station left out",
+        "The atlas above 50 W/m², with each station left out",
         "the station's own CSR, modelled",
         "kriged from the others",
-        {"above 50 W/m²": points},
+        {"stations": points},
         3,
     )
 

@@ -87,9 +87,7 @@ def main(data: str) -> None:
     tested, figure = fit(Path(data, "tmy3"))[1], Figure(figsize=(13, 4.6), layout="constrained")
     all_skies, cloudless, aerosol = figure.subplots(1, 3)
     old, new = (tested[name].query("threshold == 50") for name in ("diffuse_ratio", "aerosol_cloud"))
-    all_skies.scatter(
-        old["csr"], old["model"], old["hours"] / 12, "0.6", marker="x", linewidths=0.8, label="diffuse-ratio"
-    )
+    all_skies.scatter(old["csr"], old["model"], old["hours"] / 12, "0.6", marker="x", linewidths=0.8)
     for site, rows in new.groupby("site"):
         all_skies.scatter(rows["csr"], rows["model"], rows["hours"] / 10, label=site.replace("_", " ").title())
     square(all_skies, "All skies, by month, with the site left out", "CSR measured by LBL", 0.01, 0.15)
@@ -98,18 +96,16 @@ def main(data: str) -> None:
     for index, (name, records) in enumerate(cloudless_skies(Path(data)).items()):
         print(f"{name}: {by_energy(records).round(4).to_dict()}")
         months = records.groupby(records.index.month).apply(by_energy)
-        label = "diffuse-ratio" * (index == 0)
-        cloudless.scatter(
-            months["reference"], months["diffuse-ratio"], 16, "0.6", marker="x", linewidths=0.8, label=label
-        )
+        cloudless.scatter(months["reference"], months["diffuse-ratio"], 16, "0.6", marker="x", linewidths=0.8)
         cloudless.scatter(months["reference"], months["aerosol-cloud"], 20, f"C{index}", label=name)
-    square(
-        cloudless, "Cloudless, by month, from irradiance alone", "CSR of the simulation, or of the aerosol", 0.001, 0.15
-    )
+    square(cloudless, "Cloudless, by month, from irradiance alone", "reference CSR, simulated or modelled", 0.001, 0.15)
 
     for site, rows in sorted(tested["aerosol"].groupby("site"), key=lambda group: -len(group[1])):
         aerosol.scatter(rows["csr"], rows["model"], 4, label=site.replace("_", " ").title())
     square(aerosol, "The aerosol term, with the site left out", "CSR modelled by Mie theory", 0.001, 0.15)
+    figure.suptitle(
+        "Dots are by aerosol-cloud, and grey crosses by diffuse-ratio. On the left, their size shows LBL's hours."
+    )
     figure.savefig(Path(__file__).parents[2] / "docs/csr-validation.png", dpi=100)
 
 

@@ -132,7 +132,7 @@ def collector(
         from sunshape_core.publish.field_figure import field_figure
 
         drawn, losses = losses_by_heliostat(plant.tower(), profile, view.field_of_view(), sun_azimuth, sun_elevation)
-        title = f"{name} under a CSR of {profile.csr():.3f}, with the sun at {sun_azimuth:g}° and {sun_elevation:g}° up"
+        title = f"{name}, CSR {profile.csr():.3f}, sun at azimuth {sun_azimuth:g}° and elevation {sun_elevation:g}°"
         save_figure(field_figure(plant.tower(), drawn, losses, sun_azimuth, title), plot)
         tell(f"wrote {plot}")
 

@@ -22,7 +22,7 @@ def field_figure(tower: Tower, drawn: np.ndarray, losses: Floats, azimuth_deg: f
     toward = np.array([np.sin(np.radians(azimuth_deg)), np.cos(np.radians(azimuth_deg))])
     corner = np.array([0.11, 0.92])
     arrow = {"xycoords": "axes fraction", "arrowprops": {"arrowstyle": "->"}, "ha": "center", "va": "center"}
-    axes.annotate("sunlight", tuple(corner - 0.05 * toward), tuple(corner + 0.05 * toward), **arrow)  # type: ignore[arg-type]
+    axes.annotate("to the sun", tuple(corner + 0.06 * toward), tuple(corner - 0.04 * toward), **arrow)  # type: ignore[arg-type]
     low, high = ((corners.min(0) + corners.max(0)) / 2 + side * 0.56 * span for side in (-1, 1))
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
     axes.set(xlabel="m east of the tower", ylabel="m north of the tower")

@@ -14,6 +14,7 @@ def sizing_figure(rows: list[dict[str, float | None]], key: str, title: str) -> 
         axes.plot(values, "o-", color="#b4530a", markersize=4, label="this site's suns")
         axes.fill_between(table.index, values - error, values + error, color="#b4530a", alpha=0.2, linewidth=0)
         axes.set_xlabel(key, parse_math=False)
+        axes.locator_params("x", nbins=6)
         axes.grid(color="0.92")
     of_factor.set(ylabel="intercept factor")
     of_factor.legend(frameon=False)

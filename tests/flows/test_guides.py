@@ -32,15 +32,18 @@ def folder(tmp_path_factory):
         ("researcher", "12839.tm2"),
         ("python", "gamma_sc="),
         ("estimate", "bare disk"),
+        ("optics", "gamma_sc"),
         ("towers", "tower-100mw"),
     ],
 )
 def test_a_guide_runs(folder, monkeypatch, guide, shown):
     monkeypatch.chdir(folder)
-    output = ""
+    output, printed = "", []
     for language, block in re.findall(r"```(\w+)\n(.*?)```", (ROOT / f"docs/{guide}.md").read_text(), re.DOTALL):
         if language == "yaml":
             (folder / block.split()[1]).write_text(block)
+        elif language == "text":
+            printed += [line for line in block.splitlines() if line != "..."]
         elif language == "python":
             output += subprocess.run([sys.executable, "-c", block], capture_output=True, text=True, check=True).stdout
         for program, *arguments in map(shlex.split, block.splitlines() if language == "sh" else ()):
@@ -50,7 +53,7 @@ def test_a_guide_runs(folder, monkeypatch, guide, shown):
                 output += result.stdout
             else:
                 assert "csr_monthly" in tool(program, *arguments)
-    assert shown in output
+    assert shown in output and set(printed) <= set(output.splitlines())
 
 
 def test_the_tutorial_prints_what_it_shows_and_draws_its_plots(tmp_path):

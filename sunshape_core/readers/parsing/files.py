@@ -5,7 +5,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
-from typing import IO
+from typing import IO, Any
 
 from isal import igzip, isal_zlib
 
@@ -15,7 +15,14 @@ from ...errors import InputError
 MAX_FILE_BYTES = 2**30
 MAX_LINE_CHARACTERS = 100_000
 
-_DAMAGE = (EOFError, gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, isal_zlib.error, RuntimeError)
+_DAMAGE: tuple[Any, ...] = (
+    EOFError,
+    RuntimeError,
+    gzip.BadGzipFile,
+    zipfile.BadZipFile,
+    zlib.error,
+    isal_zlib.IsalError,
+)
 _BLOCK_BYTES = 2**22
 
 
