@@ -115,14 +115,15 @@ def list_s3(bucket: str, prefix: str) -> list[dict[str, Any]]:
 
 def about_web_file(url: str) -> Any:
     """Its size, tag and date. Some servers refuse HEAD, and a signed address may hold for GET alone."""
-    from obstore.exceptions import NotSupportedError, PermissionDeniedError
+    from obstore.exceptions import BaseError
 
-    with suppress(FileNotFoundError, NotSupportedError, PermissionDeniedError):
-        return http_client(url).head("")
+    # Once only, since a refusal may look like a passing error.
+    with suppress(FileNotFoundError, BaseError):
+        return http_client(url, retries=False).head("")
     return http_client(url).get("").meta
 
 
-def http_client(url: str) -> Any:
+def http_client(url: str, retries: bool = True) -> Any:
     """For the one file at `url`, whose key is then empty."""
     from obstore.store import HTTPStore
 
@@ -131,7 +132,7 @@ def http_client(url: str) -> Any:
     client: dict[str, Any] = {"allow_http": True, "timeout": _TIMEOUT}
     if login:
         client["default_headers"] = {"Authorization": f"Basic {b64encode(unquote_to_bytes(login)).decode()}"}
-    options: dict[str, Any] = {"client_options": client, "retry_config": _RETRIES}
+    options: dict[str, Any] = {"client_options": client, "retry_config": _RETRIES if retries else {"max_retries": 0}}
     return HTTPStore(parts._replace(netloc=host).geturl(), **options)
 
 

@@ -7,7 +7,7 @@ import os
 import re
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -77,19 +77,19 @@ class Store:
         return self.manifest(numbers[-1] if as_of is None else as_of)
 
     def manifest(self, number: int) -> Manifest:
-        try:
+        with suppress(ValueError, KeyError, TypeError):
             content = json.loads(self.objects.read(manifest_key(number)))
             if (version := content["format_version"]) > FORMAT_VERSION:
                 raise SunshapeError(
                     f"{self} is a lake of format {version}, and this release reads up to {FORMAT_VERSION};"
                     " upgrade sunshape"
                 )
-            return Manifest.model_validate(content)
-        except (ValueError, KeyError, TypeError):
-            where = self.objects.location(manifest_key(number))
-            raise DamagedManifestError(
-                f"{where} is damaged; move it away, and the newest one left is current"
-            ) from None
+            manifest = Manifest.model_validate(content)
+            if all(entry.settings.keys() >= {"source", "method"} for entry in manifest.sources.values()):
+                return manifest
+        where, is_newest = self.objects.location(manifest_key(number)), number == self.latest_number()
+        remedy = "and the newest one left is current" if is_newest else "or drop all earlier ones with `gc --keep 1`"
+        raise DamagedManifestError(f"{where} is damaged; move it away, {remedy}")
 
     def commit(self, manifest: Manifest) -> bool:
         """Make `manifest` current; False if another run took its number first."""

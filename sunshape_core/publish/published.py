@@ -6,7 +6,7 @@ from pathlib import Path
 from ..lake.manifest import Manifest, digest
 from ..lake.store import Store
 
-_VERSION = 2
+_VERSION = 3
 _NAMES = ("climatology.nc", "climatology.csv", "grid.nc", "map.png", "report.html")
 _IN_ORDER = ("report.html", "climatology.nc", "grid.nc", "climatology.csv")
 _STAMP = "published/.key"

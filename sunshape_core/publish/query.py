@@ -55,7 +55,8 @@ class Question:
             from ..readers.heliostats import with_layouts  # slow to import
 
             entry = with_layouts({name: entry}, folder)[name]
-        return cls(name, entry, name in computed and computed[name].identity() == entry.identity(), threshold, month)
+        is_computed = name in computed and computed[name].identity() == entry.identity()
+        return cls(name, entry, is_computed, threshold, month and int(month))
 
     def collector_in(self, store: Store, manifest: Manifest) -> Collector:
         if self.computed and self.collector in manifest.tower_tables:

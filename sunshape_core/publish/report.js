@@ -96,11 +96,13 @@ async function setUpMap() {
   const [south, north, west, east] = [rows[0], rows.at(-1), columns[0], columns.at(-1)];
   const stretch = 1 / Math.max(Math.cos(((south + north) / 360) * Math.PI), 0.3);
   const perDegree = Math.min(1700 / (east - west), 1200 / (north - south) / stretch);
-  const x = (degrees) => (degrees - west) * perDegree;
-  const y = (degrees) => (north - degrees) * perDegree * stretch;
+  let view = { west, north, perDegree };
+  const x = (degrees) => (degrees - view.west) * view.perDegree;
+  const y = (degrees) => (view.north - degrees) * view.perDegree * stretch;
+  const spotOf = ([latitude, longitude]) => [x(longitude), y(latitude)];
   [canvas.width, canvas.height] = [x(east), y(south)];
-  const spots = stations.map((one) => [x(west + ((((one[4] - west) % 360) + 360) % 360)), y(one[3])]);
-  const radius = stations.length > 100 ? 4 : 10;
+  const places = stations.map((one) => [one[3], west + ((((one[4] - west) % 360) + 360) % 360)]);
+  const radius = stations.length > 30 ? 4 : 10;
   const inUse = () => layers.filter((layer) => [null, element("collector").value].includes(layer.collector));
   let chosen = null;
 
@@ -125,7 +127,20 @@ async function setUpMap() {
     pen.stroke();
   }
 
+  // Centred on the chosen place, as far as the map's edges allow.
+  function zoomedView() {
+    const times = +element("zoom").value;
+    const [latitude, longitude] = chosen?.place ?? [(south + north) / 2, (west + east) / 2];
+    const [width, height] = [(east - west) / times, (north - south) / times];
+    return {
+      west: Math.min(Math.max(longitude - width / 2, west), east - width),
+      north: Math.max(Math.min(latitude + height / 2, north), south + height),
+      perDegree: perDegree * times,
+    };
+  }
+
   function draw() {
+    view = zoomedView();
     const layer = inUse().find((one) => one.name === element("quantity").value);
     const values = ofCells(layer);
     const known = values.filter((code) => code !== BLANK).sort();
@@ -143,12 +158,12 @@ async function setUpMap() {
     drawOutlines();
     if (element("show-stations").checked) {
       ofStations(layer).forEach((code, station) => {
-        ring(spots[station], radius, radius / 2.5, "#222");
+        ring(spotOf(places[station]), radius, radius / 2.5, "#222");
         pen.fillStyle = colour(code);
         pen.fill();
       });
     }
-    if (chosen) ring(chosen.spot, radius + 8, 4, "#1f6f9f");
+    if (chosen) ring(spotOf(chosen.place), radius + 8, 4, "#1f6f9f");
     element("ramp").style.background = `linear-gradient(to right, ${scale.map((one) => `rgb(${one})`)})`;
     [element("low").textContent, element("high").textContent] = [written(low, layer), written(high, layer)];
     if (chosen) describe();
@@ -172,20 +187,21 @@ async function setUpMap() {
     const box = canvas.getBoundingClientRect();
     const zoom = canvas.width / box.width;
     const [across, down] = [(event.clientX - box.left) * zoom, (event.clientY - box.top) * zoom];
-    const distances = element("show-stations").checked ? spots.map(([a, b]) => Math.hypot(a - across, b - down)) : [];
+    const spots = element("show-stations").checked ? places.map(spotOf) : [];
+    const distances = spots.map(([a, b]) => Math.hypot(a - across, b - down));
     const nearest = distances.reduce((least, one) => Math.min(least, one), Infinity);
     if (nearest <= radius + 2 * zoom) {
       const index = distances.indexOf(nearest);
       const [source, name, evidence] = stations[index];
       const title = name === source ? source : `${source}: ${name}`;
-      chosen = { values: ofStations, index, spot: spots[index], title, note: `The station's own ${evidence} values.` };
+      chosen = { values: ofStations, index, place: places[index], title, note: `The station's own ${evidence} values.` };
     } else {
       const row = Math.max(rows.slice(0, -1).findLastIndex((edge) => y(edge) >= down), 0);
       const column = Math.max(columns.slice(0, -1).findLastIndex((edge) => x(edge) <= across), 0);
       const index = row * lon.length + column;
       const note = origins[codes[originsStart + index]] ?? "It is beyond the reach of the data.";
       const title = `The cell at ${lat[row]}, ${lon[column]}`;
-      chosen = { values: ofCells, index, spot: [x(lon[column]), y(lat[row])], title, note };
+      chosen = { values: ofCells, index, place: [lat[row], lon[column]], title, note };
     }
     draw();
   });

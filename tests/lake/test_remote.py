@@ -103,7 +103,8 @@ def test_a_web_input_is_retried_and_its_credentials_stay_out_of_the_lake(s3, tmp
     with web_server(Guarded) as address:
         catalog = write_catalog(tmp_path, {"a": csv_source(f"http://me:password@{address}/a.csv?key=token")})
         assert run_catalog(catalog, tmp_path / "lake").draft.sources["a"].rejected == ()
-        assert run_catalog(catalog, tmp_path / "lake").computed.total() == 0 and state["fetched"] == 1
+        state["fetched"] = 0
+        assert run_catalog(catalog, tmp_path / "lake").computed.total() == 0 and state["fetched"] == 0
         state["status"] = 403
         (rejection,) = run_catalog(catalog, tmp_path / "lake").draft.sources["a"].rejected
         with pytest.raises(RemoteError):
@@ -120,6 +121,17 @@ def test_folder_markers_and_odd_keys_beside_the_inputs_are_passed_over(s3, tmp_p
     sources = {"a": csv_source("s3://archive/odd/**/*.csv"), "b": csv_source("s3://archive/odd/2021")}
     run = run_catalog(write_catalog(tmp_path, sources), tmp_path / "lake")
     assert [len(entry.files) for entry in run.draft.sources.values()] == [1, 1] and not run.draft.all_rejections()
+
+
+def test_an_input_whose_key_cannot_be_fetched_is_rejected_alone(s3, tmp_path):
+    for key in ("keys/a.csv", "keys//b.csv", "keys/./c.csv", "keys/d\t.csv"):
+        s3.put_object(Bucket="archive", Key=key, Body=DAYS)
+    run = run_catalog(
+        write_catalog(tmp_path, {"a": csv_source("s3://archive/keys/**", format=None)}), tmp_path / "lake"
+    )
+    assert (
+        run.draft.climatology and ["its key has" in one.cause for one in run.draft.sources["a"].rejected] == [True] * 3
+    )
 
 
 def test_a_conflicting_write_is_tried_again_and_a_taken_key_is_not(s3, monkeypatch):
@@ -145,11 +157,11 @@ def test_a_conflicting_write_is_tried_again_and_a_taken_key_is_not(s3, monkeypat
     assert outcomes == (True, False, b"first") and not conflicts
 
 
-@pytest.mark.parametrize("status", [403, 405])
+@pytest.mark.parametrize("status", [200, 400, 401, 403, 405, 501])
 def test_a_server_that_refuses_head_is_asked_with_get(tmp_path, status):
     class WithoutHead(Quiet):
         def do_HEAD(self):
-            self.answer(status)
+            self.answer(status, ())
 
         def do_GET(self):
             self.answer(200, [("Content-Length", len(DAYS)), ("ETag", '"1"')], DAYS)

@@ -47,8 +47,11 @@ def test_history_and_a_lake_as_of_an_earlier_manifest(store):
         open_lake(str(store), as_of=7)
 
 
-def test_history_goes_on_past_a_damaged_manifest(store):
-    (store.objects.root / "manifests/00000001.json").write_text("{")
+@pytest.mark.parametrize("damage", [lambda text: "{", lambda text: text.replace('"source":{', '"sourcf":{')])
+def test_history_goes_on_past_a_damaged_manifest(store, damage):
+    path = store.objects.root / "manifests/00000001.json"
+    path.write_text(damage(path.read_text()))
+    assert "gc --keep 1" in sunshape("gc", "--lake", store).stderr
     shown = sunshape("history", "--lake", store)
     assert shown.returncode == 0 and "1  damaged" in shown.stdout and "a: added; new 2021.csv, 2022.csv" in shown.stdout
 

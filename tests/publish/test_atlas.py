@@ -74,3 +74,7 @@ def test_a_packed_map_gives_its_lakes_answers(united_states, tmp_path):
         assert ours.intercept_factor == pytest.approx(
             theirs["intercept_factor"], abs=theirs["intercept_factor_uncertainty"]
         )
+
+
+def test_a_month_from_a_row_of_numbers_may_be_a_float():
+    assert core.query(latitude=35, longitude=-115, month=7.0) == core.query(latitude=35, longitude=-115, month=7)

@@ -73,6 +73,15 @@ def test_a_station_shows_its_own_values_and_its_charts_and_its_name_stays_text(p
     assert page.locator("#chosen-source svg").count() == 5 and page.locator("img").count() == 1
 
 
+def test_the_zoom_centres_on_the_chosen_cell(page):
+    click_at(page, 42, 183)
+    page.select_option("#zoom", "4")
+    # What was two degrees east of the middle is now half a degree east of that cell.
+    click_at(page, 37.5, 184.5)
+    assert page.inner_text("#values h3") == "The cell at 42, 183.5"
+    page.select_option("#zoom", "1")
+
+
 def test_the_table_sorts_by_value_and_is_searched(page, folder):
     csr = open_lake(folder / "lake").climatology()["csr"].sel(threshold=0).to_series().sort_values()
     names = page.locator("#sources-table tbody tr:visible a")

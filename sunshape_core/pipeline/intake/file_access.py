@@ -87,8 +87,8 @@ def copy_file(location: Location, target: Path) -> None:
     if isinstance(location, Remote):
         check_size(location.size)
         bucket, key = split_s3(location.url) if location.url.startswith("s3:") else (None, "")
-        if bucket and "//" in location.url.removeprefix("s3://"):
-            raise InputError("its key has `//`, and cannot be fetched; copy it to a key without")
+        if bucket and (odd := re.search(r"//|/\.\.?(?=/|$)|[\0-\x1f\x7f]", location.url.removeprefix("s3://"))):
+            raise InputError(f"its key has {odd[0]!r}, and cannot be fetched; copy it to a key without")
         try:
             with requests_to(location.url):
                 download(s3_client(bucket) if bucket else http_client(location.url), key, target)
