@@ -45,7 +45,8 @@ def sun_position(
 ) -> SunPosition:
     """NREL's solar position algorithm without refraction, its slow terms interpolated between six-hour nodes."""
     seconds = time_utc.astype("datetime64[ms]").astype(np.int64) / 1e3
-    before = np.floor(seconds / _NODE_SPACING_S).ravel()
+    # Interpolation needs nodes even if there are no times.
+    before = np.floor(seconds / _NODE_SPACING_S).ravel() if seconds.size else np.zeros(1)
     before = np.unique(before[np.diff(before, prepend=np.nan) != 0])
     nodes = np.union1d(before, before + 1) * _NODE_SPACING_S
     declination_deg, distance_au, equation_of_time_deg = _slow_terms(nodes.tobytes())
