@@ -6,8 +6,8 @@ import shutil
 import subprocess
 from contextlib import suppress
 from types import SimpleNamespace
+from unittest import mock
 
-import httpx
 import psutil
 import pytest
 import xarray as xr
@@ -18,6 +18,7 @@ from services import BIN, SECRET, free_port, listens, s3_server, started, wait_u
 from sunshape_core import open_lake
 from sunshape_core.lake.store import Store
 from sunshape_core.lake.upkeep import collect_garbage, verify
+from sunshape_flows.orchestration import forbid_calls_home
 
 pytestmark = pytest.mark.slow
 
@@ -36,6 +37,15 @@ def lay_out(folder, sources=SOURCES, name="catalog.yaml"):
 def assert_same(lake, other):
     for product in ("climatology", "grid"):
         xr.testing.assert_equal(*(getattr(open_lake(one), product)().compute() for one in (lake, other)))
+
+
+def api_client(api, home):
+    """Prefect's own, as a worker has it. A busy server answers 503 or hangs up, and expects to be asked again."""
+    with mock.patch.dict(os.environ, PREFECT_HOME=str(home)):
+        forbid_calls_home()
+        from prefect.client.base import PrefectHttpxSyncClient
+
+        return PrefectHttpxSyncClient(base_url=api, timeout=60)
 
 
 @pytest.fixture(scope="module")
@@ -70,7 +80,7 @@ def stack(tmp_path_factory):
             return [SUNSHAPE, "run", catalog, "--lake", lake, "--scheduler", scheduler]
 
         try:
-            with httpx.Client(base_url=api, timeout=60) as client:
+            with api_client(api, folder / "client") as client:
                 yield SimpleNamespace(
                     folder=folder,
                     api=client,
@@ -132,7 +142,7 @@ def test_the_reprocessing_deployment_needs_no_originals(stack, tmp_path):
     }
     deployment = stack.api.get("/deployments/name/sunshape-reprocess/archive").json()
     chosen = {"parameters": parameters | {"sources": ["a"], "years": [2021]}}
-    stack.api.post(f"/deployments/{deployment['id']}/create_flow_run", json=chosen).raise_for_status()
+    stack.api.post(f"/deployments/{deployment['id']}/create_flow_run", json=chosen)
     assert ended_run(stack, "sunshape-reprocess")["state"]["message"].startswith("Computed 6 of")
     assert_same(tmp_path / "lake", stack.folder / "first")
 
