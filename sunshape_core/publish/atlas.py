@@ -4,6 +4,7 @@ import io
 import json
 import zipfile
 from collections.abc import Iterator, Mapping
+from functools import cache
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -68,8 +69,9 @@ def write_atlas(store: Store, manifest: Manifest, inside: np.ndarray, credit: st
 class _Arrays(Mapping[str, PlainArray]):
     """Each map is unpacked when it is first asked for."""
 
-    def __init__(self, archive: zipfile.ZipFile) -> None:
-        self._archive, self.about = archive, json.loads(archive.read(_ABOUT))
+    def __init__(self, content: bytes) -> None:
+        self._archive = zipfile.ZipFile(io.BytesIO(content))
+        self.about = json.loads(self._archive.read(_ABOUT))
         self.attrs = self.about["attributes"]
         self._values = {name: np.array(values) for name, values in self.about["small"].items()}
 
@@ -82,19 +84,25 @@ class _Arrays(Mapping[str, PlainArray]):
     def __getitem__(self, name: str) -> PlainArray:
         if name not in self._values:
             shape, step = self.about["maps"][name]
-            planes = np.frombuffer(self._archive.read(name), np.uint8).reshape(2, -1)
-            codes = planes.T.copy().view("<i2").reshape(shape).cumsum(-2, dtype=np.int16).cumsum(-1, dtype=np.int16)
-            self._values[name] = np.where(codes < 0, np.nan, (codes * float(step)).round(6))
+            low, high = np.frombuffer(self._archive.read(name), np.uint8).reshape(2, *shape).astype(np.int16)
+            codes = (high << 8 | low).cumsum(-2, dtype=np.int16).cumsum(-1, dtype=np.int16)
+            # The code of a blank cell, -1, takes the last entry.
+            self._values[name] = np.append((np.arange(codes.max() + 1.0) * step).round(6), np.nan)[codes.clip(-1)]
+        self._values[name].flags.writeable = False
         return PlainArray(self._values[name], tuple(self.about["axes"][name]))
+
+
+@cache
+def _built_in() -> _Arrays:
+    """A program that asks for many points unpacks each map once."""
+    return _Arrays((files("sunshape_catalogs") / ATLAS_FILE).read_bytes())
 
 
 class Atlas(Store):
     """It offers what a query of a point needs, and has no `objects`."""
 
     def __init__(self, path: Path | None = None) -> None:
-
-        content = (path or files("sunshape_catalogs") / ATLAS_FILE).read_bytes()
-        self._arrays = _Arrays(zipfile.ZipFile(io.BytesIO(content)))
+        self._arrays = _Arrays(path.read_bytes()) if path else _built_in()
 
     def arrays(self, partition: Partition) -> Any:
         return self._arrays
