@@ -30,6 +30,14 @@ def records(start: Times, end: Times, variables: Mapping[str, Any], **coordinate
     return dataset.assign_coords(coordinates) if coordinates else dataset
 
 
+def on_times_of(dataset: xr.Dataset, variables: Mapping[str, np.ndarray]) -> xr.Dataset:
+    """Other values for the same records."""
+    times = {name: dataset.variables[name] for name in ("time", "time_bounds")}
+    axes = {name: xr.Variable(one.dims, one.values, fastpath=True) for name, one in times.items()}
+    data = {name: xr.Variable(("time",), values, fastpath=True) for name, values in variables.items()}
+    return xr.Dataset(data, xr.Coordinates(axes, indexes={}))
+
+
 def joined(parts: Sequence[xr.Dataset]) -> xr.Dataset:
     """One after the other in time; what a part lacks is blank in it."""
     first = parts[0]
@@ -67,12 +75,19 @@ def duration_hours(dataset: xr.Dataset) -> Floats:
 
 
 def months_of(time: Times) -> Times:
-    """Each time cut to its month. NumPy takes 20 ns for each, so a long series goes by a table of its days."""
-    day = time.astype("datetime64[D]")
-    if day.size < 1000 or not np.ptp(day) < np.timedelta64(day.size, "D"):
-        return day.astype("datetime64[M]")
-    days = np.arange(day.min(), day.max() + 1)
-    return days.astype("datetime64[M]")[(day - days[0]).view(np.int64)]
+    """Each time cut to its month. NumPy takes 20 ns for each, so a long, rising series is cut where months begin."""
+    if time.ndim != 1 or time.size < 1000 or not (time[1:] >= time[:-1]).all():
+        return time.astype("datetime64[M]")
+    first, last = time[[0, -1]].astype("datetime64[M]")
+    months = np.arange(first, last + 1)
+    starts = np.searchsorted(time, months[1:].astype(time.dtype))
+    return np.repeat(months, np.diff(starts, prepend=0, append=time.size))
+
+
+def distinct_months(months: Times) -> tuple[Times, NDArray[np.intp]]:
+    """Those of a rising series, and which of them each record lies in."""
+    is_first = np.append(True, months[1:] != months[:-1])
+    return months[is_first], np.cumsum(is_first) - 1
 
 
 def calendar_months(time: Times) -> NDArray[np.int64]:

@@ -34,6 +34,12 @@ def decode(content: bytes) -> str:
     return text
 
 
+def as_utf8(content: bytes) -> bytes:
+    """What `decode` gives, encoded again. Most archives are so already."""
+    is_plain = content.isascii() and not any(byte in content for byte in b"\r\0\x1a")
+    return content if is_plain else decode(content).encode()
+
+
 def _encoding(content: bytes) -> str:
     for mark, encoding in _MARKS:
         if content.startswith(mark):

@@ -11,7 +11,7 @@ from ..physics.aureoles import missed_shares
 from ..physics.profile import Profile
 from ..physics.rings import RING_EDGES_RAD, Floats
 from ..physics.sun import sun_position
-from ..records import calendar_months, intervals, records
+from ..records import calendar_months, on_times_of
 from ..retrieval.method import Site, sun_variables
 
 VERSION = 1
@@ -82,4 +82,4 @@ def intercepts(retrievals: xr.Dataset, collector: Collector) -> xr.Dataset:
 
     results = factor, gamma_s, gamma_c, np.degrees(incidence), dni * np.cos(incidence)
     single = {name: values.astype(np.float32) for name, values in zip(INTERCEPT_NAMES, results, strict=True)}
-    return records(*intervals(retrievals), single | {"quality": retrievals["quality"].values})
+    return on_times_of(retrievals, single | {"quality": retrievals["quality"].values})

@@ -50,7 +50,7 @@ def sum_above(
     `group` is each record's flat index into `shape`.
     """
     bands = len(thresholds) + 1
-    cell = group * bands + np.searchsorted(thresholds, np.nan_to_num(level, nan=-1.0), side="left")
+    cell = group * bands + np.sum(level > thresholds[:, None], axis=0, dtype=np.int16)
 
     def total(values: Floats) -> Floats:
         if values.ndim > 1:

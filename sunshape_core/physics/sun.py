@@ -2,7 +2,7 @@
 
 import sys
 from dataclasses import dataclass
-from functools import cache, cached_property, lru_cache
+from functools import cache, cached_property
 from importlib import import_module
 from importlib.machinery import PathFinder
 from importlib.util import find_spec, module_from_spec
@@ -49,17 +49,33 @@ def sun_position(
     before = np.floor(seconds / _NODE_SPACING_S).ravel() if seconds.size else np.zeros(1)
     before = np.unique(before[np.diff(before, prepend=np.nan) != 0])
     nodes = np.union1d(before, before + 1) * _NODE_SPACING_S
-    declination_deg, distance_au, equation_of_time_deg = _slow_terms(nodes.tobytes())
+    declination_deg, distance_au, equation_of_time_deg = _SLOW_TERMS.at(nodes)
     hour_angle_deg = _mean_hour_angle_deg(seconds) + np.interp(seconds, nodes, equation_of_time_deg)
     hour_angle = np.radians(wrapped(hour_angle_deg + longitude_deg + 180, 360) - 180)
     declination = np.radians(np.interp(seconds, nodes, declination_deg))
     return SunPosition(declination, hour_angle, np.interp(seconds, nodes, distance_au), np.radians(latitude_deg))
 
 
-@lru_cache(maxsize=8)
-def _slow_terms(packed_nodes: bytes) -> tuple[Floats, Floats, Floats]:
-    """The declination, distance and equation of time. Each stage of a source-year asks for the same ones."""
-    nodes = np.frombuffer(packed_nodes)
+class _SlowTerms:
+    """Stations and stages ask for the same nodes, so each is worked out once. A century of them takes 5 MB."""
+
+    def __init__(self) -> None:
+        self._known = np.empty((4, 0))
+
+    def at(self, nodes: Floats) -> Floats:
+        """The rows of `_slow_terms`, for rising nodes."""
+        known = self._known  # another thread may replace it meanwhile
+        place = np.searchsorted(known[0], nodes)
+        if (new := place == np.searchsorted(known[0], nodes, "right")).any():
+            self._known = known = np.insert(known, place[new], [nodes[new], *_slow_terms(nodes[new])], axis=1)
+        return known[1:, np.searchsorted(known[0], nodes)]
+
+
+_SLOW_TERMS = _SlowTerms()
+
+
+def _slow_terms(nodes: Floats) -> tuple[Floats, Floats, Floats]:
+    """The declination, distance and equation of time."""
     arguments = (nodes, 0.0, 0.0, 0.0, 1013.25, 12.0, _DELTA_T_S, 0.5667, 1)
     sidereal_deg, right_ascension_deg, declination_deg = _spa().solar_position_numpy(*arguments, sst=True)
     (distance_au,) = _spa().solar_position_numpy(*arguments, esd=True)

@@ -18,7 +18,7 @@ from ..physics.csr_model import (
 from ..physics.rings import Floats
 from ..physics.sun import SunPosition, sun_position
 from ..quality import Quality, flags
-from ..records import Times, duration_hours, intervals, records
+from ..records import Times, duration_hours, on_times_of
 from .method import Site, sun_variables
 
 #: Of Neumann's correlation against LBL's table, for a month and for a site.
@@ -127,4 +127,4 @@ def as_retrievals(
         "quality": observations["quality"].values | flags(tests),
         **sun_variables(sun),
     }
-    return records(*intervals(observations), variables)
+    return on_times_of(observations, variables)

@@ -16,3 +16,10 @@ def test_agrees_with_the_full_algorithm_since_the_lbl_years(latitude, longitude)
     turn = (np.degrees(sun.azimuth_rad) - expected["azimuth"] + 180) % 360 - 180
     assert np.abs(turn * np.cos(sun.elevation_rad)).max() < 2e-4
     assert sun.distance_au == pytest.approx(pvlib.solarposition.nrel_earthsun_distance(time).values, abs=1e-6)
+
+
+def test_times_that_were_asked_for_before_do_not_move_later_ones():
+    time = np.datetime64("1931-03-01T00:00") + np.arange(0, 600_000, 997).astype("m8[m]")
+    for some in (time[300:400], time[::-50], time[:1], time):
+        expected = pvlib.solarposition.spa_python(pd.DatetimeIndex(some, tz="UTC"), 35, -106.5)["elevation"]
+        assert np.degrees(sun_position(some, 35, -106.5).elevation_rad) == pytest.approx(expected.values, abs=2e-4)

@@ -10,7 +10,8 @@ from sunshape_core.readers.parsing.cells import AlignedRows
 from sunshape_core.readers.parsing.lines import BLANKS, Lines
 from sunshape_core.readers.parsing.numbers import number_block, whole_numbers
 from sunshape_core.readers.parsing.table import find_table
-from sunshape_core.records import months_of
+from sunshape_core.records import distinct_months, months_of
+from sunshape_core.text import as_utf8, decode
 
 
 @pytest.fixture(scope="module")
@@ -61,6 +62,17 @@ def test_what_only_looks_like_a_month_is_refused(lines_of, text):
         whole_numbers(lines_of(f"1\n{text}\n").split(",").column(0, "the month"), 1, 12)
 
 
-def test_months_by_a_table_of_days_are_numpys():
-    time = np.datetime64("1968-11-30T22:00", "ms") + np.random.default_rng(0).permutation(20_000).astype("m8[h]")
-    np.testing.assert_array_equal(months_of(time), time.astype("datetime64[M]"))
+@pytest.mark.parametrize("unit", ["D", "ms", "ns"])
+def test_the_months_of_a_long_series_are_numpys(unit):
+    hours = np.delete(np.arange(20_000), slice(3000, 6000))
+    rising = (np.datetime64("1968-11-30T22:00") + hours.astype("m8[h]")).astype(f"M8[{unit}]")
+    for time in (rising, rising[::-1], np.append(rising, np.datetime64("NaT", unit))):
+        np.testing.assert_array_equal(months_of(time), time.astype("M8[M]"))
+    expected = np.unique(rising.astype("M8[M]"), return_inverse=True)
+    for ours, numpys in zip(distinct_months(months_of(rising)), expected, strict=True):
+        np.testing.assert_array_equal(ours, numpys)
+
+
+@given(st.lists(st.sampled_from([b"a", b"1", b"\n", b"\r", b"\x1a", b"\xe0", b"\xef\xbb\xbf"])).map(b"".join))
+def test_bytes_that_are_passed_on_as_they_are_need_no_decoding(content):
+    assert as_utf8(content) == decode(content).encode()

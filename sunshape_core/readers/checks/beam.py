@@ -1,13 +1,14 @@
 """Whether a series' beam is on a plane normal to the sun or on the ground, and DNI from the second."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from ...physics.csr_model import LOWEST_HEIGHT
 from ...physics.rings import Floats
-from ...records import Times
+from ...records import Times, distinct_months
 
 Plane = Literal["normal", "horizontal"]
 
@@ -35,7 +36,7 @@ class Beam:
 
     def plane(self) -> Plane | None:
         """None where it shows neither."""
-        return self._by_closure() or ("normal" if self._exceeds_ground() else "horizontal" if self._is_flat() else None)
+        return self._by_closure or ("normal" if self._exceeds_ground() else "horizontal" if self._is_flat() else None)
 
     def is_in_doubt(self) -> bool:
         """It has sunshine enough to matter, and shows neither plane."""
@@ -44,12 +45,13 @@ class Beam:
 
     def horizontal_records(self, months: Times) -> tuple[np.ndarray, Times]:
         """And the months that seem so alone. A logger's program may change, but those may be freaks of the weather."""
-        named, month = np.unique(months, return_inverse=True)
-        parts = [Beam(*(values[month == one] for values in vars(self).values())) for one in range(len(named))]
+        named, month = distinct_months(months)
+        starts = np.searchsorted(months, named[1:])
+        parts = list(map(Beam, *(np.split(getattr(self, field.name), starts) for field in fields(self))))
         planes = np.array([part.plane() for part in parts])
         normal, seeming = planes == "normal", planes == "horizontal"
         flat = seeming & (np.append(seeming[1:], False) | np.append(False, seeming[:-1]))
-        flat |= [part._by_closure() == "horizontal" for part in parts]
+        flat |= [part._by_closure == "horizontal" for part in parts]
         if normal.any() and flat.any():
             told = np.flatnonzero(normal | flat)
             flat = flat[told[np.argmin(np.abs(np.arange(len(named))[:, None] - told), axis=1)]]
@@ -57,6 +59,7 @@ class Beam:
             flat = np.full(len(named), self.plane() == "horizontal")
         return flat[month], named[seeming & ~flat]
 
+    @cached_property
     def _by_closure(self) -> Plane | None:
         on_ground = self.ghi - self.dhi
         telling = (self.height > _TELLING_HEIGHTS[0]) & (self.height < 0.8) & (self.values > 50) & (on_ground > 20)

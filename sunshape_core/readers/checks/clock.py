@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ...physics.rings import Floats
 from ...physics.sun import sun_position
-from ...records import Times, months_of
+from ...records import Times, distinct_months, months_of
 
 #: A smaller offset is neither named nor corrected.
 TOLERATED_MINUTES = 5.0
@@ -98,7 +98,7 @@ def measure_clock(time: Times, dni: Floats, ghi: Floats, dhi: Floats, latitude: 
     local = time + np.timedelta64(round(longitude * 4), "m")
     day = local.astype("datetime64[D]")
     # A few hours at either end are no month of their own.
-    months, month = np.unique(months_of(day.clip(*time[[0, -1]].astype(day.dtype))), return_inverse=True)
+    months, month = distinct_months(months_of(day.clip(*time[[0, -1]].astype(day.dtype))))
     rows = np.flatnonzero(np.diff((time - time[0]) // _SAMPLED_EVERY, prepend=-1))
     gauges = _daily_offsets(time[rows], dni[rows], ghi[rows], dhi[rows], latitude, longitude)
     gauges = _trusted(gauges)

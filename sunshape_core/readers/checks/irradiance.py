@@ -10,7 +10,7 @@ from ...physics.csr_model import SOLAR_CONSTANT_W_M2
 from ...physics.rings import Floats
 from ...physics.sun import sun_position
 from ...quality import Quality, flags
-from ...records import Times, duration_hours, intervals, months_of, shifted
+from ...records import Times, distinct_months, duration_hours, intervals, months_of, shifted
 from .beam import Beam, Plane, is_swapped, normal_from_horizontal
 from .clock import measure_clock
 from .clock_causes import UNMEASURED, Stated, is_mirrored, likely_cause, month_spans, offsets_in_words, remedies
@@ -154,7 +154,7 @@ def _with_normal_beam(
 
 
 def _judged_plane(beam: Beam, months: Times) -> tuple[np.ndarray, list[str]]:
-    (flat, seeming), named, notices = beam.horizontal_records(months), np.unique(months), []
+    (flat, seeming), named, notices = beam.horizontal_records(months), distinct_months(months)[0], []
     if flat.any():
         when = "" if flat.all() else f" in {month_spans(named, np.isin(named, months[flat]))}"
         notices.append(

@@ -8,7 +8,7 @@ import xarray as xr
 from ...catalog.sources import Station
 from ...physics.rings import Floats
 from ...physics.sun import SunPosition
-from ...records import Times, duration_hours, months_of
+from ...records import Times, distinct_months, duration_hours, months_of
 from .beam import is_swapped
 from .clock import Clock
 from .clock_causes import how_late, month_spans
@@ -77,7 +77,7 @@ def misfits(
     """
     dni, ghi = observations["dni"].values, observations["ghi"].values
     hours, months = duration_hours(observations), months_of(observations["time"].values)
-    named = np.unique(months)
+    named = distinct_months(months)[0]
     if cause := _spoilt_throughout(observations, sun, outside):
         return np.full(len(dni), True), [_left_out(named, named, cause)], []
     spoilt = np.zeros(len(dni), bool)

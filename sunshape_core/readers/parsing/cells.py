@@ -128,11 +128,13 @@ class AlignedRows(Rows):
             return None
         if content.min() < ord(" ") or content.max() > ord("~") or (content == ord('"')).any():
             return None
-        characters = content.reshape(len(text), -1)
-        is_end = characters != ord(" ")
-        is_end[:, :-1] &= ~is_end[:, 1:]
-        ends = np.flatnonzero(is_end[0]) + 1
-        return cls(lines, characters, ends) if ends.size and (is_end == is_end[0]).all() else None
+        # The lines stay end to end, since NumPy is slow along short rows.
+        width, filled = content.size // len(text), content != ord(" ")
+        is_end = np.append(filled[:-1] > filled[1:], False)
+        is_end[width - 1 :: width] = filled[width - 1 :: width]
+        ends = np.flatnonzero(is_end[:width]) + 1
+        is_aligned = ends.size and np.array_equal(is_end[width:], is_end[:-width])
+        return cls(lines, content.reshape(-1, width), ends) if is_aligned else None
 
     def widths(self) -> Integers:
         return np.full(len(self), len(self.ends))

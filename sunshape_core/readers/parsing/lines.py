@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ...errors import InputError
-from ...text import decode
+from ...text import as_utf8
 from .cells import AlignedRows, Cells, DelimitedRows, Integers, Rows, string_buffers, strings_between
 from .files import MAX_LINE_CHARACTERS, content_parts
 
@@ -44,10 +44,10 @@ class Lines:
         held, first_number = None, 1
         for content in content_parts(path, part_bytes):
             try:
-                text = decode(content)
+                text = as_utf8(content)
             except InputError as error:
                 raise InputError(error.cause, error.line and error.line + first_number - 1) from None
-            part, first_number = cls._of(text.encode(), first_number)
+            part, first_number = cls._of(text, first_number)
             if len(part):
                 if held is not None:
                     yield replace(held, is_last=False)

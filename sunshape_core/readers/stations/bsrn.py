@@ -22,7 +22,8 @@ _DIRECT_QUANTITY = "3"
 
 def read_bsrn(path: Path, options: ReadOptions) -> Reading:
     lines = Lines.read(path)
-    starts = np.flatnonzero(lines.starting_with("*C") | lines.starting_with("*U"))
+    starred = lines.where(lines.starting_with("*"))
+    starts = np.searchsorted(lines.numbers, starred.numbers[starred.containing(r"^\*[CU]")])
     ends = np.append(starts[1:], len(lines))
     parts = {lines.text[start].as_py()[2:6]: lines[start + 1 : end] for start, end in zip(starts, ends, strict=False)}
     if len(parts) < len(starts):
