@@ -1,4 +1,4 @@
-"""The sky cut by meridians and by circles around the sun: the area matrix of Kalapatapu 2012, chapter 6.
+"""The sky cut by meridians and by circles around the sun, as in Kalapatapu 2012, chapter 6.
 
 Directions are in the frame of hour angle and declination: x to the equator's highest point, y west, z north.
 """
@@ -36,16 +36,3 @@ def meridian_cells(
     # Seen from the far side of the sky, a zone reaches the meridian from both its ends.
     turns = (nearest - 2 * np.pi, nearest, nearest + 2 * np.pi)
     return np.diff(sum(integral(middle + half_span) - integral(middle - half_span) for middle in turns))
-
-
-def area_matrix(
-    lune_edges_rad: Floats, zone_edges_rad: Floats, declination_rad: float = 0.0, rectangles: bool = False
-) -> Floats:
-    """Solid angle of each cell, as (lune, zone); the lunes are measured in hour angle from the sun.
-
-    The thesis takes `rectangles` of latitude and longitude at each lune's edge nearest the sun.
-    """
-    shares = np.zeros(1) if rectangles else (np.arange(64) + 0.5) / 64
-    widths = np.diff(lune_edges_rad)[:, None]
-    meridians = lune_edges_rad[:-1, None] + widths * shares
-    return meridian_cells(declination_rad, meridians, zone_edges_rad).mean(1) * widths

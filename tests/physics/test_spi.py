@@ -3,7 +3,7 @@ import pytest
 
 import sunshape_core as core
 from sunshape_core.physics.edge_response import signal
-from sunshape_core.physics.sky_zones import area_matrix
+from sunshape_core.physics.sky_zones import meridian_cells
 from sunshape_core.physics.spi import Spi
 
 RADIUS_MM = 85.0
@@ -48,6 +48,7 @@ def instrument(receiver, shade, mounting, latitude_deg):
 @pytest.mark.parametrize(
     ("mounting", "latitude", "declination", "hour"), [("polar", 24, 23, -50), ("horizontal", -35, -20, 40)]
 )
+@pytest.mark.slow
 def test_the_forward_model_against_traced_rays(receiver, shade, mounting, latitude, declination, hour):
     spi, rng, count = instrument(receiver, shade, mounting, latitude), np.random.default_rng(0), 200_000
     d, h = np.radians([declination, hour])
@@ -85,6 +86,12 @@ TABLE_6_1 = [
     [0.150, 0.024],
     [0.175],
 ]
+
+
+def area_matrix(lune_edges, zone_edges, declination=0.0, rectangles=False):
+    """Solid angles as (lune, zone). The thesis takes `rectangles` at each lune's edge nearest the sun."""
+    shares, widths = np.zeros(1) if rectangles else (np.arange(64) + 0.5) / 64, np.diff(lune_edges)[:, None]
+    return meridian_cells(declination, lune_edges[:-1, None] + widths * shares, zone_edges).mean(1) * widths
 
 
 def test_the_area_matrix_gives_table_6_1_of_the_thesis():
