@@ -15,8 +15,6 @@ from sunshape_core.catalog.builtin import builtin_collectors
 from sunshape_core.climatology.budget import condensed
 from sunshape_core.maps.station_map import StationMap
 
-pytestmark = pytest.mark.slow
-
 TYPICAL_YEARS_AT_SURFRAD = {"bon": 725315, "dra": 723870, "fpk": 727686, "psu": 725128, "sxf": 726510, "tbl": 724699}
 
 

@@ -11,8 +11,6 @@ from sunshape_core.climatology.cells import tile_sums
 from sunshape_core.lake.upkeep import verify
 from sunshape_core.pipeline.commit import publish_latest
 
-pytestmark = pytest.mark.slow
-
 RESULTS = ("csr", "csr_monthly", "csr_hours", "intercept_factor", "intercept_factor_monthly", "circumsolar_loss")
 WATTS = {"units": "W m-2"}
 
@@ -25,6 +23,7 @@ def grid_of(folder, sources, **more):
     return open_lake(folder / "lake").grid().compute()
 
 
+@pytest.mark.slow
 def test_a_cube_of_the_surfrad_series_gives_the_stations_own_results(united_states, tmp_path, monkeypatch):
     catalog = yaml.safe_load(shared("data/united-states.yaml").read_text())
     places = {name: catalog["stations"][name] for name in catalog["sources"] if not name.startswith("lbl")}
@@ -131,6 +130,7 @@ def test_a_cube_that_would_be_misread_is_rejected(tmp_path, spoil, cause):
     assert cause in rejection and run.draft.grid is None
 
 
+@pytest.mark.slow
 def test_tiles_join_up_across_the_date_line_and_are_published(tmp_path):
     lat, lon = np.arange(0.0, 35), np.arange(145.0, 215)
     sky(lat, (lon + 180) % 360 - 180)[["dni", "ghi"]].sortby("lon").to_netcdf(tmp_path / "cube.nc")
@@ -149,6 +149,7 @@ def test_tiles_join_up_across_the_date_line_and_are_published(tmp_path):
         open_lake(tmp_path / "lake").retrievals("cube")
 
 
+@pytest.mark.slow
 def test_a_station_corrects_the_bias_and_fills_in_beyond_the_cube(tmp_path):
     sky(LAT, LON, days=62)[["dni", "ghi"]].to_netcdf(tmp_path / "cube.nc")
     made_up_days("2021-06-30", 62, haze=0.16).to_csv(tmp_path / "a.csv")

@@ -16,8 +16,6 @@ from sunshape_core.pipeline.removal import remove
 from sunshape_core.pipeline.run import Reprocessing
 from sunshape_core.pipeline.stages import prepare
 
-pytestmark = pytest.mark.slow
-
 
 @pytest.fixture(scope="module")
 def two_states(tmp_path_factory):
@@ -76,6 +74,7 @@ def test_a_run_rebuilds_what_it_or_verify_finds_damaged(store, two_states):
     assert +run_again(store).computed == {"observations": 1}
 
 
+@pytest.mark.slow
 def test_reprocessing_from_raw_copies_and_explicit_removal(store, two_states):
     for path in store.objects.root.parent.glob("*.csv"):
         path.unlink()
@@ -118,6 +117,7 @@ def test_gc_spares_a_live_run_and_a_run_taken_for_dead_does_not_commit(store, tm
             commit(run)
 
 
+@pytest.mark.slow
 def test_a_file_that_is_still_being_written_waits_for_a_later_run(store, tmp_path):
     text, stop = made_up_days("2023-06-01").to_csv(), threading.Event()
 

@@ -26,6 +26,7 @@ READERS = {
 
 
 @pytest.mark.parametrize("name", READERS)
+@pytest.mark.slow
 def test_a_frame_of_pvlibs_gives_what_its_file_does(name):
     path, reader, label = READERS[name]
     path = shared(path) if isinstance(path, str) else path

@@ -15,8 +15,6 @@ from sunshape_core.optics.tower.rays import Rays
 from sunshape_core.optics.tower.stagger import staggered_field
 from sunshape_core.readers.heliostats import read_layout
 
-pytestmark = pytest.mark.slow
-
 NIP, SLOPE, NORTH = core.pyrheliometer("nip"), core.OpticalErrors(slope_mrad=2), core.FlatReceiver(8, 6, 62)
 
 
@@ -28,6 +26,7 @@ def wang_field():
     return core.Tower(read_layout(shared("data/tower/wang_2020_layout.csv"))[0], 10, 10, NORTH, SLOPE)
 
 
+@pytest.mark.slow
 def test_the_benchmark_of_wang_et_al():
     cases, field = reference("tower_intercept").set_index("case"), wang_field()
     for name, case in cases.iterrows():
@@ -50,6 +49,7 @@ def test_the_benchmark_of_wang_et_al():
         ),
     ],
 )
+@pytest.mark.slow
 def test_a_field_on_a_slope_against_a_plain_trace(keys, azimuth, elevation):
     receiver = (core.FlatReceiver if "width_m" in keys else core.CylinderReceiver)(*list(keys.values())[1:])
     # Closer than is usual, so that blocking counts.
@@ -70,6 +70,7 @@ def test_a_point_of_a_mirror_under_a_point_of_a_sun_spreads_as_a_gaussian():
 
 
 @pytest.mark.parametrize("name", ["tower-100mw", "wang"])
+@pytest.mark.slow
 def test_the_table_against_direct_values_between_its_positions(name):
     if name == "wang":
         tower = wang_field()

@@ -8,8 +8,6 @@ from sunshape_core.catalog.builtin import builtin_csr_model
 from sunshape_core.pipeline.first_catalog import first_catalog
 from sunshape_core.publish.export import export
 
-pytestmark = pytest.mark.slow
-
 
 def write_aerosol(path, first_day, days, angstrom=0.2):
     time = pd.date_range(first_day, periods=8 * days, freq="3h", tz="UTC")

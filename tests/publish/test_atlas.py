@@ -13,8 +13,6 @@ from sunshape_core.lake.store import Store
 from sunshape_core.publish.atlas import ATLAS_FILE, Atlas, write_atlas
 from sunshape_core.publish.query import Question
 
-pytestmark = pytest.mark.slow
-
 
 def test_it_is_small_and_says_what_it_is():
     assert len((files("sunshape_catalogs") / ATLAS_FILE).read_bytes()) < 3e6
@@ -59,6 +57,7 @@ def test_it_covers_every_corner_of_the_contiguous_states():
     assert "name a lake" in sunshape("query", "--source", "miami").stderr
 
 
+@pytest.mark.slow
 def test_a_packed_map_gives_its_lakes_answers(united_states, tmp_path):
     store = Store.at(united_states)
     write_atlas(store, store.current(), np.array(True), "credit", tmp_path / "atlas.zip")

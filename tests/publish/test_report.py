@@ -1,12 +1,8 @@
 from html.parser import HTMLParser
 
-import pytest
-
 from helpers import STATION, csv_source, made_up_days, run_catalog, sunshape, write_catalog
 from sunshape_core import open_lake
 from sunshape_core.pipeline.commit import publish_latest
-
-pytestmark = pytest.mark.slow
 
 MARKUP = '<script>alert(1)</script><b x="'
 

@@ -10,8 +10,6 @@ from sunshape_core import open_lake
 from sunshape_core.publish.export import export
 from sunshape_core.retrieval.spi.product import SPI_METHODS
 
-pytestmark = pytest.mark.slow
-
 
 @pytest.fixture(scope="module")
 def lake(tmp_path_factory):
