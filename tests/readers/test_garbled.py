@@ -41,7 +41,6 @@ EDITS = st.lists(st.tuples(st.floats(0, 1), st.integers(0, 300), JUNK), max_size
 
 
 @pytest.mark.parametrize("format", SAMPLES)
-@pytest.mark.slow
 def test_cut_and_garbled_files(format, tmp_path):
     content = shared(SAMPLES[format]).read_bytes()
     content = gzip.decompress(content) if content.startswith(b"\x1f\x8b") else content
