@@ -102,14 +102,13 @@ async function setUpMap() {
   const spotOf = ([latitude, longitude]) => [x(longitude), y(latitude)];
   [canvas.width, canvas.height] = [x(east), y(south)];
   const places = stations.map((one) => [one[3], west + ((((one[4] - west) % 360) + 360) % 360)]);
-  const radius = stations.length > 30 ? 4 : 10;
+  const markerRadius = () => (stations.length > 30 ? Math.min(4 * Math.sqrt(element("zoom").value), 12) : 10);
   const inUse = () => layers.filter((layer) => [null, element("collector").value].includes(layer.collector));
   let chosen = null;
 
   function drawOutlines() {
-    pen.strokeStyle = "#444";
     outlines.forEach((lines, kind) => {
-      pen.lineWidth = [1.4, 1, 0.5][kind];
+      const width = [1.4, 1, 0.5][kind];
       pen.beginPath();
       for (const line of lines) {
         // A latitude beyond the pole marks a gap in the line.
@@ -117,7 +116,8 @@ async function setUpMap() {
           if (line[i + 1] <= 90) pen[i && line[i - 1] <= 90 ? "lineTo" : "moveTo"](x(line[i]), y(line[i + 1]));
         }
       }
-      pen.stroke();
+      Object.assign(pen, { lineWidth: width + 2, strokeStyle: "#ffffff40" }).stroke();
+      Object.assign(pen, { lineWidth: width, strokeStyle: "#444" }).stroke();
     });
   }
 
@@ -141,6 +141,7 @@ async function setUpMap() {
 
   function draw() {
     view = zoomedView();
+    const radius = markerRadius();
     const layer = inUse().find((one) => one.name === element("quantity").value);
     const values = ofCells(layer);
     const known = values.filter((code) => code !== BLANK).sort();
@@ -158,6 +159,8 @@ async function setUpMap() {
     drawOutlines();
     if (element("show-stations").checked) {
       ofStations(layer).forEach((code, station) => {
+        // A dark ring within a white one shows on any colour.
+        ring(spotOf(places[station]), radius + 1.5, radius / 2.5, "#fff");
         ring(spotOf(places[station]), radius, radius / 2.5, "#222");
         pen.fillStyle = colour(code);
         pen.fill();
@@ -184,13 +187,15 @@ async function setUpMap() {
   }
 
   canvas.addEventListener("click", (event) => {
+    // The first click of a double one has moved a zoomed map from under the pointer.
+    if (event.detail > 1) return;
     const box = canvas.getBoundingClientRect();
     const zoom = canvas.width / box.width;
     const [across, down] = [(event.clientX - box.left) * zoom, (event.clientY - box.top) * zoom];
     const spots = element("show-stations").checked ? places.map(spotOf) : [];
     const distances = spots.map(([a, b]) => Math.hypot(a - across, b - down));
     const nearest = distances.reduce((least, one) => Math.min(least, one), Infinity);
-    if (nearest <= radius + 2 * zoom) {
+    if (nearest <= markerRadius() + 2 * zoom) {
       const index = distances.indexOf(nearest);
       const [source, name, evidence] = stations[index];
       const title = name === source ? source : `${source}: ${name}`;
@@ -200,7 +205,7 @@ async function setUpMap() {
       const column = Math.max(columns.slice(0, -1).findLastIndex((edge) => x(edge) <= across), 0);
       const index = row * lon.length + column;
       const note = origins[codes[originsStart + index]] ?? "It is beyond the reach of the data.";
-      const title = `The cell at ${lat[row]}, ${lon[column]}`;
+      const title = `The cell at ${lat[row]}, ${+(lon[column] - 360 * (lon[column] > 180)).toFixed(6)}`;
       chosen = { values: ofCells, index, place: [lat[row], lon[column]], title, note };
     }
     draw();

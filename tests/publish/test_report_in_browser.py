@@ -40,12 +40,13 @@ def page(folder):
         assert [one for one in events if not getattr(one, "url", "").startswith(("file:", "data:"))] == []
 
 
-def click_at(page, lat, lon):
+def click_at(page, lat, lon, clicks=1):
     """The values that the panel then shows, by label."""
     canvas = page.locator("canvas")
     canvas.wait_for()
     box = canvas.bounding_box()
-    canvas.click(position={"x": box["width"] * (lon - 169.75) / 25.5, "y": box["height"] * (45.25 - lat) / 15.5})
+    position = {"x": box["width"] * (lon - 169.75) / 25.5, "y": box["height"] * (45.25 - lat) / 15.5}
+    canvas.click(position=position, click_count=clicks)
     return dict(row.split("\t") for row in page.locator("#values tr").all_inner_texts())
 
 
@@ -77,8 +78,8 @@ def test_the_zoom_centres_on_the_chosen_cell(page):
     click_at(page, 42, 183)
     page.select_option("#zoom", "4")
     # What was two degrees east of the middle is now half a degree east of that cell.
-    click_at(page, 37.5, 184.5)
-    assert page.inner_text("#values h3") == "The cell at 42, 183.5"
+    click_at(page, 37.5, 184.5, clicks=2)
+    assert page.inner_text("#values h3") == "The cell at 42, -176.5"
     page.select_option("#zoom", "1")
 
 
