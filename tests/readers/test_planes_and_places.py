@@ -57,6 +57,13 @@ def test_a_plane_that_changes_within_the_year(rock):
     assert np.nansum(dni) == pytest.approx(rock["dni"].sum(), rel=0.01) and "2023-07 to 2023-12" in notices
 
 
+def test_one_horizontal_month_is_kept_and_named_with_both_remedies(rock):
+    changed = rock.assign(dni=rock["dni"] * np.where(rock.index.month == 12, height(rock, ROCK), 1))
+    dni, _, notices = checked(changed, ROCK)
+    np.testing.assert_array_equal(dni, changed["dni"])
+    assert all(words in notices for words in ("2023-12", "`beam: horizontal`", "`beam: normal`"))
+
+
 def test_swapped_and_blank_components():
     hours = table("faults/hourly_end.csv.gz")
     assert "seem swapped" in checked(hours.rename(columns={"dni": "dhi", "dhi": "dni"}), EAST)[1]

@@ -163,8 +163,9 @@ def _judged_plane(beam: Beam, months: Times) -> tuple[np.ndarray, list[str]]:
         )
     if seeming.size:
         notices.append(
-            f"its beam seems to be horizontal in {month_spans(named, np.isin(named, seeming))} alone, and is taken as"
-            " DNI; check those records, or say `beam: normal`"
+            f"its beam seems to be horizontal in {month_spans(named, np.isin(named, seeming))}, but not in the"
+            " months next to it in that year, and is taken as DNI; if it is horizontal, give those records a source"
+            " with `beam: horizontal`, and else say `beam: normal`"
         )
     doubt = (
         "its beam is too weak under a low sun to show its plane, and is taken as DNI; say which it is with"
