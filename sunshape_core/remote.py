@@ -57,6 +57,8 @@ def requests_to(url: str) -> Iterator[None]:
         raise FileNotFoundError(errno.ENOENT, "not found", without_secrets(url)) from None
     except BaseError as error:
         cause = re.split(r"\n\s*Debug source|<\?xml", str(error))[0].strip(": \n").replace("\n", " ")
+        if "Content-Length Header missing" in cause:
+            cause = "its server states no length; download the file, and name the copy"
         raise RemoteError(f"{without_secrets(url)}: {without_secrets(cause)}"[:500]) from None
 
 

@@ -169,3 +169,24 @@ def test_a_server_that_refuses_head_is_asked_with_get(tmp_path, status):
     with web_server(WithoutHead) as address:
         run = run_catalog(write_catalog(tmp_path, {"a": csv_source(f"http://{address}/a.csv")}), tmp_path / "lake")
     assert run.draft.climatology and not run.draft.all_rejections()
+
+
+def test_a_new_source_that_cannot_be_reached_is_rejected_once_its_format_is_known(tmp_path):
+    class WithoutLength(Quiet):
+        def do_GET(self):
+            self.answer(200, (), DAYS)
+
+    (tmp_path / "b.csv").write_bytes(DAYS)
+    with web_server(WithoutLength) as address:
+
+        def run(others, **keys):
+            sources = {"a": csv_source(f"http://{address}/a.csv", **keys), **others}
+            return run_catalog(write_catalog(tmp_path, sources), tmp_path / "lake")
+
+        with pytest.raises(RemoteError, match="states no length.*download the file"):
+            run({})
+        with pytest.raises(RemoteError, match="give 'a' a 'format'"):
+            run({"b": csv_source("b.csv")}, format=None)
+        assert not (tmp_path / "lake").exists()
+        (rejection,) = run({"b": csv_source("b.csv")}).draft.sources["a"].rejected
+    assert "cannot be reached" in rejection.cause and open_lake(tmp_path / "lake").sources == ["b"]

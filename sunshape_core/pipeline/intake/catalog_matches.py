@@ -13,10 +13,16 @@ def require_inputs(run: Run) -> None:
     held = run.previous.sources
     _require_reprocessable(run)
     patterns = [(name, pattern) for name, settings in run.catalog.sources.items() for pattern in settings.source.files]
+    failures = []
     for name, pattern in patterns:
         known = (*held[name].files, *held[name].dormant) if name in held else ()
-        if any(is_named_by(file.name, pattern) for file in known) or find_inputs(run, pattern):
-            return
+        try:
+            if any(is_named_by(file.name, pattern) for file in known) or find_inputs(run, pattern):
+                return
+        except RemoteError as error:
+            failures.append(error)
+    if failures:
+        raise failures[0]
     raise SunshapeError(
         without_secrets(f"no file matches any source, such as {patterns[0][1]} in {run.catalog.folder}")
     )

@@ -29,9 +29,12 @@ def read_catalog(path: Path, held: Mapping[str, SourceEntry] | None = None) -> C
 
     def detect(name: str, source: Source) -> str | None:
         earlier = (held or {}).get(name)
-        with suppress(*[RemoteError] if earlier else []):
+        try:
             if found := _detect(path.absolute().parent, source):
                 return found
+        except RemoteError as error:
+            if not earlier:
+                raise RemoteError(f"{error}. To run without its files, give {name!r} a 'format'") from None
         return settings_of(earlier).source.format if earlier else None
 
     catalog = load_catalog(path, format_rules(), detect)
