@@ -186,7 +186,7 @@ def test_a_beam_that_is_in_doubt_or_under_the_wrong_heading_is_named(qiqihar):
     assert "show its plane" in noted(records.assign(dni=flat, ghi=blank, dhi=blank).isel(time=december), station)[0]
     assert "show its plane" in noted(records.assign(dni=flat, dhi=blank).isel(time=height > 0.45), station)[0]
     one_month = records.assign(dni=flat.where(december, records["dni"]))
-    assert "in 2024-12 alone" in noted(one_month.assign(dhi=blank), station)[0]
+    assert "in 2024-12, but not in the months next to it" in noted(one_month.assign(dhi=blank), station)[0]
     assert "in 2024-12, so it is taken as the horizontal" in noted(one_month, station)[0]
     words, dni = noted(records.assign(dni=blank, direct_horizontal=records["dni"]), station)
     assert "taken as DNI" in words and np.array_equal(dni, records["dni"], equal_nan=True)
