@@ -25,6 +25,8 @@ def _end_with_parent(home: str) -> None:
 def main(home: str, lasting: bool) -> None:
     threading.Thread(target=_end_with_parent, args=(home,), daemon=True).start()
     listener = socket.create_server(("127.0.0.1", 0))
+    # Asyncio does not set this on a socket that it is handed, and each answer would wait 40 ms for an ACK.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     print(listener.getsockname()[1], flush=True)
     os.environ["PREFECT_SERVER_UI_API_URL"] = f"http://127.0.0.1:{listener.getsockname()[1]}/api"
 
