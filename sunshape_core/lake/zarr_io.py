@@ -140,31 +140,41 @@ def _chunk_name(index: Iterable[int]) -> str:
     return ".".join(["c", *map(str, index)])
 
 
+def _dtype(array: dict[str, Any]) -> np.dtype:
+    return np.dtype(object) if array["data_type"] == "string" else np.dtype(array["data_type"]).newbyteorder("<")
+
+
+def _fill_value(array: dict[str, Any]) -> str | float:
+    return "" if array["data_type"] == "string" else float(array["fill_value"])
+
+
 def _blank(array: dict[str, Any], shape: list[int]) -> np.ndarray:
-    if array["data_type"] == "string":
-        return np.full(shape, "", object)
-    return np.full(shape, float(array["fill_value"]), np.dtype(array["data_type"]).newbyteorder("<"))
+    return np.full(shape, _fill_value(array), _dtype(array))
 
 
 def _write_chunks(variable: xr.Variable, array: dict[str, Any], folder: Path) -> None:
     values, shape = variable.values, array["chunk_grid"]["configuration"]["chunk_shape"]
     values = values.astype("datetime64[ms]").view(np.int64) if values.dtype.kind == "M" else values
     for index, place in _chunks(values.shape, shape):
-        part, chunk = values[place], _blank(array, shape)
+        part = chunk = values[place]
         if part.dtype != object and (np.isnan(part).all() if part.dtype.kind == "f" else not part.any()):
             continue
-        chunk[_corner(part.shape)] = part
+        if list(part.shape) != shape or part.dtype != _dtype(array):
+            chunk = _blank(array, shape)
+            chunk[_corner(part.shape)] = part
         content = VLenUTF8().encode(chunk.ravel()) if chunk.dtype == object else chunk.ravel()
         _write(folder / _chunk_name(index), Blosc("zstd", 1, Blosc.SHUFFLE).encode(content))
 
 
 def _read(folder: Path, array: dict[str, Any]) -> xr.Variable:
-    values, shape = _blank(array, array["shape"]), array["chunk_grid"]["configuration"]["chunk_shape"]
+    values, shape = np.empty(array["shape"], _dtype(array)), array["chunk_grid"]["configuration"]["chunk_shape"]
     for index, place in _chunks(values.shape, shape):
         if (folder / _chunk_name(index)).exists():
             content = Blosc().decode((folder / _chunk_name(index)).read_bytes())
             chunk = VLenUTF8().decode(content) if values.dtype == object else np.frombuffer(content, values.dtype)
             values[place] = chunk.reshape(shape)[_corner(values[place].shape)]
+        else:
+            values[place] = _fill_value(array)
     attributes = array["attributes"]
     if attributes.get("units") == _TIME["units"]:
         values = values.view("datetime64[ms]").astype("datetime64[ns]")

@@ -12,7 +12,6 @@ import h5py
 import numpy as np
 import xarray as xr
 from isal import isal_zlib
-from numcodecs import Shuffle
 
 _VALUES_A_READ = 2**23
 
@@ -34,16 +33,23 @@ def write_by_chunks(dataset: xr.Dataset, large: list[str], encoding: dict[Any, d
 
 
 def _fill(target: h5py.Dataset, variable: xr.Variable) -> None:
-    shuffle = Shuffle(target.dtype.itemsize)
     block_shape = variable.shape if variable.size <= _VALUES_A_READ else _block_shape(variable, target.chunks)
     for corner in _corners(variable.shape, block_shape):
         block = variable[_place(corner, block_shape)].values
         for inside in _corners(block.shape, target.chunks):
             values = block[_place(inside, target.chunks)]
             if not np.isnan(values).all():
-                chunk = np.full(target.chunks, np.nan, target.dtype)
-                chunk[tuple(map(slice, values.shape))] = values
-                target.id.write_direct_chunk(tuple(map(add, corner, inside)), isal_zlib.compress(shuffle.encode(chunk)))
+                target.id.write_direct_chunk(tuple(map(add, corner, inside)), _as_chunk(values, target))
+
+
+def _as_chunk(values: np.ndarray, target: h5py.Dataset) -> bytes:
+    if values.shape != target.chunks:
+        values = np.pad(
+            values, [(0, short) for short in np.subtract(target.chunks, values.shape)], constant_values=np.nan
+        )
+    # HDF5's shuffle: the first byte of every value, then the second.
+    by_value = np.ascontiguousarray(values, target.dtype).view(np.uint8).reshape(values.size, -1)
+    return isal_zlib.compress(by_value.T.ravel().data)
 
 
 def _block_shape(variable: xr.Variable, chunk_shape: tuple[int, ...]) -> tuple[int, ...]:

@@ -26,11 +26,12 @@ def record_tests(
     height = np.sin(elevation_rad)
     # The limits take the highest that the sun can stand within a record.
     highest = np.clip(height + np.radians(7.5) * hours, 0, 1)
-    level = outside * highest**1.2
+    fifth_root = highest**0.2
+    level = outside * highest * fifth_root
 
     # BSRN's tests (Long & Dutton). Closure needs all three components, and so never judges a derived one.
     possible = {"dni": outside, "ghi": 1.5 * level + 100, "dhi": 0.95 * level + 50}
-    usual = {"dni": 0.95 * outside * highest**0.2 + 10, "ghi": 1.2 * level + 50, "dhi": 0.75 * level + 30}
+    usual = {"dni": 0.95 * outside * fifth_root + 10, "ghi": 1.2 * level + 50, "dhi": 0.75 * level + 30}
     values = {"dni": dni, "ghi": ghi, "dhi": dhi}
     impossible = np.any([(values[name] < _LOWEST_W_M2) | (values[name] > possible[name]) for name in values], axis=0)
     tests = {Quality.MISSING: np.isnan(dni), Quality.IMPOSSIBLE: impossible}
