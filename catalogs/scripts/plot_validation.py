@@ -17,6 +17,7 @@ from fit_csr_model import fit
 
 from sunshape_core.catalog.builtin import find_pyrheliometer
 from sunshape_core.catalog.sources import ReadOptions, Station
+from sunshape_core.climatology.intercepts import site_attributes, with_sun
 from sunshape_core.readers.checks.irradiance import check_irradiance
 from sunshape_core.readers.containers import read_file
 from sunshape_core.readers.merge import merge_records
@@ -41,7 +42,7 @@ def from_irradiance(paths: list[Path], options: ReadOptions, place: tuple[float,
         Site(station, wmo, wmo, aerosol=AerosolChoice(use_columns=False)),
     )
     results = {name: METHODS["irradiance"][name].retrieve(observations, site) for name in COMPARED}
-    last = results["aerosol-cloud"]
+    last = with_sun(results["aerosol-cloud"].assign_attrs(site_attributes(site)))
     columns = {name: result["csr"].values for name, result in results.items()}
     columns |= {name: last[name].values for name in ("beam", "solar_elevation")}
     return pd.DataFrame(columns, last["time"].values)[(last["quality"].values == 0) & (last["beam"].values > 50)]

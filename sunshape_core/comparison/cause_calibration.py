@@ -5,6 +5,7 @@ import xarray as xr
 from scipy.optimize import OptimizeResult, least_squares
 
 from ..catalog.csr_model import aerosol_knowledge
+from ..climatology.intercepts import site_attributes, with_sun
 from ..physics.beam_loss import air_mass, vertical_depth
 from ..physics.csr_model import csr_of
 from ..physics.rings import Floats
@@ -30,7 +31,7 @@ def _paired(observations: xr.Dataset, reference: xr.Dataset, site: Site) -> tupl
     (start, end), time = intervals(modelled), reference["time"].values
     row = np.maximum(np.searchsorted(start, time, "right") - 1, 0)
     within = (time >= start[row]) & (time <= end[row]) & (modelled["quality"].values[row] == 0)
-    return modelled.isel(time=row[within]), reference.isel(time=within)
+    return with_sun(modelled.isel(time=row[within]).assign_attrs(site_attributes(site))), reference.isel(time=within)
 
 
 def calibrate_causes(observations: xr.Dataset, reference: xr.Dataset, site: Site) -> Calibration | None:

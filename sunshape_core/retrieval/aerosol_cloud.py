@@ -83,7 +83,7 @@ def by_aerosol_and_cloud(observations: xr.Dataset, site: Site) -> xr.Dataset:
     terms = error_terms(modelled, sky.height[rows], model, site.modelled_irradiance)
     variables = {name: _on_time(values, rows, len(sky.dni)) for name, values in vars(modelled).items()}
     uncertainty = _on_time(record_uncertainty(modelled, terms), rows, len(sky.dni))
-    retrievals = as_retrievals(observations, site, sky, sun, variables["csr"], uncertainty, variables["cloud_share"])
+    retrievals = as_retrievals(observations, site, sky, variables["csr"], uncertainty, variables["cloud_share"])
     shares = energy / max(energy.sum(), 1e-30)
     site_variance = sum(float(shares @ term) ** 2 for term in terms.values())
     monthly_variance = model.monthly_variance * float(shares @ (modelled.csr * modelled.cloud_share))

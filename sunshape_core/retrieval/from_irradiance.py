@@ -19,7 +19,7 @@ from ..physics.rings import Floats
 from ..physics.sun import SunPosition, sun_position
 from ..quality import Quality, flags
 from ..records import Times, duration_hours, on_times_of
-from .method import Site, sun_variables
+from .method import Site
 
 #: Of Neumann's correlation against LBL's table, for a month and for a site.
 NEUMANN_ERRORS = 0.066, 0.065
@@ -59,7 +59,7 @@ def by_neumann(observations: xr.Dataset, site: Site) -> xr.Dataset:
     ghi = np.where(np.isnan(observations["ghi"].values), sky.dni * sky.height + sky.dhi, observations["ghi"].values)
     with np.errstate(invalid="ignore", divide="ignore"):
         csr = neumann_csr(sky.dni, np.where(ghi > 0, ghi, np.nan), np.degrees(sun.elevation_rad))
-    return as_retrievals(observations, site, sky, sun, csr, np.full(len(csr), NEUMANN_ERRORS[0]))
+    return as_retrievals(observations, site, sky, csr, np.full(len(csr), NEUMANN_ERRORS[0]))
 
 
 def in_range(sky: Sky) -> np.ndarray:
@@ -91,11 +91,11 @@ def modelled_csr(
 
 
 def _modelled(observations: xr.Dataset, site: Site, use_diffuse: bool) -> xr.Dataset:
-    sky, sun = station_sky(observations, site.station)
+    sky, _ = station_sky(observations, site.station)
     model, hours, good = site.csr_model(), duration_hours(observations), observations["quality"].values == 0
     hour = clock_hours(observations["time"].values)
     csr, uncertainty, alone = modelled_csr(sky, hours, good, hour, model, site.missed_share(), use_diffuse)
-    retrievals = as_retrievals(observations, site, sky, sun, csr, uncertainty)
+    retrievals = as_retrievals(observations, site, sky, csr, uncertainty)
     retrievals["from_dni_alone"] = "time", (alone & np.isfinite(csr)).astype(np.int8)
     energy = np.where(good & np.isfinite(csr), sky.dni * hours, 0) + 1e-30
     errors = {
@@ -109,11 +109,11 @@ def as_retrievals(
     observations: xr.Dataset,
     site: Site,
     sky: Sky,
-    sun: SunPosition,
     csr: Floats,
     uncertainty: Floats,
     cloud_share: Floats | None = None,
 ) -> xr.Dataset:
+    """Without the sun's place, which would be a third of a long series and follows from its times."""
     csr = np.where(in_range(sky), csr, np.nan)
     tests = {
         Quality.LOW_SUN: sky.height <= LOWEST_HEIGHT,
@@ -125,6 +125,5 @@ def as_retrievals(
         "csr_uncertainty": np.where(np.isnan(csr), np.nan, uncertainty).astype(np.float32),
         "beam": (sky.dni / (1 - site.missed().at(cloud_share) * csr)).astype(np.float32),
         "quality": observations["quality"].values | flags(tests),
-        **sun_variables(sun),
     }
     return on_times_of(observations, variables)

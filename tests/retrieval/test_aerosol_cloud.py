@@ -12,6 +12,7 @@ from helpers import STATION
 from sky_helpers import behind_cloud, by_energy, spectral_sky, stamps
 from sunshape_core.catalog.builtin import find_pyrheliometer
 from sunshape_core.catalog.sources import Station
+from sunshape_core.climatology.intercepts import site_attributes, with_sun
 from sunshape_core.physics.beam_loss import aerosol_depth
 from sunshape_core.readers.parsing.intervals import intervals_around
 from sunshape_core.readers.stations.irradiance import irradiance_records
@@ -25,7 +26,8 @@ def retrieved(sky, intervals=None, **choice):
     wmo, values = find_pyrheliometer("wmo"), {name: column.to_numpy(float) for name, column in sky.items()}
     observations = irradiance_records(*(intervals or intervals_around(sky.index.values, "middle")), values)
     site = Site(Station(**STATION), wmo, wmo, aerosol=AerosolChoice(**choice))
-    return by_aerosol_and_cloud(observations, site).drop_dims("bounds").to_dataframe().set_index(sky.index)
+    retrievals = with_sun(by_aerosol_and_cloud(observations, site).assign_attrs(site_attributes(site)))
+    return retrievals.drop_dims("bounds").to_dataframe().set_index(sky.index)
 
 
 def passing_clouds(time, seed=1):

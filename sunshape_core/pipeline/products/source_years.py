@@ -58,7 +58,6 @@ class _Chain:
     evidence: str
     retrievals: PartitionId
     summing: Summing | None
-    continuous: bool
 
     def identities(self) -> list[PartitionId]:
         return [self.retrievals, *([self.summing.identity] if self.summing else [])]
@@ -121,9 +120,7 @@ def _plans(run: Run, name: str) -> Iterator[tuple[_Chain, list[_Block]]]:
         inputs = [part.key for part in observations], dni and dni.key
         retrieved = identity("retrievals", year, _VERSION, inputs, how, physical(site.pyrheliometer))
         summing = Summing.of(run, retrieved) if several_years else None
-        chain = _Chain(
-            observations, dni, aerosol, site, method, entry.evidence, retrieved, summing, is_continuous(entry)
-        )
+        chain = _Chain(observations, dni, aerosol, site, method, entry.evidence, retrieved, summing)
         yield chain, blocks
 
 
@@ -156,9 +153,7 @@ def _work_chain(store: Store, job: tuple[_Chain, dict[str, Collector]]) -> list[
         errors = {"monthly_error": chain.method.monthly_error, "site_error": chain.method.site_error}
         return year.assign_attrs(errors | year.attrs | intercepts.site_attributes(chain.site), evidence=chain.evidence)
 
-    # The sun's place would be a third of a long series, and follows from its times.
-    derived = intercepts.SUN_NAMES if chain.continuous else ()
-    retrievals, computed = outcome = store.ensure(chain.retrievals, lambda: retrieve().drop_vars(derived))
+    retrievals, computed = outcome = store.ensure(chain.retrievals, retrieve)
     if (summing := chain.summing) is None:
         return [outcome]
 
