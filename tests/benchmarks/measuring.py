@@ -56,10 +56,11 @@ def _run(catalog, lake, workers, publish):
         run.mapper, began = timed, time.perf_counter()
         commit(stage(run))
         result.stages["Planning and manifest"] = time.perf_counter() - began - sum(result.stages.values())
+        if publish:
+            publish_latest(run)
         result.worker_mb = max(mapper._client.run(peak_mb).values()) if workers else peak_mb()
     assert not any(entry.all_rejections() for entry in run.draft.sources.values())
     if publish:
-        result.stages["Publishing"] = seconds(publish_latest, run)
         result.stages["Finding nothing new"] = seconds(
             lambda: is_up_to_date(prepare(Path(catalog), lake)) or sys.exit(1)
         )
