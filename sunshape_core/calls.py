@@ -48,8 +48,8 @@ def estimate(
     Parameters
     ----------
     frame : DataFrame, path or list of paths
-        ``dni``, best with ``ghi`` and ``dhi``, in W/m2 on an index with a time zone, as pvlib's readers give
-        them. A path is any file that ``sunshape estimate`` takes, but for a single sunshape.
+        ``dni``, best with ``ghi``, ``dhi`` and ``dni_std``, in W/m2 on an index with a time zone, as pvlib's readers
+        give them. A path is any file that ``sunshape estimate`` takes, but for a single sunshape.
     latitude, longitude : float
         In degrees north and east. A file may give its own.
     altitude : float, optional
@@ -72,6 +72,7 @@ def estimate(
         ``cloud_share``, ``intercept_factor`` and ``circumsolar_loss`` are fractions, and NaN at night or without a
         beam. ``dni_corrected`` and ``dhi_corrected``, in W/m2, are for a yield model. ``beam`` is in W/m2,
         ``incidence`` and ``solar_elevation`` are in degrees, and ``quality`` is 0 for a good record.
+        ``cloud_depth`` and ``aerosol_depth`` are the modelled optical depths along the beam.
     long_term : dict
         As ``sunshape estimate --json`` prints it. What was dropped, assumed or corrected is in its ``notes`` and
         ``rejected``, and is also given as a warning.
@@ -85,7 +86,7 @@ def estimate(
     ...     weather, site["latitude"], site["longitude"], site["altitude"], label="end", irradiance="modelled"
     ... )
     >>> records.index.equals(weather.index), long_term["evidence"], round(long_term["csr"], 2)
-    (True, 'modelled', 0.06)
+    (True, 'modelled', 0.05)
     """
     equipment = None if catalog is None else Path(catalog)
     stated: dict[str, Any] = {key: value for key, value in (keys | {"label": label}).items() if value is not None}
@@ -140,13 +141,14 @@ def read(
         raise SunshapeError(error.in_file(path)) from None
     _warn(f"{path}: {notice}" for notice in reading.notices)
     place = reading.station.model_dump() if reading.station else {}
-    return records_frame(reading.records), {
+    data = records_frame(reading.records)
+    return data.drop(columns="instant", errors="ignore"), {
         "latitude": place.get("latitude"),
         "longitude": place.get("longitude"),
         "altitude": place.get("elevation"),
         "name": place.get("name", ""),
         "format": form,
-        "label": "middle",
+        "label": "instant" if "instant" in data else "middle",
         "irradiance": "modelled" if reading.modelled else "measured",
         "instrument": reading.instrument or FORMATS[form].instrument,
         "notes": list(reading.notices),

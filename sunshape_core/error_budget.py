@@ -12,7 +12,7 @@ class Term(NamedTuple):
 _CALIBRATE = "`sunshape calibrate` against sunshapes measured at the site"
 
 TERMS = {
-    "cloud": Term("the model of the cloud's aureole", _CALIBRATE),
+    "cloud": Term("the kind of ice or water in the clouds", _CALIBRATE),
     "aerosol": Term("the aerosol's kind and load", "aerosol data or a stated kind, as the source's `aerosol`,"),
     "input": Term("the irradiance, which is itself modelled", "a pyrheliometer's records at or near the site"),
     "unfamiliar": Term("a sky hazier, or a sun lower, than the model was fitted to", _CALIBRATE),
@@ -21,9 +21,12 @@ TERMS = {
     "records": Term("the scatter of the single records", "more records"),
     "interpolation": Term("the interpolation between stations", "a nearer station with a long record"),
     "data": Term("records that checks removed, or a clock that is off", "mending what the source's notes name"),
+    "split": Term("the split of the beam's loss into aerosol and cloud", _CALIBRATE),
+    "averaging": Term("the cloud within long means", "records of one minute"),
+    "derived": Term("the DNI, which was derived from GHI", "DNI that is measured, or modelled in its own right,"),
 }
 #: Modelled sources have these in common, so that they do not average away between stations.
-SHARED_TERMS = ("cloud", "aerosol", "input", "unfamiliar", "method")
+SHARED_TERMS = ("cloud", "aerosol", "input", "unfamiliar", "method", "split", "averaging", "derived")
 
 
 def advice(name: str, keys: Mapping[str, Any], aerosol_known: bool = False) -> str:

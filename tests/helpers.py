@@ -1,6 +1,7 @@
 """What several test modules need."""
 
 import functools
+import importlib
 import io
 import os
 import shutil
@@ -40,6 +41,12 @@ def shared(name):
 
 def reference(name):
     return pd.read_csv(shared(f"reference/{name}.csv"), comment="#")
+
+
+def script(name):
+    """A module of catalogs/scripts, which import each other by their bare names."""
+    with mock.patch.object(sys, "path", [str(ROOT / "catalogs/scripts"), *sys.path]):
+        return importlib.import_module(name)
 
 
 def stage(run):

@@ -23,10 +23,10 @@ def spectral_sky(time, aod_500, angstrom, station=STATION, water_cm=1.5, albedo=
     return pd.DataFrame(columns, time).round(1).rename_axis("time"), pd.Series(csr, time)
 
 
-def behind_cloud(sky, depth):
-    """The same sky behind a layer that takes `depth` from the beam, and sends most of that down as diffuse light."""
+def behind_cloud(sky, depth, returned=0.85):
+    """The same sky behind a layer that takes `depth` from the beam; the share `returned` of that becomes DHI."""
     dni, height = sky["dni"] * np.exp(-depth), ((sky["ghi"] - sky["dhi"]) / sky["dni"]).fillna(0)
-    dhi = sky["dhi"] + 0.85 * (sky["dni"] - dni) * height
+    dhi = sky["dhi"] + returned * (sky["dni"] - dni) * height
     return sky.assign(dni=dni, ghi=dni * height + dhi, dhi=dhi).round(1)
 
 

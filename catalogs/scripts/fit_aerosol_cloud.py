@@ -1,121 +1,166 @@
-"""The coefficients of `aerosol-cloud`, for fit_csr_model.py.
+"""Fits `aerosol-cloud` and prints its errors: python catalogs/scripts/fit_aerosol_cloud.py DATA
 
-The aerosol term is fitted to CSR by Mie theory for AERONET's inversions. With that held, the cloud term is fitted
-to LBL's monthly table. Nothing is fitted to simulated irradiance.
+DATA is the tests' folder of public measurement files. The script writes ../aerosol_cloud.csv and the tables that show
+it in docs/constants.md.
 """
 
-from collections.abc import Sequence
+import sys
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from lbl_sites import LblSite, best_scale, left_out_scales, weighted_rms
-from scipy.optimize import least_squares
 
-from sunshape_core.catalog.builtin import pyrheliometer
-from sunshape_core.physics.aerosol_cloud import Coefficients, Course, Split
-from sunshape_core.physics.aureoles import missed_shares
-from sunshape_core.physics.beam_loss import BeamLoss, aerosol_depth, air_mass, usual_water_cm, vertical_depth
-from sunshape_core.physics.cloud_screen import HOUR_MS, clock_ms
-from sunshape_core.physics.csr_model import csr_of
-from sunshape_core.retrieval.aerosol_input import stated_aerosol
+sys.path.insert(0, str(Path(__file__).parent))
 
-#: What the `aeronet` method states for the Mie results themselves, as a share.
-MIE_ERROR = 0.25
-#: A site with fewer inversions weighs less than the others.
-FULL_SITE = 300
-USUAL_SHARE = 0.95
+from cloud_optics import clouds, forward_ratio
+from fit_aerosol import AEROSOL_TABLE, MIE_ERROR, aerosol_left_out, fit_aerosol
+from fit_means import ONLY_TESTED, against_minutes, fit_means, left_out_fits
+from fit_veil import at_site, fit_veil, veil_left_out
+from lbl_sites import lbl_sites, rms_errors
+from minute_stations import LOGGINGS, STATIONS, MinuteStation, Series
 
+from sunshape_core.catalog.builtin import builtin_constants
+from sunshape_core.physics.aerosol_cloud import aerosol_cloud_depths
+from sunshape_core.physics.model_constants import Constants
 
-def modelled_aerosol_csr(table: pd.DataFrame, scale: float, decay: float) -> tuple[np.ndarray, np.ndarray]:
-    """And the aerosol's slant depth."""
-    aod, angstrom = table["aod_500"].to_numpy(), table["angstrom"].to_numpy()
-    depth = aerosol_depth(aod, angstrom, air_mass(np.sin(np.radians(table["solar_elevation"].to_numpy()))))
-    return csr_of(Coefficients(scale, decay, 1, 1).aerosol_forward(aod, angstrom) * depth), depth
+TABLE, PAGE = Path(__file__).parents[1] / "aerosol_cloud.csv", Path(__file__).parents[2] / "docs/constants.md"
+#: The stations with whole years.
+_YEARS = ("Las Vegas", "Lyngby", "Qiqihar")
+_OF_SPLIT = (
+    *("reddening_power", "depth_offset", "aerosol_growth_per_hour", "reach_hours", "lag_minutes"),
+    *("cloudy_roughness", "veil_depth"),
+)
 
 
-def fit_aerosol(table: pd.DataFrame) -> np.ndarray:
-    weights = table.groupby("site")["csr"].transform("size").clip(FULL_SITE).to_numpy() ** -0.5
-
-    def misfit(unknowns: np.ndarray) -> np.ndarray:
-        csr, depth = modelled_aerosol_csr(table, *unknowns)
-        return weights * (csr - table["csr"].to_numpy()) / np.sqrt(depth)
-
-    return least_squares(misfit, [0.06, 0.5]).x
+def read_table() -> pd.DataFrame:
+    return pd.read_csv(TABLE, comment="#", index_col="name", dtype={"unit": str}).fillna({"symbol": ""})
 
 
-def aerosol_left_out(table: pd.DataFrame) -> pd.DataFrame:
-    """The table with `model`, by a fit to the other sites."""
-    return pd.concat(
-        own.assign(model=modelled_aerosol_csr(own, *fit_aerosol(table[table["site"] != site]))[0])
-        for site, own in table.groupby("site")
-    )
+def csr_range(series: Series, constants: Constants, name: str, row: pd.Series) -> np.ndarray:
+    """The long-term CSR at the ends of a constant's range, over that at its value, less 1."""
+
+    def long_term(value: float) -> float:
+        water_cm = series.records.water_cm * (value / constants.tropical_water_cm if name == "tropical_water_cm" else 1)
+        aerosol = series.records.aerosol
+        aerosol = replace(aerosol, angstrom=0 * aerosol.angstrom + value) if name == "mixed_angstrom" else aerosol
+        changed = replace(series, records=replace(series.records, water_cm=water_cm, aerosol=aerosol))
+        return changed.long_term(replace(constants, **{name: value}))
+
+    return np.array([long_term(row["low"]), long_term(row["high"])]) / series.long_term(constants) - 1
 
 
-class SplitSite:
-    """A site's records, split once with a cloud scale of 1."""
-
-    def __init__(self, site: LblSite, coefficients: Coefficients, use_diffuse: bool) -> None:
-        sky = site.sky if use_diffuse else replace(site.sky, dhi=np.full(len(site.month), np.nan))
-        water_cm = usual_water_cm(site.sun.latitude_rad, site.sun.declination_rad, sky.relative_pressure)
-        aerosol, slot = stated_aerosol(None, len(site.month)).values, clock_ms(site.time) // HOUR_MS
-        self.site, self.loss = site, BeamLoss.of(replace(sky, height=np.maximum(sky.height, 0)), water_cm)
-        self._split = Course(self.loss, aerosol, slot, site.valid, coefficients).of_hourly_means()
-
-    def split(self, scale: float) -> Split:
-        return replace(self._split, cloud_forward=scale * self._split.cloud_forward)
-
-    def monthly(self, scale: float) -> tuple[np.ndarray, np.ndarray]:
-        """The CSR and its cloud's part, each as (month on record, threshold)."""
-        split = self.split(scale)
-        csr, share = split.csr(), split.cloud_share()
-        beam = self.site.beam(csr, missed_shares(pyrheliometer("nip")).at(share))
-        return self.site.monthly(csr, beam), self.site.monthly(csr * share, beam)
-
-    def errors(self, scale: float) -> np.ndarray:
-        return self.monthly(scale)[0] - self.site.measured
-
-
-def cloud_left_out(sites: Sequence[SplitSite]) -> pd.DataFrame:
-    """A row for each site, month and threshold, with `model` and `cloud` by a fit to the other sites."""
-    scales = left_out_scales([one.errors for one in sites], [one.site for one in sites])
-    return pd.concat(one.site.table(*one.monthly(scale)) for one, scale in zip(sites, scales, strict=True))
-
-
-def fit(sites: Sequence[LblSite], aerosol_table: Path) -> tuple[dict, dict[str, pd.DataFrame]]:
-    """The coefficients, and the model against each reference with the tested site left out."""
-    table = pd.read_csv(aerosol_table, comment="#")
-    aerosol_scale, fine_decay = fit_aerosol(table)
-    unit = Coefficients(aerosol_scale, fine_decay, 1, 1)
-    forms = {
-        name: [SplitSite(site, unit, name == "aerosol_cloud") for site in sites]
-        for name in ("aerosol_cloud", "dni_alone")
+def sensitivities(stations: list[MinuteStation], constants: Constants, table: pd.DataFrame) -> pd.DataFrame:
+    """`csr_range` for each constant, as the mean over the stations, from the logging that it moves most."""
+    means = [logging for logging in LOGGINGS.values() if logging.kept == 1]
+    kinds = [[one.minutes for one in stations], *([one.logged(logging) for one in stations] for logging in means)]
+    ranges = {
+        name: max((np.mean([csr_range(one, constants, name, row) for one in kind], 0) for kind in kinds), key=np.ptp)
+        for name, row in table.query("part == 'model'").iterrows()
     }
-    scale, scale_alone = (best_scale([one.errors for one in form], sites) for form in forms.values())
-    tested = {name: cloud_left_out(form) for name, form in forms.items()} | {"aerosol": aerosol_left_out(table)}
+    return pd.DataFrame(ranges, ["at_low", "at_high"]).T
 
-    by_site = tested["aerosol"].groupby("site")[["model", "csr"]].mean()
-    months = tested["aerosol_cloud"]
-    monthly, of_sites = weighted_rms(months)
-    cloud = weighted_rms(months.assign(model=months["cloud"], csr=0))[1]
 
-    energy = np.concatenate([np.where(site.good, site.sky.dni, 0) for site in sites])
-    masses = np.concatenate([one.loss.air_mass for one in forms["aerosol_cloud"]])
-    loads = vertical_depth(np.concatenate([one.split(scale).aerosol_depth for one in forms["aerosol_cloud"]]), masses)
-    usual_load, usual_air_mass = (
-        np.quantile(np.nan_to_num(values), USUAL_SHARE, weights=energy, method="inverted_cdf")
-        for values in (loads, masses)
-    )
-    model = {
-        "aerosol_scale": round(unit.aerosol_scale, 4),
-        "fine_decay": round(unit.fine_decay, 3),
-        "cloud_scale": round(scale, 4),
-        "cloud_scale_dni_alone": round(scale_alone, 4),
-        "aerosol_error": round(np.hypot(MIE_ERROR, np.sqrt(np.mean((by_site["model"] / by_site["csr"] - 1) ** 2))), 3),
-        "cloud_error": round(of_sites / cloud, 3),
-        "monthly_variance": round((monthly**2 - of_sites**2) / np.average(months["cloud"], weights=months["hours"]), 4),
-        "usual_load": round(float(usual_load), 3),
-        "usual_air_mass": round(float(usual_air_mass), 2),
+def cloud_share(series: Series, constants: Constants) -> float:
+    depths = aerosol_cloud_depths(series.records, constants)
+    return float(np.average(np.nan_to_num(depths.cloud_share()), weights=series.energy * np.nan_to_num(depths.csr())))
+
+
+def fit(data: Path) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
+    """The table of constants, and the model against each of its references."""
+    table, mie = read_table(), pd.read_csv(AEROSOL_TABLE, comment="#")
+    stations = [MinuteStation(name, data) for name in STATIONS]
+    sites = lbl_sites(data / "tmy3")
+    blind = fit_means(stations, replace(fit_aerosol(mie, builtin_constants()[0]), veil_depth=0))
+    # The veil counts for a little more in means than in minutes, so both are fitted once more.
+    constants = fit_veil(sites, fit_means(stations, fit_veil(sites, blind)))
+    others = left_out_fits(stations, constants)
+    for name in table.query("part == 'model' and kind == 'fitted to minutes'").index:
+        fitted = [float(f"{getattr(one, name):.2g}") for one in (constants, *others)]
+        table.loc[name, ["low", "high"]] = min(fitted), max(fitted)
+    tested = {
+        "blind": pd.concat(at_site(site, blind) for site in sites),
+        "left out": veil_left_out(sites, constants),
+        "left out, DNI alone": veil_left_out(sites, constants, dni_alone=True),
+        "aerosol": aerosol_left_out(mie, constants),
+        "means, left out": pd.DataFrame(list(map(against_minutes, stations, others))),
+        "means, fitted": pd.DataFrame([against_minutes(station, constants) for station in stations]),
     }
-    return {name: float(value) for name, value in model.items()}, tested
+
+    years = [station for station in stations if station.name in _YEARS]
+    moved = sensitivities(years, constants, table)
+    of_cloud = np.mean([cloud_share(station.minutes, constants) for station in years])
+    of_means = (tested["means, left out"].drop(index=list(ONLY_TESTED)) - 1) / of_cloud
+    at_sites = tested["aerosol"].groupby("site")[["model", "csr"]].mean()
+    months = tested["left out"]
+    by_month, by_site = rms_errors(months)
+    ratios = [forward_ratio(cloud) for cloud in clouds().values()]
+    errors = {
+        "split_error": np.linalg.norm(np.ptp(moved.loc[list(_OF_SPLIT)], axis=1)) / 12**0.5 / of_cloud,
+        "averaging_error": (of_means[["ten-minute means", "hourly means", "half of the hours"]] ** 2).stack().mean()
+        ** 0.5,
+        "averaging_error_dni_alone": (of_means["hourly DNI alone"] ** 2).mean() ** 0.5,
+        "monthly_variance": (by_month**2 - by_site**2) / np.average(months["cloud"], weights=months["hours"]),
+        "aerosol_error": np.hypot(MIE_ERROR, ((at_sites["model"] / at_sites["csr"] - 1) ** 2).mean() ** 0.5),
+        "ice_scatter": np.std(np.log(ratios)),
+    }
+    for values, digits in ((vars(constants), 3), (errors, 2)):
+        table.loc[list(values), "value"] = [float(f"{value:.{digits}g}") for value in values.values()]
+    table.loc[moved.index, moved.columns] = moved.round(3) + 0.0
+    return table, tested
+
+
+def manual_tables(table: pd.DataFrame) -> list[str]:
+    """The model's constants and the sizes of its errors, in Markdown."""
+
+    def line(*cells: str) -> str:
+        return f"| {' | '.join(cells)} |\n"
+
+    model = (
+        line("Name", "Symbol", "Value", "Unit", "Kind", "Range", "Change of CSR", "Meaning and source")
+        + "|---" * 8
+        + "|\n"
+    )
+    errors = line("Name", "Value", "Unit", "Kind", "Meaning and source") + "|---" * 5 + "|\n"
+    for name, row in table.iterrows():
+        value = f"{row['value']:g}", row["unit"], row["kind"]
+        if row["part"] == "model":
+            change = " to ".join(f"{round(100 * row[end]):+d}".replace("+0", "0") for end in ("at_low", "at_high"))
+            model += line(
+                f"`{name}`", row["symbol"], *value, f"{row['low']:g} to {row['high']:g}", f"{change} %", row["source"]
+            )
+        else:
+            errors += line(f"`{name}`", *value, row["source"])
+    return [model, errors]
+
+
+def main(data: str) -> None:
+    table, tested = fit(Path(data))
+    remarks = "".join(line for line in TABLE.read_text("utf-8").splitlines(keepends=True) if line.startswith("#"))
+    TABLE.write_text(remarks + table.to_csv(float_format="%g"), "utf-8")
+    tables = iter(manual_tables(table))
+    paragraphs = (
+        next(tables).strip() if text.startswith("| Name |") else text
+        for text in PAGE.read_text("utf-8").strip().split("\n\n")
+    )
+    PAGE.write_text("\n\n".join(paragraphs) + "\n", "utf-8")
+
+    for site, rows in tested.pop("aerosol").groupby("site"):
+        print(f"aerosol at {site}, left out: {((rows['model'] - rows['csr']) ** 2).mean() ** 0.5:.4f} RMS")
+    for name, rows in tested.items():
+        if name.startswith("means"):
+            print(name, rows.round(3).to_string(), sep="\n")
+            continue
+        errors = (*rms_errors(rows), *rms_errors(rows, weighted=False))
+        print(f"LBL, {name}: {{:.4f}} by month and {{:.4f}} by site; unweighted, {{:.4f}} and {{:.4f}}".format(*errors))
+        rows = rows.query("threshold == 50")
+        print(
+            (
+                rows[["csr", "model"]].mul(rows["hours"], axis=0).groupby(rows["site"]).sum().T
+                / rows.groupby("site")["hours"].sum()
+            ).round(4)
+        )
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:]) if len(sys.argv) == 2 else sys.exit(__doc__)

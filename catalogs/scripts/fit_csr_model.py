@@ -1,7 +1,4 @@
-"""Writes ../csr_model.yaml: python catalogs/scripts/fit_csr_model.py FOLDER_OF_TMY3_FILES [TABLE.csv [AEROSOL.csv]]
-
-TABLE is LBL's monthly CSR, and AEROSOL the CSR by Mie theory for AERONET's inversions. Both come with the project.
-"""
+"""Fits the simpler methods, and writes ../csr_model.yaml: python catalogs/scripts/fit_csr_model.py TMY3_FOLDER"""
 
 import sys
 from collections.abc import Iterable
@@ -14,13 +11,12 @@ import yaml
 
 sys.path.insert(0, str(Path(__file__).parent))
 
-import fit_aerosol_cloud
-from lbl_sites import TYPICAL_YEARS, LblSite, best_scale, left_out_scales, weighted_rms
+from lbl_sites import TYPICAL_YEARS, LblSite, best_scale, lbl_sites, left_out_scales, rms_errors
 
 from sunshape_core.physics.csr_model import Sky, csr_of, scattering_depth
 
 CATALOGS = Path(__file__).parents[1]
-LBL_TABLE, AEROSOL_TABLE = CATALOGS / "lbl_monthly_csr.csv", Path(__file__).with_name("aerosol_csr.csv")
+SCALES = 0.01, 0.3
 FORMS = {"diffuse_ratio": (Sky.diffuse_ratio, 1.5), "beam_only": (Sky.excess_depth, 1.0)}
 NIP_MISSED_SHARE = 0.0963
 
@@ -45,7 +41,7 @@ def fit_simple_forms(sites: list[LblSite]) -> tuple[dict, dict[str, pd.DataFrame
 
     by_scale = {form: [partial(errors, form, site) for site in sites] for form in FORMS}
     left_out = {
-        form: [own(scale) for own, scale in zip(each, left_out_scales(each, sites), strict=True)]
+        form: [own(scale) for own, scale in zip(each, left_out_scales(each, sites, SCALES), strict=True)]
         for form, each in by_scale.items()
     }
     stated = {form: summary(of_sites) for form, of_sites in left_out.items()}
@@ -54,7 +50,7 @@ def fit_simple_forms(sites: list[LblSite]) -> tuple[dict, dict[str, pd.DataFrame
     apart = summary([a - b for a, b in zip(*left_out.values(), strict=True)])
     stated["beam_only"] = np.hypot(stated["beam_only"], apart)
     model = {
-        form: {"scale": round(best_scale(by_scale[form], sites), 4), "power": FORMS[form][1]}
+        form: {"scale": round(best_scale(by_scale[form], sites, SCALES), 4), "power": FORMS[form][1]}
         | dict(zip(("monthly_error", "site_error"), np.round(stated[form], 4).tolist(), strict=True))
         for form in FORMS
     }
@@ -64,33 +60,17 @@ def fit_simple_forms(sites: list[LblSite]) -> tuple[dict, dict[str, pd.DataFrame
     }
 
 
-def fit(folder: Path, lbl_table: Path = LBL_TABLE, aerosol_table: Path = AEROSOL_TABLE) -> tuple[dict, dict]:
-    """The coefficients, and each form's `model` beside the reference's `csr`, with the tested site left out."""
-    table = pd.read_csv(lbl_table, comment="#")
-    sites = [LblSite(name, folder, table) for name in TYPICAL_YEARS]
-    # These forms keep their coefficients, which are from the hours that pass the instruments' tests too.
-    model, tested = fit_simple_forms([LblSite(name, folder, table, modelled=False) for name in TYPICAL_YEARS])
-    model["aerosol_cloud"], more = fit_aerosol_cloud.fit(sites, aerosol_table)
-    return model, tested | more
-
-
-def main(*paths: str) -> None:
-    if not 1 <= len(paths) <= 3:
-        sys.exit(__doc__)
-    model, tested = fit(*map(Path, paths))
+def main(folder: str) -> None:
+    model, tested = fit_simple_forms(lbl_sites(Path(folder), modelled=False))
     model["reference"] = (
         "Fitted to the monthly CSR that LBL measured at six US sites (Bendt & Rabl 1980, Table 4-3), through NREL's"
-        f" TMY3 files {', '.join(TYPICAL_YEARS.values())}; the aerosol term to Mie theory for NASA AERONET's inversions"
-        " at Madrid, Granada and Sao Paulo. The errors are with the tested site left out of the fit."
+        f" TMY3 files {', '.join(TYPICAL_YEARS.values())}. The errors are with the tested site left out of the fit."
     )
     header = "# Written by scripts/fit_csr_model.py.\n"
     (CATALOGS / "csr_model.yaml").write_text(header + yaml.safe_dump(model, sort_keys=False, width=110))
-    for site, rows in tested.pop("aerosol").groupby("site"):
-        bias = rows["model"].mean() / rows["csr"].mean() - 1
-        print(f"aerosol at {site}: {rms([rows['model'] - rows['csr']]):.5f} RMS; {bias:+.0%} in the mean")
     for form, table in tested.items():
-        print("{}: {:.5f} by site, month and threshold; {:.5f} for site means".format(form, *weighted_rms(table)))
+        print("{}: {:.5f} by site, month and threshold; {:.5f} for site means".format(form, *rms_errors(table)))
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main(*sys.argv[1:]) if len(sys.argv) == 2 else sys.exit(__doc__)

@@ -25,21 +25,28 @@ TYPICAL_YEARS = {
     "china_lake": "746120TYA.CSV",
     "fort_hood": "722570TYA.CSV",
 }
+LBL_TABLE = Path(__file__).parents[1] / "lbl_monthly_csr.csv"
 THRESHOLDS = np.array([0, 50, 150, 300, 500])
 HEADLINE_THRESHOLD = 50
 
+#: For each site, what gives its errors at a scale, as (month on record, threshold).
+Errors = Sequence[Callable[[float], np.ndarray]]
+
 
 class LblSite:
-    def __init__(self, name: str, folder: Path, table: pd.DataFrame, modelled: bool = True) -> None:
+    def __init__(self, name: str, folder: Path, table: pd.DataFrame, modelled: bool) -> None:
         reading = read_file(folder / TYPICAL_YEARS[name], ReadOptions(format="tmy3"))
         assert reading.station is not None
-        observations = check_irradiance(
+        self.station = reading.station
+        self.observations = observations = check_irradiance(
             merge_records({"": reading.records})[0], reading.station, Expected(modelled=modelled)
         )
-        self.name, self.time, table = name, observations["time"].values, table[table["site"] == name]
-        (self.sky, self.sun), self.month = station_sky(observations, reading.station), calendar_months(self.time) - 1
-        self.valid = observations["quality"].values == 0
-        self.good = self.valid & in_range(self.sky)
+        self.name, table = name, table[table["site"] == name]
+        self.sky, self.month = (
+            station_sky(observations, self.station)[0],
+            calendar_months(observations["time"].values) - 1,
+        )
+        self.good = (observations["quality"].values == 0) & in_range(self.sky)
         self.hours = table.groupby("month")["hours"].sum()
         weighted = table[[f"csr_{threshold}" for threshold in THRESHOLDS]].mul(table["hours"], axis=0)
         self.measured = weighted.groupby(table["month"]).sum().div(self.hours, axis=0).to_numpy()
@@ -67,25 +74,32 @@ class LblSite:
         return pd.DataFrame(flat).assign(site=self.name)
 
 
-def best_scale(errors: Sequence[Callable[[float], np.ndarray]], sites: Sequence[LblSite]) -> float:
-    """`errors` gives each site's for a scale, as (month on record, threshold)."""
+def lbl_sites(folder: Path, modelled: bool = True) -> list[LblSite]:
+    """From a folder of TMY3 files. Unless `modelled`, their hours must pass the tests of instruments too."""
+    table = pd.read_csv(LBL_TABLE, comment="#")
+    return [LblSite(name, folder, table, modelled) for name in TYPICAL_YEARS]
 
+
+def best_scale(errors: Errors, sites: Sequence[LblSite], bounds: tuple[float, float]) -> float:
     def misfit(scale: float) -> float:
         return sum(site.hours.to_numpy() @ (own(scale) ** 2).sum(1) for own, site in zip(errors, sites, strict=True))
 
-    return float(minimize_scalar(misfit, bounds=(0.01, 0.3), options={"xatol": 1e-5}).x)
+    return float(minimize_scalar(misfit, bounds=bounds, options={"xatol": 1e-5}).x)
 
 
-def left_out_scales(errors: Sequence[Callable[[float], np.ndarray]], sites: Sequence[LblSite]) -> list[float]:
+def left_out_scales(errors: Errors, sites: Sequence[LblSite], bounds: tuple[float, float]) -> list[float]:
     """For each site, that of the others."""
-    return [best_scale([*errors[:i], *errors[i + 1 :]], [*sites[:i], *sites[i + 1 :]]) for i in range(len(sites))]
+    return [
+        best_scale([*errors[:i], *errors[i + 1 :]], [*sites[:i], *sites[i + 1 :]], bounds) for i in range(len(sites))
+    ]
 
 
-def weighted_rms(table: pd.DataFrame) -> tuple[float, float]:
-    """Of `model` less `csr`, weighted by hours: by site, month and threshold; and of site means above 50 W/m2."""
-    table = table.assign(weighted=(table["model"] - table["csr"]) * table["hours"])
-    sites = table[table["threshold"] == HEADLINE_THRESHOLD].groupby("site")[["weighted", "hours"]].sum()
+def rms_errors(table: pd.DataFrame, weighted: bool = True) -> tuple[float, float]:
+    """Of `model` less `csr`: by site, month and threshold; and of site means above 50 W/m2. The weights are hours."""
+    table = table.assign(total=(table["model"] - table["csr"]) * table["hours"])
+    sites = table[table["threshold"] == HEADLINE_THRESHOLD].groupby("site")[["total", "hours"]].sum()
     monthly, of_sites = (
-        np.sqrt((rows["weighted"] ** 2 / rows["hours"]).sum() / rows["hours"].sum()) for rows in (table, sites)
+        np.average((rows["total"] / rows["hours"]) ** 2, weights=rows["hours"] if weighted else None) ** 0.5
+        for rows in (table, sites)
     )
     return float(monthly), float(of_sites)

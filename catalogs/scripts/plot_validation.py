@@ -13,9 +13,12 @@ from matplotlib.figure import Figure
 
 sys.path.insert(0, str(Path(__file__).parent))
 
-from fit_csr_model import fit
+from fit_aerosol import AEROSOL_TABLE, aerosol_left_out
+from fit_csr_model import fit_simple_forms
+from fit_veil import veil_left_out
+from lbl_sites import lbl_sites
 
-from sunshape_core.catalog.builtin import find_pyrheliometer
+from sunshape_core.catalog.builtin import builtin_constants, find_pyrheliometer
 from sunshape_core.catalog.sources import ReadOptions, Station
 from sunshape_core.climatology.intercepts import site_attributes, with_sun
 from sunshape_core.readers.checks.irradiance import check_irradiance
@@ -85,7 +88,12 @@ def square(axes: Axes, title: str, reference: str, low: float, high: float) -> N
 
 
 def main(data: str) -> None:
-    tested, figure = fit(Path(data, "tmy3"))[1], Figure(figsize=(13, 4.6), layout="constrained")
+    constants, folder = builtin_constants()[0], Path(data, "tmy3")
+    tested = fit_simple_forms(lbl_sites(folder, modelled=False))[1] | {
+        "aerosol_cloud": veil_left_out(lbl_sites(folder), constants),
+        "aerosol": aerosol_left_out(pd.read_csv(AEROSOL_TABLE, comment="#"), constants),
+    }
+    figure = Figure(figsize=(13, 4.6), layout="constrained")
     all_skies, cloudless, aerosol = figure.subplots(1, 3)
     old, new = (tested[name].query("threshold == 50") for name in ("diffuse_ratio", "aerosol_cloud"))
     all_skies.scatter(old["csr"], old["model"], old["hours"] / 12, "0.6", marker="x", linewidths=0.8)

@@ -1,5 +1,6 @@
 """The catalogs that come with the package."""
 
+import csv
 from collections.abc import Mapping
 from functools import cache
 from importlib.resources import files
@@ -8,9 +9,10 @@ from typing import TypeVar
 from pydantic import TypeAdapter
 
 from ..errors import SunshapeError, unknown_name
+from ..physics.model_constants import Constants, ErrorSizes
 from ..physics.pyrheliometer import FieldOfView
 from .collectors import CollectorEntry
-from .csr_model import CsrModel
+from .csr_model import AerosolCloud, CsrModel
 from .instruments import Instrument, Pyrheliometer
 from .sources import Station
 from .yaml_file import YamlFile
@@ -32,8 +34,23 @@ def builtin_instruments() -> dict[str, Instrument]:
 
 
 @cache
+def builtin_constants() -> tuple[Constants, ErrorSizes]:
+    """Those of `aerosol-cloud`."""
+    lines = [line for line in builtin_text("aerosol_cloud.csv").splitlines() if not line.startswith("#")]
+    parts: dict[str, dict[str, float]] = {"model": {}, "error": {}}
+    for row in csv.DictReader(lines):
+        parts[row["part"]][row["name"]] = float(row["value"])
+    return Constants(**parts["model"]), ErrorSizes(**parts["error"])
+
+
+@cache
 def builtin_csr_model() -> CsrModel:
-    return load_builtin("csr_model.yaml", TypeAdapter(CsrModel))
+    constants, errors = builtin_constants()
+    values = {
+        name: value for name, value in (vars(constants) | vars(errors)).items() if name in AerosolCloud.model_fields
+    }
+    simple = load_builtin("csr_model.yaml", TypeAdapter(CsrModel))
+    return simple.model_copy(update={"aerosol_cloud": AerosolCloud(**values)})
 
 
 @cache

@@ -4,8 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from ..errors import unknown_name
-from ..physics.aerosol_cloud import ANGSTROM_OF
-from .csr_model import AEROSOL_CLOUD, CsrModel, aerosol_knowledge
+from .csr_model import AEROSOL_CLOUD, ANGSTROM_OF, CsrModel, aerosol_knowledge
 from .instruments import Instrument
 from .sources import AEROSOL_FORMAT, AUTO, DETECT, NO_AEROSOL, MethodOptions, ReadKeys, Source, Station
 from .yaml_file import Place

@@ -1,14 +1,18 @@
 """Coefficients of the model that gives CSR from irradiance."""
 
+from dataclasses import replace
 from typing import Annotated, Literal
 
 from pydantic import Field
 
-from ..physics.aerosol_cloud import Coefficients
+from ..physics.model_constants import Constants, ErrorSizes
 from .base import Entry
 
 AEROSOL_CLOUD = "aerosol-cloud"
+#: The Angstrom exponents of the kinds that a source may state. That of `mixed` is a constant of the model.
+ANGSTROM_OF = {"dust": 0.25, "mixed": None, "fine": 1.5}
 
+_EARLIER_CLOUD_SCALE = 0.1195
 _Error = Annotated[float, Field(ge=0, le=1)]
 _Positive = Annotated[float, Field(gt=0, le=10)]
 
@@ -23,26 +27,37 @@ class Form(Entry):
 
 
 class AerosolCloud(Entry):
-    """The errors are shares of the aerosol's and the cloud's part of a site's CSR.
-
-    A month's aureole is a sum of passing clouds, so its further variance is `monthly_variance` times the cloud's part.
-    Nineteen twentieths of the fitted sites' beam came under the `usual` vertical aerosol depth and air mass.
-    """
+    """Those constants of `aerosol-cloud` that a calibration may change, named as in ``aerosol_cloud.csv``."""
 
     aerosol_scale: _Positive
     fine_decay: _Positive
     cloud_scale: _Positive
-    cloud_scale_dni_alone: _Positive
     aerosol_error: _Positive
     cloud_error: _Positive
     monthly_variance: _Positive
     usual_load: _Positive
     usual_air_mass: Annotated[float, Field(ge=1, le=40)]
-    #: Of a calibration: what its source knew of the aerosol, as `aerosol_knowledge` names it.
+    #: What the calibrated source knew of the aerosol, as `aerosol_knowledge` names it.
     fitted_with: str | None = None
+    #: Only in files that were fitted to the earlier cloud term, whose `cloud_scale` has another meaning.
+    cloud_scale_dni_alone: _Positive | None = None
 
-    def coefficients(self) -> Coefficients:
-        return Coefficients(self.aerosol_scale, self.fine_decay, self.cloud_scale, self.cloud_scale_dni_alone)
+    @property
+    def is_earlier(self) -> bool:
+        return self.cloud_scale_dni_alone is not None
+
+    def applied(self, constants: Constants, errors: ErrorSizes) -> tuple[Constants, ErrorSizes]:
+        """The built-in ones with these in their place. An earlier file's cloud keeps its ratio to the built-in one."""
+        given = self.model_dump()
+        if self.is_earlier:
+            given["cloud_scale"] *= constants.cloud_scale / _EARLIER_CLOUD_SCALE
+        elif self.cloud_scale != constants.cloud_scale:
+            # The fitted `cloud_error` holds all that is wrong with the cloud at that site.
+            given |= dict.fromkeys(("split_error", "averaging_error", "averaging_error_dni_alone"), 0.0)
+        return (
+            replace(constants, **{name: given[name] for name in given.keys() & vars(constants)}),
+            replace(errors, **{name: given[name] for name in given.keys() & vars(errors)}),
+        )
 
 
 def aerosol_knowledge(aerosol: str | None, is_source: bool) -> str:

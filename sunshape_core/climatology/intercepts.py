@@ -55,6 +55,8 @@ def intercepts(retrievals: xr.Dataset, collector: Collector) -> xr.Dataset:
     """From each record's own profile; else from the aureole of its cause, or the standard scan, at its CSR."""
     csr = retrievals["csr"].values.astype(float)
     cloud_share = retrievals["cloud_share"].values if "cloud_share" in retrievals else None
+    # Retrievals from before the cloud's optics keep the shape with which their lake's sums were made.
+    power_law = cloud_share is not None and "averaged" not in retrievals
     if is_monthly_table(retrievals):
         optics = monthly_optics(collector, retrievals.attrs["latitude"], retrievals["threshold"].values[:1])
         month = calendar_months(retrievals["time"].values) - 1
@@ -66,9 +68,9 @@ def intercepts(retrievals: xr.Dataset, collector: Collector) -> xr.Dataset:
         poses = poses_of(retrievals, collector, known)
         incidence[known], (gamma_s[known], gamma_c[known]) = poses.incidence_rad, standard_gammas(collector, poses)
         if cloud_share is not None:
-            gamma_c[known] = aureole_gamma(collector, poses, cloud_share[known])
+            gamma_c[known] = aureole_gamma(collector, poses, cloud_share[known], power_law)
     view = Pyrheliometer.model_validate_json(retrievals.attrs["pyrheliometer"]).field_of_view()
-    missed = missed_shares(view).at(cloud_share)
+    missed = missed_shares(view, power_law).at(cloud_share)
     factor = linear_intercept_factor(gamma_s, gamma_c, csr, missed)
     dni = retrievals["beam"].values * (1 - missed * csr)
 

@@ -107,9 +107,8 @@ def _of_records(
     missed = site.missed().at(split.cloud_share if split else None)
     terms = sun_terms(hours, beam, csr, error, missed)
     if split:
-        model = site.aerosol_cloud_model()
-        errors = error_terms(split, height, model, site.modelled_irradiance)
-        terms |= cause_terms(terms, split.cloud_share, errors, model.monthly_variance)
+        errors = error_terms(split, height, site)
+        terms |= cause_terms(terms, split.cloud_share, errors, site.constants()[1].monthly_variance)
         terms["aerosol_known_sum"] = beam * hours * split.load_known
     if counting.continuous:
         terms["data_error_sum"] = terms["circumsolar_sum"] * relative_errors(lost, counting.clock_error_minutes)[month]

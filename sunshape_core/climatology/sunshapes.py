@@ -32,6 +32,8 @@ def with_all_sunshapes(climatology: xr.Dataset) -> xr.Dataset:
             _modelled,
             csr,
             share,
+            # A lake from before the cloud's optics keeps the shape with which its sums were made.
+            kwargs={"power_law": "csr_split_error" not in climatology},
             output_core_dims=[["ring"]],
             dask="parallelized",
             output_dtypes=[csr.dtype],
@@ -57,19 +59,21 @@ def _rounded(values: Floats) -> Floats:
     return BitRound(keepbits=12).encode(values.copy()).view(np.float32).reshape(values.shape)
 
 
-def _modelled(csr: Floats, cloud_share: Floats) -> Floats:
+def _modelled(csr: Floats, cloud_share: Floats, power_law: bool) -> Floats:
     """The sun with each CSR and cause, which is also the mean of the suns whose means those are."""
     known = np.isfinite(cloud_share)
     share = np.where(known, cloud_share, 0)
     causes = np.stack([~known, share, known - share], axis=-1)
     amounts = np.concatenate([causes * (1 - 2 * csr[..., None]), causes * 2 * csr[..., None]], axis=-1)
-    return (amounts.reshape(-1, amounts.shape[-1]) @ _unit_radiances()).astype(csr.dtype).reshape(*csr.shape, -1)
+    return (
+        (amounts.reshape(-1, amounts.shape[-1]) @ _unit_radiances(power_law)).astype(csr.dtype).reshape(*csr.shape, -1)
+    )
 
 
 @cache
-def _unit_radiances() -> Floats:
+def _unit_radiances(power_law: bool) -> Floats:
     """As (sun, ring): of each cause at a CSR of 0, and then of each at 0.5."""
-    return np.concatenate([ByCause.of(partial(_unit_radiance, csr=csr)) for csr in (0, 0.5)])
+    return np.concatenate([ByCause.of(partial(_unit_radiance, csr=csr), power_law) for csr in (0, 0.5)])
 
 
 def _unit_radiance(sun: Profile, csr: float) -> np.ndarray:

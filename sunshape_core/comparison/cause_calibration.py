@@ -6,7 +6,7 @@ from scipy.optimize import OptimizeResult, least_squares
 
 from ..catalog.csr_model import aerosol_knowledge
 from ..climatology.intercepts import site_attributes, with_sun
-from ..physics.beam_loss import air_mass, vertical_depth
+from ..physics.beam_loss import air_mass
 from ..physics.csr_model import csr_of
 from ..physics.rings import Floats
 from ..records import intervals
@@ -75,12 +75,11 @@ def calibrate_causes(observations: xr.Dataset, reference: xr.Dataset, site: Site
     mass = air_mass(np.sin(np.radians(modelled["solar_elevation"].values)))
     load, usual_mass = (
         float(np.quantile(values, _USUAL_SHARE, weights=beam, method="inverted_cdf"))
-        for values in (vertical_depth(modelled["aerosol_depth"].values, mass), mass)
+        for values in (modelled["aerosol_depth"].values / mass, mass)
     )
     refitted = {
         "aerosol_scale": usual.aerosol_scale * of_aerosol,
         "cloud_scale": usual.cloud_scale * of_cloud,
-        "cloud_scale_dni_alone": usual.cloud_scale_dni_alone * of_cloud,
         "aerosol_error": np.hypot(unsure[0], common) if shown[0] else usual.aerosol_error,
         "cloud_error": np.hypot(unsure[1], common) if shown[1] else usual.cloud_error,
         "usual_load": max(usual.usual_load, load),

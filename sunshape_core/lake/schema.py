@@ -50,6 +50,8 @@ _RECORDS = {
     "dni": _variable("direct normal irradiance, as the pyrheliometer reads it", "W m-2"),
     "ghi": _variable("global horizontal irradiance", "W m-2", "surface_downwelling_shortwave_flux_in_air"),
     "dhi": _variable("diffuse horizontal irradiance", "W m-2", "surface_diffuse_downwelling_shortwave_flux_in_air"),
+    "dni_std": _variable("standard deviation of DNI within the record", "W m-2"),
+    "instant": _variable("whether the record is one reading and no mean", flag_values=[0, 1], flag_meanings="no yes"),
     "clock_offset": _variable("time by which the file's stamp was found to be late, and is moved back", "minute"),
     "signal": _variable("the receiver's signal", "mV"),
     "sweep": _variable("number of the sweep within its scan", "1"),
@@ -78,6 +80,10 @@ _RECORDS = {
     "from_dni_alone": _variable(
         "whether the CSR is modelled without a diffuse irradiance", flag_values=[0, 1], flag_meanings="no yes"
     ),
+    "averaged": _variable(
+        "whether the cloud's aureole is from the statistical model of means", flag_values=[0, 1], flag_meanings="no yes"
+    ),
+    "derived_dni": _variable("whether the DNI seems derived from GHI", flag_values=[0, 1], flag_meanings="no yes"),
     "aod_500": _variable("aerosol optical depth at 500 nm", "1"),
     "angstrom": _variable("Angstrom exponent of the aerosol, where it is known or stated", "1"),
     "aerosol_depth": _variable("modelled broadband optical depth of the aerosol along the beam", "1"),

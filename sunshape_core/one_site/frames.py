@@ -15,8 +15,15 @@ from ..readers.parsing.numbers import without_codes
 from ..readers.parsing.table import Header
 from ..readers.parsing.timestamps import FIRST_YEAR, LAST_YEAR
 from ..readers.reading import Reading
-from ..readers.stations.irradiance import derived_beam_notices, irradiance_records
-from ..readers.stations.irradiance_columns import COMPONENTS, find_components, in_watts, unit_of
+from ..readers.stations.irradiance import derived_beam_notices, instants, irradiance_records
+from ..readers.stations.irradiance_columns import (
+    COMPONENTS,
+    DEVIATION,
+    find_components,
+    find_deviation,
+    in_watts,
+    unit_of,
+)
 from ..readers.weather.typical_years import is_stitched
 from ..records import shifted
 from .compute import OneSite, computed
@@ -81,6 +88,9 @@ def _reading(frame: pd.DataFrame, options: ReadOptions, irradiance: str | None) 
         given = {place: _numbers(frame, place) for place in aerosol.indices}
         found, of_aerosol = aerosol_variables(aerosol, given, lambda place, row: _cell(frame, place, row))
         values, notices = values | found, notices + of_aerosol
+    if (deviation := find_deviation(header, places.get("dni"), options.columns)) is not None:
+        values[DEVIATION] = in_watts(_numbers(frame, deviation), units.get("dni", "W/m2"), hours)
+    values |= instants(options.label, len(start))
     reading = Reading(irradiance_records(start, end, values), typical=is_stitched(stamps))
     if modelled := irradiance is None and (reading.typical or bool(_OF_WEATHER_FILES & set(header.names))):
         notices.append("it is taken as a weather file's modelled irradiance; else set `irradiance: measured`")

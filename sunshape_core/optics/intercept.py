@@ -91,9 +91,9 @@ def standard_gammas(collector: Collector, poses: Poses) -> tuple[Floats, Floats]
     return poses.of(gamma_s), poses.of(np.asarray(gamma_c.standard))
 
 
-def aureole_gamma(collector: Collector, poses: Poses, cloud_share: Floats | None) -> Floats:
+def aureole_gamma(collector: Collector, poses: Poses, cloud_share: Floats | None, power_law: bool = False) -> Floats:
     """gamma_c in each pose, for an aureole whose shape follows its cause."""
-    return ByCause(*(poses.of(np.asarray(table)) for table in _gamma_tables(collector)[1])).at(cloud_share)
+    return ByCause(*(poses.of(np.asarray(table)) for table in _gamma_tables(collector, power_law)[1])).at(cloud_share)
 
 
 def shape_error(csr: Floats, cloud_share: Floats) -> Floats:
@@ -126,9 +126,11 @@ def _acceptance_table(collector: Collector) -> Floats:
 
 
 @lru_cache(maxsize=32)
-def _gamma_tables(collector: Collector) -> tuple[Floats, ByCause]:
+def _gamma_tables(collector: Collector, power_law: bool = False) -> tuple[Floats, ByCause]:
     table = _acceptance_table(collector)
-    return _disk_and_aureole(standard_scan(), table)[0], ByCause.of(lambda sun: _disk_and_aureole(sun, table)[1])
+    return _disk_and_aureole(standard_scan(), table)[0], ByCause.of(
+        lambda sun: _disk_and_aureole(sun, table)[1], power_law
+    )
 
 
 def _accepted_share(sun: Profile, acceptance: Floats, inner_rad: float, outer_rad: float) -> Floats:

@@ -1,63 +1,54 @@
-"""CSR from irradiance, with each record's loss of beam split into clean air, aerosol and cloud.
+"""The `aerosol-cloud` model: CSR from irradiance, with the beam's loss split into clean air, aerosol and cloud.
 
-Each has its own depth of forward scattering, and CSR = 1 - exp(-their sum).
+Each cause scatters a share of its optical depth into the aureole, and CSR = 1 - exp(-the sum of those depths).
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .beam_loss import BeamLoss, aerosol_depth, aod_500_of, vertical_depth
-from .cloud_screen import cloudiness, steady_depth
-from .csr_model import LOWEST_DNI_W_M2, LOWEST_HEIGHT, csr_of
-from .rings import Floats
+from .beam_loss import aerosol_depth, air_mass, aod_500_of, beam_loss, clean_air_dni, scattered_share
+from .cloud_split import CloudSplit, Timeline, spacing_hours, split_loss
+from .csr_model import LOWEST_DNI_W_M2, SOLAR_CONSTANT_W_M2, Sky, csr_of
+from .model_constants import Constants
+from .rings import AUREOLE_EDGE_RAD, Floats
 
-#: Angstrom exponents that stand for each kind of aerosol. One of unknown kind is taken as mixed.
-ANGSTROM_OF = {"dust": 0.25, "mixed": 0.9, "fine": 1.5}
+#: A longer record is a mean over sun and shade, and takes the statistical model.
+LONGEST_SNAPSHOT_HOURS = 2.5 / 60
 
-#: The share of Rayleigh scattering that falls within 3.2 degrees.
-_AIR_FORWARD = 0.0012
-#: Below about 7 degrees, an hour's mean beam says more of the sun's course than of the sky.
-_LEAST_TELLING_HEIGHT = 0.12
-#: Among clouds, steady haze up to this vertical depth may hide a veil of them. More is aerosol alone.
-_VEIL_DEPTH = 0.2
-#: The share of the cloud term that an hour among clouds keeps although it is as clear as any, within this depth.
-_BETWEEN_CLOUDS, _AS_CLEAR = 0.5, 0.02
-#: A stated aerosol is wrong if it, or the steady loss, exceeds twice the other and this vertical depth.
-_CONTRADICTED_BEYOND = 0.1
-#: Under a low sun, more of the dimming is by thin layers and less by gaps between thick clouds.
-_LOW_SUN_POWER = 0.75
-
-
-@dataclass(frozen=True)
-class Coefficients:
-    aerosol_scale: float
-    fine_decay: float
-    cloud_scale: float
-    cloud_scale_dni_alone: float
-
-    def aerosol_forward(self, aod_500: Floats, angstrom: Floats) -> Floats:
-        """The share of an aerosol's depth that goes into the aureole.
-
-        Coarse particles make it. A light load has its share of them whatever its colour; a heavy, fine one has few.
-        """
-        return self.aerosol_scale * np.exp(-self.fine_decay * np.maximum(angstrom, 0) ** 2 * np.sqrt(aod_500))
+#: The share of Rayleigh's phase function that falls within 3.2 degrees.
+_RAYLEIGH_FORWARD = 3 / 8 * AUREOLE_EDGE_RAD**2
 
 
 @dataclass(frozen=True)
 class Aerosol:
-    """For each record; `aod_500` is NaN where unknown. A sun photometer's is `exact` enough to call the rest cloud."""
+    """For each record; `aod_500` is NaN where unknown. What a sun photometer does not see of the loss is cloud."""
 
     aod_500: Floats
     angstrom: Floats
-    exact: NDArray[np.bool_]
+    by_photometer: NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
-class Split:
-    """Slant optical depths of each record, and the depths of forward scattering that make its aureole."""
+class Records:
+    """One series of daylight records, in order of time.
+
+    `dni_std` is the standard deviation within a record in W/m2, and NaN where unknown. A record that is `averaged`
+    is a mean over more than a few minutes, or over a model's cell.
+    """
+
+    sky: Sky
+    timeline: Timeline
+    water_cm: Floats
+    dni_std: Floats
+    averaged: NDArray[np.bool_]
+    aerosol: Aerosol
+
+
+@dataclass(frozen=True)
+class Depths:
+    """Slant optical depths of each record, and the depths that they scatter into the aureole."""
 
     aerosol_depth: Floats
     cloud_depth: Floats
@@ -67,81 +58,171 @@ class Split:
     contradicted: NDArray[np.bool_]
 
     def csr(self) -> Floats:
+        """The circumsolar ratio, from 0 to 1."""
         return csr_of(self.clear_forward + self.cloud_forward)
 
     def cloud_share(self) -> Floats:
+        """The share of the aureole that is due to cloud, from 0 to 1."""
         return self.cloud_forward / (self.clear_forward + self.cloud_forward)
 
 
-@dataclass(frozen=True)
-class Course:
-    """Records in order of time. `slot` numbers their clock hours, and only `good` ones inform others."""
+def aerosol_cloud_depths(records: Records, constants: Constants) -> Depths:
+    """The whole model.
 
-    loss: BeamLoss
-    aerosol: Aerosol
-    slot: NDArray[np.intp]
-    good: NDArray[np.bool_]
-    coefficients: Coefficients
+    Parameters
+    ----------
+    records : Records
+    constants : Constants
 
-    @cached_property
-    def depths(self) -> tuple[Floats, Floats, Floats]:
-        """The vertical depth, the part of it that aerosol can account for, and the slant depth beyond that."""
-        loss, lit = self.loss, self.loss.sky.dni > LOWEST_DNI_W_M2
-        vertical = vertical_depth(loss.depth, loss.air_mass)
-        steady = steady_depth(self._least_by_hour(np.where(lit, vertical, np.nan)))[self.slot]
-        if np.isfinite(self.aerosol.aod_500).any():
-            stated, margin = self._known
-            known, most = (vertical_depth(depth, loss.air_mass) for depth in (stated, stated + margin))
-            beyond = steady_depth(self._least_by_hour(np.where(lit, np.maximum(vertical - known, 0), np.nan)))
-            # Aerosol may change as fast as the data say, unless they exceed what the beam has lost nearby.
-            steady = np.fmax(steady, np.where(known < 2 * steady + _AS_CLEAR, known + beyond[self.slot], np.nan))
-            steady = np.fmin(steady, np.where(self.aerosol.exact, most, np.nan))
-        # Without a beam, the depth is only known to be at least so much.
-        vertical = np.where(lit, vertical, np.fmax(vertical, steady))
-        steady = np.fmin(steady, vertical)
-        return vertical, steady, loss.depth * (1 - steady / np.maximum(vertical, 1e-9))
+    Returns
+    -------
+    depths : Depths
 
-    def of_hourly_means(self, least_cloudiness: Floats | float = 0.0) -> Split:
-        vertical, steady, excess = self.depths
-        known = vertical_depth(self._known[0], self.loss.air_mass)
-        cloudy = cloudiness(*map(self._least_by_hour, (vertical, steady, known)))[self.slot]
-        cloudy = np.maximum(cloudy, least_cloudiness)
-        dimmed = 1 - (1 - _BETWEEN_CLOUDS) * np.exp(-excess / _AS_CLEAR)
-        return self.with_cloud(cloudy * excess, cloudy * dimmed * self._forward_among_clouds(excess))
+    References
+    ----------
+    .. [1] Shiobara and Asano, J. Appl. Meteorol. 33, 672-681, 1994.
+    .. [2] Reinhardt et al., Atmos. Meas. Tech. 7, 823-838, 2014.
+    """
+    sky, aerosol, mass = records.sky, records.aerosol, air_mass(records.sky.height)
+    clean_dni = clean_air_dni(sky, records.water_cm)
+    loss = beam_loss(sky.dni, clean_dni)
+    split = split_loss(loss, mass, sky.dni > LOWEST_DNI_W_M2, records.timeline, constants)
+    depth: Floats = loss - split.cloud_depth
+    veil, contradicted = np.zeros_like(loss), np.zeros(len(loss), bool)
+    if np.isfinite(aerosol.aod_500).any():
+        split, depth, veil, contradicted = _with_aerosol_data(records, loss, mass, split, constants)
+    # Among clouds, some of the steady loss is a veil of them.
+    among_clouds = np.clip(constants.veil_depth * mass * split.cloudiness - veil, 0, depth)
+    depth, veil = depth - among_clouds, veil + among_clouds
 
-    def with_cloud(self, cloud_depth: Floats, cloud_forward: Floats) -> Split:
-        """The rest is aerosol. One that is known counts as far as the beam bears it out."""
-        loss, (stated, margin) = self.loss, self._known
-        rest, slack = loss.depth - cloud_depth, _CONTRADICTED_BEYOND * loss.air_mass
-        contradicted = (stated > 2 * loss.depth + slack) | (rest > 2 * stated + slack)
-        known = np.isfinite(stated) & ~contradicted
-        depth = np.where(known, np.clip(stated, rest - margin, loss.depth + margin), rest)
-        angstrom = np.where(contradicted, ANGSTROM_OF["mixed"], self.aerosol.angstrom)
-        aod_500 = aod_500_of(vertical_depth(depth, loss.air_mass), angstrom)
-        aod_500 = np.where(known, self.aerosol.aod_500 * depth / np.maximum(stated, 1e-6), aod_500)
-        of_aerosol = self.coefficients.aerosol_forward(aod_500, angstrom) * depth * loss.scattered_share(depth)
-        return Split(depth, cloud_depth, _AIR_FORWARD * loss.rayleigh_depth + of_aerosol, cloud_forward, contradicted)
+    angstrom = np.where(contradicted, constants.mixed_angstrom, aerosol.angstrom)
+    of_aerosol = aerosol_forward_share(aod_500_of(depth, angstrom, mass), angstrom, constants) * depth
+    of_air = _RAYLEIGH_FORWARD * constants.rayleigh_depth * mass * sky.relative_pressure
+    return Depths(
+        depth,
+        split.cloud_depth + veil,
+        of_air + of_aerosol * scattered_share(sky, clean_dni, mass, constants),
+        constants.cloud_scale * (even_cloud_depth(records, split, constants) + veil),
+        contradicted,
+    )
 
-    @cached_property
-    def _known(self) -> tuple[Floats, Floats]:
-        """The aerosol's stated depth, and what it, the water vapour and a pyrheliometer may be off by."""
-        if np.isnan(self.aerosol.aod_500).all():
-            return self.aerosol.aod_500, self.aerosol.aod_500
-        stated = aerosol_depth(self.aerosol.aod_500, self.aerosol.angstrom, self.loss.air_mass)
-        return stated, 0.25 * stated + 0.05 * self.loss.air_mass
 
-    def _least_by_hour(self, values: Floats) -> Floats:
-        telling = self.good & (self.loss.sky.height > _LEAST_TELLING_HEIGHT)
-        least = np.full(self.slot[-1] + 1, np.nan)
-        np.fmin.at(least, self.slot[telling], values[telling])
-        return least
+def even_cloud_depth(records: Records, split: CloudSplit, constants: Constants) -> Floats:
+    """The depth of an even cloud with the record's aureole. Sun and shade in turn have the same DNI, and less aureole.
 
-    def _forward_among_clouds(self, excess: Floats) -> Floats:
-        """From the diffuse light that is left without the air's and the heavier aerosol's; else from the lost beam."""
-        loss, sky, height = self.loss, self.loss.sky, np.maximum(self.loss.sky.height, LOWEST_HEIGHT)
-        depth = np.minimum(loss.depth, excess + _VEIL_DEPTH * loss.air_mass)
-        # The logarithm of GHI over the horizontal beam grows in step with the depth that scatters.
-        whole = np.log1p(np.maximum(sky.diffuse_ratio(), 0) / height)
-        by_diffuse = self.coefficients.cloud_scale * np.expm1(whole * depth / (loss.depth + loss.rayleigh_depth))
-        by_beam = self.coefficients.cloud_scale_dni_alone * depth
-        return np.where(sky.dhi > 0, by_diffuse, by_beam) / height**_LOW_SUN_POWER
+    Parameters
+    ----------
+    records : Records
+    split : CloudSplit
+    constants : Constants
+
+    Returns
+    -------
+    depth : ndarray
+        Along the slant path, as a pyrheliometer sees it. [unitless]
+    """
+    # Records that are far apart miss the clearest moments, which lifts the envelope.
+    excess = split.excess_depth + constants.unseen_depth_per_hour * spacing_hours(records.timeline, constants)
+    depth = split.cloudiness * excess
+    if not records.averaged.all():
+        depth = np.maximum(depth - shade_depth(records.sky.dni, records.dni_std), 0)
+    if records.averaged.any():
+        of_mean = even_depth_of_mean(excess, split.roughness, records.sky, records.timeline.duration_hours, constants)
+        depth = np.where(records.averaged, split.cloudiness * of_mean, depth)
+    return depth
+
+
+def shade_depth(dni: Floats, dni_std: Floats) -> Floats:
+    """The part of a record's depth that is due to moments of full shade, which send no aureole.
+
+    The beam's energy arrives at a mean DNI of ``dni + dni_std**2 / dni``. The result is exact for an even sky that
+    opaque cloud covers for part of the time.
+
+    Parameters
+    ----------
+    dni, dni_std : ndarray
+        The mean and the standard deviation within the record. [W/m2]
+
+    Returns
+    -------
+    depth : ndarray
+        0 where the deviation is unknown. [unitless]
+    """
+    return np.log1p((np.fmax(dni_std, 0) / np.maximum(dni, LOWEST_DNI_W_M2)) ** 2)
+
+
+def even_depth_of_mean(
+    excess_depth: Floats, roughness: Floats, sky: Sky, duration_hours: Floats, constants: Constants
+) -> Floats:
+    """The statistical model of a long mean, fitted to what this model gives for the mean's own minutes.
+
+    A rough course under a dark sky is thick, broken cloud. Thin cloud is smoother, and makes the sky bright.
+
+    Parameters
+    ----------
+    excess_depth : ndarray
+        Slant depth above the aerosol's envelope. [unitless]
+    roughness : ndarray
+        As `split_loss` gives it. [unitless]
+    sky : Sky
+    duration_hours : ndarray
+        Of each mean. [h]
+    constants : Constants
+
+    Returns
+    -------
+    depth : ndarray
+        Of the even cloud that has the same aureole. [unitless]
+    """
+    has_dhi, by_duration = sky.dhi > 0, duration_hours**constants.duration_power
+    diffuse = np.maximum(sky.dhi, 1) / (SOLAR_CONSTANT_W_M2 * sky.height)
+    by_diffuse = by_duration * (constants.broken_diffuse / diffuse) ** constants.diffuse_power
+    with_dhi = (excess_depth + constants.hidden_depth) / (1 + by_diffuse * roughness)
+    by_beam = constants.brokenness_dni_alone * by_duration**2
+    return np.where(has_dhi, with_dhi, (excess_depth + constants.hidden_depth_dni_alone) / (1 + by_beam * roughness))
+
+
+def aerosol_forward_share(aod_500: Floats, angstrom: Floats, constants: Constants) -> Floats:
+    """The share of an aerosol's depth that goes into the aureole, as fitted to Mie theory for AERONET's inversions.
+
+    Coarse particles make it. A light load has its share of them whatever its colour; a heavy, fine one has few.
+
+    Parameters
+    ----------
+    aod_500 : ndarray
+        Vertical optical depth at 500 nm. [unitless]
+    angstrom : ndarray
+        Angstrom exponent. [unitless]
+    constants : Constants
+
+    Returns
+    -------
+    share : ndarray
+        Of the broadband slant depth. [unitless]
+    """
+    return constants.aerosol_scale * np.exp(-constants.fine_decay * np.maximum(angstrom, 0) ** 2 * np.sqrt(aod_500))
+
+
+def _with_aerosol_data(
+    records: Records, loss: Floats, mass: Floats, alone: CloudSplit, constants: Constants
+) -> tuple[CloudSplit, Floats, Floats, NDArray[np.bool_]]:
+    """The split, the aerosol's depth, that of a steady veil of cloud, and where the beam rules the data out."""
+    aerosol, offset = records.aerosol, constants.depth_offset * mass
+    factor, margin = constants.agreement_factor, constants.agreement_factor**0.5
+
+    def times(depth: Floats, factor: float) -> Floats:
+        return (depth + offset) * factor - offset
+
+    stated = aerosol_depth(aerosol.aod_500, aerosol.angstrom, mass)
+    possible = np.where(stated <= times(loss, factor), stated, np.nan)
+    # Changes that the data explain are no cloud. Those that they do not explain still count only as the beam shows.
+    beyond = split_loss(loss, mass, records.sky.dni > LOWEST_DNI_W_M2, records.timeline, constants, possible)
+    split = CloudSplit(
+        *(np.where(np.isnan(possible), own, np.fmin(own, other)) for own, other in zip(alone, beyond, strict=True))
+    )
+    steady = loss - split.cloud_depth
+    veil = np.where(aerosol.by_photometer, np.fmax(steady - times(stated, margin), 0), 0)
+    steady = steady - veil
+    used = steady <= times(possible, factor)
+    depth = np.where(used, np.clip(stated, times(steady, 1 / margin), times(loss, margin)), steady)
+    return split, depth, veil, np.isfinite(stated) & ~used

@@ -9,6 +9,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..errors import require_range
 from .profile import Profile
@@ -16,8 +17,15 @@ from .pyrheliometer import FieldOfView
 from .rings import DISK_EDGE_RAD, RING_EDGES_RAD, Floats, centres, ring_means
 from .sunshapes import standard_scan
 
-#: Buie's law has slopes of 2.4 to 2.6 from a CSR of 0.1 to 0.4, which is cloud's.
-_CLOUD_SLOPE = 2.5
+# Relative radiance in the rings from 0.275 to 3.2 degrees, behind rough ice (Baum et al. 2014; Yang et al. 2013) of
+# depth 0.7. catalogs/scripts/cloud_optics.py computes it.
+_ICE_AUREOLE = (
+    10000, 8486, 7182, 6095, 5203, 4473, 3871, 3373, 2960, 2328, 1679, 1255, 966.1, 762, 613.6, 502.1, 416.6,
+    350.8, 298.1, 254.9, 219.5, 190.5, 166.3, 146, 129, 114.7, 102.3, 91.53, 82.02, 73.66, 66.34, 59.96, 54.48,
+    49.84, 45.9, 42.47, 39.36, 36.54, 33.97, 31.62, 29.48, 27.52, 25.75, 24.14, 22.68,
+)  # fmt: skip
+#: Of the power law that the retrievals in earlier lakes take for the cloud's aureole.
+_EARLIER_SLOPE = 2.5
 #: Follows Mie theory for AERONET's size distributions at Sao Paulo and Pretoria.
 _AEROSOL_WIDTH_RAD = float(np.radians(1.1))
 
@@ -30,8 +38,8 @@ class ByCause(NamedTuple):
     aerosol: Floats | float
 
     @classmethod
-    def of(cls, quantity: Callable[[Profile], Floats | float]) -> "ByCause":
-        return cls(*map(quantity, _suns()))
+    def of(cls, quantity: Callable[[Profile], Floats | float], power_law: bool = False) -> "ByCause":
+        return cls(*map(quantity, _suns(power_law)))
 
     def at(self, cloud_share: Floats | float | None) -> Floats:
         """Where the cause is not known, which is NaN or None, the standard scan stands in."""
@@ -41,8 +49,8 @@ class ByCause(NamedTuple):
 
 
 @cache
-def missed_shares(pyrheliometer: FieldOfView) -> ByCause:
-    return ByCause.of(lambda sun: float(pyrheliometer.missed_share(sun)))
+def missed_shares(pyrheliometer: FieldOfView, power_law: bool = False) -> ByCause:
+    return ByCause.of(lambda sun: float(pyrheliometer.missed_share(sun)), power_law)
 
 
 def aerosol_cloud_sun(csr: float, cloud_share: float) -> Profile:
@@ -56,17 +64,19 @@ def aerosol_cloud_sun(csr: float, cloud_share: float) -> Profile:
 
 
 @cache
-def _suns() -> tuple[Profile, Profile, Profile]:
+def _suns(power_law: bool) -> tuple[Profile, Profile, Profile]:
     """With one disk and one CSR."""
     standard = standard_scan()
     in_aureole = (centres(RING_EDGES_RAD) > DISK_EDGE_RAD) & (standard.radiance > 0)
+    edges = RING_EDGES_RAD[np.append(False, in_aureole) | np.append(in_aureole, False)]
 
-    def with_aureole(radiance: Callable[[Floats], Floats]) -> Profile:
-        shaped = np.where(in_aureole, ring_means(radiance, RING_EDGES_RAD), standard.radiance)
+    def with_aureole(radiance: ArrayLike) -> Profile:
+        shaped = standard.radiance.copy()
+        shaped[in_aureole] = radiance
         return replace(standard, radiance=shaped).with_csr(float(standard.csr())).on_rings(RING_EDGES_RAD)
 
     return (
         standard,
-        with_aureole(lambda angle: angle**-_CLOUD_SLOPE),
-        with_aureole(lambda angle: 1 / np.hypot(1, angle / _AEROSOL_WIDTH_RAD)),
+        with_aureole(ring_means(lambda angle: angle**-_EARLIER_SLOPE, edges) if power_law else _ICE_AUREOLE),
+        with_aureole(ring_means(lambda angle: 1 / np.hypot(1, angle / _AEROSOL_WIDTH_RAD), edges)),
     )

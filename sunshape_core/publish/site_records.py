@@ -9,7 +9,10 @@ from ..records import calendar_months
 from .access import Lake
 
 _IRRADIANCES = ["dni", "ghi", "dhi"]
-_COLUMNS = ("csr", "csr_uncertainty", "cloud_share", "beam", "intercept_factor", "circumsolar_loss", "incidence")
+_COLUMNS = (
+    *("csr", "csr_uncertainty", "cloud_share", "beam", "intercept_factor", "circumsolar_loss", "incidence"),
+    *("cloud_depth", "aerosol_depth"),
+)
 
 
 def site_records(lake: Lake, source: str) -> xr.Dataset:

@@ -19,7 +19,7 @@ from .reading import Reading
 from .stations.arm import read_arm
 from .stations.bsrn import read_bsrn
 from .stations.csv_irradiance import read_csv
-from .stations.irradiance_columns import COMPONENTS, TABLE_ROLES, UNITS
+from .stations.irradiance_columns import COMPONENTS, DEVIATION, TABLE_ROLES, UNITS
 from .stations.midc import read_midc
 from .stations.noaa import read_solrad, read_surfrad
 from .stations.pangaea import read_pangaea
@@ -79,11 +79,11 @@ _TIME_KEYS = ("timezone", "label", "step_minutes", "date_order")
 _CSV = Format(
     read_csv,
     keys=(*_TABLE_KEYS, *_TIME_KEYS, "units", "wavelength_nm"),
-    columns=(*TIME_ROLES, *TABLE_ROLES, *AEROSOL_ROLES),
+    columns=(*TIME_ROLES, *TABLE_ROLES, DEVIATION, *AEROSOL_ROLES),
     units=dict.fromkeys(TABLE_ROLES, UNITS),
     gives_position=False,
     measures_dni=True,
-    version=2,
+    version=3,
 )
 _SAVED_KEYS = ("decimal", "date_order", "sheet")
 
@@ -116,8 +116,10 @@ FORMATS = {
     "toa5": replace(_CSV, read=read_toa5),
     "surfrad": Format(read_surfrad, measures_dni=True),
     "solrad": Format(read_solrad, measures_dni=True),
-    "bsrn": Format(read_bsrn, measures_dni=True),
-    "pangaea": Format(read_pangaea, keys=("columns", *_SAVED_KEYS), columns=COMPONENTS, measures_dni=True),
+    "bsrn": Format(read_bsrn, measures_dni=True, version=2),
+    "pangaea": Format(
+        read_pangaea, keys=("columns", *_SAVED_KEYS), columns=(*COMPONENTS, DEVIATION), measures_dni=True, version=2
+    ),
     "midc": Format(
         read_midc, keys=("columns", *_SAVED_KEYS), columns=COMPONENTS, gives_position=False, measures_dni=True
     ),
@@ -129,13 +131,13 @@ FORMATS = {
         measures_dni=True,
         version=3,
     ),
-    "arm": Format(read_arm, keys=("columns",), columns=COMPONENTS, measures_dni=True, version=3),
+    "arm": Format(read_arm, keys=("columns",), columns=COMPONENTS, measures_dni=True, version=4),
     "qcrad": Format(read_qcrad, measures_dni=True),
     "netcdf": replace(
         _CSV,
         read=read_netcdf,
         keys=("columns", "units", "label", "step_minutes"),
-        columns=(*TIME_ROLES, *TABLE_ROLES),
+        columns=(*TIME_ROLES, *TABLE_ROLES, DEVIATION),
         gives_position=True,
     ),
     "epw": Format(read_epw, keys=("decimal",), instrument="nip", modelled=True, version=3),

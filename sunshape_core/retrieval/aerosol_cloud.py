@@ -1,52 +1,84 @@
 """`aerosol-cloud`: CSR from a station's irradiances, with aerosol and cloud told apart."""
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..catalog.csr_model import AerosolCloud
 from ..catalog.sources import Station
-from ..physics.aerosol_cloud import Course
-from ..physics.beam_loss import BeamLoss, usual_water_cm
-from ..physics.cloud_screen import HOUR_MS, clock_ms
-from ..physics.csr_model import Sky
+from ..physics.aerosol_cloud import LONGEST_SNAPSHOT_HOURS, Records, aerosol_cloud_depths
+from ..physics.beam_loss import usual_water_cm
+from ..physics.cloud_split import Timeline
+from ..physics.csr_model import LOWEST_HEIGHT, Sky
+from ..physics.model_constants import Constants
 from ..physics.rings import Floats
-from ..physics.within_hours import within_hours
 from ..quality import AerosolInput
-from ..records import duration_hours
-from .aerosol_input import KnownAerosol, known_aerosol
+from ..records import Times, duration_hours
+from .aerosol_input import known_aerosol
+from .derived_dni import DERIVED_NOTICE, is_derived
 from .error_terms import ModelledRecords, error_terms, record_uncertainty
 from .from_irradiance import as_retrievals, in_range, station_sky
 from .method import Site
 
-#: Records shorter than this show the variation within their hour.
-_SHORT_HOURS = 0.75
 #: An aerosol source that covers less of the beam's energy gets a note.
 _WELL_COVERED = 0.9
+_BRIGHT_W_M2, _LEAST_CHANGES = 50, 20
+_EARLIER_CALIBRATION = (
+    "its coefficients were fitted to the cloud term of an earlier release, and carry over as a factor on the present"
+    " one; `sunshape calibrate` fits them anew"
+)
 
 
-def split_records(
-    loss: BeamLoss,
-    hours: Floats,
-    good: NDArray[np.bool_],
-    clock: NDArray[np.int64],
-    aerosol: KnownAerosol,
-    model: AerosolCloud,
+def modelled_records(
+    records: Records, offered: NDArray[np.int8], constants: Constants, derived_dni: bool = False
 ) -> ModelledRecords:
-    """For one record or more, in order of `clock`, which is as `clock_ms` gives it."""
-    course = Course(loss, aerosol.values, clock // HOUR_MS, good, model.coefficients())
-    short = hours < _SHORT_HOURS
-    split = within_hours(course, hours * good, clock, short) if (short & good).any() else course.of_hourly_means()
-    origin = np.where(split.contradicted, np.int8(AerosolInput.IRRADIANCE_ALONE), aerosol.origin)
+    """The model's results, as retrievals hold them. `offered` is each record's `AerosolInput`."""
+    depths = aerosol_cloud_depths(records, constants)
+    origin = np.where(depths.contradicted, np.int8(AerosolInput.IRRADIANCE_ALONE), offered)
     return ModelledRecords(
-        np.where(in_range(loss.sky), split.csr(), np.nan),
-        split.cloud_share(),
-        split.aerosol_depth,
-        split.cloud_depth,
-        np.where((origin != AerosolInput.IRRADIANCE_ALONE), aerosol.values.angstrom, np.nan),
+        np.where(in_range(records.sky), depths.csr(), np.nan),
+        depths.cloud_share(),
+        depths.aerosol_depth,
+        depths.cloud_depth,
+        np.where(origin != AerosolInput.IRRADIANCE_ALONE, records.aerosol.angstrom, np.nan),
         origin,
-        ~(loss.sky.dhi > 0),
+        ~(records.sky.dhi > 0),
+        records.averaged,
+        np.full(len(origin), derived_dni),
     )
+
+
+def daylight_records(observations: xr.Dataset, site: Site) -> tuple[Records, NDArray[np.int8], NDArray[np.intp], Sky]:
+    """The model's input, each record's `AerosolInput`, their rows among the observations, and the sky of all."""
+    sky, sun = station_sky(observations, _with_elevation(site.station))
+    rows, constants = np.flatnonzero(sky.height > LOWEST_HEIGHT), site.constants()[0]
+    lit, time = Sky(*(values[rows] for values in vars(sky).values())), observations["time"].values
+
+    def observed(name: str) -> Floats:
+        return observations[name].values[rows] if name in observations else np.full(len(rows), np.nan)
+
+    hours, good = duration_hours(observations)[rows], (observed("quality") == 0) & np.isfinite(lit.dni)
+    hours = np.maximum(hours, _held_hours(time[rows], lit.dni))
+    timeline = Timeline((time[rows] - time[:1]) / np.timedelta64(1, "h"), hours, good)
+    water_cm = usual_water_cm(
+        np.radians(site.station.latitude), sun.declination_rad[rows], lit.relative_pressure, constants
+    )
+    # A model's instant is a mean over its cell.
+    averaged = (hours > LONGEST_SNAPSHOT_HOURS) & ((observed("instant") != 1) | site.modelled_irradiance)
+    aerosol = known_aerosol(observations, rows, site.aerosol, constants)
+    return Records(lit, timeline, water_cm, observed("dni_std"), averaged, aerosol.values), aerosol.origin, rows, sky
+
+
+def _held_hours(time: Times, dni: Floats) -> float:
+    """How long each value is held, in a series that repeats longer means at a shorter step; else 0."""
+    changed, bright = np.diff(dni) != 0, dni[1:] > _BRIGHT_W_M2
+    # A day's first record follows the night, wherever the value changes.
+    bright &= np.diff(time) < np.timedelta64(1, "h")
+    if (changed & bright).sum() < _LEAST_CHANGES or changed[bright].mean() > 0.6:
+        return 0.0
+    seconds = time[1:][changed & bright].astype("datetime64[s]").view(np.int64)
+    return min(np.gcd.reduce(np.diff(seconds)) / 3600, 1.0)
 
 
 def _with_elevation(station: Station) -> Station:
@@ -66,33 +98,28 @@ def _on_time(values: np.ndarray, rows: NDArray[np.intp], count: int) -> np.ndarr
 
 
 def by_aerosol_and_cloud(observations: xr.Dataset, site: Site) -> xr.Dataset:
-    sky, sun = station_sky(observations, _with_elevation(site.station))
-    # The first record keeps a year without daylight from being a special case.
-    rows = np.flatnonzero((sky.height > 0) | (np.arange(len(sky.height)) == 0))
-    hours, good = (
-        duration_hours(observations)[rows],
-        (observations["quality"].values[rows] == 0) & np.isfinite(sky.dni[rows]),
-    )
-    lit = Sky(*(values[rows] for values in vars(sky).values()))
-    water_cm = usual_water_cm(np.radians(site.station.latitude), sun.declination_rad[rows], lit.relative_pressure)
-    aerosol, model = known_aerosol(observations, rows, site.aerosol), site.aerosol_cloud_model()
-    clock = clock_ms(observations["time"].values[rows])
-    modelled = split_records(BeamLoss.of(lit, water_cm), hours, good, clock, aerosol, model)
+    """Retrievals from one station's checked irradiances."""
+    (records, offered, rows, sky), (constants, sizes) = daylight_records(observations, site), site.constants()
+    if derived := is_derived(records, constants):
+        records = replace(records, averaged=records.timeline.duration_hours > LONGEST_SNAPSHOT_HOURS)
+    modelled = modelled_records(records, offered, constants, derived)
     has_csr = np.isfinite(modelled.csr)
-    modelled, rows, energy = modelled.take(has_csr), rows[has_csr], (lit.dni * hours * good)[has_csr]
-    terms = error_terms(modelled, sky.height[rows], model, site.modelled_irradiance)
+    energy = (records.sky.dni * records.timeline.duration_hours * records.timeline.trusted)[has_csr]
+    modelled, rows = modelled.take(has_csr), rows[has_csr]
+    terms = error_terms(modelled, sky.height[rows], site)
     variables = {name: _on_time(values, rows, len(sky.dni)) for name, values in vars(modelled).items()}
-    uncertainty = _on_time(record_uncertainty(modelled, terms), rows, len(sky.dni))
+    uncertainty = _on_time(record_uncertainty(modelled, terms, sky.height[rows], site), rows, len(sky.dni))
     retrievals = as_retrievals(observations, site, sky, variables["csr"], uncertainty, variables["cloud_share"])
     shares = energy / max(energy.sum(), 1e-30)
     site_variance = sum(float(shares @ term) ** 2 for term in terms.values())
-    monthly_variance = model.monthly_variance * float(shares @ (modelled.csr * modelled.cloud_share))
+    monthly_variance = sizes.monthly_variance * float(shares @ (modelled.csr * modelled.cloud_share))
+    notices = _coverage_notices(modelled.aerosol_input, offered[has_csr], shares, site) if shares.any() else []
+    if (held := records.timeline.duration_hours.max(initial=0)) > duration_hours(observations).max():
+        notices.append(f"it repeats each value for {60 * held:g} minutes, and is taken as means of that length")
     return retrievals.assign({name: ("time", values) for name, values in variables.items()}).assign_attrs(
         monthly_error=(site_variance + monthly_variance) ** 0.5,
         site_error=site_variance**0.5,
-        notices=_coverage_notices(modelled.aerosol_input, aerosol.origin[has_csr], shares, site)
-        if shares.any()
-        else [],
+        notices=notices + [DERIVED_NOTICE] * derived + [_EARLIER_CALIBRATION] * site.aerosol_cloud_model().is_earlier,
     )
 
 

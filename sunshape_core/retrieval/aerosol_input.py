@@ -6,7 +6,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..physics.aerosol_cloud import ANGSTROM_OF, Aerosol
+from ..catalog.csr_model import ANGSTROM_OF
+from ..physics.aerosol_cloud import Aerosol
+from ..physics.model_constants import Constants
 from ..physics.rings import Floats
 from ..quality import AerosolInput
 from ..records import Times, intervals
@@ -32,15 +34,18 @@ class KnownAerosol:
     origin: NDArray[np.int8]
 
 
-def stated_aerosol(kind: str | None, count: int) -> KnownAerosol:
+def stated_aerosol(kind: str | None, count: int, constants: Constants) -> KnownAerosol:
     origin = AerosolInput.STATED_KIND if kind else AerosolInput.IRRADIANCE_ALONE
-    values = Aerosol(np.full(count, np.nan), np.full(count, ANGSTROM_OF[kind or "mixed"]), np.zeros(count, bool))
+    angstrom = ANGSTROM_OF[kind or "mixed"] or constants.mixed_angstrom
+    values = Aerosol(np.full(count, np.nan), np.full(count, angstrom), np.zeros(count, bool))
     return KnownAerosol(values, np.full(count, origin, np.int8))
 
 
-def known_aerosol(observations: xr.Dataset, rows: NDArray[np.intp], choice: AerosolChoice) -> KnownAerosol:
+def known_aerosol(
+    observations: xr.Dataset, rows: NDArray[np.intp], choice: AerosolChoice, constants: Constants
+) -> KnownAerosol:
     """An aerosol source comes before the file's own columns. A depth without its exponent says less than the beam."""
-    known, offers = stated_aerosol(choice.kind, len(rows)), {}
+    known, offers = stated_aerosol(choice.kind, len(rows), constants), {}
     if choice.use_columns and "aod_500" in observations:
         offers[AerosolInput.OWN_COLUMNS] = [observations[name].values[rows] for name in ("aod_500", "angstrom")]
     if choice.records is not None:
@@ -49,7 +54,7 @@ def known_aerosol(observations: xr.Dataset, rows: NDArray[np.intp], choice: Aero
     for origin, (aod_500, angstrom) in offers.items():
         has = np.isfinite(aod_500) & np.isfinite(angstrom)
         known.values.aod_500[has], known.values.angstrom[has], known.origin[has] = aod_500[has], angstrom[has], origin
-    known.values.exact[known.origin == AerosolInput.AEROSOL_SOURCE] = choice.by_photometer
+    known.values.by_photometer[known.origin == AerosolInput.AEROSOL_SOURCE] = choice.by_photometer
     return known
 
 

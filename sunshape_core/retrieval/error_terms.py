@@ -6,24 +6,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..catalog.csr_model import AerosolCloud
-from ..physics.aerosol_cloud import ANGSTROM_OF
-from ..physics.beam_loss import air_mass, aod_500_of, vertical_depth
+from ..physics.aerosol_cloud import aerosol_forward_share
+from ..physics.beam_loss import air_mass, aod_500_of
 from ..physics.rings import Floats
 from ..quality import AerosolInput
-
-#: Standard errors of the Angstrom exponent: of an unknown kind, of a stated one, and from data.
-_UNKNOWN_KIND, _STATED_KIND, _KIND_FROM_DATA = 0.6, 0.3, 0.1
-#: In CSR, from the water vapour and the pyrheliometer's calibration, where the load follows from the beam.
-_UNKNOWN_LOAD, _KNOWN_LOAD = 0.002, 0.001
-#: Without DHI, as shares of each part. The two forms differ by so much at stations that have both.
-_AEROSOL_WITHOUT_DHI, _CLOUD_WITHOUT_DHI = 0.2, 0.15
-#: As a share of the CSR. Two modelled weather files for one place differ by up to the root of 2 times this.
-_MODELLED_IRRADIANCE = 0.2
-#: Assumed, as a share, for a sky whose load or air mass is twice the fitted ones' usual limit.
-_UNFAMILIAR = 0.5
-#: Of a single record about its month, as shares: against Mie theory for aerosol, and assumed for cloud.
-_AEROSOL_SCATTER, _CLOUD_SCATTER = 0.4, 0.7
+from .method import Site
 
 
 @dataclass(frozen=True)
@@ -37,6 +24,8 @@ class ModelledRecords:
     angstrom: Floats
     aerosol_input: NDArray[np.int8]
     from_dni_alone: NDArray[np.bool_]
+    averaged: NDArray[np.bool_]
+    derived_dni: NDArray[np.bool_]
 
     @classmethod
     def stored(cls, retrievals: xr.Dataset, rows: np.ndarray) -> "ModelledRecords":
@@ -50,35 +39,75 @@ class ModelledRecords:
         return self.aerosol_input > AerosolInput.STATED_KIND
 
 
-def error_terms(
-    records: ModelledRecords, height: Floats, model: AerosolCloud, modelled_irradiance: bool
-) -> dict[str, Floats]:
-    """Standard errors in CSR, each common to all records. `height` is the sine of the sun's elevation."""
+def error_terms(records: ModelledRecords, sin_elevation: Floats, site: Site) -> dict[str, Floats]:
+    """The errors that all records have in common.
+
+    Parameters
+    ----------
+    records : ModelledRecords
+    sin_elevation : ndarray
+        Sine of the sun's elevation. [unitless]
+    site : Site
+
+    Returns
+    -------
+    terms : dict of ndarray
+        Standard errors in CSR, by their names in `error_budget.TERMS`.
+    """
+    constants, sizes = site.constants()
     cloud = records.csr * records.cloud_share
-    clear, mass = records.csr - cloud, air_mass(height)
-    load = vertical_depth(records.aerosol_depth, mass)
+    clear, mass = records.csr - cloud, air_mass(sin_elevation)
+
     unknown, stated = np.isnan(records.angstrom), records.aerosol_input == AerosolInput.STATED_KIND
-    angstrom = np.where(unknown, ANGSTROM_OF["mixed"], records.angstrom)
-    off_by = np.select([unknown, stated], [_UNKNOWN_KIND, _STATED_KIND], _KIND_FROM_DATA)
+    angstrom = np.where(unknown, constants.mixed_angstrom, records.angstrom)
     # A calibration has taken in the site's usual kind.
-    off_by = np.minimum(off_by, _STATED_KIND) if model.fitted_with else off_by
-    aod_500, forward = aod_500_of(load, angstrom), model.coefficients().aerosol_forward
-    coarser, taken, finer = (forward(aod_500, angstrom + side * off_by) for side in (-1, 0, 1))
+    of_unknown = 1 / 2 if site.aerosol_cloud_model().fitted_with else 1
+    off_by = sizes.unknown_angstrom_error * np.select([unknown, stated], [of_unknown, 1 / 2], 1 / 6)
+    aod_500 = aod_500_of(records.aerosol_depth, angstrom, mass)
+    coarser, taken, finer = (aerosol_forward_share(aod_500, angstrom + side * off_by, constants) for side in (-1, 0, 1))
     of_kind = (coarser - finer) / (2 * taken)
-    of_aerosol = np.sqrt(model.aerosol_error**2 + of_kind**2 + _AEROSOL_WITHOUT_DHI**2 * records.from_dni_alone)
-    unlike = np.clip(np.maximum(load / model.usual_load, mass / model.usual_air_mass) - 1, 0, 1)
+    of_aerosol = np.sqrt(
+        sizes.aerosol_error**2 + of_kind**2 + sizes.aerosol_error_dni_alone**2 * records.from_dni_alone
+    )
+
+    beyond_usual = np.maximum(records.aerosol_depth / mass / sizes.usual_load, mass / sizes.usual_air_mass) - 1
     # A heavy, steady loss that nothing shows to be aerosol may be an even cloud.
     in_doubt = cloud + np.where(records.load_known, 0, clear / 2)
-    of_cloud = np.where(records.from_dni_alone, np.hypot(model.cloud_error, _CLOUD_WITHOUT_DHI), model.cloud_error)
+    of_mean = np.where(records.from_dni_alone, sizes.averaging_error_dni_alone, sizes.averaging_error)
     terms = {
-        "cloud": cloud * of_cloud,
-        "aerosol": np.hypot(clear * of_aerosol, np.where(records.load_known, _KNOWN_LOAD, _UNKNOWN_LOAD)),
-        "unfamiliar": in_doubt * unlike * _UNFAMILIAR,
+        "cloud": cloud * sizes.cloud_error,
+        "split": cloud * sizes.split_error,
+        "averaging": cloud * of_mean * records.averaged,
+        "derived": sizes.derived_error * records.derived_dni,
+        "aerosol": np.hypot(clear * of_aerosol, sizes.load_error * np.where(records.load_known, 1 / 2, 1)),
+        "unfamiliar": in_doubt * np.clip(beyond_usual, 0, 1) * sizes.unfamiliar_error,
     }
-    return terms | ({"input": records.csr * _MODELLED_IRRADIANCE} if modelled_irradiance else {})
+    return terms | ({"input": records.csr * sizes.input_error} if site.modelled_irradiance else {})
 
 
-def record_uncertainty(records: ModelledRecords, terms: dict[str, Floats]) -> Floats:
-    """A CSR near 1 has little room for error."""
-    scatter = records.csr * np.hypot(_CLOUD_SCATTER * records.cloud_share, _AEROSOL_SCATTER * (1 - records.cloud_share))
-    return (1 - records.csr) * np.sqrt(scatter**2 + sum(term**2 for term in terms.values()))
+def record_uncertainty(records: ModelledRecords, terms: dict[str, Floats], sin_elevation: Floats, site: Site) -> Floats:
+    """A record's standard uncertainty in CSR: the common `terms`, and its own scatter about them.
+
+    Parameters
+    ----------
+    records : ModelledRecords
+    terms : dict of ndarray
+        As `error_terms` gives them.
+    sin_elevation : ndarray
+        Sine of the sun's elevation. [unitless]
+    site : Site
+
+    Returns
+    -------
+    uncertainty : ndarray
+        It shrinks toward a CSR of 1, which leaves little room for error. [unitless]
+    """
+    constants, sizes = site.constants()
+    # The scatters are shares of the forward depths, of which the CSR is 1 - exp(-their sum).
+    forward = -np.log1p(-records.csr)
+    cloud = forward * records.cloud_share
+    # Any one record may lack the veil, or have twice as much.
+    veil = np.minimum(cloud, constants.cloud_scale * constants.veil_depth * air_mass(sin_elevation))
+    variance = cloud**2 * (sizes.ice_scatter**2 + sizes.mean_scatter**2 * records.averaged) + veil**2
+    variance += (sizes.aerosol_scatter * (forward - cloud)) ** 2
+    return (1 - records.csr) * np.sqrt(variance + sum(term**2 for term in terms.values()))

@@ -7,11 +7,12 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
-from ..catalog.builtin import builtin_csr_model
+from ..catalog.builtin import builtin_constants, builtin_csr_model
 from ..catalog.csr_model import AerosolCloud, CsrModel
 from ..catalog.instruments import Instrument, Pyrheliometer
 from ..catalog.sources import MethodOptions, Station
 from ..physics.aureoles import ByCause, missed_shares
+from ..physics.model_constants import Constants, ErrorSizes
 from ..physics.sun import SunPosition
 from .aerosol_input import AerosolChoice
 
@@ -44,6 +45,10 @@ class Site:
         model = self.csr_model().aerosol_cloud
         assert model is not None, "loading the catalog has checked it"
         return model
+
+    def constants(self) -> tuple[Constants, ErrorSizes]:
+        """Those of `aerosol-cloud`, with the site's calibration."""
+        return self.aerosol_cloud_model().applied(*builtin_constants())
 
 
 def _rows(observations: xr.Dataset, first: int, last: int) -> xr.Dataset:

@@ -12,7 +12,7 @@ from .spi.scans import whole_scans
 
 METHODS: dict[str, dict[str, Method]] = {
     "irradiance": {
-        AEROSOL_CLOUD: Method(by_aerosol_and_cloud, 1, "modelled"),
+        AEROSOL_CLOUD: Method(by_aerosol_and_cloud, 2, "modelled"),
         "diffuse-ratio": Method(from_irradiance.by_diffuse_ratio, 1, "modelled"),
         "beam-only": Method(from_irradiance.by_beam_alone, 1, "modelled"),
         "neumann": Method(from_irradiance.by_neumann, 1, "modelled", *from_irradiance.NEUMANN_ERRORS),

@@ -22,12 +22,14 @@ TYPICAL_YEARS_AT_SURFRAD = {"bon": 725315, "dra": 723870, "fpk": 727686, "psu": 
 def folder(tmp_path_factory):
     folder, time = tmp_path_factory.mktemp("budget"), stamps("2021-01-01", 365, 60)
     cloud = np.random.default_rng(0).exponential(0.4, len(time)) * (time.day % 2)
-    behind_cloud(spectral_sky(time, 0.15, 1.2)[0], cloud).to_csv(folder / "usual.csv")
-    behind_cloud(spectral_sky(time, 1.5, 1.2)[0], cloud).to_csv(folder / "smog.csv")
+    # Real clouds of one depth differ in their diffuse light, or the DNI would seem derived from GHI.
+    returned = np.random.default_rng(1).uniform(0.3, 1.1, len(time))
+    behind_cloud(spectral_sky(time, 0.15, 1.2)[0], cloud, returned).to_csv(folder / "usual.csv")
+    behind_cloud(spectral_sky(time, 1.5, 1.2)[0], cloud, returned).to_csv(folder / "smog.csv")
     spectral_sky(time, 0.4, 0.3)[0].to_csv(folder / "dust.csv")
     pd.read_csv(folder / "usual.csv")[:96].to_csv(folder / "brief.csv", index=False)
-    sources = {name: csv_source(f"{name}.csv") for name in ("usual", "smog", "dust", "brief")}
-    sources["reanalysis"] = csv_source("usual.csv", irradiance="modelled")
+    sources = {name: csv_source(f"{name}.csv", label="middle") for name in ("usual", "smog", "dust", "brief")}
+    sources["reanalysis"] = csv_source("usual.csv", label="middle", irradiance="modelled")
     sources["typical"] = {"files": str(PVLIB_DATA / "723170TYA.CSV")}
     sources["typical, simply"] = sources["typical"] | {"method": "diffuse-ratio"}
     run_catalog(write_catalog(folder, sources, collectors=["dish-1000"]), folder / "lake")
@@ -46,7 +48,7 @@ def answer(folder, *arguments):
 @pytest.mark.parametrize(
     ("source", "term", "remedy"),
     [
-        ("usual", "cloud", "sunshape calibrate"),
+        ("usual", "split", "sunshape calibrate"),
         ("dust", "aerosol", "the source's `aerosol`"),
         ("reanalysis", "input", "pyrheliometer's records"),
         ("brief", "weather", "a longer record"),
@@ -64,7 +66,7 @@ def test_it_is_wider_for_modelled_irradiance_and_for_a_sky_unlike_those_fitted(c
     ours = climatology.sel(threshold=0)
     share = (ours[["csr_uncertainty", "csr_unfamiliar_error", "csr_input_error"]] / ours["csr"]).to_dataframe()
     assert ours["csr"].sel(source="reanalysis") == ours["csr"].sel(source="usual")
-    assert share["csr_uncertainty"]["reanalysis"] > 1.3 * share["csr_uncertainty"]["usual"]
+    assert share["csr_uncertainty"]["reanalysis"] == pytest.approx(np.hypot(share["csr_uncertainty"]["usual"], 0.2))
     assert share["csr_input_error"]["typical"] > 0.1 and share["csr_input_error"]["usual"] == 0
     assert share["csr_unfamiliar_error"]["smog"] > 0.25 and share["csr_unfamiliar_error"]["usual"] < 0.06
 

@@ -69,7 +69,7 @@ def test_an_overcast_day_says_that_it_knows_little_and_does_not_move_the_map(tmp
     alone = first_cell(tmp_path / "alone", "psu", {"whole": records})
     beside = first_cell(tmp_path, "psu", {"whole": records, "dull": records.loc[day]})
     dull = open_lake(tmp_path / "lake").climatology().sel(source="dull", threshold=0)
-    assert 0.2 < dull["csr"] - alone["csr"] < 2 * dull["csr_uncertainty"]
+    assert alone["csr"] < dull["csr"] - alone["csr"] < 2 * dull["csr_uncertainty"]
     assert abs(beside["csr"] - alone["csr"]) < 1e-3
 
 

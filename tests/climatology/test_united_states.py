@@ -24,11 +24,11 @@ def test_all_thirteen_sources_have_values_and_say_what_they_rest_on(climatology)
     assert climatology["intercept_factor_monthly"].dims == ("source", "collector", "threshold", "month")
 
 
-def test_the_desert_is_clear_and_pennsylvania_hazy(climatology):
-    """The figures that docs/validation.md gives."""
-    assert climatology["csr"].sel(source=["dra", "psu"], threshold=50).values == pytest.approx(
-        [0.024, 0.059], abs=0.001
-    )
+def test_the_desert_station_is_like_lbls_deserts_and_pennsylvania_like_its_humid_sites(climatology):
+    csr = climatology["csr"].sel(threshold=50).to_series()
+    uncertainty = climatology["csr_uncertainty"].sel(threshold=50).to_series()
+    assert csr["dra"] == pytest.approx(csr["lbl-china_lake"], abs=2 * uncertainty["dra"])
+    assert csr["lbl-fort_hood"] < csr["psu"] < csr["lbl-argonne"] and csr["psu"] > 2 * csr["dra"]
 
 
 def test_published_months_come_back_unchanged(united_states, climatology):

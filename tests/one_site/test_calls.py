@@ -113,13 +113,14 @@ def golden():
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-def test_gaps_and_upsampling_of_an_hourly_year_get_an_answer_and_a_true_note():
+def test_gaps_and_upsampling_of_an_hourly_year_give_about_its_csr():
     year, place = golden()[["dni", "ghi", "dhi"]], (39.74, -105.18, 1829)
     whole, thinned, upsampled = (
         core.estimate(frame, *place, label="start")[1]
         for frame in (year, year.sample(frac=0.5, random_state=0), year.resample("15min").ffill())
     )
-    assert "followed by a gap" in str(thinned["notes"]) and "followed by a gap" not in str(whole["notes"])
+    assert "repeats each value for 60 minutes" in str(upsampled["notes"]) and "repeats" not in str(whole["notes"])
+    assert thinned["csr"] == pytest.approx(whole["csr"], rel=0.12)
     assert "latitude" not in str(upsampled["rejected"]) and upsampled["csr"] == pytest.approx(
         whole["csr"], abs=whole["csr_uncertainty"]
     )

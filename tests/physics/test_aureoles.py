@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import sunshape_core as core
-from helpers import run_catalog, shared, sunshape
+from helpers import run_catalog, script, shared, sunshape
 from sunshape_core.optics.intercept import shape_error
 from sunshape_core.physics.rings import AUREOLE_EDGE_RAD, RING_EDGES_RAD
 
@@ -61,6 +61,32 @@ def test_lbls_standard_scan_is_like_a_sun_that_is_three_quarters_cloud():
     standard = core.standard_scan()
     assert factor(DISH, core.aerosol_cloud_sun(float(standard.csr()), 0.75)) == pytest.approx(
         factor(DISH, standard), abs=2e-4
+    )
+
+
+def test_the_clouds_aureole_is_that_of_the_table_of_optics():
+    expected = script("cloud_optics").aureole(shared("reference/cloud_forward_share.csv"))
+    radiance = core.aerosol_cloud_sun(0.1, 1).radiance[11:56]
+    assert radiance / radiance[0] == pytest.approx(expected / expected[0], rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("cloud", "ratio"),
+    [(("ice_ghm_rough", 60), 0.47), (("ice_column_smooth", 40), 0.8), (("ice_plate_smooth", 40), 1.25)],
+)
+def test_the_forward_ratio_against_photons_traced_through_the_cloud(cloud, ratio):
+    optics, rng, photons, depth = script("cloud_optics"), np.random.default_rng(0), 400_000, 0.6
+    table = optics.clouds()[cloud]
+    shares, angles = np.append(0, table["share"]), np.append(0, table["angle_deg"] * 800 / 550)
+    place = 0.266 * np.sqrt(rng.random(photons)) * np.exp(2j * np.pi * rng.random(photons))
+    scatterings = rng.poisson(depth, photons)
+    for order in range(scatterings.max()):
+        turn = np.interp(rng.random(photons), shares, angles, right=1e3) * np.exp(2j * np.pi * rng.random(photons))
+        place += turn * (scatterings > order)
+    disk, seen, beam = (np.mean(np.abs(place) < angle) for angle in (0.275, 2.5, 3.2))
+    ours = optics.forward_ratio(table, -np.log(seen))
+    assert ours == pytest.approx(np.log(beam / disk) / -np.log(seen), rel=0.04) and ours == pytest.approx(
+        ratio, rel=0.05
     )
 
 

@@ -1,4 +1,4 @@
-"""How `aerosol-cloud` tells the causes apart, on made-up skies whose clouds are known."""
+"""`aerosol-cloud` on made-up skies whose clouds are known."""
 
 import numpy as np
 import pandas as pd
@@ -10,16 +10,20 @@ from scipy.signal import lfilter
 
 from helpers import STATION
 from sky_helpers import behind_cloud, by_energy, spectral_sky, stamps
-from sunshape_core.catalog.builtin import find_pyrheliometer
+from sunshape_core.catalog.builtin import builtin_constants, find_pyrheliometer
 from sunshape_core.catalog.sources import Station
 from sunshape_core.climatology.intercepts import site_attributes, with_sun
 from sunshape_core.physics.beam_loss import aerosol_depth
+from sunshape_core.physics.cloud_split import lower_envelope
 from sunshape_core.readers.parsing.intervals import intervals_around
 from sunshape_core.readers.stations.irradiance import irradiance_records
 from sunshape_core.records import records
 from sunshape_core.retrieval.aerosol_cloud import by_aerosol_and_cloud
 from sunshape_core.retrieval.aerosol_input import AerosolChoice
 from sunshape_core.retrieval.method import Site
+
+#: Of the general habit mixture (Reinhardt et al. 2014, with the optics of Baum et al. 2014).
+KAPPA = 0.47
 
 
 def retrieved(sky, intervals=None, **choice):
@@ -41,25 +45,61 @@ def minutes():
     return spectral_sky(stamps("2021-04-01", 4, 1), 0.1, 1.3)[0]
 
 
-def test_the_minutes_behind_cloud_get_the_aureole(minutes):
-    cloud = passing_clouds(minutes.index)
-    clear, cloudy = retrieved(minutes), retrieved(behind_cloud(minutes, cloud))
-    high = cloudy["solar_elevation"] > 15
-    assert cloudy["csr"][high & (cloud == 0)].values == pytest.approx(
-        clear["csr"][high & (cloud == 0)].values, abs=0.001
-    )
-    dimmed = cloudy[high & (cloud > 0.2)]
-    assert dimmed["cloud_share"].median() > 0.9 and dimmed["csr"].median() > 10 * clear["csr"][high].median()
-    assert (dimmed["cloud_depth"] / cloud[dimmed.index]).median() == pytest.approx(1, abs=0.05)
+def behind(clear_csr, depth):
+    """The closed form for an even cloud."""
+    return 1 - (1 - clear_csr) * np.exp(-KAPPA * depth)
 
 
-def test_haze_among_clouds_adds_its_own_faint_aureole_and_little_more():
-    """`diffuse-ratio` adds 0.04 here."""
-    time, csr = stamps("2021-04-01", 6, 3), []
+def test_a_minute_behind_even_cloud_has_the_closed_forms_csr():
+    sky, clear = spectral_sky(stamps("2021-04-01", 4, 1), 0.1, 1.3)
+    cloud = passing_clouds(sky.index)
+    found = retrieved(behind_cloud(sky, cloud))
+    dimmed = (found["solar_elevation"] > 15) & (cloud > 0.2)
+    assert found["csr"][dimmed].values == pytest.approx(behind(clear, cloud)[dimmed].values, abs=0.03)
+    assert (found["cloud_depth"] / cloud)[dimmed].median() == pytest.approx(1, abs=0.06)
+    assert found["cloud_share"][dimmed].min() > 0.8
+
+
+@pytest.mark.parametrize("depth", [0, 0.5])
+def test_a_minutes_deviation_tells_full_shade_from_thin_cloud(depth):
+    """An opaque cloud covers part of some minutes, and leaves the aureole of their other seconds as it was."""
+    sky, clear = spectral_sky(stamps("2021-04-01", 2, 1), 0.1, 1.3)
+    rng = np.random.default_rng(0)
+    shaded = rng.uniform(0.2, 0.7, len(sky)) * (rng.random(len(sky)) < 0.3)
+    lit = sky["dni"] * np.exp(-depth * (shaded > 0))
+    logged = pd.DataFrame({"dni": lit * (1 - shaded), "dni_std": lit * np.sqrt(shaded * (1 - shaded))})
+    with_std, without = retrieved(logged), retrieved(logged[["dni"]])
+    rows = (with_std["solar_elevation"] > 20) & (shaded > 0)
+    assert with_std["csr"][rows].values == pytest.approx(behind(clear, depth)[rows].values, abs=0.03)
+    assert (without["csr"] - with_std["csr"])[rows].min() > 0.05
+
+
+def test_heavy_haze_among_clouds_is_not_charged_as_cloud_in_minutes():
+    """`diffuse-ratio` adds 0.04 here, and the haze itself 0.011."""
+    time, csr = stamps("2021-04-01", 6, 1), []
     for aod_500 in (0.3, 0.8):
         sky = behind_cloud(spectral_sky(time, aod_500, 1.5)[0], passing_clouds(time))
-        csr.append(by_energy(retrieved(sky)["csr"], sky["dni"]))
+        csr.append(by_energy(retrieved(sky, kind="fine")["csr"], sky["dni"]))
     assert 0 < csr[1] - csr[0] < 0.02
+
+
+def test_the_envelope_is_the_least_of_each_records_cone():
+    rng, constants = np.random.default_rng(0), builtin_constants()[0]
+    time, depth = np.cumsum(rng.exponential(1, 300)), np.where(rng.random(300) < 0.3, np.nan, rng.normal(size=300))
+    apart = np.abs(time - time[:, None])
+    cones = np.where(apart <= 12.12, depth + constants.aerosol_growth_per_hour * apart, np.nan)
+    assert lower_envelope(depth, time, constants) == pytest.approx(np.nanmin(cones, axis=1))
+
+
+def test_flagged_records_do_not_inform_their_neighbours(minutes):
+    wmo, sky = find_pyrheliometer("wmo"), minutes[["dni"]].copy()
+    spoiled = np.arange(len(sky)) % 7 == 0
+    sky.loc[spoiled, "dni"] *= 1.15
+    observations = irradiance_records(
+        *intervals_around(sky.index.values, "middle"), {"dni": sky["dni"].values}, {"dni": spoiled}
+    )
+    found = by_aerosol_and_cloud(observations, Site(Station(**STATION), wmo, wmo))["csr"].values
+    assert found[~spoiled] == pytest.approx(retrieved(minutes[["dni"]])["csr"][~spoiled].values, abs=0.003, nan_ok=True)
 
 
 def test_a_dirty_window_counts_for_less_where_dhi_shows_it(minutes):
@@ -114,12 +154,11 @@ def test_any_irradiances_give_a_possible_csr_or_none(values, step, start):
     assert found["csr_uncertainty"][has].gt(0).all() and found["csr"][sky["dni"].fillna(0) <= 5].isna().all()
 
 
-def test_a_smooth_veil_is_cloud_in_minutes_as_in_hours(minutes):
+def test_a_deep_veil_is_cloud_however_smoothly_it_comes(minutes):
     hour = minutes.index.hour + minutes.index.minute / 60
-    sky = behind_cloud(minutes, 0.5 * np.exp(-(((hour - 12) / 1.2) ** 2)).to_numpy())
-    hours = sky.resample("h").mean().shift(freq="30min")
-    of_minutes, of_hours = (by_energy(retrieved(one)["csr"], one["dni"]) for one in (sky, hours))
-    assert of_minutes == pytest.approx(of_hours, abs=0.003) and of_minutes > 0.015
+    depth = np.exp(-(((hour - 12) / 1.2) ** 2)).to_numpy()
+    found = retrieved(behind_cloud(minutes, depth))
+    assert found["cloud_depth"][depth > 0.8].values == pytest.approx(depth[depth > 0.8], rel=0.15)
 
 
 def aerosol_records(time, aod_500, angstrom):

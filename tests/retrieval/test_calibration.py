@@ -6,7 +6,7 @@ import pytest
 import yaml
 
 import sunshape_core as core
-from helpers import csv_source, made_up_days, run_catalog, sunshape, write_catalog
+from helpers import PVLIB_DATA, csv_source, made_up_days, run_catalog, sunshape, write_catalog
 from sky_helpers import behind_cloud, spectral_sky, stamps
 from sunshape_core.catalog.builtin import builtin_csr_model
 from sunshape_core.physics.buie import buie_radiance
@@ -17,6 +17,20 @@ SOURCES = {
     "dni": csv_source("dni.csv"),
     "sun": {"station": "here", "format": "profile", "files": "sun.csv", "timezone": "UTC", "units": {"angle": "mrad"}},
 }
+
+
+def test_a_file_that_was_fitted_to_the_earlier_cloud_term_keeps_its_factor_on_the_cloud(tmp_path):
+    """As the release of format 2 wrote it, for a site with 1.5 times the usual cloud."""
+    earlier = {"aerosol_scale": 0.059, "fine_decay": 0.485, "cloud_scale": 0.17925, "cloud_scale_dni_alone": 0.13965}
+    earlier |= {"aerosol_error": 0.268, "cloud_error": 0.1, "monthly_variance": 0.0051, "usual_load": 0.351}
+    earlier |= {"usual_air_mass": 5.28, "fitted_with": "no `aerosol`"}
+    model = builtin_csr_model().model_dump() | {"aerosol_cloud": earlier, "method": "aerosol-cloud"}
+    (tmp_path / "own.yaml").write_text(yaml.safe_dump(model))
+    path = PVLIB_DATA / "723170TYA.CSV"
+    with pytest.warns(UserWarning, match="cloud term of an earlier release"):
+        own = core.estimate(path, coefficients=str(tmp_path / "own.yaml"))[0]
+    own, usual = (-np.log1p(-one["csr"]) * one["cloud_share"] for one in (own, core.estimate(path)[0]))
+    assert (own / usual)[usual > 0.01].values == pytest.approx(1.5, rel=1e-3)
 
 
 def calibrated(folder, irradiance, truth):

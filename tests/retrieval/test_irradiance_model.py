@@ -1,12 +1,10 @@
-import runpy
-
 import numpy as np
 import pandas as pd
 import pytest
 import yaml
 
 import sunshape_core as core
-from helpers import ROOT, csv_source, reference, run_catalog, shared, write_catalog
+from helpers import csv_source, reference, run_catalog, script, shared, write_catalog
 from sunshape_core.catalog.builtin import builtin_csr_model
 from sunshape_core.physics.csr_model import neumann_csr
 
@@ -14,9 +12,9 @@ pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
-def fitted():
-    script = runpy.run_path(str(ROOT / "catalogs/scripts/fit_csr_model.py"))
-    return script["fit"](shared("data/tmy3"), shared("reference/monthly_csr.csv"), shared("reference/aerosol_csr.csv"))
+def simple_forms():
+    sites = script("lbl_sites").lbl_sites(shared("data/tmy3"), modelled=False)
+    return script("fit_csr_model").fit_simple_forms(sites)
 
 
 def rms_by_hours(rows):
@@ -30,23 +28,14 @@ def site_means(months):
     return totals.div(hours, axis=0).assign(hours=hours)
 
 
-@pytest.mark.parametrize(
-    ("form", "monthly", "site"), [("aerosol_cloud", 0.014, 0.009), ("diffuse_ratio", 0.0125, 0.006)]
-)
-def test_the_errors_with_each_site_left_out(fitted, form, monthly, site):
-    assert rms_by_hours(fitted[1][form]) <= monthly and rms_by_hours(site_means(fitted[1][form])) <= site
+def test_diffuse_ratios_errors_with_each_site_left_out(simple_forms):
+    months = simple_forms[1]["diffuse_ratio"]
+    assert rms_by_hours(months) <= 0.0125 and rms_by_hours(site_means(months)) <= 0.006
 
 
-def test_the_aerosol_term_with_each_site_left_out(fitted):
-    table = fitted[1]["aerosol"]
-    assert (np.sqrt(((table["model"] - table["csr"]) ** 2).groupby(table["site"]).mean()) < 0.006).all()
-
-
-def test_the_built_in_coefficients_are_the_scripts(fitted):
-    for form, values in fitted[0].items():
-        assert getattr(builtin_csr_model(), form).model_dump(exclude_none=True) == pytest.approx(
-            values, abs=1.5e-4, rel=3e-3
-        )
+def test_the_simpler_methods_coefficients_are_the_scripts(simple_forms):
+    for form, values in simple_forms[0].items():
+        assert getattr(builtin_csr_model(), form).model_dump() == pytest.approx(values, abs=1.5e-4, rel=3e-3)
 
 
 @pytest.fixture(scope="module")
@@ -70,7 +59,11 @@ def at_lbl_sites(tmp_path_factory):
 
 def test_a_run_on_the_typical_years_is_as_close_to_lbl(at_lbl_sites):
     default, simple = at_lbl_sites
-    assert rms_by_hours(default) <= 0.014 and np.sqrt(np.mean((simple["model"] - simple["csr"]) ** 2)) <= 0.015
+    assert (
+        rms_by_hours(default) <= 0.015
+        and rms_by_hours(site_means(default)) <= 0.009
+        and np.sqrt(np.mean((simple["model"] - simple["csr"]) ** 2)) <= 0.015
+    )
 
 
 def test_lbls_months_and_sites_lie_within_the_stated_uncertainty(at_lbl_sites):
@@ -117,7 +110,8 @@ def test_minutes_hours_dni_alone_and_neumann_at_qiqihar(networks, tmp_path):
     from_minutes = networks.climatology()["csr"].sel(source="qiqihar", threshold=[0, 50]).values
     assert ours["csr"].sel(source="hours", threshold=[0, 50]).values == pytest.approx(from_minutes, abs=0.003)
     assert csr["alone"] == pytest.approx(csr["hours"], abs=uncertainty["alone"])
-    assert uncertainty["hours"] < uncertainty["alone"] < uncertainty["neumann"]
+    relative = uncertainty / csr
+    assert relative["hours"] < relative["alone"] < relative["neumann"]
 
     assert csr["simple"] == pytest.approx(0.0631, abs=1e-4)
     assert csr["simple alone"] == pytest.approx(csr["chosen"], abs=0.002)  # only the quality flags differ

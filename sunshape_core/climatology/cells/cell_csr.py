@@ -1,39 +1,40 @@
 """The CSR of a grid's cells, whose series are laid end to end and then retrieved as one station's."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...catalog.csr_model import AEROSOL_CLOUD, CsrModel
+from ...catalog.csr_model import AEROSOL_CLOUD
 from ...optics.collector import Collector
-from ...physics.aureoles import ByCause
-from ...physics.beam_loss import BeamLoss, usual_water_cm
-from ...physics.cloud_screen import CONTEXT_HOURS, HOUR_MS, clock_ms
+from ...physics.aerosol_cloud import LONGEST_SNAPSHOT_HOURS, Records
+from ...physics.beam_loss import usual_water_cm
+from ...physics.cloud_split import Timeline, context_hours
 from ...physics.csr_model import LOWEST_HEIGHT, Sky
 from ...physics.rings import Floats
 from ...physics.sun import SunPosition
 from ...records import Times
-from ...retrieval.aerosol_cloud import split_records
+from ...retrieval.aerosol_cloud import modelled_records
 from ...retrieval.aerosol_input import stated_aerosol
 from ...retrieval.error_terms import error_terms, record_uncertainty
 from ...retrieval.from_irradiance import clock_hours, modelled_csr
+from ...retrieval.method import Site
 
 
 @dataclass(frozen=True)
 class CellModel:
-    coefficients: CsrModel
+    """`site` is that of the whole source, whose station means nothing."""
+
+    site: Site
     method: str
-    aerosol_kind: str | None
-    measured: bool
-    missed: ByCause
     collectors: Mapping[str, Collector]
     thresholds: Floats
 
     @property
     def context_hours(self) -> int:
-        return CONTEXT_HOURS * (self.method == AEROSOL_CLOUD)
+        return math.ceil(context_hours(self.site.constants()[0])) if self.method == AEROSOL_CLOUD else 0
 
 
 @dataclass(frozen=True)
@@ -69,20 +70,19 @@ def cell_csr(steps: Steps, model: CellModel) -> CellRecords:
 
 def _by_aerosol_and_cloud(steps: Steps, model: CellModel) -> CellRecords:
     """The irradiance's own error is left to the map, where stations may correct it."""
-    assert model.coefficients.aerosol_cloud
-    used = steps.valid & (steps.sky.height > 0)
-    # One record keeps a piece without daylight from being a special case.
-    used[0, 0] = True
-    cell, step = at = np.nonzero(used)
-    sky, good, clock = steps.sky_at(at), steps.valid[at], clock_ms(steps.time)
-    clock = cell * (clock[-1] // HOUR_MS + CONTEXT_HOURS + 1) * HOUR_MS + clock[step]
-    water_cm = usual_water_cm(steps.sun.latitude_rad[cell, 0], steps.sun.declination_rad[step], sky.relative_pressure)
-    aerosol, fitted = stated_aerosol(model.aerosol_kind, len(cell)), model.coefficients.aerosol_cloud
-    records = split_records(BeamLoss.of(sky, water_cm), steps.hours[at], good, clock, aerosol, fitted)
-    kept = np.flatnonzero(np.isfinite(records.csr) & good & steps.counted[step])
+    site, constants = replace(model.site, modelled_irradiance=False), model.site.constants()[0]
+    cell, step = at = np.nonzero(steps.valid & (steps.sky.height > LOWEST_HEIGHT))
+    sky, hours, elapsed = steps.sky_at(at), steps.hours[at], (steps.time - steps.time[0]) / np.timedelta64(1, "h")
+    timeline = Timeline(cell * (elapsed[-1] + model.context_hours + 1) + elapsed[step], hours, np.ones(len(cell), bool))
+    angles = steps.sun.latitude_rad[cell, 0], steps.sun.declination_rad[step]
+    water_cm, unknown = usual_water_cm(*angles, sky.relative_pressure, constants), np.full(len(cell), np.nan)
+    aerosol = stated_aerosol(site.aerosol.kind, len(cell), constants)
+    given = Records(sky, timeline, water_cm, unknown, hours > LONGEST_SNAPSHOT_HOURS, aerosol.values)
+    records = modelled_records(given, aerosol.origin, constants)
+    kept = np.flatnonzero(np.isfinite(records.csr) & steps.counted[step])
     records = records.take(kept)
-    errors = error_terms(records, sky.height[kept], fitted, modelled_irradiance=False)
-    uncertainty = record_uncertainty(records, errors)
+    errors = error_terms(records, sky.height[kept], site)
+    uncertainty = record_uncertainty(records, errors, sky.height[kept], site)
     return CellRecords(
         (cell[kept], step[kept]), records.csr, uncertainty, records.from_dni_alone, records.cloud_share, errors
     )
@@ -94,9 +94,9 @@ def _by_haze(steps: Steps, model: CellModel) -> CellRecords:
     # Only an hour with some sun can give a CSR, which spares half the work.
     sunny = np.bincount(group.ravel(), (steps.sky.height > LOWEST_HEIGHT).ravel()) > 0
     at = np.nonzero(steps.valid & steps.counted & sunny[group])
-    missed, use_diffuse = float(model.missed.standard), model.method != "beam-only"
+    missed, use_diffuse = model.site.missed_share(), model.method != "beam-only"
     csr, uncertainty, alone = modelled_csr(
-        steps.sky_at(at), steps.hours[at], steps.valid[at], group[at], model.coefficients, missed, use_diffuse
+        steps.sky_at(at), steps.hours[at], steps.valid[at], group[at], model.site.csr_model(), missed, use_diffuse
     )
     known = np.isfinite(csr)
     return CellRecords((at[0][known], at[1][known]), csr[known], uncertainty[known], alone[known])

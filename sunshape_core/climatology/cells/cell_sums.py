@@ -33,7 +33,7 @@ def cell_sums(series: Series, lat: Floats, lon: Floats, pressure: Floats, model:
         )
 
     outside = SOLAR_CONSTANT_W_M2 / sun.distance_au**2
-    quality = flags(record_tests(dni, ghi, dhi, sun.elevation_rad, outside, hours, model.measured))
+    quality = flags(record_tests(dni, ghi, dhi, sun.elevation_rad, outside, hours, not model.site.modelled_irradiance))
     valid, daylight_h = quality == 0, daylight_within(sun, hours, lat) * series.counted
     light = np.nan_to_num(np.fmax(ghi, dni * LOWEST_HEIGHT).clip(0)) * series.counted
     lit, daylight = (light > 20) & (height > 0.2), (np.fmax(ghi, dni) > DAYLIGHT_W_M2) & series.counted
@@ -56,13 +56,13 @@ def cell_sums(series: Series, lat: Floats, lon: Floats, pressure: Floats, model:
     sky = Sky(*(np.broadcast_to(values, shape) for values in (dni, diffuse, height, sun.distance_au, pressure)))
     found = cell_csr(Steps(sky, sun, time, hours, valid, series.counted), model)
     cell, hours, dni, csr = found.at[0], hours[found.at], sky.dni[found.at], found.csr
-    missed = model.missed.at(found.cloud_share)
+    missed = model.site.missed().at(found.cloud_share)
     beam = dni / (1 - missed * csr)
     sums["beam_alone"] = np.bincount(cell, beam * hours * found.from_dni_alone, shape[0])
     sums["account"][:, ROWS.index("dni_alone"), 1] = sums["beam_alone"]
     terms = sun_terms(hours, beam, csr, found.uncertainty, missed)
-    if found.cloud_share is not None and (fitted := model.coefficients.aerosol_cloud):
-        terms |= cause_terms(terms, found.cloud_share, found.errors, fitted.monthly_variance)
+    if found.cloud_share is not None:
+        terms |= cause_terms(terms, found.cloud_share, found.errors, model.site.constants()[1].monthly_variance)
     sums |= sum_above(beam, model.thresholds, cell, shape[:1], terms)
 
     def of_collector(collector: Collector) -> Terms:

@@ -6,15 +6,20 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from ...catalog.sources import ReadOptions, Station
 from ...lake.schema import text_array
 from ...physics.csr_model import relative_pressure
 from ...physics.daylight import possible_daylight
 from ...physics.rings import Floats
 from ...physics.terrain import elevation_m
 from ...readers.checks.cell_sample import Findings, sample_findings
+from ...readers.checks.irradiance import Expected, check_irradiance
 from ...readers.checks.sun_course import clock_doubts
 from ...readers.grids.cube_series import Series
-from ...records import calendar_months
+from ...readers.stations.irradiance import irradiance_records
+from ...records import calendar_months, joined
+from ...retrieval.aerosol_cloud import daylight_records
+from ...retrieval.derived_dni import DERIVED_NOTICE, is_derived
 from ..losses import as_account
 from ..terms import MONTHS, Terms
 from .cell_csr import CellModel
@@ -78,7 +83,22 @@ class Tile:
             self._sample, self._places[0][middle, 0], self._places[1][middle, 0], self._judge_beam
         )
         dataset = _as_dataset(sums, year, self._lat, self._lon, self._model, findings)
+        if "derived_error_sum" in dataset and not dataset.attrs["faults"] and self._has_derived_dni(middle):
+            dataset["derived_error_sum"] = dataset["beam_sum"] * np.float32(
+                self._model.site.constants()[1].derived_error
+            )
+            dataset.attrs["notices"].append(DERIVED_NOTICE)
         return dataset.assign_attrs(records=self._steps, account=account)
+
+    def _has_derived_dni(self, cell: int) -> bool:
+        """The sampled cell speaks for the tile."""
+        station = Station(latitude=self._places[0][cell, 0], longitude=self._places[1][cell, 0], elevation=0)
+        observations = joined([irradiance_records(piece.start, piece.end, piece.components) for piece in self._sample])
+        observations = check_irradiance(
+            observations, station, Expected(ReadOptions(clock_offset_minutes=0), modelled=True)
+        )
+        site = replace(self._model.site, station=station)
+        return is_derived(daylight_records(observations, site)[0], site.constants()[0])
 
 
 def _as_dataset(sums: Terms, year: int, lat: Floats, lon: Floats, model: CellModel, findings: Findings) -> xr.Dataset:
@@ -99,7 +119,7 @@ def _as_dataset(sums: Terms, year: int, lat: Floats, lon: Floats, model: CellMod
     ).assign_coords(collector_id=("collector", text_array(model.collectors)))
     dataset["possible_hours"] = ("lat", "month"), possible_daylight(year, lat).sum(-1)
     dataset["coverage"] = dataset["observed_hours"] / dataset["possible_hours"].clip(min=1e-9)
-    forms = model.coefficients.diffuse_ratio, model.coefficients.beam_only
+    forms = model.site.csr_model().diffuse_ratio, model.site.csr_model().beam_only
     share = alone / max(sums["beam_sum"][..., 0].sum(), alone, 1e-30)
     errors = {
         # `aerosol-cloud` has its errors among the sums.

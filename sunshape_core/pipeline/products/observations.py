@@ -19,7 +19,7 @@ from ..settings.source_settings import has_modelled_irradiance, is_gridded, posi
 
 _VERSION = 1
 #: Of the checks of irradiance.
-_CHECKS_VERSION = 3
+_CHECKS_VERSION = 4
 
 
 @dataclass(frozen=True)

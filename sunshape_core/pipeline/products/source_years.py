@@ -110,7 +110,11 @@ def _plans(run: Run, name: str) -> Iterator[tuple[_Chain, list[_Block]]]:
             site.options,
             site.wavelength_nm,
             physical(site.csr_model().used_by(settings.method)) if is_continuous(entry) else None,
-            *[(aerosol.key(), site.modelled_irradiance)] * (settings.method == AEROSOL_CLOUD),
+            *(
+                (aerosol.key(), site.modelled_irradiance, *map(vars, site.constants()))
+                if settings.method == AEROSOL_CLOUD
+                else ()
+            ),
         )
         blocks = [
             _Block(identity("blocks", part.period, part.key, how, rows), part, rows, site, method, entry.evidence)

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from ...catalog.csr_model import AEROSOL_CLOUD, ANGSTROM_OF
 from ...catalog.sources import AUTO, ReadOptions
 from ...climatology.cells import tile_sums
 from ...climatology.cells.cell_csr import CellModel
@@ -18,10 +19,10 @@ from ...errors import InputError
 from ...lake.manifest import PartitionId, Rejection, SourceEntry, digest
 from ...lake.store import Store
 from ...maps.cube_map import TILE_COLUMNS, TILE_ROWS
-from ...physics.aerosol_cloud import ANGSTROM_OF
 from ...readers.checks.cell_sample import with_clock_corrected
 from ...readers.grids.cube_series import Area, year_of_tiles
 from ...readers.grids.gridded import open_cube
+from ...retrieval.aerosol_input import AerosolChoice
 from ..run import Outcome, Run
 from ..settings.source_settings import is_gridded, method_of, physical, read_options, settings_of, site_of
 
@@ -115,9 +116,7 @@ def _years(run: Run, name: str, entry: SourceEntry) -> Iterator[_Job]:
     settings, site, catalog = settings_of(entry), site_of(entry), run.catalog
     optics, thresholds = run.optics(), np.array(catalog.thresholds)
     kind = settings.source.aerosol if settings.source.aerosol in ANGSTROM_OF else None
-    model = CellModel(
-        site.csr_model(), settings.method, kind, not site.modelled_irradiance, site.missed(), optics, thresholds
-    )
+    model = CellModel(replace(site, aerosol=AerosolChoice(kind)), settings.method, optics, thresholds)
     how = digest(
         tile_sums.VERSION,
         method_of(settings).version,
@@ -129,6 +128,7 @@ def _years(run: Run, name: str, entry: SourceEntry) -> Iterator[_Job]:
         entry.evidence,
         kind,
         site.modelled_irradiance,
+        *[list(map(vars, site.constants()))] * (settings.method == AEROSOL_CLOUD),
     )
     tiles = list(product(range(math.ceil(layout.rows / TILE_ROWS)), range(math.ceil(layout.columns / TILE_COLUMNS))))
     for year in sorted({period for file in entry.files for period in file.periods}):

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
+from ...catalog.csr_model import ANGSTROM_OF
 from ...catalog.sources import AEROSOL_FORMAT, NO_AEROSOL, Station
 from ...lake.manifest import TYPICAL, Partition, SourceEntry
 from ...lake.store import Store
-from ...physics.aerosol_cloud import ANGSTROM_OF
 from ...records import joined
 from ...retrieval.aerosol_input import AerosolChoice
 from .source_settings import distance_km

@@ -15,7 +15,7 @@ from .beam import Beam, Plane, is_swapped, normal_from_horizontal
 from .clock import measure_clock
 from .clock_causes import UNMEASURED, Stated, is_mirrored, likely_cause, month_spans, offsets_in_words, remedies
 from .record_flags import record_tests
-from .sun_course import DAYLIGHT_W_M2, misfits
+from .sun_course import misfits
 
 _MOST_OFFSET_NEAR_GREENWICH = 60.0
 
@@ -87,29 +87,9 @@ def check_irradiance(observations: xr.Dataset, station: Station, expected: Expec
             *notices,
             *(() if mismatched.all() else of_beam),
             *doubts,
-            *_of_hourly_records(observations, expected),
         ],
         clock_error_minutes=float(np.sqrt(np.mean(kept**2))) if kept.size else 0.0,
     )
-
-
-def _of_hourly_records(observations: xr.Dataset, expected: Expected) -> list[str]:
-    """Cloud shows in how the beam runs from hour to hour, which gaps and single instants hide."""
-    dni, ghi = observations["dni"].values, observations["ghi"].values
-    lit = observations["time"].values[np.isfinite(dni) & (np.fmax(dni, ghi) > DAYLIGHT_W_M2)]
-    if np.median(duration_hours(observations)) < 0.75 or len(lit) < 2:
-        return []
-    if expected.options.label == "instant" and not expected.modelled:
-        return ["its records are hourly instants, from which the default method gives about a third too little CSR"]
-    known = observations["time"].values[np.isfinite(dni)]
-    ahead_h = np.diff(known) / np.timedelta64(1, "h")
-    within_days = np.isin(known[:-1], lit) & np.isin(known[1:], lit) & (ahead_h < 6)
-    gaps = np.mean(ahead_h[within_days] > 1.5 * np.median(duration_hours(observations))) if within_days.any() else 0
-    note = (
-        f"{gaps:.0%} of its hours are followed by a gap, so the default method takes some cloud for aerosol;"
-        " with half the hours missing, its CSR was a fifth too low"
-    )
-    return [note] * bool(gaps > 0.1)
 
 
 def _stated(observations: xr.Dataset, station: Station, expected: Expected) -> Stated:
@@ -138,6 +118,11 @@ def _with_normal_beam(
     elif stated and beam.plane() not in (None, stated):
         notices.append(f"its beam seems to be {beam.plane()}, but `beam: {stated}` says otherwise and is followed")
     dni = np.where(flat, normal_from_horizontal(dni, height), dni)
+    if "dni_std" in observations and flat.any():
+        deviation = observations["dni_std"].values
+        observations = observations.assign(
+            dni_std=("time", np.where(flat, normal_from_horizontal(deviation, height), deviation))
+        )
     if "direct_horizontal" in observations:
         given = observations["direct_horizontal"].values
         if stated != "horizontal" and replace(beam, values=given).plane() == "normal":

@@ -25,7 +25,10 @@ def intervals_around(stamps: Times, label: str, step_minutes: float | None = Non
 def label_notices(start: Times, end: Times) -> tuple[str, ...]:
     """For stamps that are taken as instants because nothing says what they are."""
     matters = (end - start).max() >= _LABEL_MATTERS_FROM
-    return ("its stamps are taken as instants; for means, set 'label' to start, middle or end",) * int(matters)
+    return (
+        "its stamps are taken as instants, and its values as means around them; set 'label' to start, middle or end"
+        " for means, or to instant for single readings",
+    ) * int(matters)
 
 
 def minutes_around(stamps: Times, label: str) -> tuple[Times, Times]:

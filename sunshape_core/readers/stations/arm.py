@@ -10,7 +10,7 @@ from ..parsing.netcdf import open_netcdf, required_variable, times_of
 from ..reading import Reading
 from .bsrn import pyrheliometer_named
 from .irradiance import irradiance_records
-from .station_netcdf import components_in, station_in
+from .station_netcdf import components_in, deviation_in, station_in
 
 ARM_VARIABLES = {"dni": "short_direct_normal", "ghi": "down_short_hemisp", "dhi": "down_short_diffuse_hemisp"}
 
@@ -25,6 +25,7 @@ def read_arm(path: Path, options: ReadOptions) -> Reading:
         start, end = minutes_around(times_of(time), "end")
         named = {role: name for role, name in ARM_VARIABLES.items() if role == "dni" or name in file} | options.columns
         values = components_in(file, time, options.model_copy(update={"columns": named}), start, end)
+        values |= deviation_in(file, time, options, f"{named['dni']}_std")
         coded = file.attrs.get("qc_method") == "DQMS"
         flagged = {
             role: ~np.isin(file[f"qc_{name}"].values, _GOOD_CODES if coded else 0)

@@ -49,6 +49,7 @@ def read_bsrn(path: Path, options: ReadOptions) -> Reading:
     minute = whole_numbers(first.column(1, "the minute"), 0, 1439).astype("timedelta64[m]")
     start = calendar_days(year, month, whole_numbers(day, 1, 31), day) + minute
     columns = {"ghi": first.column(2, "GHI"), "dni": first.column(6, "DNI"), "dhi": second.column(0, "DHI")}
+    columns["dni_std"] = first.column(7, "the deviation of DNI")
     records = irradiance_records(*minutes_around(start, "start"), named_numbers(columns, "."))
     return Reading(records, _bsrn_station(parts.get("0004")), instrument=_bsrn_pyrheliometer(parts))
 

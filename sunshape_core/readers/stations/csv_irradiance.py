@@ -8,18 +8,19 @@ import pandas as pd
 
 from ...catalog.sources import ReadOptions
 from ...errors import InputError
+from ...physics.aerosol_cloud import LONGEST_SNAPSHOT_HOURS
 from ...physics.rings import Floats
 from ...records import Times
 from ..aerosols.columns import beside_irradiance
 from ..parsing.intervals import intervals_around, label_notices
 from ..parsing.lines import Lines
-from ..parsing.numbers import named_numbers
+from ..parsing.numbers import named_numbers, numbers
 from ..parsing.table import Header, Table, find_table, without_cut_line, without_legend
 from ..parsing.time_columns import find_time, read_time_and_zone
 from ..reading import Columns, Reading
 from ..weather.typical_years import is_stitched
-from .irradiance import derived_beam_notices, irradiance_records
-from .irradiance_columns import find_components, in_watts, unit_of, unused_irradiances
+from .irradiance import derived_beam_notices, instants, irradiance_records
+from .irradiance_columns import DEVIATION, find_components, find_deviation, in_watts, unit_of, unused_irradiances
 
 
 def read_csv(path: Path, options: ReadOptions) -> Reading:
@@ -58,9 +59,28 @@ def read_irradiance_table(table: Table, options: ReadOptions) -> Reading:
     notices += derived_beam_notices(components)
     yearless = "month" in times and "year" not in times
     notices += ["it names no year, and is taken as a typical one"] * yearless
-    records = irradiance_records(start, end, values | aerosol)
+    values |= deviation_in(table, components.get("dni"), hours, options, notices)
+    records = irradiance_records(start, end, values | aerosol | instants(options.label, len(start)))
     whole = Columns(table, components | times, hours_ahead or None)
     return Reading(records, notices=tuple(notices), typical=yearless or is_stitched(stamps), columns=whole)
+
+
+def deviation_in(
+    table: Table, dni_column: int | None, hours: Floats, options: ReadOptions, notices: list[str]
+) -> dict[str, Floats]:
+    """`dni_std`, if the table has it for records short enough to use it. A fault in it spoils no DNI."""
+    column = find_deviation(table.header, dni_column, options.columns)
+    if column is None or hours.min() > LONGEST_SNAPSHOT_HOURS:
+        return {}
+    try:
+        unit = options.units.get("dni") or unit_of(table.header, column, "dni")
+        (values,) = numbers([table.checked([column]).column(column)], options.decimal, options.missing)
+    except InputError as error:
+        if DEVIATION in options.columns:
+            raise
+        notices.append(f"{table.header.names[column]!r} is not used as the deviation of DNI: {error}")
+        return {}
+    return {DEVIATION: in_watts(values, unit, hours)}
 
 
 def _refuse_mixed_series(table: Table, stamps: Times, dni: Floats) -> None:

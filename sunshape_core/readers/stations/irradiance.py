@@ -32,6 +32,11 @@ def irradiance_records(
     return records(start, end, {**components, **values} | {"quality": flags({Quality.SOURCE_FLAG: doubted})})
 
 
+def instants(label: str | None, count: int) -> dict[str, np.ndarray]:
+    """The mark of records that are said to be single readings."""
+    return {"instant": np.ones(count, np.int8)} if label == "instant" else {}
+
+
 def derived_beam_notices(roles: Collection[str]) -> tuple[str, ...]:
     derived = "dni" not in roles and "direct_horizontal" not in roles
     return ("it has no DNI, which is worked out from GHI and DHI",) * derived

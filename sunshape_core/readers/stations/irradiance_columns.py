@@ -10,6 +10,8 @@ from ..parsing.table import Header, folded, words
 
 COMPONENTS = ("dni", "ghi", "dhi")
 TABLE_ROLES = (*COMPONENTS, "direct_horizontal")
+DEVIATION = "dni_std"
+_DEVIATION_WORDS = {"std", "stdev", "stddev", "sd", "dev", "standard", "deviation"}
 _BEAMS = {"dni", "direct_horizontal"}
 
 # Factors to W/m2; those of energy are per hour of the record.
@@ -85,6 +87,23 @@ def find_components(header: Header, named: Mapping[str, str]) -> dict[str, int]:
         cause = f"no column is known as DNI; name it as columns.dni (there are {listed})"
         raise InputError(f"{cause}. {NO_BEAM}" if "ghi" in found else cause, header.line)
     return found
+
+
+def find_deviation(header: Header, dni_column: int | None, named: Mapping[str, str]) -> int | None:
+    """The column of DNI's standard deviation within a record: `dni_std`, or one named as DNI's own with "std"."""
+    if DEVIATION in named:
+        return header.find(named[DEVIATION]) if named[DEVIATION] else None
+    if dni_column is None:
+        return None
+
+    def stem(name: str) -> list[str]:
+        return [word for word in words(name) if word not in _FILLER | _DEVIATION_WORDS]
+
+    deviations = [index for index, name in enumerate(header.names) if _DEVIATION_WORDS & set(words(name))]
+    for wanted in (stem(header.names[dni_column]), ["dni"]):
+        if len(found := [index for index in deviations if stem(header.names[index]) == wanted]) == 1:
+            return found[0]
+    return None
 
 
 def unused_irradiances(header: Header, used: Collection[int], roles: Collection[str]) -> list[str]:

@@ -13,6 +13,7 @@ from ..parsing.table import find_table
 from ..parsing.timestamps import parse_stamps
 from ..reading import Reading, station_in_file
 from .bsrn import pyrheliometer_named
+from .csv_irradiance import deviation_in
 from .irradiance import irradiance_records
 
 _COLUMNS = {"dni": "DIR", "ghi": "SWD", "dhi": "DIF"}
@@ -32,9 +33,10 @@ def read_pangaea(path: Path, options: ReadOptions) -> Reading:
     table = table.checked([header.find("Date/Time"), *present.values()])
 
     start = parse_stamps(table.column(header.find("Date/Time")), options.date_order).utc("UTC")
-    records = irradiance_records(
-        *minutes_around(start, "start"), named_numbers(table.columns(present), options.decimal)
-    )
+    (start, end), notices = minutes_around(start, "start"), list[str]()
+    values = named_numbers(table.columns(present), options.decimal)
+    values |= deviation_in(table, present["dni"], (end - start) / np.timedelta64(1, "h"), options, notices)
+    records = irradiance_records(start, end, values)
     event = re.search(r"Event\(s\):\W*(?P<label>[^*\n]*).*", description)
     place = {
         key: re.search(rf"{key}: (-?[\d.]+)", event[0] if event else description)
@@ -47,4 +49,4 @@ def read_pangaea(path: Path, options: ReadOptions) -> Reading:
         else None
     )
     device = re.search(r"\(DIR\).*DEVICE:(.*)", description)
-    return Reading(records, station, instrument=pyrheliometer_named(device[1]) if device else None)
+    return Reading(records, station, tuple(notices), instrument=pyrheliometer_named(device[1]) if device else None)

@@ -14,8 +14,8 @@ from ..parsing.intervals import intervals_around, label_notices
 from ..parsing.netcdf import find_variable, open_netcdf, required_variable, times_of
 from ..parsing.numbers import without_codes
 from ..reading import Reading, station_in_file
-from .irradiance import derived_beam_notices, irradiance_records
-from .irradiance_columns import NO_BEAM, in_watts, unit_in
+from .irradiance import derived_beam_notices, instants, irradiance_records
+from .irradiance_columns import DEVIATION, NO_BEAM, in_watts, is_energy, unit_in
 
 USUAL_VARIABLES = {
     "dni": ("dni", "bni", "dsrp", "surface_direct_along_beam_shortwave_flux_in_air"),
@@ -40,6 +40,7 @@ def read_netcdf(path: Path, options: ReadOptions) -> Reading:
         time = required_variable(file, "time", options.columns.get("time"), TIME_VARIABLES)
         start, end, of_label = intervals_in(file, time, options, usual_label(file, options))
         values = components_in(file, time, options, start, end)
+        values |= deviation_in(file, time, options) | instants(options.label, len(start))
         records, notices = irradiance_records(start, end, values), (*notices, *derived_beam_notices(values))
         modelled = any(str(name).casefold() in _OF_MODELS for name in file.data_vars)
         return Reading(records, station_in(file), notices=(*notices, *of_label), modelled=modelled)
@@ -123,6 +124,22 @@ def components_in(
         cause = f"no variable is known as the beam; name columns.dni or columns.direct_horizontal (there are {listed})"
         raise NoIrradianceError(f"{cause}. {NO_BEAM}" if "ghi" in values else cause)
     return values
+
+
+def deviation_in(
+    file: xr.Dataset, time: xr.DataArray, options: ReadOptions, usual: str = DEVIATION
+) -> dict[str, Floats]:
+    """`dni_std`, if the file has it as one series."""
+    name = options.columns.get(DEVIATION)
+    variable = find_variable(file, DEVIATION, name, (usual,) if name is None else ())
+    if variable is None or variable.size != time.size:
+        return {}
+    unit = options.units.get("dni") or unit_in([str(variable.attrs.get("units", ""))], str(variable.name), "dni")
+    return (
+        {}
+        if is_energy(unit)
+        else {DEVIATION: in_watts(without_codes(variable.values.astype(float).ravel()), unit, np.ones(1))}
+    )
 
 
 def station_in(file: xr.Dataset) -> Station | None:
