@@ -25,7 +25,7 @@ from sunshape_core.publish.export import save_figure
 from sunshape_core.publish.map_figure import map_figure
 
 CATALOGS = Path(__file__).resolve().parents[1]
-#: The reach spans Arizona, for which the collection has no station.
+#: The reach spans the widest gap between stations.
 GRID = {"south": 24, "north": 50, "west": -125, "east": -66, "step": 0.25, "reach_km": 450}
 CREDIT = (
     "It is from the built-in atlas, modelled from NREL's TMY3 typical years of 1976-2005 (Wilcox & Marion 2008), with"

@@ -1,4 +1,4 @@
-"""Draws docs/csr-validation.png and prints its cloudless figures: python catalogs/scripts/plot_validation.py DATA
+"""Draws the figures of `aerosol-cloud`, and prints its cloudless results: python catalogs/scripts/plot_validation.py DATA
 
 DATA is the tests' folder of public measurement files.
 """
@@ -18,6 +18,7 @@ from fit_csr_model import fit_simple_forms
 from fit_veil import veil_left_out
 from lbl_sites import lbl_sites
 
+from sunshape_core import estimate
 from sunshape_core.catalog.builtin import builtin_constants, find_pyrheliometer
 from sunshape_core.catalog.sources import ReadOptions, Station
 from sunshape_core.climatology.intercepts import site_attributes, with_sun
@@ -29,6 +30,7 @@ from sunshape_core.retrieval.method import Site
 from sunshape_core.retrieval.methods import METHODS
 
 COMPARED = {"diffuse-ratio": "0.6", "aerosol-cloud": "C0"}
+DAY = "2015-06-01"
 SIMULATED = {"clean": (35, -112, 0), "polluted": (31, 120, 0), "dusty": (24.4, 54.6, 0)}
 
 
@@ -87,6 +89,29 @@ def square(axes: Axes, title: str, reference: str, low: float, high: float) -> N
     axes.legend(fontsize=8, loc="lower right", frameon=False)
 
 
+def one_day(data: Path) -> Figure:
+    """Las Vegas on a day with a clear morning, thin cloud and thick."""
+    minutes = pd.read_csv(data / "minutes/las_vegas_2015.csv.gz", index_col="time", parse_dates=True)
+    minutes = minutes[~minutes.index.duplicated()].sort_index().tz_convert("Etc/GMT+8")[DAY[:7] : DAY[:7]]
+    day = minutes.join(estimate(minutes, 36.06, -115.08, 615, label="end")[0]).loc[DAY].query("solar_elevation > 3")
+    hour, figure = day.index.hour + day.index.minute / 60, Figure(figsize=(9, 6.5), layout="constrained")
+    beam, depths, ratio = figure.subplots(3, sharex=True)
+    beam.plot(hour, day["dni"] * np.exp(day["cloud_depth"] + day["aerosol_depth"]), "0.6", label="clean air, modelled")
+    beam.plot(hour, day["dni"] * np.exp(day["cloud_depth"]), "C1", label="with aerosol, modelled")
+    beam.plot(hour, day["dni"], "k", linewidth=0.8, label="measured")
+    beam.set(ylabel="DNI, W/m²", ylim=(0, 1250), title=f"Las Vegas on {DAY} (DNI: UNLV, through NREL's MIDC)")
+    causes = {"labels": ("aerosol and air", "cloud"), "colors": ("C1", "C0")}
+    depths.stackplot(
+        hour, day["aerosol_depth"], day["cloud_depth"], colors=causes["colors"], labels=("aerosol", "cloud")
+    )
+    depths.set(ylabel="modelled slant depth", ylim=(0, 1.5))
+    ratio.stackplot(hour, day["csr"] * (1 - day["cloud_share"]), day["csr"] * day["cloud_share"], **causes)
+    ratio.set(ylabel="modelled CSR", xlabel="hour of standard time", ylim=(0, 0.8))
+    for axes in (beam, depths, ratio):
+        axes.legend(frameon=False, loc="upper left", ncols=3)
+    return figure
+
+
 def main(data: str) -> None:
     constants, folder = builtin_constants()[0], Path(data, "tmy3")
     tested = fit_simple_forms(lbl_sites(folder, modelled=False))[1] | {
@@ -116,6 +141,7 @@ def main(data: str) -> None:
         "Dots are by aerosol-cloud, and grey crosses by diffuse-ratio. On the left, their size shows LBL's hours."
     )
     figure.savefig(Path(__file__).parents[2] / "docs/csr-validation.png", dpi=100)
+    one_day(Path(data)).savefig(Path(__file__).parents[2] / "docs/csr-day.png", dpi=100)
 
 
 if __name__ == "__main__":

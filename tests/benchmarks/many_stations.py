@@ -1,4 +1,4 @@
-"""The 872 typical years of the United States, and a map of made-up stations."""
+"""The typical years of the United States, and a map of made-up stations."""
 
 import gzip
 import shutil
