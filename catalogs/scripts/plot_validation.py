@@ -1,4 +1,4 @@
-"""Draws the figures of `aerosol-cloud`, and prints its cloudless results: python catalogs/scripts/plot_validation.py DATA
+"""Draws the model's figures and prints its cloudless results: python catalogs/scripts/plot_validation.py DATA
 
 DATA is the tests' folder of public measurement files.
 """

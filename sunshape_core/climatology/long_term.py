@@ -22,7 +22,7 @@ from .sunshapes import MEASURED
 from .terms import MONTHS
 from .variables import Sums, elementwise, or_nan, summed, variables_of, where
 
-VERSION = 3
+VERSION = 4
 
 MISSED_NAMES = ("missed_share", "missed_share_cloud", "missed_share_aerosol")
 
