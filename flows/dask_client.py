@@ -29,7 +29,7 @@ _NEEDED_LATER = (
     "sunshape_core.maps.gridding",
     "dask.array",
     "matplotlib.figure",
-    "sunshape_core.publish.report",
+    "sunshape_core.publish.report.page",
 )
 _WORKER_WAIT_S = 120
 _BYTES_A_WORKER = 2**30

@@ -8,7 +8,7 @@ import numpy as np
 from sunshape_core.catalog.instruments import SpiEntry
 from sunshape_core.catalog.sources import Station
 from sunshape_core.physics.buie import buie
-from sunshape_core.publish.spi_logger import write_logger_file
+from sunshape_core.publish.files.spi_logger import write_logger_file
 from sunshape_core.retrieval.spi.simulation import AUREOLE_END_RAD, Sky, scan_schedule
 
 _DATA = {

@@ -43,5 +43,5 @@ def work_ahead(run: Run) -> bool:
         build_products(run)
     except (SunshapeError, OSError):
         return False
-    import_module("sunshape_core.publish.report")
+    import_module("sunshape_core.publish.report.page")
     return True

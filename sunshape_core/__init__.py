@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from .errors import SunshapeError
 
 if TYPE_CHECKING:
-    from .publish.access import Lake
+    from .publish.products.lake import Lake
 
 # Imported on first use, so that commands start without the libraries that they do not need.
 _NAMES_BY_MODULE = {
@@ -45,7 +45,7 @@ def __dir__() -> list[str]:
 def open_lake(path: str | PathLike[str], as_of: int | None = None) -> Lake:
     """Open a folder or s3://BUCKET/PREFIX for reading, as its latest run left it, or `as_of` a manifest's number."""
     from .lake.store import Store
-    from .publish.access import Lake
+    from .publish.products.lake import Lake
 
     store = Store.at(path)
     return Lake(store, store.current(as_of))

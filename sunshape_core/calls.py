@@ -20,9 +20,9 @@ from .one_site.request import Request, existing_files
 from .one_site.summary import summary
 from .optics.collector import SingleAperture
 from .optics.tower.plant import Tower
-from .publish.asking import ask
-from .publish.site_records import records_table
-from .publish.tables import records_frame
+from .publish.answers.asking import ask
+from .publish.files.tables import records_frame
+from .publish.products.site_records import records_table
 from .quality import Quality
 from .readers.formats import FORMATS
 from .readers.heliostats import read_collectors, with_layouts

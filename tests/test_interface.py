@@ -13,7 +13,7 @@ import sunshape_flows
 from helpers import ROOT
 from sunshape_core.catalog import collectors, grid, instruments, load, metadata, period, sources, towers
 from sunshape_core.optics.intercept import Intercept
-from sunshape_core.publish.access import Lake
+from sunshape_core.publish.products.lake import Lake
 from sunshape_core.readers.formats import FORMATS
 from sunshape_core.retrieval.methods import METHODS
 from sunshape_flows.cli import app

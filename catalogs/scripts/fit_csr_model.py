@@ -24,7 +24,7 @@ NIP_MISSED_SHARE = 0.0963
 def errors(form: str, site: LblSite, scale: float) -> np.ndarray:
     """As (month on record, threshold)."""
     haze, power = FORMS[form]
-    csr = csr_of(scattering_depth(haze(site.sky), site.sky.height, scale, power))
+    csr = csr_of(scattering_depth(haze(site.sky), site.sky.sin_elevation, scale, power))
     return site.monthly(csr, site.beam(csr, NIP_MISSED_SHARE)) - site.measured
 
 

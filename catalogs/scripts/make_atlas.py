@@ -19,10 +19,10 @@ from scipy.ndimage import binary_dilation
 from scipy.spatial import KDTree
 
 from sunshape_core.lake.store import Store
-from sunshape_core.publish.access import Lake
-from sunshape_core.publish.atlas import ATLAS_FILE, write_atlas
-from sunshape_core.publish.export import save_figure
-from sunshape_core.publish.map_figure import map_figure
+from sunshape_core.publish.answers.atlas import ATLAS_FILE, write_atlas
+from sunshape_core.publish.figures.csr_map import map_figure
+from sunshape_core.publish.files.export import save_figure
+from sunshape_core.publish.products.lake import Lake
 
 CATALOGS = Path(__file__).resolve().parents[1]
 #: The reach spans the widest gap between stations.

@@ -82,7 +82,7 @@ class Series:
         """What gives the CSR quickly, for constants that differ from `held` only in those fitted to minutes."""
         records, sky, depths = self.records, self.records.sky, aerosol_cloud_depths(self.records, held)
         loss = beam_loss(sky.dni, clean_air_dni(sky, records.water_cm))
-        split = split_loss(loss, air_mass(sky.height), sky.dni > LOWEST_DNI_W_M2, records.timeline, held)
+        split = split_loss(loss, air_mass(sky.sin_elevation), sky.dni > LOWEST_DNI_W_M2, records.timeline, held)
         rest = depths.clear_forward + depths.cloud_forward - held.cloud_scale * even_cloud_depth(records, split, held)
         return lambda trial: np.nan_to_num(csr_of(rest + trial.cloud_scale * even_cloud_depth(records, split, trial)))
 

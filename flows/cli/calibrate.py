@@ -25,8 +25,8 @@ def calibrate(
     from sunshape_core.lake.store import Store
     from sunshape_core.pipeline.settings.aerosol_links import aerosol_link
     from sunshape_core.pipeline.settings.source_settings import site_of
-    from sunshape_core.publish.access import Lake
-    from sunshape_core.publish.export import replacing
+    from sunshape_core.publish.files.export import replacing
+    from sunshape_core.publish.products.lake import Lake
 
     store = Store.at(lake)
     manifest = store.current()

@@ -26,8 +26,8 @@ def compare(
 ) -> None:
     """Pair two sources in time, and give the first's bias against the second, the RMSD and the correlation."""
     from sunshape_core.comparison.pairs import pair_sources
-    from sunshape_core.publish.comparison_figure import comparison_figure
-    from sunshape_core.publish.export import save_figure
+    from sunshape_core.publish.figures.comparison import comparison_figure
+    from sunshape_core.publish.files.export import save_figure
 
     opened = open_lake(lake)
     retrievals = opened.retrievals(first), opened.retrievals(second)

@@ -41,7 +41,7 @@ class Outputs:
         if not (records or report or corrected) and vary is None:
             return cls(None, None, None, None, None)
         from sunshape_core.one_site.sizing import Variation
-        from sunshape_core.publish.export import FIGURE_ENDINGS, PAGE_ENDINGS, PRODUCT_ENDINGS, require_ending
+        from sunshape_core.publish.files.export import FIGURE_ENDINGS, PAGE_ENDINGS, PRODUCT_ENDINGS, require_ending
         from sunshape_core.publish.weather.corrected import WEATHER_ENDINGS
 
         variation = None if vary is None else Variation.of(vary, *next(iter(request.collectors.items())))
@@ -73,17 +73,17 @@ class Outputs:
             for note in notes:
                 tell(f"note: {self.corrected}: {note}")
         if self.records:
-            from sunshape_core.publish.export import export
-            from sunshape_core.publish.site_records import site_records
+            from sunshape_core.publish.files.export import export
+            from sunshape_core.publish.products.site_records import site_records
 
             export(site_records(site.lake(), site.source), self.records)
         if self.report:
-            from sunshape_core.publish.report import write_report
+            from sunshape_core.publish.report.page import write_report
 
             write_report(site.store, site.manifest, self.report, threshold=site.threshold)
         if self.variation and self.plot:
-            from sunshape_core.publish.export import save_figure
-            from sunshape_core.publish.sizing_figure import sizing_figure
+            from sunshape_core.publish.figures.sizing import sizing_figure
+            from sunshape_core.publish.files.export import save_figure
 
             name, key, rows = self.variation.collector, self.variation.key, self.variation.table(site)
             title = f"{name} at {site.source}: {answer['evidence']} CSR, above {site.threshold:g} W/m²"

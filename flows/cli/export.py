@@ -34,7 +34,7 @@ def _add_series(product: str, about: str) -> None:
         end: _End = None,
         as_of: AsOfOption = None,
     ) -> None:
-        from sunshape_core.publish.subset import between
+        from sunshape_core.publish.products.subset import between
 
         _write(between(getattr(open_lake(lake, as_of), product)(source), start, end), output)
 
@@ -51,7 +51,7 @@ def _add_summary(product: str, about: str) -> None:
         months: _Months = None,
         as_of: AsOfOption = None,
     ) -> None:
-        from sunshape_core.publish.subset import of_summary
+        from sunshape_core.publish.products.subset import of_summary
 
         dataset = getattr(open_lake(lake, as_of), product)()
         dataset = of_summary(dataset, box, collectors or (), thresholds or (), months or ())
@@ -77,7 +77,7 @@ def intercepts(
     as_of: AsOfOption = None,
 ) -> None:
     """The intercept factor of each record, for each collector."""
-    from sunshape_core.publish.subset import between, of_collectors
+    from sunshape_core.publish.products.subset import between, of_collectors
 
     _write(between(of_collectors(open_lake(lake, as_of).intercepts(source), collectors or ()), start, end), output)
 
@@ -120,7 +120,7 @@ def sunshape(
     as_of: AsOfOption = None,
 ) -> None:
     """A source's energy-weighted mean sun, for a ray tracer."""
-    from sunshape_core.publish.ray_tracers import mean_sun, write_sun
+    from sunshape_core.publish.files.ray_tracers import mean_sun, write_sun
 
     sun = mean_sun(open_lake(lake, as_of).climatology(), source, month, threshold)
     notes = write_sun(sun, tracer.value, output)
@@ -129,8 +129,8 @@ def sunshape(
 
 
 def _write(dataset: "xr.Dataset", output: Path, flat: bool = False) -> None:
-    from sunshape_core.publish.export import export
-    from sunshape_core.publish.netcdf import for_one_collector
+    from sunshape_core.publish.files.export import export
+    from sunshape_core.publish.files.netcdf import for_one_collector
 
     export(for_one_collector(dataset) if flat and output.suffix.lower() == ".nc" else dataset, output)
     show(str(output))

@@ -24,7 +24,7 @@ def read(
     """Print what the reader sees, as CSV: time (UTC, the middle of each record), dni, ghi and dhi."""
     from sunshape_core.catalog.command_line import keys_of_settings
     from sunshape_core.one_site.one_file import read_checked
-    from sunshape_core.publish.tables import write_records
+    from sunshape_core.publish.files.tables import write_records
 
     try:
         reading, _ = read_checked(file, keys_of_settings(keys or [], format=file_format, timezone=timezone), lat, lon)

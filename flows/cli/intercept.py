@@ -118,7 +118,7 @@ def collector(
         return
     if sun_azimuth is None or sun_elevation is None or incidence:
         raise SunshapeError("a tower needs --sun-azimuth and --sun-elevation, and takes no --incidence")
-    from sunshape_core.publish.export import FIGURE_ENDINGS, require_ending, save_figure
+    from sunshape_core.publish.files.export import FIGURE_ENDINGS, require_ending, save_figure
     from sunshape_core.readers.heliostats import read_collectors
 
     if plot:
@@ -129,7 +129,7 @@ def collector(
         tell(f"note: {note}")
     if plot:
         from sunshape_core.optics.tower.direct import losses_by_heliostat
-        from sunshape_core.publish.field_figure import field_figure
+        from sunshape_core.publish.figures.field import field_figure
 
         drawn, losses = losses_by_heliostat(plant.tower(), profile, view.field_of_view(), sun_azimuth, sun_elevation)
         title = f"{name}, CSR {profile.csr():.3f}, sun at azimuth {sun_azimuth:g}° and elevation {sun_elevation:g}°"

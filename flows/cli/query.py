@@ -16,7 +16,7 @@ from ..labels import evidence_label, with_uncertainty
 from .terminal import AsOfOption, JsonOption, show, show_table
 
 if TYPE_CHECKING:
-    from sunshape_core.publish.query import Answer
+    from sunshape_core.publish.answers.query import Answer
 
 
 def query(
@@ -40,7 +40,7 @@ def query(
     as_json: JsonOption = False,
 ) -> None:
     """CSR, intercept factor and energy lost at a source or any point, and what they rest on."""
-    from sunshape_core.publish.asking import ask
+    from sunshape_core.publish.answers.asking import ask
 
     if (source is None) == (lat is None) or (lat is None) != (lon is None):
         raise SunshapeError("give either --source, or --lat and --lon")

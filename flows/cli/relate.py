@@ -16,7 +16,7 @@ from ..labels import evidence_label, with_uncertainty
 from .terminal import JsonOption, KeysOption, LakeOption, SourceOption, TimezoneOption, show, show_table
 
 if TYPE_CHECKING:
-    from sunshape_core.publish.access import Lake
+    from sunshape_core.publish.products.lake import Lake
     from sunshape_core.readers.series import Series
 
 _MODELLED = (
@@ -41,8 +41,8 @@ def relate(
     """A source's CSR against any series at the same times: binned means, rank correlation and a plot."""
     from sunshape_core.catalog.command_line import keys_of_settings
     from sunshape_core.comparison.relation import Relation
-    from sunshape_core.publish.export import save_figure
-    from sunshape_core.publish.relation_figure import relation_figure
+    from sunshape_core.publish.figures.relation import relation_figure
+    from sunshape_core.publish.files.export import save_figure
 
     opened = open_lake(lake)
     retrievals = opened.retrievals(source)

@@ -15,8 +15,8 @@ def report(
 ) -> None:
     """Write the lake's maps, charts and rejected files as one page."""
     from sunshape_core.lake.store import Store
-    from sunshape_core.publish.export import PAGE_ENDINGS, require_ending
-    from sunshape_core.publish.report import write_report
+    from sunshape_core.publish.files.export import PAGE_ENDINGS, require_ending
+    from sunshape_core.publish.report.page import write_report
 
     require_ending(output, PAGE_ENDINGS)
     store = Store.at(lake)

@@ -42,7 +42,7 @@ def simulate(
     from sunshape_core.catalog.load import load_equipment
     from sunshape_core.catalog.sources import Station
     from sunshape_core.physics.rings import AUREOLE_EDGE_RAD, DISK_EDGE_RAD
-    from sunshape_core.publish.spi_logger import write_logger_file
+    from sunshape_core.publish.files.spi_logger import write_logger_file
     from sunshape_core.retrieval.spi.simulation import AUREOLE_END_RAD, Sky, scan_schedule
 
     spis = {name: entry for name, entry in load_equipment(catalog)[1].items() if isinstance(entry, SpiEntry)}
@@ -74,8 +74,8 @@ def plot(
     """Draw one SPI scan: its sweeps, the fit, the residuals and the retrieved profile."""
     from sunshape_core.lake.store import Store
     from sunshape_core.pipeline.settings.source_settings import method_of, settings_of, site_of
-    from sunshape_core.publish.export import save_figure
-    from sunshape_core.publish.scan_figure import scan_figure
+    from sunshape_core.publish.figures.scan import scan_figure
+    from sunshape_core.publish.files.export import save_figure
     from sunshape_core.retrieval.spi.product import SpiMethod
 
     opened = core.open_lake(lake)

@@ -74,7 +74,7 @@ class Variance:
 
 
 @dataclass(frozen=True)
-class Spread:
+class SamplingError:
     """Variances of CSR from the method and the weather. `years` has sums by year and month.
 
     A `fitted` method's errors were found between different years, and so hold the usual year-to-year spread.

@@ -15,7 +15,7 @@ from ..lake.schema import text_array
 from ..optics.intercept import linear_intercept_factor, linear_sensitivity, shape_error
 from ..physics.aureoles import ByCause
 from ..records import ring_coordinates
-from .balance import Spread, Variance, balanced, months_covered, without_lacking_months
+from .balance import SamplingError, Variance, balanced, months_covered, without_lacking_months
 from .budget import ENDINGS, cloud_share, errors_by_term, largest_terms, term_name
 from .sums import CSR_BIN_EDGES, band_coordinates
 from .sunshapes import MEASURED
@@ -35,7 +35,7 @@ _MONTH = xr.Variable("month", MONTHS)
 
 @dataclass(frozen=True)
 class Basis:
-    """What a source's sums rest on. `fitted` is as in `Spread`."""
+    """What a source's sums rest on. `fitted` is as in `SamplingError`."""
 
     missed: ByCause
     fitted: bool
@@ -56,7 +56,7 @@ def of_station(yearly_sums: Mapping[int, xr.Dataset], basis: Basis) -> xr.Datase
     errors = _method_errors(yearly_sums, basis)
     years, span = _stacked({year: variables_of(sums) for year, sums in yearly_sums.items()}, basis)
     by_month = summed(years, "solar_hour")
-    spread, total = Spread(by_month, *errors, basis.fitted, "cloud_sum" in years), summed(by_month, "year")
+    spread, total = SamplingError(by_month, *errors, basis.fitted, "cloud_sum" in years), summed(by_month, "year")
     ordinary = balanced(total)
     results = _ratios(ordinary, spread.long_term(), basis, "") | _ratios(total, spread.monthly, basis, "_monthly")
     results |= _completeness(summed(total, "month"), "") | _completeness(total, "_monthly")
@@ -90,7 +90,7 @@ def of_station(yearly_sums: Mapping[int, xr.Dataset], basis: Basis) -> xr.Datase
     )
 
 
-def _yearly(by_month: Sums, spread: Spread, basis: Basis) -> Sums:
+def _yearly(by_month: Sums, spread: SamplingError, basis: Basis) -> Sums:
     observed, possible = by_month["observed_hours"], by_month["daylight"]
     return _ratios(balanced(by_month), spread.yearly(), basis, "_yearly") | {
         "completeness_yearly": _at_most_all(observed.sum("month") / possible.sum("month")),
@@ -108,7 +108,7 @@ def of_cells(yearly_sums: Iterable[tuple[int, xr.Dataset]], basis: Basis) -> xr.
         others = _added(others, counted) if others else counted
     years, _ = _stacked({year: variables_of(sums) for year, sums in by_year.items()}, basis)
     total = summed(years, "year") | others
-    spread, results = Spread(years, *_method_errors(by_year, basis), basis.fitted, "cloud_sum" in total), Sums()
+    spread, results = SamplingError(years, *_method_errors(by_year, basis), basis.fitted, "cloud_sum" in total), Sums()
     for ending, part, variance in (("", balanced(total), spread.long_term()), ("_monthly", total, spread.monthly)):
         results |= _ratios(part, variance, basis, ending)
         results |= {f"gamma_{of}{ending}": gamma for of, gamma in zip("sc", _standard_gammas(part), strict=True)}

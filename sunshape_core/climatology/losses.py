@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..lake.account import CHECKS, ROWS
+from ..lake.check_losses import CHECKS, ROWS
 from ..physics.rings import Floats
 from ..quality import Quality
 

@@ -101,13 +101,13 @@ def _of_records(
         coverage = _share_of_days(time[good])
 
     hours, month, group = hours[good], month[good], group[good]
-    height = np.sin(np.radians(retrievals["solar_elevation"].values[good], dtype=float))
+    sin_elevation = np.sin(np.radians(retrievals["solar_elevation"].values[good], dtype=float))
     beam, csr, error = (retrievals[name].values[good].astype(float) for name in ("beam", "csr", "csr_uncertainty"))
     split = ModelledRecords.stored(retrievals, good) if "cloud_share" in retrievals else None
     missed = site.missed().at(split.cloud_share if split else None)
     terms = sun_terms(hours, beam, csr, error, missed)
     if split:
-        errors = error_terms(split, height, site)
+        errors = error_terms(split, sin_elevation, site)
         terms |= cause_terms(terms, split.cloud_share, errors, site.constants()[1].monthly_variance)
         terms["aerosol_known_sum"] = beam * hours * split.load_known
     if counting.continuous:
@@ -135,7 +135,7 @@ def _of_records(
     sums["beam_by_csr"] = ("month", "solar_hour", "csr_bin", "threshold"), by_csr
     along = {
         "dni": beam * (1 - missed * csr),
-        "air_mass": 1 / np.maximum(height, 0.01),
+        "air_mass": 1 / np.maximum(sin_elevation, 0.01),
     }
     for band, values in along.items():
         for name in ("beam", "circumsolar"):

@@ -11,7 +11,7 @@ from ..catalog.builtin import builtin_csr_model
 from ..catalog.csr_model import CsrModel, Form
 from ..catalog.sources import MethodOptions, Station
 from ..errors import SunshapeError
-from ..physics.csr_model import LOWEST_DNI_W_M2, LOWEST_HEIGHT, Sky, csr_of, scattering_depth
+from ..physics.csr_model import LOWEST_DNI_W_M2, LOWEST_SIN_ELEVATION, Sky, csr_of, scattering_depth
 from ..physics.rings import Floats
 from ..records import duration_hours
 from ..retrieval.from_irradiance import station_sky
@@ -96,16 +96,16 @@ def common_hours(observations: xr.Dataset, station: Station, reference: xr.Datas
 def calibrate(hours: Hours, haze: Callable[[Sky], Floats], usual: Form, reference_error: float) -> Calibration | None:
     """Every fifth day is held out in turn. None where too few days have what the form needs."""
     values = haze(hours.sky)
-    usable = (values > 0) & (hours.sky.height > LOWEST_HEIGHT) & (hours.sky.dni > LOWEST_DNI_W_M2)
+    usable = (values > 0) & (hours.sky.sin_elevation > LOWEST_SIN_ELEVATION) & (hours.sky.dni > LOWEST_DNI_W_M2)
     days, day = np.unique(hours.day[usable], return_inverse=True)
     if len(days) < LEAST_DAYS:
         return None
-    values, height, weights, measured = (
-        array[usable] for array in (values, hours.sky.height, hours.sky.dni, hours.csr)
+    values, sin_elevation, weights, measured = (
+        array[usable] for array in (values, hours.sky.sin_elevation, hours.sky.dni, hours.csr)
     )
 
     def error(scale: float, power: float) -> Floats:
-        return csr_of(scattering_depth(values, height, scale, power)) - measured
+        return csr_of(scattering_depth(values, sin_elevation, scale, power)) - measured
 
     def fit(rows: np.ndarray) -> tuple[float, float]:
         share = weights[rows] / weights[rows].sum()

@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from .account import Account
+from .check_losses import CheckLosses
 
 FORMAT_VERSION = 2
 
@@ -121,9 +121,11 @@ class SourceEntry(_Record):
     def product(self, name: str) -> list[Partition]:
         return [partition for partition in self.partitions if partition.product == name]
 
-    def account(self) -> Account | None:
+    def account(self) -> CheckLosses | None:
         """None for a monthly table, or in a lake that has not been run since it began to keep one."""
-        return Account.of(self.settings.get("method", ""), [part.account for part in self.partitions if part.account])
+        return CheckLosses.of(
+            self.settings.get("method", ""), [part.account for part in self.partitions if part.account]
+        )
 
     def all_rejections(self) -> list[str]:
         return [*map(str, self.rejected), *dict.fromkeys(fault for part in self.partitions for fault in part.faults)]

@@ -21,7 +21,7 @@ from ..pipeline.products.summaries import build_long_term
 from ..pipeline.run import Run
 from ..pipeline.settings.aerosol_links import with_aerosol_links
 from ..pipeline.settings.source_settings import read_options
-from ..publish.access import Lake
+from ..publish.products.lake import Lake
 from ..readers.containers import read_file
 from ..readers.reading import Reading
 from .request import Request, catalog_of_files

@@ -9,7 +9,7 @@ from ..catalog.collectors import TowerEntry
 from ..catalog.load import load_equipment
 from ..errors import InputError, SunshapeError
 from ..optics.intercept import intercept
-from ..publish.query import Answer
+from ..publish.answers.query import Answer
 from ..readers.parsing.files import first_bytes
 from ..readers.sunshapes.sun_table import is_sun_table, read_sun_table
 from .request import Request

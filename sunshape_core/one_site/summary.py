@@ -5,7 +5,7 @@ from typing import Any
 
 from ..catalog.builtin import builtin_instruments
 from ..pipeline.settings.source_settings import is_continuous, site_of
-from ..publish.query import Answer, Question, at_source
+from ..publish.answers.query import Answer, Question, at_source
 from .compute import OneSite
 
 _OF_COLLECTOR = ("intercept_factor", "intercept_factor_uncertainty", "circumsolar_loss", "circumsolar_loss_uncertainty")

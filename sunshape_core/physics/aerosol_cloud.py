@@ -83,7 +83,7 @@ def aerosol_cloud_depths(records: Records, constants: Constants) -> Depths:
     .. [1] Shiobara and Asano, J. Appl. Meteorol. 33, 672-681, 1994.
     .. [2] Reinhardt et al., Atmos. Meas. Tech. 7, 823-838, 2014.
     """
-    sky, aerosol, mass = records.sky, records.aerosol, air_mass(records.sky.height)
+    sky, aerosol, mass = records.sky, records.aerosol, air_mass(records.sky.sin_elevation)
     clean_dni = clean_air_dni(sky, records.water_cm)
     loss = beam_loss(sky.dni, clean_dni)
     split = split_loss(loss, mass, sky.dni > LOWEST_DNI_W_M2, records.timeline, constants)
@@ -175,7 +175,7 @@ def even_depth_of_mean(
         Of the even cloud that has the same aureole. [unitless]
     """
     has_dhi, by_duration = sky.dhi > 0, duration_hours**constants.duration_power
-    diffuse = np.maximum(sky.dhi, 1) / (SOLAR_CONSTANT_W_M2 * sky.height)
+    diffuse = np.maximum(sky.dhi, 1) / (SOLAR_CONSTANT_W_M2 * sky.sin_elevation)
     by_diffuse = by_duration * (constants.broken_diffuse / diffuse) ** constants.diffuse_power
     with_dhi = (excess_depth + constants.hidden_depth) / (1 + by_diffuse * roughness)
     by_beam = constants.brokenness_dni_alone * by_duration**2

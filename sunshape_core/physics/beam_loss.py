@@ -71,7 +71,7 @@ def clean_air_dni(sky: Sky, water_cm: Floats) -> Floats:
     ----------
     .. [1] Molineaux, Ineichen and O'Neill, Appl. Opt. 37, 7008-7018, 1998.
     """
-    mass = air_mass(sky.height)
+    mass = air_mass(sky.sin_elevation)
     absolute = mass * sky.relative_pressure
     depth = 0.235 * absolute**0.84 - 0.101 * absolute + 0.112 * mass**0.45 * water_cm**0.34
     return SOLAR_CONSTANT_W_M2 / sky.distance_au**2 * np.exp(-depth)

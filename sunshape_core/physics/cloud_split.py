@@ -130,7 +130,7 @@ def roughness(log_depth: Floats, timeline: Timeline, constants: Constants) -> Fl
         The mean within two lags; among gaps, that within the horizon; and else `cloudy_roughness`. [unitless]
     """
     # Short samples that lie far apart have that step as their lag, up to an hour.
-    step = min(np.median(np.diff(timeline.time_hours)), 1) if len(log_depth) > 1 else 0
+    step = min(float(np.median(np.diff(timeline.time_hours))), 1) if len(log_depth) > 1 else 0
     lags = np.maximum(timeline.duration_hours, max(step, constants.lag_minutes / 60))
     time, values, lag = (array[timeline.trusted] for array in (timeline.time_hours, log_depth, lags))
     before = np.maximum(np.searchsorted(time, time - lag * (1 - _JITTER)) - 1, 0)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from .rings import Floats
 
 SOLAR_CONSTANT_W_M2 = 1361.0
-LOWEST_HEIGHT = float(np.sin(np.radians(3)))
+LOWEST_SIN_ELEVATION = float(np.sin(np.radians(3)))
 LOWEST_DNI_W_M2 = 5.0
 
 _LEAST_DEPTH = 0.03
@@ -27,7 +27,7 @@ class Sky:
 
     dni: Floats
     dhi: Floats
-    height: Floats
+    sin_elevation: Floats
     distance_au: Floats
     relative_pressure: Floats
 
@@ -36,8 +36,8 @@ class Sky:
 
     def excess_depth(self) -> Floats:
         """The slant optical depth beyond 0.22 m^0.65, which stands for a clean sky at the air mass m."""
-        height = np.maximum(self.height, 0)
-        air_mass = self.relative_pressure / (height + 0.025 * np.exp(-11 * height))
+        sin_elevation = np.maximum(self.sin_elevation, 0)
+        air_mass = self.relative_pressure / (sin_elevation + 0.025 * np.exp(-11 * sin_elevation))
         depth = np.log(SOLAR_CONSTANT_W_M2 / self.distance_au**2 / np.maximum(self.dni, LOWEST_DNI_W_M2))
         return np.maximum(depth - 0.22 * air_mass**0.65, _LEAST_DEPTH)
 
@@ -49,15 +49,15 @@ class Sky:
             sums = np.bincount(group, np.where(weights > 0, values, 0) * weights)
             return np.divide(sums, total, out=np.full(len(total), np.nan), where=total > 0)
 
-        return Sky(*map(mean, (self.dni, self.dhi, self.height, self.distance_au, self.relative_pressure)))
+        return Sky(*map(mean, (self.dni, self.dhi, self.sin_elevation, self.distance_au, self.relative_pressure)))
 
 
 def relative_pressure(elevation_m: Floats) -> Floats:
     return np.exp(-elevation_m / _SCALE_HEIGHT_M)
 
 
-def scattering_depth(haze: Floats, height: Floats, scale: float, power: float) -> Floats:
-    return scale * haze / np.maximum(height, LOWEST_HEIGHT) ** power
+def scattering_depth(haze: Floats, sin_elevation: Floats, scale: float, power: float) -> Floats:
+    return scale * haze / np.maximum(sin_elevation, LOWEST_SIN_ELEVATION) ** power
 
 
 def csr_of(depth: Floats) -> Floats:

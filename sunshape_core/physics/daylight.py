@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .csr_model import LOWEST_HEIGHT
+from .csr_model import LOWEST_SIN_ELEVATION
 from .rings import Floats
 from .sun import SunPosition, sun_position
 
@@ -36,7 +36,9 @@ def possible_daylight(year: int, latitude_deg: Floats | float) -> Floats:
 
 def _half_day_h(declination_rad: Floats, latitude_deg: Floats | float) -> Floats:
     latitude = np.radians(latitude_deg)
-    cosine = (LOWEST_HEIGHT - np.sin(latitude) * np.sin(declination_rad)) / (np.cos(latitude) * np.cos(declination_rad))
+    cosine = (LOWEST_SIN_ELEVATION - np.sin(latitude) * np.sin(declination_rad)) / (
+        np.cos(latitude) * np.cos(declination_rad)
+    )
     return np.arccos(np.clip(cosine, -1, 1)) * _HOURS_PER_RAD
 
 

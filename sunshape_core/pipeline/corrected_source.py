@@ -5,8 +5,8 @@ from pathlib import Path
 from ..errors import InputError, SunshapeError, unknown_name
 from ..lake.manifest import TYPICAL, Manifest
 from ..lake.store import Store
-from ..publish.access import Lake
-from ..publish.export import require_ending
+from ..publish.files.export import require_ending
+from ..publish.products.lake import Lake
 from ..publish.weather.corrected import WEATHER_ENDINGS, write_corrected
 from ..readers.formats import FORMATS
 from .intake.scan_files import read_raw

@@ -49,8 +49,8 @@ def _write_file(store: Store, job: tuple[int, str]) -> None:
     import dask
 
     from ..climatology.sunshapes import with_rounded_hourly_sunshapes
-    from .access import Lake
-    from .export import export
+    from .files.export import export
+    from .products.lake import Lake
 
     manifest, name = store.manifest(job[0]), job[1]
     lake = Lake(store, manifest, loads_small=True)
@@ -67,7 +67,7 @@ def _write_file(store: Store, job: tuple[int, str]) -> None:
 
 
 def _write_report(store: Store, manifest: Manifest, folder: Path) -> None:
-    from .report import write_report
+    from .report.page import write_report
 
     if image := write_report(store, manifest, folder / "report.html"):
         (folder / "map.png").write_bytes(image)

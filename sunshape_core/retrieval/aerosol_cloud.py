@@ -10,7 +10,7 @@ from ..catalog.sources import Station
 from ..physics.aerosol_cloud import LONGEST_SNAPSHOT_HOURS, Records, aerosol_cloud_depths
 from ..physics.beam_loss import usual_water_cm
 from ..physics.cloud_split import Timeline
-from ..physics.csr_model import LOWEST_HEIGHT, Sky
+from ..physics.csr_model import LOWEST_SIN_ELEVATION, Sky
 from ..physics.model_constants import Constants
 from ..physics.rings import Floats
 from ..quality import AerosolInput
@@ -52,7 +52,7 @@ def modelled_records(
 def daylight_records(observations: xr.Dataset, site: Site) -> tuple[Records, NDArray[np.int8], NDArray[np.intp], Sky]:
     """The model's input, each record's `AerosolInput`, their rows among the observations, and the sky of all."""
     sky, sun = station_sky(observations, _with_elevation(site.station))
-    rows, constants = np.flatnonzero(sky.height > LOWEST_HEIGHT), site.constants()[0]
+    rows, constants = np.flatnonzero(sky.sin_elevation > LOWEST_SIN_ELEVATION), site.constants()[0]
     lit, time = Sky(*(values[rows] for values in vars(sky).values())), observations["time"].values
 
     def observed(name: str) -> Floats:
@@ -87,8 +87,8 @@ def _with_elevation(station: Station) -> Station:
         return station
     from ..physics.terrain import elevation_m  # slow to import
 
-    (height,) = elevation_m(np.array([station.latitude]), np.array([station.longitude]))
-    return station.model_copy(update={"elevation": float(height)})
+    (metres,) = elevation_m(np.array([station.latitude]), np.array([station.longitude]))
+    return station.model_copy(update={"elevation": float(metres)})
 
 
 def _on_time(values: np.ndarray, rows: NDArray[np.intp], count: int) -> np.ndarray:
@@ -106,9 +106,9 @@ def by_aerosol_and_cloud(observations: xr.Dataset, site: Site) -> xr.Dataset:
     has_csr = np.isfinite(modelled.csr)
     energy = (records.sky.dni * records.timeline.duration_hours * records.timeline.trusted)[has_csr]
     modelled, rows = modelled.take(has_csr), rows[has_csr]
-    terms = error_terms(modelled, sky.height[rows], site)
+    terms = error_terms(modelled, sky.sin_elevation[rows], site)
     variables = {name: _on_time(values, rows, len(sky.dni)) for name, values in vars(modelled).items()}
-    uncertainty = _on_time(record_uncertainty(modelled, terms, sky.height[rows], site), rows, len(sky.dni))
+    uncertainty = _on_time(record_uncertainty(modelled, terms, sky.sin_elevation[rows], site), rows, len(sky.dni))
     retrievals = as_retrievals(observations, site, sky, variables["csr"], uncertainty, variables["cloud_share"])
     shares = energy / max(energy.sum(), 1e-30)
     site_variance = sum(float(shares @ term) ** 2 for term in terms.values())

@@ -24,14 +24,14 @@ _MOST_SCATTER_W_M2 = 25.0
 def is_derived(records: Records, constants: Constants) -> bool:
     """Whether GHI and the sun's elevation explain nearly all of the DNI under cloud."""
     sky = records.sky
-    clearness = (sky.dni + sky.dhi / sky.height) * sky.distance_au**2 / SOLAR_CONSTANT_W_M2
-    telling = (clearness > _CLEARNESS[0]) & (clearness < _CLEARNESS[1]) & (sky.height > _LEAST_SIN_ELEVATION)
+    clearness = (sky.dni + sky.dhi / sky.sin_elevation) * sky.distance_au**2 / SOLAR_CONSTANT_W_M2
+    telling = (clearness > _CLEARNESS[0]) & (clearness < _CLEARNESS[1]) & (sky.sin_elevation > _LEAST_SIN_ELEVATION)
     telling &= records.timeline.trusted
 
     def explained(rows: np.ndarray) -> bool:
         if rows.sum() < _LEAST_RECORDS:
             return False
-        powers = np.polynomial.polynomial.polyvander2d(clearness[rows], sky.height[rows], [2, 2])
+        powers = np.polynomial.polynomial.polyvander2d(clearness[rows], sky.sin_elevation[rows], [2, 2])
         residual = sky.dni[rows] - powers @ np.linalg.lstsq(powers, sky.dni[rows])[0]
         return bool(1.48 * np.median(np.abs(residual)) < _MOST_SCATTER_W_M2)
 
@@ -39,5 +39,5 @@ def is_derived(records: Records, constants: Constants) -> bool:
         return False
     # Haze ties the beam to GHI too, so it must hold among clouds.
     loss, has_beam = beam_loss(sky.dni, clean_air_dni(sky, records.water_cm)), sky.dni > LOWEST_DNI_W_M2
-    split = split_loss(loss, air_mass(sky.height), has_beam, records.timeline, constants)
+    split = split_loss(loss, air_mass(sky.sin_elevation), has_beam, records.timeline, constants)
     return explained(telling & (split.cloudiness > 0.9))

@@ -7,7 +7,7 @@ from ..catalog.csr_model import CsrModel
 from ..catalog.sources import Station
 from ..physics.csr_model import (
     LOWEST_DNI_W_M2,
-    LOWEST_HEIGHT,
+    LOWEST_SIN_ELEVATION,
     Sky,
     csr_of,
     matched_to_hours,
@@ -30,13 +30,13 @@ _MEAN_CSR_OF_FIT = 0.04
 def station_sky(observations: xr.Dataset, station: Station) -> tuple[Sky, SunPosition]:
     sun = sun_position(observations["time"].values, station.latitude, station.longitude)
     dni, ghi, dhi = (observations[name].values for name in ("dni", "ghi", "dhi"))
-    height, pressure = np.sin(sun.elevation_rad), relative_pressure(np.full(len(dni), station.elevation or 0))
-    return Sky(dni, diffuse_of(dni, ghi, dhi, height), height, sun.distance_au, pressure), sun
+    sin_elevation, pressure = np.sin(sun.elevation_rad), relative_pressure(np.full(len(dni), station.elevation or 0))
+    return Sky(dni, diffuse_of(dni, ghi, dhi, sin_elevation), sin_elevation, sun.distance_au, pressure), sun
 
 
-def diffuse_of(dni: Floats, ghi: Floats, dhi: Floats, height: Floats) -> Floats:
+def diffuse_of(dni: Floats, ghi: Floats, dhi: Floats, sin_elevation: Floats) -> Floats:
     """Where DHI is not measured, it follows from GHI."""
-    return np.where(np.isnan(dhi), ghi - dni * np.maximum(height, 0), dhi)
+    return np.where(np.isnan(dhi), ghi - dni * np.maximum(sin_elevation, 0), dhi)
 
 
 def clock_hours(time: Times) -> np.ndarray:
@@ -56,14 +56,16 @@ def by_beam_alone(observations: xr.Dataset, site: Site) -> xr.Dataset:
 
 def by_neumann(observations: xr.Dataset, site: Site) -> xr.Dataset:
     sky, sun = station_sky(observations, site.station)
-    ghi = np.where(np.isnan(observations["ghi"].values), sky.dni * sky.height + sky.dhi, observations["ghi"].values)
+    ghi = np.where(
+        np.isnan(observations["ghi"].values), sky.dni * sky.sin_elevation + sky.dhi, observations["ghi"].values
+    )
     with np.errstate(invalid="ignore", divide="ignore"):
         csr = neumann_csr(sky.dni, np.where(ghi > 0, ghi, np.nan), np.degrees(sun.elevation_rad))
     return as_retrievals(observations, site, sky, csr, np.full(len(csr), NEUMANN_ERRORS[0]))
 
 
 def in_range(sky: Sky) -> np.ndarray:
-    return (sky.height > LOWEST_HEIGHT) & (sky.dni > LOWEST_DNI_W_M2)
+    return (sky.sin_elevation > LOWEST_SIN_ELEVATION) & (sky.dni > LOWEST_DNI_W_M2)
 
 
 def modelled_csr(
@@ -80,7 +82,9 @@ def modelled_csr(
         if not used.size:
             continue
         hourly = sky.means(hour, hours * (rows & good))
-        own, of_hours = (scattering_depth(haze(part), part.height, form.scale, form.power) for part in (sky, hourly))
+        own, of_hours = (
+            scattering_depth(haze(part), part.sin_elevation, form.scale, form.power) for part in (sky, hourly)
+        )
         # An hour whose means lie outside the model's range leaves its records as they are.
         of_hours = np.where(in_range(hourly), of_hours, np.nan)
         depth[used] = matched_to_hours(own[used], (sky.dni * hours * good)[used], hour[used], of_hours, missed)
@@ -116,7 +120,7 @@ def as_retrievals(
     """Without the sun's place, which would be a third of a long series and follows from its times."""
     csr = np.where(in_range(sky), csr, np.nan)
     tests = {
-        Quality.LOW_SUN: sky.height <= LOWEST_HEIGHT,
+        Quality.LOW_SUN: sky.sin_elevation <= LOWEST_SIN_ELEVATION,
         Quality.WEAK_SIGNAL: sky.dni <= LOWEST_DNI_W_M2,
         Quality.NO_DIFFUSE: in_range(sky) & np.isnan(csr),
     }

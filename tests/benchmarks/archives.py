@@ -13,7 +13,7 @@ from helpers import SHARED, STATION, csv_source, made_up_days, run_catalog, writ
 from spi_helpers import spi_site
 from sunshape_core import standard_scan
 from sunshape_core.physics.sun import sun_position
-from sunshape_core.publish.spi_logger import write_logger_file
+from sunshape_core.publish.files.spi_logger import write_logger_file
 from sunshape_core.retrieval.spi.simulation import Sky
 
 

@@ -6,7 +6,7 @@ from helpers import cf_faults, csv_source, made_up_days, run_catalog, shared, su
 from sunshape_core import SunshapeError, open_lake
 from sunshape_core.catalog.builtin import builtin_csr_model
 from sunshape_core.pipeline.first_catalog import first_catalog
-from sunshape_core.publish.export import export
+from sunshape_core.publish.files.export import export
 
 
 def write_aerosol(path, first_day, days, angstrom=0.2):

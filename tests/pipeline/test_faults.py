@@ -11,7 +11,7 @@ import yaml
 from helpers import csv_source, read, run_catalog, shared, sunshape, write_catalog
 from sunshape_core import SunshapeError, open_lake
 from sunshape_core.pipeline.first_catalog import first_catalog
-from sunshape_core.publish.report import write_report
+from sunshape_core.publish.report.page import write_report
 
 STATIONS = {
     "rock": {"latitude": 36.624, "longitude": -116.019, "elevation": 1007},

@@ -10,8 +10,8 @@ import sunshape_core as core
 from helpers import PVLIB_DATA, sunshape
 from sunshape_core.catalog.builtin import builtin_collectors
 from sunshape_core.lake.store import Store
-from sunshape_core.publish.atlas import ATLAS_FILE, Atlas, write_atlas
-from sunshape_core.publish.query import Question
+from sunshape_core.publish.answers.atlas import ATLAS_FILE, Atlas, write_atlas
+from sunshape_core.publish.answers.query import Question
 
 
 def test_it_is_small_and_says_what_it_is():

@@ -10,8 +10,8 @@ import xarray as xr
 from helpers import STATION, cf_faults, csv_source, made_up_days, run_catalog, shared, sunshape, tool, write_catalog
 from sunshape_core import SunshapeError, open_lake
 from sunshape_core.pipeline.commit import publish_latest
-from sunshape_core.publish.export import export
-from sunshape_core.publish.subset import between, of_summary
+from sunshape_core.publish.files.export import export
+from sunshape_core.publish.products.subset import between, of_summary
 
 pytestmark = pytest.mark.slow
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from sunshape_core.publish import large_netcdf
-from sunshape_core.publish.netcdf import write_netcdf
+from sunshape_core.publish.files import large_netcdf
+from sunshape_core.publish.files.netcdf import write_netcdf
 
 
 @pytest.mark.parametrize("lazy", [False, True])

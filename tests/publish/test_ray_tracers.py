@@ -5,7 +5,7 @@ import yaml
 import sunshape_core as core
 from helpers import shared
 from sunshape_core.physics.rings import RING_EDGES_RAD
-from sunshape_core.publish.ray_tracers import MeanSun, mean_sun, write_sun
+from sunshape_core.publish.files.ray_tracers import MeanSun, mean_sun, write_sun
 from sunshape_core.readers.sunshapes.sun_table import read_sun_table
 
 

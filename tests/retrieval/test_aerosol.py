@@ -9,7 +9,7 @@ from sunshape_core.catalog.builtin import find_pyrheliometer
 from sunshape_core.errors import InputError
 from sunshape_core.physics.rings import RING_EDGES_RAD, centres
 from sunshape_core.physics.scattering import at_all_orders, aureole, moments_of_table, rayleigh_depth
-from sunshape_core.publish.export import export
+from sunshape_core.publish.files.export import export
 from sunshape_core.quality import Quality
 from sunshape_core.readers.merge import merge_records
 from sunshape_core.retrieval.from_aerosol import Atmosphere, mie_kernels

@@ -13,7 +13,7 @@ from helpers import cf_faults, month_weights, read, run_catalog, shared, write_c
 from sunshape_core.errors import InputError
 from sunshape_core.physics.buie import buie_radiance
 from sunshape_core.physics.spectrum import BAND_NM, reference_beam
-from sunshape_core.publish.export import export
+from sunshape_core.publish.files.export import export
 from sunshape_core.quality import BeamSource, Quality
 from sunshape_core.readers.sunshapes import lbl
 

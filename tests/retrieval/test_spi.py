@@ -14,7 +14,7 @@ from sunshape_core.physics.buie import buie_radiance
 from sunshape_core.physics.rings import centres, ring_means
 from sunshape_core.physics.sky_zones import meridian_cells
 from sunshape_core.physics.sun import sun_position
-from sunshape_core.publish.spi_logger import write_logger_file
+from sunshape_core.publish.files.spi_logger import write_logger_file
 from sunshape_core.quality import BeamSource, Quality
 from sunshape_core.retrieval.methods import METHODS
 from sunshape_core.retrieval.spi.faults import finish

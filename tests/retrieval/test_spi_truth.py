@@ -7,7 +7,7 @@ import pytest
 from helpers import cf_faults, month_weights, read, run_catalog, shared, sunshape
 from spi_helpers import spi_site
 from sunshape_core import open_lake
-from sunshape_core.publish.export import export
+from sunshape_core.publish.files.export import export
 from sunshape_core.retrieval.spi.product import SPI_METHODS
 
 

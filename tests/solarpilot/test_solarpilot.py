@@ -13,7 +13,7 @@ import pytest
 import sunshape_core as core
 from helpers import PVLIB_DATA, tool
 from sunshape_core.physics.rings import RING_EDGES_RAD
-from sunshape_core.publish.ray_tracers import MeanSun, write_sun
+from sunshape_core.publish.files.ray_tracers import MeanSun, write_sun
 
 HERE = Path(__file__).parent
 PIVOTS, RECEIVERS_M = [[x, 500] for x in range(-50, 51, 20)], [4, 10]

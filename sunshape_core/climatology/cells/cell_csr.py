@@ -12,7 +12,7 @@ from ...optics.collector import Collector
 from ...physics.aerosol_cloud import LONGEST_SNAPSHOT_HOURS, Records
 from ...physics.beam_loss import usual_water_cm
 from ...physics.cloud_split import Timeline, context_hours
-from ...physics.csr_model import LOWEST_HEIGHT, Sky
+from ...physics.csr_model import LOWEST_SIN_ELEVATION, Sky
 from ...physics.rings import Floats
 from ...physics.sun import SunPosition
 from ...records import Times
@@ -71,7 +71,7 @@ def cell_csr(steps: Steps, model: CellModel) -> CellRecords:
 def _by_aerosol_and_cloud(steps: Steps, model: CellModel) -> CellRecords:
     """The irradiance's own error is left to the map, where stations may correct it."""
     site, constants = replace(model.site, modelled_irradiance=False), model.site.constants()[0]
-    cell, step = at = np.nonzero(steps.valid & (steps.sky.height > LOWEST_HEIGHT))
+    cell, step = at = np.nonzero(steps.valid & (steps.sky.sin_elevation > LOWEST_SIN_ELEVATION))
     sky, hours, elapsed = steps.sky_at(at), steps.hours[at], (steps.time - steps.time[0]) / np.timedelta64(1, "h")
     timeline = Timeline(cell * (elapsed[-1] + model.context_hours + 1) + elapsed[step], hours, np.ones(len(cell), bool))
     angles = steps.sun.latitude_rad[cell, 0], steps.sun.declination_rad[step]
@@ -81,8 +81,8 @@ def _by_aerosol_and_cloud(steps: Steps, model: CellModel) -> CellRecords:
     records = modelled_records(given, aerosol.origin, constants)
     kept = np.flatnonzero(np.isfinite(records.csr) & steps.counted[step])
     records = records.take(kept)
-    errors = error_terms(records, sky.height[kept], site)
-    uncertainty = record_uncertainty(records, errors, sky.height[kept], site)
+    errors = error_terms(records, sky.sin_elevation[kept], site)
+    uncertainty = record_uncertainty(records, errors, sky.sin_elevation[kept], site)
     return CellRecords(
         (cell[kept], step[kept]), records.csr, uncertainty, records.from_dni_alone, records.cloud_share, errors
     )
@@ -92,7 +92,7 @@ def _by_haze(steps: Steps, model: CellModel) -> CellRecords:
     hour = clock_hours(steps.time)
     group = np.arange(len(steps.valid))[:, None] * (hour[-1] + 1) + hour
     # Only an hour with some sun can give a CSR, which spares half the work.
-    sunny = np.bincount(group.ravel(), (steps.sky.height > LOWEST_HEIGHT).ravel()) > 0
+    sunny = np.bincount(group.ravel(), (steps.sky.sin_elevation > LOWEST_SIN_ELEVATION).ravel()) > 0
     at = np.nonzero(steps.valid & steps.counted & sunny[group])
     missed, use_diffuse = model.site.missed_share(), model.method != "beam-only"
     csr, uncertainty, alone = modelled_csr(

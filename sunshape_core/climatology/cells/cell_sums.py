@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ...lake.account import ROWS
+from ...lake.check_losses import ROWS
 from ...optics.collector import Collector
 from ...optics.intercept import aureole_gamma, linear_intercept_factor, standard_gammas
-from ...physics.csr_model import LOWEST_HEIGHT, SOLAR_CONSTANT_W_M2, Sky
+from ...physics.csr_model import LOWEST_SIN_ELEVATION, SOLAR_CONSTANT_W_M2, Sky
 from ...physics.daylight import daylight_within
 from ...physics.rings import Floats
 from ...physics.sun import sun_position
@@ -25,18 +25,22 @@ def cell_sums(series: Series, lat: Floats, lon: Floats, pressure: Floats, model:
     time, hours = series.start + (series.end - series.start) // 2, (series.end - series.start) / np.timedelta64(1, "h")
     sun = sun_position(time, lat, lon)
     shape = sun.elevation_rad.shape
-    height, blank = np.sin(sun.elevation_rad), np.full(shape, np.nan)
+    sin_elevation, blank = np.sin(sun.elevation_rad), np.full(shape, np.nan)
     dni, ghi, dhi = (series.components.get(role, blank) for role in ("dni", "ghi", "dhi"))
     if np.isnan(dni).any():
         dni = np.where(
-            np.isnan(dni), normal_from_horizontal(series.components.get("direct_horizontal", ghi - dhi), height), dni
+            np.isnan(dni),
+            normal_from_horizontal(series.components.get("direct_horizontal", ghi - dhi), sin_elevation),
+            dni,
         )
 
-    outside = SOLAR_CONSTANT_W_M2 / sun.distance_au**2
-    quality = flags(record_tests(dni, ghi, dhi, sun.elevation_rad, outside, hours, not model.site.modelled_irradiance))
+    dni_extra = SOLAR_CONSTANT_W_M2 / sun.distance_au**2
+    quality = flags(
+        record_tests(dni, ghi, dhi, sun.elevation_rad, dni_extra, hours, not model.site.modelled_irradiance)
+    )
     valid, daylight_h = quality == 0, daylight_within(sun, hours, lat) * series.counted
-    light = np.nan_to_num(np.fmax(ghi, dni * LOWEST_HEIGHT).clip(0)) * series.counted
-    lit, daylight = (light > 20) & (height > 0.2), (np.fmax(ghi, dni) > DAYLIGHT_W_M2) & series.counted
+    light = np.nan_to_num(np.fmax(ghi, dni * LOWEST_SIN_ELEVATION).clip(0)) * series.counted
+    lit, daylight = (light > 20) & (sin_elevation > 0.2), (np.fmax(ghi, dni) > DAYLIGHT_W_M2) & series.counted
     # Few records are in doubt, and only those are looked at closely.
     dusk = np.nonzero(daylight & (sun.elevation_rad < 0))
     angles = sun.declination_rad, sun.hour_angle_rad, sun.latitude_rad, np.radians(7.5) * hours
@@ -45,15 +49,15 @@ def cell_sums(series: Series, lat: Floats, lon: Floats, pressure: Floats, model:
         "observed_hours": (daylight_h * valid).sum(1),
         "daylight": daylight.sum(1),
         "daylight_at_night": np.bincount(dusk[0][night], minlength=shape[0]),
-        "impossible": (lit & ((dni > outside) | (ghi > 2 * outside))).sum(1),
+        "impossible": (lit & ((dni > dni_extra) | (ghi > 2 * dni_extra))).sum(1),
         "lit": lit.sum(1),
     }
 
     energy, cells = plausible_energy(dni, hours * (daylight_h > 0)), np.repeat(np.arange(shape[0]), shape[1])
     sums["account"] = losses(quality.ravel(), daylight_h.ravel(), energy.ravel(), cells[:0], cells, shape[0])
 
-    hours, diffuse = np.broadcast_to(hours, shape), diffuse_of(dni, ghi, dhi, height)
-    sky = Sky(*(np.broadcast_to(values, shape) for values in (dni, diffuse, height, sun.distance_au, pressure)))
+    hours, diffuse = np.broadcast_to(hours, shape), diffuse_of(dni, ghi, dhi, sin_elevation)
+    sky = Sky(*(np.broadcast_to(values, shape) for values in (dni, diffuse, sin_elevation, sun.distance_au, pressure)))
     found = cell_csr(Steps(sky, sun, time, hours, valid, series.counted), model)
     cell, hours, dni, csr = found.at[0], hours[found.at], sky.dni[found.at], found.csr
     missed = model.site.missed().at(found.cloud_share)

@@ -11,9 +11,9 @@ from ...errors import SunshapeError
 from ...lake.manifest import SourceEntry
 from ...readers.containers import CORRECTED_MARK
 from ...readers.reading import Reading
-from ..access import Lake
-from ..export import replacing
-from ..site_records import records_table
+from ..files.export import replacing
+from ..products.lake import Lake
+from ..products.site_records import records_table
 from .forms import Content, as_epw, as_system_advisor, in_its_own_form, plain_text
 from .rows import Rows
 
@@ -46,8 +46,8 @@ def write_corrected(
         f"{CORRECTED_MARK}: {share:.2%} of it went to DHI as the loss of {plain_text(collector)} under a"
         f" {entry.evidence} CSR. Use it with the optics of a sun without an aureole."
     )
-    height = np.sin(np.radians(table["solar_elevation"].astype(float))).clip(lower=0)
-    ghi = table["ghi"].fillna(table["dni"] * height + table["dhi"])
+    sin_elevation = np.sin(np.radians(table["solar_elevation"].astype(float))).clip(lower=0)
+    ghi = table["ghi"].fillna(table["dni"] * sin_elevation + table["dhi"])
     irradiance = pd.DataFrame({"dni": table["dni_corrected"], "ghi": ghi, "dhi": table["dhi_corrected"]})
     late = table.get("clock_offset", pd.Series([0.0])).dropna()
     form, anew = _FORMS[path.suffix.lower()]

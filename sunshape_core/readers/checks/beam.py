@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from ...physics.csr_model import LOWEST_HEIGHT
+from ...physics.csr_model import LOWEST_SIN_ELEVATION
 from ...physics.rings import Floats
 from ...records import Times, distinct_months
 
@@ -25,13 +25,13 @@ _BETTER_CLOSURE = 3.0
 
 @dataclass(frozen=True)
 class Beam:
-    """`height` is the sine of the sun's, and `outside` the irradiance above the atmosphere."""
+    """`sin_elevation` is the sine of the sun's, and `dni_extra` the irradiance above the atmosphere."""
 
     values: Floats
     ghi: Floats
     dhi: Floats
-    height: Floats
-    outside: Floats
+    sin_elevation: Floats
+    dni_extra: Floats
     hours: Floats
 
     def plane(self) -> Plane | None:
@@ -40,7 +40,7 @@ class Beam:
 
     def is_in_doubt(self) -> bool:
         """It has sunshine enough to matter, and shows neither plane."""
-        sunny = (self.height > _TELLING_HEIGHTS[0]) & (self.values > 0.3 * self.outside * self.height)
+        sunny = (self.sin_elevation > _TELLING_HEIGHTS[0]) & (self.values > 0.3 * self.dni_extra * self.sin_elevation)
         return bool(self.hours[sunny].sum() >= _LEAST_HOURS_TO_DOUBT) and self.plane() is None
 
     def horizontal_records(self, months: Times) -> tuple[np.ndarray, Times]:
@@ -62,25 +62,32 @@ class Beam:
     @cached_property
     def _by_closure(self) -> Plane | None:
         on_ground = self.ghi - self.dhi
-        telling = (self.height > _TELLING_HEIGHTS[0]) & (self.height < 0.8) & (self.values > 50) & (on_ground > 20)
+        telling = (
+            (self.sin_elevation > _TELLING_HEIGHTS[0])
+            & (self.sin_elevation < 0.8)
+            & (self.values > 50)
+            & (on_ground > 20)
+        )
         if telling.sum() < _LEAST_RECORDS:
             return None
         ratio = np.log(self.values[telling] / on_ground[telling])
-        as_flat, as_normal = (np.median(np.abs(misfit)) for misfit in (ratio, ratio + np.log(self.height[telling])))
+        as_flat, as_normal = (
+            np.median(np.abs(misfit)) for misfit in (ratio, ratio + np.log(self.sin_elevation[telling]))
+        )
         if max(as_flat, as_normal) < _BETTER_CLOSURE * min(as_flat, as_normal):
             return None
         return "horizontal" if as_flat < as_normal else "normal"
 
     def _exceeds_ground(self) -> bool:
         """Under a low, bright sun, DNI exceeds all the light that can reach the ground."""
-        most = np.where(np.isnan(self.ghi), self.outside * self.height, 1.05 * self.ghi + 5)
-        sunny = (self.height > _TELLING_HEIGHTS[0]) & (self.values > 0.4 * most)
-        sunny &= self._low() if np.count_nonzero(sunny & self._low()) >= _LEAST_RECORDS else self.height < _HIGH
+        most = np.where(np.isnan(self.ghi), self.dni_extra * self.sin_elevation, 1.05 * self.ghi + 5)
+        sunny = (self.sin_elevation > _TELLING_HEIGHTS[0]) & (self.values > 0.4 * most)
+        sunny &= self._low() if np.count_nonzero(sunny & self._low()) >= _LEAST_RECORDS else self.sin_elevation < _HIGH
         exceeding = np.count_nonzero(sunny & (self.values > most))
         return bool(exceeding and exceeding >= _STRAY_SHARE * sunny.sum())
 
     def _is_flat(self) -> bool:
-        on_ground = self.outside * self.height
+        on_ground = self.dni_extra * self.sin_elevation
         sunny = self._low() & (self.ghi > 0.45 * on_ground) & (self.values > 0.5 * self.ghi)
         if self.hours[sunny].sum() >= _LEAST_HOURS_WITH_GHI:
             return True
@@ -88,13 +95,13 @@ class Beam:
         return bool(self.hours[sunny].sum() >= _LEAST_HOURS_ALONE) and self._rises()
 
     def _low(self) -> np.ndarray:
-        return (self.height > _TELLING_HEIGHTS[0]) & (self.height < _TELLING_HEIGHTS[1])
+        return (self.sin_elevation > _TELLING_HEIGHTS[0]) & (self.sin_elevation < _TELLING_HEIGHTS[1])
 
     def _rises(self) -> bool:
         """A hazy sky's DNI is as weak under a low sun. Taken as horizontal, it would fall toward noon, or be dim."""
-        as_normal, known = normal_from_horizontal(self.values, self.height), np.isfinite(self.values)
-        high = known & (self.height > max(_HIGH, 0.9 * self.height[known].max()))
-        middle = known & (np.abs(self.height - 0.45) < 0.1)
+        as_normal, known = normal_from_horizontal(self.values, self.sin_elevation), np.isfinite(self.values)
+        high = known & (self.sin_elevation > max(_HIGH, 0.9 * self.sin_elevation[known].max()))
+        middle = known & (np.abs(self.sin_elevation - 0.45) < 0.1)
         if min(high.sum(), middle.sum()) < _LEAST_RECORDS:
             return False
         clear_high, clear_middle = (float(np.quantile(as_normal[rows], 0.95)) for rows in (high, middle))
@@ -108,6 +115,8 @@ def is_swapped(dni: Floats, ghi: Floats, dhi: Floats) -> bool:
     return bool(of_dhi >= max(_LEAST_RECORDS, _STRAY_SHARE * lit.sum()) and of_dni < 0.1 * of_dhi)
 
 
-def normal_from_horizontal(horizontal: Floats, height: Floats) -> Floats:
+def normal_from_horizontal(horizontal: Floats, sin_elevation: Floats) -> Floats:
     """Close to the horizon the quotient is all noise, and it gives no CSR there anyway."""
-    return np.where(height > 0, np.maximum(horizontal, 0), 0 * horizontal) / np.maximum(height, LOWEST_HEIGHT)
+    return np.where(sin_elevation > 0, np.maximum(horizontal, 0), 0 * horizontal) / np.maximum(
+        sin_elevation, LOWEST_SIN_ELEVATION
+    )

@@ -171,8 +171,8 @@ def _daily_offsets(
     with np.errstate(invalid="ignore", divide="ignore"):
         by_closure = offsets((ghi - dhi) / dni, np.where((dni > 100) & (ghi > 50), dni**2, 0), _CLOSURE, (0.8, 1.25))
         # Meinel's clear-sky beam, solved for sin(h). Haze moves it least under a low sun.
-        height = (0.357 / np.log(1400 / dni)) ** 1.475
-        by_dni = offsets(height, np.where(dni > 50, 1 / (height + 0.1) ** 3, 0), _CLEAR_DNI, (0.3, 4))
+        sin_elevation = (0.357 / np.log(1400 / dni)) ** 1.475
+        by_dni = offsets(sin_elevation, np.where(dni > 50, 1 / (sin_elevation + 0.1) ** 3, 0), _CLEAR_DNI, (0.3, 4))
     return [by_closure, offsets(ghi, 1.0 * (ghi > 60), _CLEAR_GHI, (700, 1600)), by_dni]
 
 

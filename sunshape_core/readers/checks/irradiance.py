@@ -61,7 +61,7 @@ def check_irradiance(observations: xr.Dataset, station: Station, expected: Expec
         notices.append(UNMEASURED)
 
     sun = sun_position(observations["time"].values, station.latitude, station.longitude)
-    outside, hours = SOLAR_CONSTANT_W_M2 / sun.distance_au**2, duration_hours(observations)
+    dni_extra, hours = SOLAR_CONSTANT_W_M2 / sun.distance_au**2, duration_hours(observations)
     # The beam's plane shows only against the true sun, wherever the stamps put it.
     true_sun = (
         replace(sun, hour_angle_rad=sun.hour_angle_rad - np.radians(left.by_record / 4))
@@ -69,17 +69,17 @@ def check_irradiance(observations: xr.Dataset, station: Station, expected: Expec
         else sun
     )
     observations, of_beam = _with_normal_beam(
-        observations, np.sin(true_sun.elevation_rad), outside, expected.options.beam
+        observations, np.sin(true_sun.elevation_rad), dni_extra, expected.options.beam
     )
     off_course = (
         f"their stamps are {offsets_in_words(left)}. {remedies(left, stated)}" if left.by_record.any() else None
     )
-    mismatched, faults, doubts = misfits(observations, sun, station, outside, left, off_course)
+    mismatched, faults, doubts = misfits(observations, sun, station, dni_extra, left, off_course)
     kept = left.by_record[~mismatched]
     if kept.any():
         doubts = [f"its stamps are {offsets_in_words(left)}, which biases the CSR. {remedies(left, stated)}"]
     dni, ghi, dhi = (observations[name].values for name in ("dni", "ghi", "dhi"))
-    tests = record_tests(dni, ghi, dhi, sun.elevation_rad, outside, hours, instruments=not expected.modelled)
+    tests = record_tests(dni, ghi, dhi, sun.elevation_rad, dni_extra, hours, instruments=not expected.modelled)
     quality = observations["quality"].values | flags(tests | {Quality.WRONG_COURSE: mismatched})
     return observations.assign(quality=("time", quality)).assign_attrs(
         faults=faults,
@@ -108,20 +108,20 @@ def _corrected(observations: xr.Dataset, late_minutes: Floats) -> tuple[xr.Datas
 
 
 def _with_normal_beam(
-    observations: xr.Dataset, height: Floats, outside: Floats, stated: Plane | None
+    observations: xr.Dataset, sin_elevation: Floats, dni_extra: Floats, stated: Plane | None
 ) -> tuple[xr.Dataset, list[str]]:
     dni, ghi, dhi = (observations[name].values for name in ("dni", "ghi", "dhi"))
-    beam = Beam(dni, ghi, dhi, height, outside, duration_hours(observations))
+    beam = Beam(dni, ghi, dhi, sin_elevation, dni_extra, duration_hours(observations))
     flat, notices = np.full(len(dni), stated == "horizontal"), list[str]()
     if stated is None and not is_swapped(dni, ghi, dhi):
         flat, notices = _judged_plane(beam, months_of(observations["time"].values))
     elif stated and beam.plane() not in (None, stated):
         notices.append(f"its beam seems to be {beam.plane()}, but `beam: {stated}` says otherwise and is followed")
-    dni = np.where(flat, normal_from_horizontal(dni, height), dni)
+    dni = np.where(flat, normal_from_horizontal(dni, sin_elevation), dni)
     if "dni_std" in observations and flat.any():
         deviation = observations["dni_std"].values
         observations = observations.assign(
-            dni_std=("time", np.where(flat, normal_from_horizontal(deviation, height), deviation))
+            dni_std=("time", np.where(flat, normal_from_horizontal(deviation, sin_elevation), deviation))
         )
     if "direct_horizontal" in observations:
         given = observations["direct_horizontal"].values
@@ -130,10 +130,10 @@ def _with_normal_beam(
                 "its horizontal beam is too strong for that plane, and is taken as DNI; `beam: horizontal` keeps it"
             )
         else:
-            given = normal_from_horizontal(given, height)
+            given = normal_from_horizontal(given, sin_elevation)
         dni = np.where(np.isnan(dni), given, dni)
     elif np.isnan(dni).all() and np.isfinite(ghi - dhi).any():
-        dni = normal_from_horizontal(ghi - dhi, height)
+        dni = normal_from_horizontal(ghi - dhi, sin_elevation)
         notices.append("its DNI is blank, and is worked out from GHI and DHI")
     return observations.assign(dni=("time", dni)).drop_vars("direct_horizontal", errors="ignore"), notices
 

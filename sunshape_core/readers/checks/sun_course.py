@@ -67,7 +67,7 @@ def misfits(
     observations: xr.Dataset,
     sun: SunPosition,
     station: Station,
-    outside: Floats,
+    dni_extra: Floats,
     clock: Clock,
     off_course: str | None,
 ) -> tuple[np.ndarray, list[str], list[str]]:
@@ -78,7 +78,7 @@ def misfits(
     dni, ghi = observations["dni"].values, observations["ghi"].values
     hours, months = duration_hours(observations), months_of(observations["time"].values)
     named = distinct_months(months)[0]
-    if cause := _spoilt_throughout(observations, sun, outside):
+    if cause := _spoilt_throughout(observations, sun, dni_extra):
         return np.full(len(dni), True), [_left_out(named, named, cause)], []
     spoilt = np.zeros(len(dni), bool)
     causes: dict[str, tuple[str, list[np.datetime64]]] = {}
@@ -88,7 +88,7 @@ def misfits(
         lit = lit[np.linspace(0, len(lit) - 1, min(len(lit), _MOST_RECORDS)).astype(int)]
         daylight = _Daylight(sun.declination_rad[lit], sun.hour_angle_rad[lit], np.radians(7.5 * hours[lit]))
         high = rows[sun.elevation_rad[rows] > np.radians(15)]
-        clearness = dni[high] / outside[high], ghi[high] / outside[high] / np.sin(sun.elevation_rad[high])
+        clearness = dni[high] / dni_extra[high], ghi[high] / dni_extra[high] / np.sin(sun.elevation_rad[high])
         brightest = np.fmax.reduce(np.fmax(dni[rows], ghi[rows]))
         if found := _wrong_place_or_time(daylight, station, clock.by_record[lit], off_course) or _wrong_unit(
             *clearness, hours[high], brightest
@@ -124,14 +124,14 @@ def _left_out(months: Times, chosen: Times, cause: str) -> str:
     return f"the records of {month_spans(months, np.isin(months, chosen))} are left out: {cause}"
 
 
-def _spoilt_throughout(observations: xr.Dataset, sun: SunPosition, outside: Floats) -> str | None:
+def _spoilt_throughout(observations: xr.Dataset, sun: SunPosition, dni_extra: Floats) -> str | None:
     dni, ghi, dhi = (observations[name].values for name in ("dni", "ghi", "dhi"))
     if is_swapped(dni, ghi, dhi):
         return "DHI exceeds GHI as only DNI can, so the two seem swapped; name them in 'columns', or mend the file"
     high = (sun.elevation_rad > np.radians(15)) & np.isfinite(ghi)
     if duration_hours(observations)[high].sum() < _SURELY_CLEAR_H:
         return None
-    clearest = np.quantile(np.fmax(dni[high], ghi[high] / np.sin(sun.elevation_rad[high])) / outside[high], 0.995)
+    clearest = np.quantile(np.fmax(dni[high], ghi[high] / np.sin(sun.elevation_rad[high])) / dni_extra[high], 0.995)
     if 0.01 < clearest < 0.5:
         return f"no sky has over {clearest:.0%} of the sun's light; its units seem to be an energy, so set 'units'"
     return None

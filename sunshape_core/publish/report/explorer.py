@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .headline import headline
-from .outlines import outlines
+from ..figures.outlines import outlines
+from ..headline import headline
 
 #: Each with its label, and the step to which it is rounded.
 _QUANTITIES = {

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 from pydantic import TypeAdapter
 
-from ..catalog.builtin import builtin_collectors
-from ..catalog.collectors import CollectorEntry, TowerEntry
-from ..error_budget import TERMS, advice
-from ..errors import SunshapeError, require_range, unknown_name
-from ..lake.manifest import Manifest, SourceEntry
-from ..lake.store import Store
-from ..optics.collector import Collector
-from ..physics.rings import Floats
-from ..physics.sphere import arc_km, chords_km, nearest_cells
+from ...catalog.builtin import builtin_collectors
+from ...catalog.collectors import CollectorEntry, TowerEntry
+from ...error_budget import TERMS, advice
+from ...errors import SunshapeError, require_range, unknown_name
+from ...lake.manifest import Manifest, SourceEntry
+from ...lake.store import Store
+from ...optics.collector import Collector
+from ...physics.rings import Floats
+from ...physics.sphere import arc_km, chords_km, nearest_cells
 
 _NEAREST_SHOWN = 5
 _MOST_FINDINGS = 5
@@ -52,7 +52,7 @@ class Question:
             raise SunshapeError(f"the month is {month!r}; it must be a whole number from 1 to 12")
         entry = known[name]
         if entry is not computed.get(name) and isinstance(entry, TowerEntry):
-            from ..readers.heliostats import with_layouts  # slow to import
+            from ...readers.heliostats import with_layouts  # slow to import
 
             entry = with_layouts({name: entry}, folder)[name]
         is_computed = name in computed and computed[name].identity() == entry.identity()
@@ -60,7 +60,7 @@ class Question:
 
     def collector_in(self, store: Store, manifest: Manifest) -> Collector:
         if self.computed and self.collector in manifest.tower_tables:
-            from ..lake.tower_rows import optics_of  # slow to import
+            from ...lake.tower_rows import optics_of  # slow to import
 
             return optics_of(store, manifest, {self.collector: self.optics})[self.collector]
         return self.optics.optics()
@@ -291,9 +291,9 @@ def _linear_model(
     cloud_share: Floats,
 ) -> list[Floats]:
     """The intercept factor, its uncertainty and the loss at each threshold."""
-    from ..optics.intercept import linear_intercept_factor, linear_sensitivity, shape_error
-    from ..optics.monthly import monthly_optics
-    from ..physics.aureoles import ByCause
+    from ...optics.intercept import linear_intercept_factor, linear_sensitivity, shape_error
+    from ...optics.monthly import monthly_optics
+    from ...physics.aureoles import ByCause
 
     months = _months_of_the_year(place) if month is None else np.array([month - 1])
     gamma_s, gamma_c = monthly_optics(collector, lat, thresholds, cloud_share).mean_gammas(months)

@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..catalog.instruments import SpiEntry
-from ..catalog.sources import Station
-from ..records import Times
-from ..retrieval.spi.simulation import Sky, simulate
+from ...catalog.instruments import SpiEntry
+from ...catalog.sources import Station
+from ...records import Times
+from ...retrieval.spi.simulation import Sky, simulate
 from .export import replacing
 
 _BLOCK_SAMPLES = 10**6

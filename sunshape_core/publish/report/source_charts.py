@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
-from ..physics.rings import Floats
-from .charts import COLOURS, Axis, Line, coverage_chart, line_chart
+from ...physics.rings import Floats
+from .svg_charts import COLOURS, Axis, Line, coverage_chart, line_chart
 
 #: Its variables as plain arrays, at one threshold.
 Source = Mapping[str, Any]

@@ -22,7 +22,7 @@ _NOTED_ABOVE = 0.05
 
 
 @dataclass(frozen=True)
-class Account:
+class CheckLosses:
     """Shares of all the daylight hours and beam energy that the source has records for."""
 
     method: str
@@ -30,7 +30,7 @@ class Account:
     dni_alone: float
 
     @classmethod
-    def of(cls, method: str, parts: list[dict[str, tuple[float, float]]]) -> "Account | None":
+    def of(cls, method: str, parts: list[dict[str, tuple[float, float]]]) -> "CheckLosses | None":
         totals = {row: [sum(part[row][side] for part in parts if row in part) for side in (0, 1)] for row in ROWS}
         (hours, energy), alone = totals.pop("all"), totals.pop("dni_alone")[1]
         if not hours:

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.collections import EllipseCollection
 from matplotlib.figure import Figure
 
-from ..optics.tower.plant import Tower
-from ..physics.rings import Floats
+from ...optics.tower.plant import Tower
+from ...physics.rings import Floats
 
 
 def field_figure(tower: Tower, drawn: np.ndarray, losses: Floats, azimuth_deg: float, title: str) -> Figure:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..comparison.relation import Relation
+from ...comparison.relation import Relation
 
 
 def relation_figure(relation: Relation, bins: list[dict[str, Any]], quantity: str, csr: str, title: str) -> Figure:

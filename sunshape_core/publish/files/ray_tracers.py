@@ -8,11 +8,19 @@ import numpy as np
 import xarray as xr
 from scipy.interpolate import make_interp_spline
 
-from ..errors import SunshapeError, unknown_name
-from ..physics.buie import chi_from_csr, csr_from_chi
-from ..physics.profile import Profile
-from ..physics.rings import AUREOLE_EDGE_RAD, DISK_EDGE_RAD, LBL_RING_COUNT, RING_EDGES_RAD, Floats, centres, ring_means
-from ..physics.sunshapes import tabulated
+from ...errors import SunshapeError, unknown_name
+from ...physics.buie import chi_from_csr, csr_from_chi
+from ...physics.profile import Profile
+from ...physics.rings import (
+    AUREOLE_EDGE_RAD,
+    DISK_EDGE_RAD,
+    LBL_RING_COUNT,
+    RING_EDGES_RAD,
+    Floats,
+    centres,
+    ring_means,
+)
+from ...physics.sunshapes import tabulated
 from .export import replacing
 
 _LIMB_GAP_RAD = 1e-6

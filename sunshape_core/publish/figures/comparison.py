@@ -3,7 +3,7 @@
 from matplotlib.dates import ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from ..comparison.pairs import Pairs
+from ...comparison.pairs import Pairs
 
 
 def comparison_figure(pairs: Pairs, first: str, second: str, title: str) -> Figure:

@@ -14,15 +14,15 @@ import xarray as xr
 from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
-from ..error_budget import TERMS, advice
-from ..lake.manifest import Manifest
-from ..lake.store import Store
-from .access import Lake
-from .export import replacing
-from .headline import headline, headline_index
-from .map_figure import map_figure
-from .report_charts import source_charts
-from .report_explorer import explorer_data, packed_text
+from ...error_budget import TERMS, advice
+from ...lake.manifest import Manifest
+from ...lake.store import Store
+from ..figures.csr_map import map_figure
+from ..files.export import replacing
+from ..headline import headline, headline_index
+from ..products.lake import Lake
+from .explorer import explorer_data, packed_text
+from .source_charts import source_charts
 
 _MOST_MESSAGES = 200
 #: Beyond this many sources, the page keeps their sections packed and shows one at a time.

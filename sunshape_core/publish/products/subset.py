@@ -6,9 +6,9 @@ from datetime import datetime
 import numpy as np
 import xarray as xr
 
-from ..errors import SunshapeError, require_range, unknown_name
-from ..lake.metadata import as_subset
-from ..physics.sphere import degrees_east
+from ...errors import SunshapeError, require_range, unknown_name
+from ...lake.metadata import as_subset
+from ...physics.sphere import degrees_east
 
 
 def between(series: xr.Dataset, start: datetime | None, end: datetime | None) -> xr.Dataset:

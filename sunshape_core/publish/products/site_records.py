@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..lake.schema import described
-from ..records import calendar_months
-from .access import Lake
+from ...lake.schema import described
+from ...records import calendar_months
+from .lake import Lake
 
 _IRRADIANCES = ["dni", "ghi", "dhi"]
 _COLUMNS = (
@@ -50,13 +50,13 @@ def records_table(lake: Lake, source: str, collector: str) -> pd.DataFrame:
         .where(table["quality"] == 0)
         .fillna(pd.Series(by_month[calendar_months(time) - 1], time))
     )
-    moved, height = (
+    moved, sin_elevation = (
         table["dni"].clip(lower=0) * loss,
         np.sin(np.radians(table["solar_elevation"].astype(float))).clip(lower=0),
     )
-    dhi = table["dhi"].fillna((table["ghi"] - table["dni"] * height).clip(lower=0))
+    dhi = table["dhi"].fillna((table["ghi"] - table["dni"] * sin_elevation).clip(lower=0))
     table["dni_corrected"] = table["dni"] - moved
-    table["dhi_corrected"] = (dhi + moved.fillna(0) * height).clip(lower=np.minimum(dhi, 0))
+    table["dhi_corrected"] = (dhi + moved.fillna(0) * sin_elevation).clip(lower=np.minimum(dhi, 0))
     late_ms = np.rint(table["clock_offset"].fillna(0) * 60_000) if "clock_offset" in table else 0
     table.index += pd.to_timedelta(np.asarray(late_ms) * np.ones(len(table)), "ms")
     return table[~table.index.duplicated()]

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from ..lake.manifest import Manifest, Partition, SourceEntry
-from ..lake.plain_arrays import PlainArray
-from ..lake.store import Store
+from ...lake.manifest import Manifest, Partition, SourceEntry
+from ...lake.plain_arrays import PlainArray
+from ...lake.store import Store
 from .query import Answer, Question, at_point
 
 ATLAS_FILE = "us_atlas.zip"

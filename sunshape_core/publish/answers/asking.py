@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 
-from ..catalog.collectors import CollectorEntry
-from ..catalog.load import load_equipment
-from ..errors import SunshapeError
-from ..lake.store import Store
+from ...catalog.collectors import CollectorEntry
+from ...catalog.load import load_equipment
+from ...errors import SunshapeError
+from ...lake.store import Store
 from .atlas import Atlas
 from .query import Answer, Question, at_point, at_source
 

@@ -10,7 +10,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from .headline import headline
+from ..headline import headline
 from .outlines import outlines
 
 _MARKERS = {"measured": "o", "published": "s", "modelled": "^", "simulated": "X"}

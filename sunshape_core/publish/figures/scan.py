@@ -5,14 +5,14 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..catalog.instruments import SpiEntry
-from ..physics.rings import AUREOLE_EDGE_RAD, DISK_EDGE_RAD
-from ..physics.sunshapes import standard_scan
-from ..quality import Quality
-from ..retrieval.method import Site
-from ..retrieval.spi.first_look import first_look
-from ..retrieval.spi.product import SpiMethod
-from ..retrieval.spi.scans import group_scans
+from ...catalog.instruments import SpiEntry
+from ...physics.rings import AUREOLE_EDGE_RAD, DISK_EDGE_RAD
+from ...physics.sunshapes import standard_scan
+from ...quality import Quality
+from ...retrieval.method import Site
+from ...retrieval.spi.first_look import first_look
+from ...retrieval.spi.product import SpiMethod
+from ...retrieval.spi.scans import group_scans
 
 
 def scan_figure(sweeps: xr.Dataset, retrieval: xr.Dataset, site: Site, method: SpiMethod, title: str) -> Figure:

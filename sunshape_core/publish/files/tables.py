@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.csv
 import xarray as xr
 
-from ..records import Times, intervals
+from ...records import Times, intervals
 
 _BLOCK_VALUES = 2_000_000
 _LABELS = ("source", "station_name", "evidence", "sky", "lat", "lon", "elevation", "collector", "threshold")

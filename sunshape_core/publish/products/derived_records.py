@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from ..climatology.intercepts import INTERCEPT_NAMES, SUN_NAMES, intercepts, lacks_sun, with_sun
-from ..lake.schema import described
-from ..optics.collector import Collector
+from ...climatology.intercepts import INTERCEPT_NAMES, SUN_NAMES, intercepts, lacks_sun, with_sun
+from ...lake.schema import described
+from ...optics.collector import Collector
 
 _VALUES_A_CHUNK = 2**20
 

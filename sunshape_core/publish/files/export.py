@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import xarray as xr
 
-from ..errors import SunshapeError
+from ...errors import SunshapeError
 from .netcdf import write_netcdf
 from .tables import write_csv
 

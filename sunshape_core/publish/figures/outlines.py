@@ -4,7 +4,7 @@ from importlib.resources import files
 
 import numpy as np
 
-from ..physics.rings import Floats
+from ...physics.rings import Floats
 
 
 def outlines(name: str, west: float, east: float, south: float, north: float) -> list[Floats]:

@@ -4,14 +4,14 @@ import numpy as np
 import xarray as xr
 from pydantic import TypeAdapter
 
-from ..catalog.collectors import CollectorEntry
-from ..climatology.sunshapes import with_all_sunshapes
-from ..errors import SunshapeError, unknown_name
-from ..lake.manifest import TYPICAL, Manifest, Partition, SourceEntry
-from ..lake.metadata import with_metadata
-from ..lake.schema import described, text_array
-from ..lake.store import Store
-from ..lake.tower_rows import optics_of
+from ...catalog.collectors import CollectorEntry
+from ...climatology.sunshapes import with_all_sunshapes
+from ...errors import SunshapeError, unknown_name
+from ...lake.manifest import TYPICAL, Manifest, Partition, SourceEntry
+from ...lake.metadata import with_metadata
+from ...lake.schema import described, text_array
+from ...lake.store import Store
+from ...lake.tower_rows import optics_of
 from .derived_records import intercepts_of, whole_retrievals
 
 #: The number of long-term intercept factors at which each takes some 150 MB of memory.

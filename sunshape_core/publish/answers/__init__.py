@@ -1,0 +1,1 @@
+"""Answers to a query, from a lake or from the built-in atlas."""

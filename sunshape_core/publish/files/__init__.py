@@ -1,0 +1,1 @@
+"""Products as NetCDF, CSV and the files of other programs."""

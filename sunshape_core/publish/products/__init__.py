@@ -1,0 +1,1 @@
+"""A lake's products as xarray datasets."""
