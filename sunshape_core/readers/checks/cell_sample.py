@@ -11,8 +11,8 @@ from ..grids.gridded import CubeFile
 from .beam import Beam
 from .clock import Clock, measure_clock
 from .clock_causes import UNMEASURED, how_late, offsets_in_words
+from .thresholds import GRID_ROUNDING_MINUTES
 
-_STEP_MINUTES = 5
 _SAMPLED_AT = (0.5, 0.25, 0.75)
 
 
@@ -26,10 +26,10 @@ def sample_findings(pieces: list[Series], latitude: float, longitude: float, jud
     time, hours, dni, ghi, dhi = sample = _joined(pieces)
     clock = _clock(sample, latitude, longitude)
     # Rounded, so that the tiles of a grid say the same.
-    late = _STEP_MINUTES * round(np.median(clock.by_record) / _STEP_MINUTES)
-    if np.ptp(clock.by_month) > 2 * _STEP_MINUTES:
+    late = GRID_ROUNDING_MINUTES * round(np.median(clock.by_record) / GRID_ROUNDING_MINUTES)
+    if np.ptp(clock.by_month) > 2 * GRID_ROUNDING_MINUTES:
         words = offsets_in_words(
-            replace(clock, by_month=_STEP_MINUTES * np.round(clock.by_month / _STEP_MINUTES), spells=())
+            replace(clock, by_month=GRID_ROUNDING_MINUTES * np.round(clock.by_month / GRID_ROUNDING_MINUTES), spells=())
         )
         return Findings(f"its stamps are {words}; a grid takes one offset a year, so mend its files' times", False)
     if late:

@@ -16,8 +16,7 @@ from .clock import measure_clock
 from .clock_causes import UNMEASURED, Stated, is_mirrored, likely_cause, month_spans, offsets_in_words, remedies
 from .record_flags import record_tests
 from .sun_course import misfits
-
-_MOST_OFFSET_NEAR_GREENWICH = 60.0
+from .thresholds import NEAR_GREENWICH_MINUTES, OVERLAP_COUNTED_FROM_W_M2
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,7 @@ def check_irradiance(observations: xr.Dataset, station: Station, expected: Expec
     clock = measure_clock(observations["time"].values, dni, ghi, dhi, station.latitude, station.longitude)
     stated, notices, left = _stated(observations, station, expected), [], clock
     # A lost sign would put the place on another continent, however well its clock is then set.
-    misplaced = np.abs(clock.by_month).min() > _MOST_OFFSET_NEAR_GREENWICH and is_mirrored(clock.by_month[0], station)
+    misplaced = np.abs(clock.by_month).min() > NEAR_GREENWICH_MINUTES and is_mirrored(clock.by_month[0], station)
     if (
         clock.by_record.any()
         and expected.corrects_clock
@@ -103,7 +102,7 @@ def _corrected(observations: xr.Dataset, late_minutes: Floats) -> tuple[xr.Datas
     moved = shifted(observations, late_minutes).assign(clock_offset=("time", late_minutes))
     start, end = intervals(moved)
     overlapping = np.append(False, np.maximum.accumulate(end)[:-1] - start[1:] > (end - start)[1:] / 2)
-    lit = np.fmax(moved["dni"].values, moved["ghi"].values) > 5
+    lit = np.fmax(moved["dni"].values, moved["ghi"].values) > OVERLAP_COUNTED_FROM_W_M2
     return moved.isel(time=~overlapping), int((overlapping & lit).sum())
 
 
