@@ -56,20 +56,31 @@ def usual_water_cm(
 def clean_air_dni(sky: Sky, water_cm: Floats) -> Floats:
     """The DNI that moist air lets through without aerosol or cloud.
 
+    The depths of dry air and of water vapour are those in pvlib's ``kasten96_lt``, which is stated to hold for air
+    masses below 5 and less than 5 cm of water. Here they are used up to an air mass of 15, a sun of 3 degrees.
+
+    Against SPECTRL2 without aerosol, at sea level and with 1.5 cm of water, this DNI is 3 % low at an air mass of 1, 5
+    % at 5 and 10 % at 15. With 5 cm it is 4, 11 and 19 % low. Air masses above 5 hold 6 % of the beam's energy and 12 %
+    of the circumsolar energy in Daggett's TMY3, and 11 and 13 % in Lyngby's minutes of 2017. SPECTRL2's depth there
+    would raise their long-term CSR by 0.0006 and 0.0003, under a tenth of its uncertainty.
+
     Parameters
     ----------
     sky : Sky
+        The sun's elevation, its distance and the air's pressure are used.
     water_cm : ndarray
         Precipitable water. [cm]
 
     Returns
     -------
     dni : ndarray
-        With the depths of dry air and of water vapour that pvlib's ``kasten96_lt`` uses. [W/m2]
+        For each record. [W/m2]
 
     References
     ----------
     .. [1] Molineaux, Ineichen and O'Neill, Appl. Opt. 37, 7008-7018, 1998.
+    .. [2] Ineichen, Solar Energy 82, 1095-1097, 2008.
+    .. [3] Bird and Riordan, NREL TR-215-2436, 1984.
     """
     mass = air_mass(sky.sin_elevation)
     absolute = mass * sky.relative_pressure
