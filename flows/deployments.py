@@ -41,9 +41,26 @@ def run_catalog(
 ) -> dict[str, Any]:
     """Bring a lake up to date, as a subflow of your own Prefect flow and on Dask workers.
 
-    It takes and gives what `sunshape_core.run_catalog` does. `workers` is the number of local processes, by default
-    one a core, and `scheduler` the address of an existing Dask scheduler. Local workers import your script, so keep
-    its call under ``if __name__ == "__main__":``.
+    Local workers import your script, so keep its call under ``if __name__ == "__main__":``.
+
+    Parameters
+    ----------
+    catalog : path
+        A YAML catalog of sources.
+    lake : path
+        A folder, or ``s3://BUCKET/PREFIX``.
+    prune : bool, default False
+        Drop the sources that the catalog lacks, and files that are gone.
+    workers : int, optional
+        The number of local worker processes; by default one for each core.
+    scheduler : str, optional
+        The address of an existing Dask scheduler, to use in place of local workers.
+
+    Returns
+    -------
+    outcome : dict
+        As `sunshape_core.run_catalog` gives it: the number of the lake's ``manifest``, how many partitions were
+        ``computed``, the ``notes``, and a line on each input that was ``rejected``.
     """
     return _on_workers(prepare(Path(catalog), str(lake), prune), workers, scheduler).outcome()
 

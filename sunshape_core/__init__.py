@@ -43,7 +43,20 @@ def __dir__() -> list[str]:
 
 
 def open_lake(path: str | PathLike[str], as_of: int | None = None) -> Lake:
-    """Open a folder or s3://BUCKET/PREFIX for reading, as its latest run left it, or `as_of` a manifest's number."""
+    """Open a lake for reading.
+
+    Parameters
+    ----------
+    path : path
+        A folder, or ``s3://BUCKET/PREFIX``.
+    as_of : int, optional
+        The number of an earlier manifest. By default the lake is opened as its latest run left it.
+
+    Returns
+    -------
+    lake : Lake
+        Its methods give the products as lazy xarray datasets.
+    """
     from .lake.store import Store
     from .publish.products.lake import Lake
 

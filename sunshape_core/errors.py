@@ -5,7 +5,7 @@ from difflib import get_close_matches
 
 
 class SunshapeError(Exception):
-    """A wrong call, catalog, file or lake."""
+    """A wrong call, catalog, file or lake. Every error that sunshape raises on purpose derives from it."""
 
 
 class RangeError(SunshapeError, ValueError):
@@ -13,7 +13,7 @@ class RangeError(SunshapeError, ValueError):
 
 
 class InputError(SunshapeError):
-    """A file that cannot be read. Whoever knows the file's name adds it."""
+    """A file that cannot be read. The caller, which knows the file's name, adds it with `in_file`."""
 
     def __init__(self, cause: str, line: int | None = None) -> None:
         super().__init__(cause, line)
@@ -24,11 +24,12 @@ class InputError(SunshapeError):
         return self.cause if self.line is None else f"line {self.line}: {self.cause}"
 
     def in_file(self, name: object) -> str:
+        """The message, preceded by the file's name."""
         return f"{name}{': ' if self.line is None else ', '}{self}"
 
 
 class RejectedError(SunshapeError):
-    """No input is left, since each was rejected. The message has a line for each."""
+    """Every input was rejected. The message has a line for each."""
 
 
 class NoIrradianceError(InputError):
@@ -40,7 +41,21 @@ class NoRecordsYetError(InputError):
 
 
 def require_range(name: str, value: float, low: float, high: float, unit: str = "", ends: str = "[]") -> None:
-    """Refuse `value`, NaN included, outside the interval whose `ends` are closed `[]` or open `()`."""
+    """Raise a `RangeError` unless a value is a single number within an interval. NaN is refused too.
+
+    Parameters
+    ----------
+    name : str
+        What the message calls the value, such as "the rim angle".
+    value : float
+        The value to check.
+    low, high : float
+        The interval's ends, in the value's unit.
+    unit : str, default ''
+        That unit, for the message.
+    ends : str, default '[]'
+        Whether each end is closed or open: ``"[]"``, ``"[)"``, ``"(]"`` or ``"()"``.
+    """
     if getattr(value, "size", 1) != 1 or isinstance(value, (str, list, tuple)):
         raise RangeError(f"{name} must be a single number")
     above = value >= low if ends[0] == "[" else value > low

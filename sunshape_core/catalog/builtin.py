@@ -21,21 +21,24 @@ T = TypeVar("T")
 
 
 def builtin_text(name: str) -> str:
+    """The text of one of the package's catalog files."""
     return files("sunshape_catalogs").joinpath(name).read_text(encoding="utf-8")
 
 
 def load_builtin(name: str, model: TypeAdapter[T]) -> T:
+    """One of the package's YAML files, validated against `model`."""
     return YamlFile(name, builtin_text(name)).parse(model)
 
 
 @cache
 def builtin_instruments() -> dict[str, Instrument]:
+    """The built-in pyrheliometers and SPIs, by name."""
     return load_builtin("instruments.yaml", TypeAdapter(dict[str, Instrument]))
 
 
 @cache
 def builtin_constants() -> tuple[Constants, ErrorSizes]:
-    """Those of `aerosol-cloud`."""
+    """The constants of the `aerosol-cloud` model, and the sizes of its errors."""
     lines = [line for line in builtin_text("aerosol_cloud.csv").splitlines() if not line.startswith("#")]
     parts: dict[str, dict[str, float]] = {"model": {}, "error": {}}
     for row in csv.DictReader(lines):
@@ -45,6 +48,7 @@ def builtin_constants() -> tuple[Constants, ErrorSizes]:
 
 @cache
 def builtin_csr_model() -> CsrModel:
+    """The built-in coefficients of all methods that model the CSR from irradiance."""
     constants, errors = builtin_constants()
     values = {
         name: value for name, value in (vars(constants) | vars(errors)).items() if name in AerosolCloud.model_fields
@@ -55,16 +59,18 @@ def builtin_csr_model() -> CsrModel:
 
 @cache
 def builtin_stations() -> dict[str, Station]:
+    """The stations of the known networks, by name."""
     return load_builtin("networks.yaml", TypeAdapter(dict[str, Station]))
 
 
 @cache
 def builtin_collectors() -> dict[str, CollectorEntry]:
+    """The built-in collectors, by name."""
     return load_builtin("collectors.yaml", TypeAdapter(dict[str, CollectorEntry]))
 
 
 def find_pyrheliometer(name: str, instruments: Mapping[str, Instrument] | None = None) -> Pyrheliometer:
-    """By default among the built-in ones."""
+    """The catalog entry of a named pyrheliometer, from `instruments` or else from the built-in ones."""
     known = {
         key: entry for key, entry in (instruments or builtin_instruments()).items() if isinstance(entry, Pyrheliometer)
     }
@@ -74,5 +80,22 @@ def find_pyrheliometer(name: str, instruments: Mapping[str, Instrument] | None =
 
 
 def pyrheliometer(name: str) -> FieldOfView:
-    """The field of view of a built-in pyrheliometer, such as nip or chp1."""
+    """The field of view of a built-in pyrheliometer.
+
+    Parameters
+    ----------
+    name : str
+        Such as ``"wmo"``, ``"nip"``, ``"ch1"`` or ``"chp1"``. An unknown name raises an error that lists the known
+        ones.
+
+    Returns
+    -------
+    field_of_view : FieldOfView
+        For `intercept` and `convert_dni`. It has the attributes and methods of `GeometricFieldOfView`, but for
+        ``from_tube``.
+
+    References
+    ----------
+    .. [1] Bendt and Rabl, SERI/TR-34-093, 1980, eq. 5-1, for the Eppley NIP.
+    """
     return find_pyrheliometer(name).field_of_view()

@@ -15,10 +15,22 @@ _TABLE_INCIDENCE_RAD = np.radians(np.append(np.arange(0, 90, 0.5), MAX_INCIDENCE
 
 @dataclass(frozen=True)
 class OpticalErrors:
-    """Standard deviations on one axis, which add in quadrature.
+    """A collector's optical errors: Gaussian standard deviations on one axis, which add in quadrature.
 
-    `slope_mrad` is of the mirror's normal, so reflection doubles it. The others are of the reflected
-    ray. `optical_mrad` lumps whatever is not given singly.
+    Each may be from 0 to 100 mrad.
+
+    Parameters
+    ----------
+    optical_mrad : float, default 0.0
+        Of the reflected ray, for all errors that are not given singly. [mrad]
+    slope_mrad : float, default 0.0
+        Of the mirror's normal. Reflection doubles it. [mrad]
+    specular_mrad : float, default 0.0
+        Of the reflected ray, from the mirror's imperfect specularity. [mrad]
+    tracking_mrad : float, default 0.0
+        Of the reflected ray, from imperfect tracking. [mrad]
+    receiver_position_mrad : float, default 0.0
+        Of the receiver's displacement, as an angle seen from the mirror. [mrad]
     """
 
     optical_mrad: float = 0.0
@@ -33,10 +45,26 @@ class OpticalErrors:
             require_range(f"the {name} error", getattr(self, error.name), 0, MAX_ERROR_MRAD, "mrad")
 
     def total_rad(self, incidence_rad: float = 0.0, rim_angle_rad: Floats | float = 0.0) -> Floats:
-        """Spread of the rays from a mirror element at `rim_angle_rad`, in a trough's cross-section.
+        """The standard deviation of the reflected rays; for a trough, in its cross-section.
 
-        Off normal incidence, slope errors along the trough leak into the cross-section and the
-        specular cone widens in projection; the other errors act in the cross-section as they are.
+        Off normal incidence, slope errors along the trough leak into the cross-section, and the specular cone widens in
+        projection. At the angle of incidence i and the rim angle psi, the variance is
+
+        ``4 slope**2 (1 + tan(i)**2 sin(psi / 2)**2) + (specular / cos(i))**2``
+
+        plus the squares of the other three errors.
+
+        Parameters
+        ----------
+        incidence_rad : float, default 0.0
+            The sun's angle of incidence on the aperture. [radians]
+        rim_angle_rad : ndarray or float, default 0.0
+            The angle at the focus between the vertex and the mirror element. [radians]
+
+        Returns
+        -------
+        sigma : ndarray
+            On one axis. [radians]
         """
         leak = (np.tan(incidence_rad) * np.sin(np.asarray(rim_angle_rad) / 2)) ** 2
         variance = (
@@ -51,9 +79,16 @@ class OpticalErrors:
 
 @dataclass(frozen=True)
 class Poses:
-    """How a collector meets the sun at some moments: each is a mixture of `rows` of its table, by `shares`.
+    """Where the sun stands for a collector at some moments, as weights for interpolation in its acceptance table.
 
-    Those have the parts of the mixture on their first axis. A moment without a sun has NaN.
+    Parameters
+    ----------
+    incidence_rad : ndarray
+        The angle of incidence at each moment; NaN without a sun. [radians]
+    rows : ndarray
+        The rows of the table between which to interpolate, as (neighbour, moment).
+    shares : ndarray
+        The weight of each of those rows. [unitless]
     """
 
     incidence_rad: Floats
@@ -61,14 +96,16 @@ class Poses:
     shares: Floats
 
     def of(self, by_row: Floats) -> Floats:
+        """Interpolate a quantity that has one value for each row of the table to the moments."""
         return (by_row[self.rows] * self.shares).sum(0)
 
     def take(self, moments: np.ndarray) -> "Poses":
+        """The poses of the moments with these indices."""
         return Poses(self.incidence_rad[moments], self.rows[:, moments], self.shares[:, moments])
 
 
 def between(position: Floats, count: int) -> tuple[np.ndarray, Floats]:
-    """The two neighbours, among so many, of each fractional index; and their shares."""
+    """For linear interpolation at fractional indices into `count` entries: the two neighbours and their weights."""
     position = np.clip(position, 0, count - 1)
     below = np.minimum(np.where(position > 0, position, 0).astype(np.intp), count - 2)
     return np.array([below, below + 1]), np.array([below + 1 - position, position - below])
@@ -82,11 +119,12 @@ class Collector(ABC):
         """The share of each of the common rings' light that reaches the receiver, as (row, ring)."""
 
     @abstractmethod
-    def poses(self, elevation_rad: Floats, azimuth_rad: Floats) -> Poses: ...
+    def poses(self, elevation_rad: Floats, azimuth_rad: Floats) -> Poses:
+        """The poses for the sun's elevations and azimuths, in radians and east of north."""
 
 
 class SingleAperture(Collector):
-    """One whose acceptance depends on the sun's angle of incidence alone."""
+    """A collector whose acceptance depends on the sun's angle of incidence alone, such as a trough or a dish."""
 
     errors: OpticalErrors
 
@@ -99,11 +137,42 @@ class SingleAperture(Collector):
         """The angle between the sun and the normal of the tracking aperture."""
 
     def acceptance_table(self) -> Floats:
+        """The acceptance on the common rings, tabulated against the angle of incidence.
+
+        Returns
+        -------
+        acceptance : ndarray
+            As (incidence, ring), in steps of 0.5 degrees from 0, and last at 89.9 degrees. [unitless]
+        """
         return self.ring_acceptance(RING_EDGES_RAD, _TABLE_INCIDENCE_RAD)
 
     def poses(self, elevation_rad: Floats, azimuth_rad: Floats) -> Poses:
+        """The weights that interpolate `acceptance_table` to some positions of the sun.
+
+        Parameters
+        ----------
+        elevation_rad, azimuth_rad : ndarray
+            Of the sun, with the azimuth east of north. [radians]
+
+        Returns
+        -------
+        poses : Poses
+            The angles of incidence, with the table's rows and their weights.
+        """
         return self.poses_at(self.incidence_rad(elevation_rad, azimuth_rad))
 
     def poses_at(self, incidence_rad: Floats) -> Poses:
+        """The weights that interpolate `acceptance_table` to some angles of incidence.
+
+        Parameters
+        ----------
+        incidence_rad : ndarray
+            Between the sun and the aperture's normal. [radians]
+
+        Returns
+        -------
+        poses : Poses
+            The angles of incidence, with the table's rows and their weights.
+        """
         position = np.interp(incidence_rad, _TABLE_INCIDENCE_RAD, np.arange(len(_TABLE_INCIDENCE_RAD)))
         return Poses(incidence_rad, *between(position, len(_TABLE_INCIDENCE_RAD)))

@@ -23,10 +23,24 @@ _DISK_SHAPE_ERROR, _AUREOLE_ERROR = 0.001, 0.05
 
 @dataclass(frozen=True)
 class Intercept:
-    """The intercepted shares of the disk, the aureole and both, and the factor to apply to DNI.
+    """The shares of the sun's light that a collector intercepts.
 
-    `gamma_c` is NaN for a sun without an aureole. A tower's `cos_incidence` is its field's mean, with shading and
-    blocking.
+    Parameters
+    ----------
+    gamma_s : ndarray
+        Of the solar disk's light. [unitless]
+    gamma_c : ndarray
+        Of the circumsolar light; NaN for a sun without an aureole. [unitless]
+    gamma_sc : ndarray
+        Of both together. [unitless]
+    intercept_factor : ndarray
+        Of the DNI that the pyrheliometer reads. It may exceed 1. [unitless]
+    cos_incidence : ndarray or float, default 1.0
+        The cosine of the angle of incidence. A tower's is its field's mean, with shading and blocking. [unitless]
+
+    References
+    ----------
+    .. [1] Bendt and Rabl, SERI/TR-34-093, 1980, eq. 4-6 to 4-8, and 5-2.
     """
 
     gamma_s: Floats
@@ -44,9 +58,35 @@ def intercept(
     sun_azimuth_deg: float | None = None,
     sun_elevation_deg: float | None = None,
 ) -> Intercept:
-    """Bendt & Rabl eq. 3-5, for a profile on any rings at one angle of incidence.
+    """The share of a sun's light that a collector intercepts.
 
-    A tower needs the sun's position in place of that angle, with the azimuth east of north; the others take either.
+    The sun's radiance is weighted by the collector's acceptance and integrated. The irradiance that reaches the
+    receiver, per unit of aperture and before losses of reflection and absorption, is
+    ``DNI * cos_incidence * intercept_factor``.
+
+    Parameters
+    ----------
+    collector : Trough, Dish, SharpAperture, TabulatedAcceptance or Tower
+        The concentrator.
+    sun : Profile
+        The sunshape, on any rings.
+    pyrheliometer : FieldOfView
+        The instrument whose DNI the intercept factor refers to, such as ``pyrheliometer("chp1")``.
+    incidence_deg : float, default 0
+        The angle of incidence on a trough, up to 89.9. It must be 0 for other collectors. [degrees]
+    sun_azimuth_deg, sun_elevation_deg : float, optional
+        The sun's position in place of `incidence_deg`, with the azimuth east of north. A tower needs it. [degrees]
+
+    Returns
+    -------
+    result : Intercept
+        Its attributes ``gamma_s``, ``gamma_c`` and ``gamma_sc`` are the intercepted shares of the disk, of the aureole
+        and of both. ``intercept_factor`` is the share of the pyrheliometer's DNI. ``cos_incidence`` is the cosine of
+        incidence; for a tower, its field's mean with shading and blocking. [unitless]
+
+    References
+    ----------
+    .. [1] Bendt and Rabl, SERI/TR-34-093, 1980, eq. 3-5, 4-6, 4-7 and 5-2.
     """
     if isinstance(pyrheliometer, str):
         raise SunshapeError(f"give the pyrheliometer as pyrheliometer({pyrheliometer!r}), and not by its name alone")
@@ -71,7 +111,28 @@ def intercept(
 
 
 def intercept_records(collector: Collector, radiance: Floats, pyrheliometer: FieldOfView, poses: Poses) -> Intercept:
-    """Eq. 3-5 for many records on the common rings, each in its own pose."""
+    """`intercept` for many records at once, each with its own sunshape and position of the sun.
+
+    Parameters
+    ----------
+    collector : Collector
+        The concentrator.
+    radiance : ndarray
+        On the common rings, as (record, ring). [W/m2/sr]
+    pyrheliometer : FieldOfView
+        The instrument whose DNI the intercept factor refers to.
+    poses : Poses
+        From the collector's `poses`, one for each record.
+
+    Returns
+    -------
+    result : Intercept
+        With one value for each record.
+
+    References
+    ----------
+    .. [1] Bendt and Rabl, SERI/TR-34-093, 1980, eq. 3-5 and 7-1.
+    """
     table = _acceptance_table(collector)
     # Each ring's weight in the disk, the aureole, both, the whole profile, and the pyrheliometer's reading.
     rings = Profile(RING_EDGES_RAD, np.eye(table.shape[1]))
@@ -86,33 +147,146 @@ def intercept_records(collector: Collector, radiance: Floats, pyrheliometer: Fie
 
 
 def standard_gammas(collector: Collector, poses: Poses) -> tuple[Floats, Floats]:
-    """gamma_s and gamma_c of the standard scan in each pose (eq. 7-4 and 7-5)."""
+    """The intercepted shares of the standard scan's disk and aureole.
+
+    Parameters
+    ----------
+    collector : Collector
+        The concentrator.
+    poses : Poses
+        From the collector's `poses`.
+
+    Returns
+    -------
+    gamma_s, gamma_c : ndarray
+        One value for each pose. [unitless]
+
+    References
+    ----------
+    .. [1] Bendt and Rabl, SERI/TR-34-093, 1980, eq. 7-4 and 7-5.
+    """
     gamma_s, gamma_c = _gamma_tables(collector)
     return poses.of(gamma_s), poses.of(np.asarray(gamma_c.standard))
 
 
 def aureole_gamma(collector: Collector, poses: Poses, cloud_share: Floats | None, power_law: bool = False) -> Floats:
-    """gamma_c in each pose, for an aureole whose shape follows its cause."""
+    """The intercepted share of an aureole whose shape follows its cause.
+
+    Parameters
+    ----------
+    collector : Collector
+        The concentrator.
+    poses : Poses
+        From the collector's `poses`.
+    cloud_share : ndarray or None
+        The share of the aureole that is due to cloud. NaN or None gives the standard scan's shape. [unitless]
+    power_law : bool, default False
+        Take a power law for the cloud's aureole, as the retrievals in earlier lakes do.
+
+    Returns
+    -------
+    gamma_c : ndarray
+        One value for each pose. [unitless]
+
+    References
+    ----------
+    .. [1] Bendt and Rabl, SERI/TR-34-093, 1980, eq. 4-7.
+    """
     return ByCause(*(poses.of(np.asarray(table)) for table in _gamma_tables(collector, power_law)[1])).at(cloud_share)
 
 
 def shape_error(csr: Floats, cloud_share: Floats) -> Floats:
-    """In an intercept factor. For a shape by cause it grows with the CSR, through eq. 6-8's value at 0.036."""
+    """The standard error of an intercept factor that comes from assuming the sun's shape.
+
+    For the standard scan it is Bendt and Rabl's 0.0021. For a shape by cause it is ``hypot(0.001, 0.05 csr)``, which
+    has that value at the standard scan's CSR of 0.036.
+
+    Parameters
+    ----------
+    csr : ndarray
+        The circumsolar ratio. [unitless]
+    cloud_share : ndarray
+        NaN where the cause is unknown, so that the standard scan was taken. [unitless]
+
+    Returns
+    -------
+    error : ndarray
+        In the intercept factor. [unitless]
+
+    References
+    ----------
+    .. [1] Bendt and Rabl, SERI/TR-34-093, 1980, eq. 6-8.
+    """
     return np.where(np.isnan(cloud_share), STANDARD_SHAPE_ERROR, np.hypot(_DISK_SHAPE_ERROR, _AUREOLE_ERROR * csr))
 
 
 def linear_intercept_factor(gamma_s: Floats, gamma_c: Floats, csr: Floats, missed_share: Floats | float) -> Floats:
-    """Eq. 7-3. `missed_share` is the pyrheliometer's, 0.0963 for the NIP."""
+    """The intercept factor from the CSR alone, by Bendt and Rabl's linear model.
+
+    ``(gamma_s - (gamma_s - gamma_c) csr) / (1 - missed_share csr)``
+
+    Parameters
+    ----------
+    gamma_s, gamma_c : ndarray
+        The intercepted shares of the disk and of the aureole. [unitless]
+    csr : ndarray
+        The circumsolar ratio. [unitless]
+    missed_share : ndarray or float
+        The share of the aureole that the pyrheliometer misses; 0.0963 for the Eppley NIP. [unitless]
+
+    Returns
+    -------
+    intercept_factor : ndarray
+        Relative to that pyrheliometer's DNI. [unitless]
+
+    References
+    ----------
+    .. [1] Bendt and Rabl, SERI/TR-34-093, 1980, eq. 7-3.
+    """
     return (gamma_s - (gamma_s - gamma_c) * csr) / (1 - missed_share * csr)
 
 
 def linear_sensitivity(gamma_s: Floats, gamma_c: Floats, csr: Floats, missed_share: Floats | float) -> Floats:
-    """The size of the slope of eq. 7-3 in the CSR."""
+    """How much `linear_intercept_factor` changes with the CSR: the size of its derivative.
+
+    ``abs(gamma_c - gamma_s (1 - missed_share)) / (1 - missed_share csr)**2``
+
+    Parameters
+    ----------
+    gamma_s, gamma_c, csr, missed_share : ndarray
+        As for `linear_intercept_factor`. [unitless]
+
+    Returns
+    -------
+    sensitivity : ndarray
+        Times an error in the CSR, it gives that in the intercept factor. [unitless]
+
+    References
+    ----------
+    .. [1] Bendt and Rabl, SERI/TR-34-093, 1980, eq. 7-3.
+    """
     return np.abs(gamma_c - gamma_s * (1 - missed_share)) / (1 - missed_share * csr) ** 2
 
 
 def csr_at_thresholds(thresholds: Floats, known_thresholds: Floats, known_csr: Floats) -> Floats:
-    """Interpolate long-term CSR linearly along its last axis (section 7.2); NaN outside the known range."""
+    """Interpolate a long-term CSR linearly to other thresholds of irradiance.
+
+    Parameters
+    ----------
+    thresholds, known_thresholds : ndarray
+        Those that are wanted, and the rising ones at which the CSR is known. [W/m2]
+    known_csr : ndarray
+        With the known thresholds on its last axis. [unitless]
+
+    Returns
+    -------
+    csr : ndarray
+        With the wanted thresholds on its last axis; NaN outside the known range. [unitless]
+
+    References
+    ----------
+    .. [1] Bendt and Rabl, SERI/TR-34-093, 1980, section 7.2.
+    """
     shares = np.stack(
         [np.interp(thresholds, known_thresholds, row, np.nan, np.nan) for row in np.eye(len(known_thresholds))]
     )

@@ -15,20 +15,63 @@ _SHARP_BELOW_RAD = 0.7e-3  # half the width of LBL's outer rings
 
 
 class PointFocus(SingleAperture):
-    """Optical errors spread each ray alike in all directions (Bendt & Rabl eq. 3-4)."""
+    """A collector that faces the sun, and whose optical errors spread each ray alike in all directions."""
 
     @abstractmethod
     def perfect_acceptance(self) -> tuple[Floats, Floats]:
         """Angles in radians and the acceptance there without errors: linear between, 0 beyond the last."""
 
     def incidence_rad(self, elevation_rad: Floats, azimuth_rad: Floats) -> Floats:
+        """The sun's angle of incidence, which is 0 since the collector faces it.
+
+        Parameters
+        ----------
+        elevation_rad, azimuth_rad : ndarray
+            Of the sun. [radians]
+
+        Returns
+        -------
+        incidence : ndarray
+            It is NaN where the elevation is. [radians]
+        """
         return np.abs(0 * elevation_rad)
 
     def poses_at(self, incidence_rad: Floats) -> Poses:
-        """All its rows are alike."""
+        """The weights that interpolate `acceptance_table`. Its rows are all alike, so the first is always taken.
+
+        Parameters
+        ----------
+        incidence_rad : ndarray
+            Between the sun and the aperture's normal. [radians]
+
+        Returns
+        -------
+        poses : Poses
+            The angles of incidence, with the table's rows and their weights.
+        """
         return Poses(incidence_rad, np.zeros((1, *np.shape(incidence_rad)), np.intp), 1 + 0 * incidence_rad[None])
 
     def ring_acceptance(self, edges_rad: Floats, incidence_rad: Floats) -> Floats:
+        """The share of the light from each ring around the sun that reaches the receiver.
+
+        It is `perfect_acceptance` convolved with the two-dimensional Gaussian of the optical errors.
+
+        Parameters
+        ----------
+        edges_rad : ndarray
+            The rings' edges, rising. [radians]
+        incidence_rad : ndarray
+            Only their number matters. [radians]
+
+        Returns
+        -------
+        acceptance : ndarray
+            As (incidence, ring), from 0 to 1. [unitless]
+
+        References
+        ----------
+        .. [1] Bendt and Rabl, SERI/TR-34-093, 1980, eq. 3-4.
+        """
         angles, perfect = self.perfect_acceptance()
         sigma = float(self.errors.total_rad())
         if sigma < _NEGLIGIBLE_RAD:
@@ -56,7 +99,21 @@ def _smeared(at_rad: Floats, angles_rad: Floats, perfect: Floats, sigma_rad: flo
 
 @dataclass(frozen=True)
 class Dish(PointFocus):
-    """A paraboloid with a flat, round receiver; `concentration` is the ratio of their areas."""
+    """A parabolic dish with a flat, round receiver at its focus, which faces the sun.
+
+    Parameters
+    ----------
+    concentration : float
+        The aperture's area over the receiver's. [unitless]
+    rim_angle_deg : float
+        The angle at the focus between the mirror's vertex and its rim; below 90. [degrees]
+    errors : OpticalErrors, optional
+        By default there are none.
+
+    References
+    ----------
+    .. [1] Bendt and Rabl, SERI/TR-34-093, 1980, eq. 3-4 and 3-5.
+    """
 
     concentration: float
     rim_angle_deg: float
@@ -69,7 +126,22 @@ class Dish(PointFocus):
         require_range("the concentration, at this rim angle,", self.concentration, lowest, 1e5, ends="(]")
 
     def perfect_acceptance(self) -> tuple[Floats, Floats]:
-        """Each mirror element throws an exact cone, of which the receiver takes an arc."""
+        """The angular acceptance function without optical errors, from the exact geometry.
+
+        Light at one angle from the axis leaves each mirror element as a cone, of which the receiver takes an arc. Bendt
+        and Rabl use a polynomial fit in its place.
+
+        Returns
+        -------
+        angles : ndarray
+            From the axis, up to the last at which any light is accepted. [radians]
+        acceptance : ndarray
+            The share of the light at each angle that reaches the receiver. [unitless]
+
+        References
+        ----------
+        .. [1] Bendt and Rabl, SERI/TR-34-093, 1980, eq. 3-3.
+        """
         aperture_radius = 2 * np.tan(np.radians(self.rim_angle_deg) / 2)  # lengths are in focal lengths
         receiver = aperture_radius / np.sqrt(self.concentration)
         equal_areas = (np.arange(400) + 0.5) / 400
@@ -89,7 +161,15 @@ class Dish(PointFocus):
 
 @dataclass(frozen=True)
 class SharpAperture(PointFocus):
-    """An ideal collector, which takes all light within `half_angle_mrad` and none beyond."""
+    """An ideal collector that faces the sun, and takes all light within one angle and none beyond.
+
+    Parameters
+    ----------
+    half_angle_mrad : float
+        The acceptance half angle; at most 1500. [mrad]
+    errors : OpticalErrors, optional
+        They blur the edge. By default there are none.
+    """
 
     half_angle_mrad: float
     errors: OpticalErrors = field(default_factory=OpticalErrors)
@@ -98,12 +178,30 @@ class SharpAperture(PointFocus):
         require_range("the aperture's half angle", self.half_angle_mrad, 0, _MAX_ANGLE_MRAD, "mrad", "(]")
 
     def perfect_acceptance(self) -> tuple[Floats, Floats]:
+        """The angular acceptance function without optical errors.
+
+        Returns
+        -------
+        angles : ndarray
+            The axis and the half angle. [radians]
+        acceptance : ndarray
+            It is 1 at both. [unitless]
+        """
         return np.array([0, self.half_angle_mrad * 1e-3]), np.ones(2)
 
 
 @dataclass(frozen=True)
 class TabulatedAcceptance(PointFocus):
-    """Any other collector that faces the sun, as pairs of angle in mrad and accepted share."""
+    """A collector that faces the sun, with an angular acceptance function of your own.
+
+    Parameters
+    ----------
+    table : tuple of (float, float)
+        Pairs of an angle from the axis [mrad] and the share of light that is accepted there [unitless]. The angles rise
+        from 0. The acceptance is linear between them, and 0 beyond the last.
+    errors : OpticalErrors, optional
+        Any that the table does not hold already. By default there are none.
+    """
 
     table: tuple[tuple[float, float], ...]
     errors: OpticalErrors = field(default_factory=OpticalErrors)
@@ -118,5 +216,14 @@ class TabulatedAcceptance(PointFocus):
             raise RangeError("the accepted shares must lie from 0 to 1, and the first above 0")
 
     def perfect_acceptance(self) -> tuple[Floats, Floats]:
+        """The angular acceptance function without optical errors, which is the table.
+
+        Returns
+        -------
+        angles : ndarray
+            From the axis. [radians]
+        acceptance : ndarray
+            The share of the light at each angle that reaches the receiver. [unitless]
+        """
         angles_mrad, shares = np.array(self.table, dtype=float).T
         return angles_mrad * 1e-3, shares

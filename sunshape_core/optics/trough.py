@@ -17,7 +17,23 @@ _STRIP_EDGES_RAD = np.concatenate([np.linspace(0, 6e-3, 151), np.geomspace(6e-3,
 
 @dataclass(frozen=True)
 class Trough(SingleAperture):
-    """`concentration` is the aperture's width over the tube's circumference. It tracks about a level axis."""
+    """A parabolic trough with a tube at its focus, which tracks the sun about a level axis.
+
+    Parameters
+    ----------
+    concentration : float
+        The aperture's width over the tube's circumference. [unitless]
+    rim_angle_deg : float
+        The angle at the focus between the mirror's vertex and its rim; below 180. [degrees]
+    errors : OpticalErrors, optional
+        By default there are none.
+    axis : {"north-south", "east-west"}, default "north-south"
+        The direction of the tracking axis.
+
+    References
+    ----------
+    .. [1] Bendt and Rabl, SERI/TR-34-093, 1980, eq. 3-6 to 3-8.
+    """
 
     concentration: float
     rim_angle_deg: float
@@ -39,7 +55,28 @@ class Trough(SingleAperture):
         errors: OpticalErrors | None = None,
         axis: Axis = "north-south",
     ) -> "Trough":
-        """From the aperture's width, the focal length and the tube's outer diameter."""
+        """A trough from its dimensions.
+
+        The concentration is ``aperture / (pi diameter)``, and the rim angle ``2 arctan(aperture / (4 focal length))``.
+
+        Parameters
+        ----------
+        aperture_m : float
+            The aperture's width. [m]
+        focal_length_m : float
+            The parabola's focal length. [m]
+        absorber_diameter_m : float
+            The absorber tube's outer diameter. [m]
+        errors : OpticalErrors, optional
+            By default there are none.
+        axis : {"north-south", "east-west"}, default "north-south"
+            The direction of the tracking axis.
+
+        Returns
+        -------
+        trough : Trough
+            With that concentration and rim angle.
+        """
         require_range("the aperture", aperture_m, 0, 100, "m", "(]")
         require_range("the focal length", focal_length_m, 0, 100, "m", "(]")
         widest = min(aperture_m, 2 * focal_length_m)
@@ -48,11 +85,45 @@ class Trough(SingleAperture):
         return cls(aperture_m / (np.pi * absorber_diameter_m), rim_angle_deg, errors or OpticalErrors(), axis)
 
     def incidence_rad(self, elevation_rad: Floats, azimuth_rad: Floats) -> Floats:
+        """The sun's angle of incidence on the tracking aperture.
+
+        Its sine is ``cos(elevation) cos(azimuth - the axis's azimuth)``, without the sign.
+
+        Parameters
+        ----------
+        elevation_rad, azimuth_rad : ndarray
+            Of the sun, with the azimuth east of north. [radians]
+
+        Returns
+        -------
+        incidence : ndarray
+            From 0 to pi / 2. [radians]
+        """
         along_axis = np.cos(azimuth_rad) if self.axis == "north-south" else np.sin(azimuth_rad)
         return np.arcsin(np.abs(np.cos(elevation_rad) * along_axis))
 
     def ring_acceptance(self, edges_rad: Floats, incidence_rad: Floats) -> Floats:
-        """Bendt & Rabl eq. 3-6 to 3-8, with each ring's exact spread over transverse angles."""
+        """The share of the light from each ring around the sun that reaches the tube.
+
+        The acceptance across the focal line, smeared by the optical errors, is averaged over each ring's exact spread
+        of transverse angles. Off normal incidence, those angles are divided by the cosine of incidence.
+
+        Parameters
+        ----------
+        edges_rad : ndarray
+            The rings' edges, rising. [radians]
+        incidence_rad : ndarray
+            Angles of incidence, on one axis. [radians]
+
+        Returns
+        -------
+        acceptance : ndarray
+            As (incidence, ring), from 0 to 1. [unitless]
+
+        References
+        ----------
+        .. [1] Bendt and Rabl, SERI/TR-34-093, 1980, eq. 3-6 to 3-8.
+        """
         strips = _STRIP_EDGES_RAD[: np.searchsorted(_STRIP_EDGES_RAD, edges_rad[-1]) + 1]
         ring_shares = np.diff(share_within_strip(edges_rad, strips), axis=0)
         acceptance = np.stack([self._line_acceptance(strips, float(angle)) for angle in incidence_rad])

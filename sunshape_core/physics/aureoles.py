@@ -31,7 +31,7 @@ _AEROSOL_WIDTH_RAD = float(np.radians(1.1))
 
 
 class ByCause(NamedTuple):
-    """Something linear in the aureole: for LBL's standard scan, for cloud alone and for aerosol alone."""
+    """A quantity that is linear in the aureole, for three shapes of it: LBL's standard scan, cloud and aerosol."""
 
     standard: Floats | float
     cloud: Floats | float
@@ -39,10 +39,35 @@ class ByCause(NamedTuple):
 
     @classmethod
     def of(cls, quantity: Callable[[Profile], Floats | float], power_law: bool = False) -> "ByCause":
+        """Evaluate a quantity for each of the three suns, which have the same disk and CSR.
+
+        Parameters
+        ----------
+        quantity : callable
+            Takes a `Profile`, and gives a number or an array.
+        power_law : bool, default False
+            Take a power law for the cloud's aureole, as the retrievals in earlier lakes do.
+
+        Returns
+        -------
+        values : ByCause
+            One for each sun.
+        """
         return cls(*map(quantity, _suns(power_law)))
 
     def at(self, cloud_share: Floats | float | None) -> Floats:
-        """Where the cause is not known, which is NaN or None, the standard scan stands in."""
+        """The quantity for a mixed aureole, ``aerosol + cloud_share * (cloud - aerosol)``.
+
+        Parameters
+        ----------
+        cloud_share : ndarray or float or None
+            The share of the aureole that is due to cloud. NaN or None gives the standard scan's value. [unitless]
+
+        Returns
+        -------
+        value : ndarray
+            In the quantity's unit.
+        """
         if cloud_share is None:
             return np.asarray(self.standard)
         return np.where(np.isnan(cloud_share), self.standard, self.aerosol + cloud_share * (self.cloud - self.aerosol))
@@ -50,13 +75,32 @@ class ByCause(NamedTuple):
 
 @cache
 def missed_shares(pyrheliometer: FieldOfView, power_law: bool = False) -> ByCause:
+    """The share of each kind of aureole that a pyrheliometer misses; see `FieldOfView.missed_share`."""
     return ByCause.of(lambda sun: float(pyrheliometer.missed_share(sun)), power_law)
 
 
 def aerosol_cloud_sun(csr: float, cloud_share: float) -> Profile:
-    """The standard scan's disk, under an aureole of which `cloud_share` is cloud's and the rest aerosol's.
+    """The standard scan's disk, with an aureole whose shape follows its cause.
 
-    Both are fractions. The sun ends at 3.2 degrees.
+    Cloud throws its light close to the limb; its shape is that behind rough ice crystals at an optical depth of 0.7.
+    Aerosol spreads its light over degrees, as ``1 / sqrt(1 + (angle / 1.1 degrees)**2)``.
+
+    Parameters
+    ----------
+    csr : float
+        The circumsolar ratio from 0.275 to 3.2 degrees, at least 0 and below 1. [unitless]
+    cloud_share : float
+        The share of the aureole that is due to cloud, from 0 to 1. The rest is due to aerosol. [unitless]
+
+    Returns
+    -------
+    sun : Profile
+        Its radiance ends at 3.2 degrees. [W/m2/sr]
+
+    References
+    ----------
+    .. [1] Baum et al., J. Quant. Spectrosc. Radiat. Transfer 146, 123, 2014.
+    .. [2] Yang et al., J. Atmos. Sci. 70, 330, 2013.
     """
     require_range("the cloud's share", cloud_share, 0, 1)
     radiance = ByCause.of(lambda sun: sun.radiance).at(cloud_share)
@@ -65,7 +109,7 @@ def aerosol_cloud_sun(csr: float, cloud_share: float) -> Profile:
 
 @cache
 def _suns(power_law: bool) -> tuple[Profile, Profile, Profile]:
-    """With one disk and one CSR."""
+    """The standard scan, the cloud's sun and the aerosol's sun, all with the same disk and CSR."""
     standard = standard_scan()
     in_aureole = (centres(RING_EDGES_RAD) > DISK_EDGE_RAD) & (standard.radiance > 0)
     edges = RING_EDGES_RAD[np.append(False, in_aureole) | np.append(in_aureole, False)]

@@ -13,7 +13,28 @@ MAX_CHI = 1.0
 
 
 def buie_radiance(angle_rad: Floats, chi: float | Floats) -> Floats:
-    """Radiance relative to the sun's centre."""
+    """The radiance of Buie's sunshape.
+
+    With the angle t in mrad, it is ``cos(0.326 t) / cos(0.308 t)`` up to 4.65 mrad and ``exp(kappa) t**gamma`` beyond,
+    where ``gamma = 2.2 ln(0.52 chi) chi**0.43 - 0.1`` and ``kappa = 0.9 ln(13.5 chi) chi**-0.3``.
+
+    Parameters
+    ----------
+    angle_rad : ndarray
+        From the sun's centre. [radians]
+    chi : float or ndarray
+        Buie's parameter; 0 gives the disk alone. [unitless]
+
+    Returns
+    -------
+    radiance : ndarray
+        Relative to that of the sun's centre. [unitless]
+
+    References
+    ----------
+    .. [1] Buie, Optical considerations in solar concentrating systems, thesis, University of Sydney, 2004.
+    .. [2] Kalapatapu, thesis on the Sunshape Profiling Irradiometer, Masdar Institute, 2012, eq. 4.1 to 4.3.
+    """
     mrad, limb = angle_rad * 1e3, SOLAR_RADIUS_RAD * 1e3
     # The aureole is nil in double precision long before chi reaches 0, where the formula fails.
     chi = np.maximum(chi, 1e-12)
@@ -25,13 +46,50 @@ def buie_radiance(angle_rad: Floats, chi: float | Floats) -> Floats:
 
 
 def buie_from_chi(chi: float, end_rad: float = BUIE_EDGE_RAD) -> Profile:
-    """Buie's sun for his parameter `chi`, with the aureole carried to `end_rad`."""
+    """Buie's sunshape for his parameter chi, which is not its circumsolar ratio; see `buie`.
+
+    Parameters
+    ----------
+    chi : float
+        From 0 to 1. [unitless]
+    end_rad : float, optional
+        Where the aureole ends; by default 43.6 mrad. [radians]
+
+    Returns
+    -------
+    sun : Profile
+        Its radiance is relative to the centre's, and its CSR is counted from 4.65 mrad to `end_rad`.
+
+    References
+    ----------
+    .. [1] Buie, Optical considerations in solar concentrating systems, thesis, University of Sydney, 2004.
+    .. [2] Kalapatapu, thesis on the Sunshape Profiling Irradiometer, Masdar Institute, 2012, eq. 4.1 to 4.3.
+    """
     require_range("Buie's chi", chi, 0, MAX_CHI)
     return from_function(lambda angle: buie_radiance(angle, chi), end_rad, SOLAR_RADIUS_RAD, end_rad)
 
 
 def csr_from_chi(chi: float, inner_rad: float = SOLAR_RADIUS_RAD, outer_rad: float = BUIE_EDGE_RAD) -> float:
-    """The CSR that Buie's sun really has between two angles."""
+    """The true circumsolar ratio of Buie's sunshape, by integration of its radiance.
+
+    A chi of 0.02 gives 0.0058, and one of 0.3 gives 0.274.
+
+    Parameters
+    ----------
+    chi : float
+        Buie's parameter, from 0 to 1. [unitless]
+    inner_rad, outer_rad : float, optional
+        The angles that bound the aureole; by default 4.65 and 43.6 mrad. [radians]
+
+    Returns
+    -------
+    csr : float
+        From 0 to 1. [unitless]
+
+    References
+    ----------
+    .. [1] Kalapatapu, thesis on the Sunshape Profiling Irradiometer, Masdar Institute, 2012, eq. 4.1 to 4.3.
+    """
     require_range("Buie's chi", chi, 0, MAX_CHI)
     cuts = np.unique([0, inner_rad, SOLAR_RADIUS_RAD, outer_rad])
     nodes, weights = gauss_legendre(48)
@@ -43,7 +101,24 @@ def csr_from_chi(chi: float, inner_rad: float = SOLAR_RADIUS_RAD, outer_rad: flo
 
 
 def chi_from_csr(csr: float, inner_rad: float = SOLAR_RADIUS_RAD, outer_rad: float = BUIE_EDGE_RAD) -> float:
-    """The chi whose sun has the true ratio `csr` between two angles."""
+    """Buie's parameter chi for a true circumsolar ratio: the inverse of `csr_from_chi`.
+
+    Parameters
+    ----------
+    csr : float
+        From 0 to the ratio that a chi of 1 gives. [unitless]
+    inner_rad, outer_rad : float, optional
+        The angles that bound the aureole; by default 4.65 and 43.6 mrad. [radians]
+
+    Returns
+    -------
+    chi : float
+        From 0 to 1. [unitless]
+
+    References
+    ----------
+    .. [1] Kalapatapu, thesis on the Sunshape Profiling Irradiometer, Masdar Institute, 2012, eq. 4.1 to 4.3.
+    """
     low, high = 0.0, MAX_CHI
     require_range("the CSR of a Buie sun", csr, 0, csr_from_chi(high, inner_rad, outer_rad))
     if csr == 0:
@@ -56,5 +131,21 @@ def chi_from_csr(csr: float, inner_rad: float = SOLAR_RADIUS_RAD, outer_rad: flo
 
 
 def buie(csr: float) -> Profile:
-    """Buie's sun with the true ratio `csr` over 4.65-43.6 mrad, as the ray tracers take it."""
+    """Buie's sunshape for a true circumsolar ratio, as ray tracers take it.
+
+    Parameters
+    ----------
+    csr : float
+        The ratio from 4.65 to 43.6 mrad. Buie's parameter chi is found from it. [unitless]
+
+    Returns
+    -------
+    sun : Profile
+        Its radiance is relative to the centre's, and ends at 43.6 mrad.
+
+    References
+    ----------
+    .. [1] Buie, Optical considerations in solar concentrating systems, thesis, University of Sydney, 2004.
+    .. [2] Kalapatapu, thesis on the Sunshape Profiling Irradiometer, Masdar Institute, 2012, eq. 4.1 to 4.3.
+    """
     return buie_from_chi(chi_from_csr(csr))

@@ -22,7 +22,22 @@ _FINE_EDGES_RAD = np.concatenate([np.linspace(0, 6e-3, 193), np.geomspace(6e-3, 
 
 
 def from_function(radiance: Callable[[Floats], Floats], end_rad: float, disk_rad: float, outer_rad: float) -> Profile:
-    """A profile from radiance against angle in radians, which may jump at `disk_rad`."""
+    """A profile on fine rings, from a formula for the radiance.
+
+    Parameters
+    ----------
+    radiance : callable
+        Gives the radiance at angles from the sun's centre, in radians. It may jump at `disk_rad`.
+    end_rad : float
+        Beyond this angle the radiance is 0. [radians]
+    disk_rad, outer_rad : float
+        The angles that bound the profile's own CSR. [radians]
+
+    Returns
+    -------
+    sun : Profile
+        With the formula's mean in each ring.
+    """
     edges = np.union1d(_FINE_EDGES_RAD, [disk_rad, outer_rad, end_rad])
     edges = edges[edges <= max(end_rad, outer_rad)]
     means = ring_means(lambda angle: np.where(angle <= end_rad, radiance(angle), 0.0), edges)
@@ -30,7 +45,22 @@ def from_function(radiance: Callable[[Floats], Floats], end_rad: float, disk_rad
 
 
 def standard_scan(csr: float | None = None) -> Profile:
-    """LBL's standard scan on the common rings, as measured or scaled to `csr`. It ends at 3.2 degrees."""
+    """The standard scan: the mean of the sunshapes that Lawrence Berkeley Laboratory (LBL) measured.
+
+    Parameters
+    ----------
+    csr : float, optional
+        Scale the aureole to this circumsolar ratio, from 0.275 to 3.2 degrees. As measured it is 0.036. [unitless]
+
+    Returns
+    -------
+    sun : Profile
+        Its radiance ends at 3.2 degrees. [W/m2/sr]
+
+    References
+    ----------
+    .. [1] Bendt and Rabl, SERI/TR-34-093, 1980, Table 4-1 and eq. 4-4.
+    """
     radiance = np.zeros(len(RING_EDGES_RAD) - 1)
     radiance[:LBL_RING_COUNT] = _STANDARD_SCAN
     measured = Profile(RING_EDGES_RAD, radiance)
@@ -38,20 +68,52 @@ def standard_scan(csr: float | None = None) -> Profile:
 
 
 def limb_darkened_disk() -> Profile:
-    """The sun without an atmosphere: 1 - 0.5138 (angle / radius)^4 (Sauerborn et al., eq. 1)."""
+    """The sun without an atmosphere, whose radiance is ``1 - 0.5138 (angle / 4.65 mrad)**4``.
+
+    Returns
+    -------
+    sun : Profile
+        It has no aureole, and its radiance is relative to the centre's. [unitless]
+
+    References
+    ----------
+    .. [1] Sauerborn, Rohrmoser and Arshadi, Influence of clouds and aerosols to the haze of the sunshape, eq. 1.
+    """
     return from_function(
         lambda angle: 1 - 0.5138 * (angle / SOLAR_RADIUS_RAD) ** 4, SOLAR_RADIUS_RAD, SOLAR_RADIUS_RAD, AUREOLE_EDGE_RAD
     )
 
 
 def pillbox(half_angle_rad: float = SOLAR_RADIUS_RAD) -> Profile:
-    """A uniform disk."""
+    """A disk of uniform radiance, without an aureole.
+
+    Parameters
+    ----------
+    half_angle_rad : float, optional
+        Its radius, from 0.1 to 50 mrad; by default the sun's 4.65 mrad. [radians]
+
+    Returns
+    -------
+    sun : Profile
+        Its radiance is 1. [unitless]
+    """
     require_range("the pillbox's half angle", half_angle_rad * 1e3, 0.1, 50, "mrad")
     return from_function(np.ones_like, half_angle_rad, half_angle_rad, AUREOLE_EDGE_RAD)
 
 
 def gaussian(sigma_rad: float) -> Profile:
-    """A Gaussian sun, with the standard deviation `sigma_rad` on each axis."""
+    """A Gaussian sun, whose radiance is ``exp(-angle**2 / (2 sigma**2))``.
+
+    Parameters
+    ----------
+    sigma_rad : float
+        The standard deviation on each axis, from 0.1 to 50 mrad. [radians]
+
+    Returns
+    -------
+    sun : Profile
+        It ends at 8 standard deviations. Its light beyond 0.275 degrees counts as aureole.
+    """
     require_range("the Gaussian sun's width", sigma_rad * 1e3, 0.1, 50, "mrad")
     return from_function(
         lambda angle: np.exp(-0.5 * (angle / sigma_rad) ** 2), 8 * sigma_rad, DISK_EDGE_RAD, AUREOLE_EDGE_RAD
@@ -59,7 +121,20 @@ def gaussian(sigma_rad: float) -> Profile:
 
 
 def tabulated(angles_rad: ArrayLike, radiance: ArrayLike) -> Profile:
-    """A table of radiance against angle, interpolated linearly as the ray tracers do."""
+    """A sun from a table of radiance against angle, interpolated linearly as ray tracers do.
+
+    Parameters
+    ----------
+    angles_rad : array-like
+        Two or more angles from the sun's centre, rising, from 0 to at most pi / 2. [radians]
+    radiance : array-like
+        One value for each angle. None may be negative, and the disk must hold some light. [any unit]
+
+    Returns
+    -------
+    sun : Profile
+        It is dark beyond the last angle. Its CSR is counted from 0.275 to 3.2 degrees.
+    """
     angles, values = np.asarray(angles_rad, dtype=float), np.asarray(radiance, dtype=float)
     if angles.ndim != 1 or angles.shape != values.shape or angles.size < 2:
         raise RangeError("a sunshape table needs two or more angles, each with one radiance")

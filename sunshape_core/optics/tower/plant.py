@@ -20,10 +20,19 @@ _WILDEST_AIM = 2.0
 
 
 class Heliostats:
-    """Where the heliostats' pivots are, as rows of x east, y north and perhaps z up, in m from the tower's foot.
+    """The positions of a field's heliostats, with their own focal lengths and aim points if they have any.
 
-    `focal_lengths_m` has one value for each, or two: along its width and its height. 0 or infinity is a flat mirror.
-    `aim_points_m` has a row of x, y and z for each. NaN leaves either at its default.
+    Coordinates count from the tower's foot, with x to the east, y to the north and z up.
+
+    Parameters
+    ----------
+    positions_m : array-like
+        A row for each heliostat's pivot: x and y, or x, y and z. [m]
+    focal_lengths_m : array-like, optional
+        One value for each heliostat, or two: along its width and its height. 0 or infinity is a flat mirror. By
+        default, and for NaN, it is the slant range. [m]
+    aim_points_m : array-like, optional
+        A row of x, y and z for each heliostat. By default, and for NaN, the receiver sets it. [m]
     """
 
     def __init__(
@@ -34,9 +43,12 @@ class Heliostats:
             count = len(positions)
             if not 0 < count <= MOST_HELIOSTATS:
                 raise RangeError(f"the field has {count:,} heliostats; it must have 1 to {MOST_HELIOSTATS:,}")
+            #: The pivots' x, y and z, as (3, heliostat). [m]
             self.positions = np.pad(positions, [(0, 0), (0, {2: 1, 3: 0}[positions.shape[1]])]).T
             focal = np.array(np.nan if focal_lengths_m is None else focal_lengths_m, float)
+            #: Along the width and the height, as (2, heliostat); NaN where not stated. [m]
             self.focal_lengths = np.broadcast_to(focal.T, (2, count))
+            #: As (3, heliostat); NaN where not stated. [m]
             self.aim_points = np.broadcast_to(
                 np.array(np.nan if aim_points_m is None else aim_points_m, float), (count, 3)
             ).T
@@ -46,7 +58,7 @@ class Heliostats:
             raise RangeError(
                 "give each heliostat a row of x, y and z, and as many focal lengths or aim points"
             ) from None
-        #: Of a file: its name, and the line of each heliostat.
+        #: If the field came from a file, the file's name and the line of each heliostat.
         self.origin: tuple[str, np.ndarray] | None = None
 
     def __len__(self) -> int:
@@ -60,13 +72,35 @@ class Heliostats:
 
     @cached_property
     def checksum(self) -> str:
+        """A SHA-256 of the positions, focal lengths and aim points, by which fields are compared."""
         values = np.vstack([self.positions, self.focal_lengths, self.aim_points])
         return hashlib.sha256(np.where(np.isnan(values), np.nan, values + 0.0).tobytes()).hexdigest()
 
     def row(self, index: int) -> str:
+        """How a message names a heliostat: by its line in the file that it came from, or else by its row.
+
+        Parameters
+        ----------
+        index : int
+            The heliostat's index, from 0.
+
+        Returns
+        -------
+        name : str
+            Such as "line 12" or "row 11".
+        """
         return f"line {self.origin[1][index]}" if self.origin else f"row {index + 1}"
 
     def refuse_any(self, bad: np.ndarray, cause: str) -> None:
+        """Raise a `SunshapeError` that names the first faulty heliostat, if there is one.
+
+        Parameters
+        ----------
+        bad : ndarray of bool
+            Whether each heliostat has the fault.
+        cause : str
+            The fault, as the end of a sentence that begins "the heliostat at (x, y, z)".
+        """
         if bad.any():
             first, file = int(np.argmax(bad)), f"{self.origin[0]}, " if self.origin else ""
             place, count = ", ".join(f"{one:g}" for one in self.positions[:, first]), np.count_nonzero(bad)
@@ -76,8 +110,21 @@ class Heliostats:
 
 @dataclass(frozen=True)
 class Tower:
-    """Heliostats turn in azimuth and elevation. By default each is focused at its slant range, and aims at a flat
-    receiver's centre or at the nearest point of a cylinder's waist.
+    """A solar tower: a field of heliostats that turn in azimuth and elevation, and a receiver.
+
+    By default each heliostat is focused at its slant range. It aims at a flat receiver's centre, or at the nearest
+    point of a cylinder at half its height. Intercepts are found by ray tracing, with shading and blocking.
+
+    Parameters
+    ----------
+    heliostats : Heliostats or array-like
+        An array has a row for each heliostat, of x east, y north and perhaps z up from the tower's foot. [m]
+    heliostat_width_m, heliostat_height_m : float
+        The size of each mirror, from 0.1 to 50. [m]
+    receiver : FlatReceiver or CylinderReceiver
+        Every heliostat must be able to see it.
+    errors : OpticalErrors, optional
+        Of each heliostat. By default there are none.
     """
 
     heliostats: Heliostats
@@ -112,11 +159,18 @@ class Tower:
 
     @cached_property
     def aim_points(self) -> Floats:
+        """The x, y and z of the point at which each heliostat aims, as (3, heliostat). [m]"""
         stated = self.heliostats.aim_points
         return np.where(np.isnan(stated), self.receiver.aim_points(self.heliostats.positions), stated)
 
     def curvatures(self) -> Floats:
-        """One over twice the focal length, along each mirror's width and height."""
+        """The curvature of each mirror, which is ``1 / (2 focal length)``.
+
+        Returns
+        -------
+        curvatures : ndarray
+            Along the width and along the height, as (2, heliostat). A flat mirror has 0. [1/m]
+        """
         stated, slant = (
             self.heliostats.focal_lengths,
             np.linalg.norm(self.aim_points - self.heliostats.positions, axis=0),
@@ -140,5 +194,6 @@ class Tower:
 
 
 def require_mirror(width_m: float, height_m: float) -> None:
+    """Raise a `RangeError` unless a heliostat's width and height are from 0.1 to 50 m."""
     require_range("a heliostat's width", width_m, 0.1, 50, "m")
     require_range("a heliostat's height", height_m, 0.1, 50, "m")

@@ -20,7 +20,19 @@ _LARGEST_M, _HIGHEST_M = 100, 1000
 
 @dataclass(frozen=True)
 class FlatReceiver:
-    """A rectangle, or a cavity's aperture. It faces `azimuth_deg` east of north, and leans down by `tilt_deg`."""
+    """A tower's flat, rectangular receiver, or the aperture of a cavity.
+
+    Parameters
+    ----------
+    width_m, height_m : float
+        Its size. [m]
+    centre_height_m : float
+        The height of its centre above the tower's foot. [m]
+    azimuth_deg : float, default 0.0
+        The direction that it faces, east of north. [degrees]
+    tilt_deg : float, default 0.0
+        How far its normal leans down from the horizontal. [degrees]
+    """
 
     width_m: float
     height_m: float
@@ -34,14 +46,54 @@ class FlatReceiver:
         require_range("the receiver's tilt", self.tilt_deg, -90, 90, "degrees")
 
     def aim_points(self, positions: Floats) -> Floats:
+        """The default aim point of each heliostat, which is the receiver's centre.
+
+        Parameters
+        ----------
+        positions : ndarray
+            Of the heliostats, as (3, heliostat). [m]
+
+        Returns
+        -------
+        aim_points : ndarray
+            As (3, heliostat). [m]
+        """
         return np.broadcast_to([[0], [0], [self.centre_height_m]], positions.shape)
 
     def cannot_see(self, positions: Floats) -> tuple[np.ndarray, str]:
+        """Find the heliostats that lie behind the receiver.
+
+        Parameters
+        ----------
+        positions : ndarray
+            Of the heliostats, as (3, heliostat). [m]
+
+        Returns
+        -------
+        hidden : ndarray of bool
+            Whether each heliostat does.
+        cause : str
+            The reason, for a message.
+        """
         behind = self._axes()[2] @ (positions - self.aim_points(positions)) <= 0
         facing = f"which faces {self.azimuth_deg:g} degrees east of north; check its azimuth_deg, and that y is north"
         return behind, f"lies behind the receiver, {facing}"
 
     def intervals(self, point: Floats, ray: Floats, across: Floats) -> list[Interval]:
+        """Find the part of each fan of rays that hits the receiver.
+
+        Parameters
+        ----------
+        point : ndarray
+            Where each fan leaves its mirror, as (3, fan). [m]
+        ray, across : ndarray
+            The fan's directions are ``ray + t * across``. Each is a unit vector, as (3, fan).
+
+        Returns
+        -------
+        intervals : list of (ndarray, ndarray, int)
+            One entry: the least and the greatest t that hit, and the sign 1.
+        """
         axes, centre = self._axes().astype(point.dtype), np.array([[0], [0], [self.centre_height_m]], point.dtype)
         halves = self.width_m / 2, self.height_m / 2
         return [(*_through_rectangle(axes @ (point - centre), axes @ ray, axes @ across, *halves), 1)]
@@ -56,7 +108,15 @@ class FlatReceiver:
 
 @dataclass(frozen=True)
 class CylinderReceiver:
-    """An upright cylinder, which absorbs on its side alone."""
+    """A tower's external receiver: an upright cylinder, which absorbs on its side alone.
+
+    Parameters
+    ----------
+    diameter_m, height_m : float
+        Its size. [m]
+    centre_height_m : float
+        The height of its centre above the tower's foot. [m]
+    """
 
     diameter_m: float
     height_m: float
@@ -66,15 +126,56 @@ class CylinderReceiver:
         _require_size("diameter", self.diameter_m, self.height_m, self.centre_height_m)
 
     def aim_points(self, positions: Floats) -> Floats:
-        """The nearest point of its waist."""
+        """The default aim point of each heliostat, which is the nearest point of the cylinder at half its height.
+
+        Parameters
+        ----------
+        positions : ndarray
+            Of the heliostats, as (3, heliostat). [m]
+
+        Returns
+        -------
+        aim_points : ndarray
+            As (3, heliostat). [m]
+        """
         outward = positions[:2] / np.maximum(np.hypot(*positions[:2]), 1e-9)
         return np.vstack([outward * self.diameter_m / 2, np.full(positions.shape[1], self.centre_height_m)])
 
     def cannot_see(self, positions: Floats) -> tuple[np.ndarray, str]:
+        """Find the heliostats that stand under the receiver.
+
+        Parameters
+        ----------
+        positions : ndarray
+            Of the heliostats, as (3, heliostat). [m]
+
+        Returns
+        -------
+        hidden : ndarray of bool
+            Whether each heliostat does.
+        cause : str
+            The reason, for a message.
+        """
         return np.hypot(*positions[:2]) <= self.diameter_m / 2, "stands under the receiver, and cannot see its side"
 
     def intervals(self, point: Floats, ray: Floats, across: Floats) -> list[Interval]:
-        """The whole body's outline is its two ends and a rectangle between them. The end that is in view is no hit."""
+        """Find the part of each fan of rays that hits the cylinder's side.
+
+        The whole body's outline is its two ends and a rectangle between them. The end that is in view is then taken
+        away.
+
+        Parameters
+        ----------
+        point : ndarray
+            Where each fan leaves its mirror, as (3, fan). [m]
+        ray, across : ndarray
+            The fan's directions are ``ray + t * across``. Each is a unit vector, as (3, fan).
+
+        Returns
+        -------
+        intervals : list of (ndarray, ndarray, int)
+            The least and the greatest t, and a sign: 1 for the whole body, and -1 for the end that is in view.
+        """
         radius, half_height = self.diameter_m / 2, self.height_m / 2
         distance, up = np.maximum(np.hypot(point[0], point[1]), 1.001 * radius), point[2] - self.centre_height_m
         east, north = point[:2] / distance
@@ -101,7 +202,7 @@ def _require_size(across: str, across_m: float, height_m: float, centre_height_m
 def _through_rectangle(
     point: Floats, ray: Floats, across: Floats, half_width: Floats | float, half_height: float
 ) -> tuple[Floats, Floats]:
-    """In its own axes. Each edge and the point span a plane, which bounds t from one side."""
+    """The interval of t that hits a rectangle, in whose axes the vectors are. Each edge bounds t from one side."""
     low, high = np.full_like(ray[0], -_ANY), np.full_like(ray[0], _ANY)
     for axis, half in enumerate((half_width, half_height)):
         for side in (1, -1):
@@ -117,7 +218,10 @@ def _through_rectangle(
 
 
 def _through_disc(distance: Floats, above: Floats, ray: Floats, across: Floats, radius: float) -> tuple[Floats, Floats]:
-    """A level disc, from a point so far beside and `above` its centre. Axes are sideways, up and outward."""
+    """The interval of t that hits a level disc, from `distance` beside and `above` its centre.
+
+    The vectors' axes are sideways, up and outward.
+    """
 
     def missing_by(one: Floats) -> list[Floats]:
         return [above * one[0], distance * one[1] - above * one[2], radius * one[1]]
@@ -133,6 +237,6 @@ def _through_disc(distance: Floats, above: Floats, ray: Floats, across: Floats, 
 
 
 def _or_empty(low: Floats, high: Floats, possible: np.ndarray) -> tuple[Floats, Floats]:
-    """An empty interval has ends that no union takes up."""
+    """The interval where it is `possible`, and elsewhere one with reversed ends, which adds nothing to a union."""
     met = possible & (low < high)
     return np.where(met, low, _ANY), np.where(met, high, -_ANY)

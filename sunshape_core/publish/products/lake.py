@@ -19,7 +19,10 @@ _SMALL_FACTORS = {"climatology": 500, "grid": 300_000}
 
 
 class Lake:
-    """One state of a lake: runs that finish later do not change what it gives."""
+    """One state of a lake, as `open_lake` gives it. Runs that finish later do not change it.
+
+    Its methods give lazy xarray datasets with CF attributes. Times are in UTC, and ratios are fractions.
+    """
 
     def __init__(self, store: Store, manifest: Manifest, loads_small: bool = False) -> None:
         """With `loads_small`, a small climatology or map is read at once, which is quicker if all of it is used."""
@@ -34,23 +37,79 @@ class Lake:
         return [name for name, source in self._manifest.sources.items() if source.partitions]
 
     def observations(self, source: str) -> xr.Dataset:
-        """What the source's files hold, each record once."""
+        """The measurements in a source's files, each record once.
+
+        Parameters
+        ----------
+        source : str
+            One of `sources`.
+
+        Returns
+        -------
+        observations : Dataset
+            On ``time``. An irradiance source has ``dni``, ``ghi`` and ``dhi`` [W/m2], and ``quality``, which is 0 for a
+            good record. Other sources have their instrument's own readings.
+        """
         return self._series(source, "observations")
 
     def retrievals(self, source: str) -> xr.Dataset:
-        """CSR and beam irradiance of each record."""
+        """The circumsolar ratio (CSR) of each of a source's records.
+
+        Parameters
+        ----------
+        source : str
+            One of `sources`.
+
+        Returns
+        -------
+        retrievals : Dataset
+            On ``time``, it has ``csr`` and ``csr_uncertainty`` [unitless], ``beam`` [W/m2], ``solar_elevation`` and
+            ``solar_azimuth`` [degrees], ``quality``, and the method's own variables. Where the sunshape is known,
+            ``radiance`` [W/m2/sr] lies on ``time`` and ``ring``.
+        """
         return self._series(source, "retrievals")
 
     def intercepts(self, source: str) -> xr.Dataset:
-        """The intercept factor of each record, for each collector."""
+        """The intercept factor of each of a source's records, for each of the lake's collectors.
+
+        Parameters
+        ----------
+        source : str
+            One of `sources`.
+
+        Returns
+        -------
+        intercepts : Dataset
+            On ``time`` and ``collector``, it has ``intercept_factor``, ``gamma_s`` and ``gamma_c`` [unitless],
+            ``incidence`` [degrees], ``aperture_irradiance`` [W/m2] and ``quality``.
+        """
         return self._series(source, "intercepts")
 
     def climatology(self) -> xr.Dataset:
-        """Values of each station: long-term, by month, by month and solar hour, and by year."""
+        """The long-term values of every station source, weighted by energy.
+
+        Returns
+        -------
+        climatology : Dataset
+            ``csr`` on ``source`` and ``threshold`` [W/m2], and ``intercept_factor`` on ``collector`` too, each with its
+            uncertainty and its hours of data. Names that end in ``_monthly``, ``_hourly`` and ``_yearly`` give the
+            values by month, by month and solar hour, and by year.
+
+        References
+        ----------
+        .. [1] Bendt and Rabl, SERI/TR-34-093, 1980, eq. 4-10.
+        """
         return self._summary(self._manifest.climatology, "climatology")
 
     def grid(self) -> xr.Dataset:
-        """The climatology on a map."""
+        """The long-term values on a map, kriged from the stations or modelled from gridded irradiance.
+
+        Returns
+        -------
+        grid : Dataset
+            ``csr``, ``cloud_share``, ``intercept_factor`` and ``circumsolar_loss`` [unitless] on ``lat`` and ``lon``
+            [degrees], with their uncertainties, and the ``distance`` to the nearest station [km].
+        """
         return self._summary(self._manifest.grid, "grid")
 
     def _series(self, source: str, product: str) -> xr.Dataset:
