@@ -67,7 +67,10 @@ def cloudless_skies(data: Path) -> dict[str, pd.DataFrame]:
             reference=table(folder / f"{name}_truth.csv.gz")["csr"]
         )
         for name, place in SIMULATED.items()
+        if folder.exists()
     }
+    if not skies:
+        print("Without data/simulated, the figure lacks the three simulated years.", file=sys.stderr)
     qiqihar = from_irradiance(sorted(data.glob("bsrn_dat/qiq*")), ReadOptions(format="bsrn"), (47.796, 124.485, 170))
     skies["Qiqihar"] = with_aerosol_reference(qiqihar, table(data / "aerosol/qiqihar_clear_minutes.csv.gz"))
     minutes = data / "aerosol/palaiseau_clear_minutes.csv.gz"
