@@ -1,14 +1,15 @@
 PYTHON ?= python3
 BIN := .venv/bin
+SUNSHAPE_SHARED ?= ../shared
 
-.PHONY: install demo quick test lint floors bench atlas clean
+.PHONY: install demo quick test lint docs figures validation floors bench atlas clean
 
 install: .venv/installed
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "sunshape needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[test]'
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[test,docs]'
 	touch $@
 
 demo: install
@@ -26,6 +27,21 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The site, in build/docs/html. Its examples run, and any warning is an error.
+docs: install
+	rm -rf build/docs
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --doctree-dir build/docs/doctrees docs build/docs/html
+
+# The figures that need no data, for those who read the pages as Markdown.
+figures: docs
+	cp build/docs/examples/*.png docs/
+	$(BIN)/python catalogs/scripts/plot_manual.py
+
+# Every figure of docs/validation.md, from the files that docs/test-data.md lists.
+validation: install
+	$(BIN)/python catalogs/scripts/plot_validation.py "$(SUNSHAPE_SHARED)/data"
+	$(BIN)/python catalogs/scripts/plot_references.py "$(SUNSHAPE_SHARED)"
 
 # The demo, with each dependency at the lowest version that pyproject.toml allows.
 floors:

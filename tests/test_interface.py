@@ -2,7 +2,6 @@
 
 import inspect
 import json
-import re
 from pathlib import Path
 
 import typer.main
@@ -10,7 +9,6 @@ from pydantic import BaseModel
 
 import sunshape_core
 import sunshape_flows
-from helpers import ROOT
 from sunshape_core.catalog import collectors, grid, instruments, load, metadata, period, sources, towers
 from sunshape_core.optics.intercept import Intercept
 from sunshape_core.publish.products.lake import Lake
@@ -77,12 +75,3 @@ def test_all_that_is_offered_is_pinned():
     assert {name: set(words) for name, words in interface().items()} == {
         name: set(words) for name, words in json.loads(PINNED.read_text()).items()
     }
-
-
-def test_the_python_page_names_all_of_it_with_its_arguments():
-    page = (ROOT / "docs/python.md").read_text()
-    for key, words in interface().items():
-        if key.startswith("python ") and key != "python Intercept":
-            name = key.split()[1] if "_flows" in key else key.split()[1].rpartition(".")[2]
-            call = re.search(rf"[`.]{name}\(([^`]*)\)`", page)
-            assert call and re.findall(r"(?:^| )\**(\w+)", call[1]) == words, key

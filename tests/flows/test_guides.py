@@ -1,10 +1,9 @@
-"""The guides' commands and code, as they stand in the docs."""
+"""The manual's code that `make docs` does not run, as it stands in the pages."""
 
 import doctest
 import re
+import runpy
 import shlex
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -26,42 +25,29 @@ def folder(tmp_path_factory):
 
 
 @pytest.mark.parametrize(
-    ("guide", "shown"),
+    ("page", "fault"),
     [
-        ("analyst", "linear model"),
-        ("researcher", "12839.tm2"),
-        ("python", "gamma_sc="),
-        ("estimate", "bare disk"),
-        ("optics", "gamma_sc"),
-        ("towers", "tower-100mw"),
+        ("```python\nprint(1 + 1)\n```\n```text\n3\n```", "print:\n2"),
+        ("```sh\nsunshape estimate nothing.epw\ntrue\n```", "nothing.epw"),
     ],
 )
-def test_a_guide_runs(folder, monkeypatch, guide, shown):
+def test_a_wrong_example_stops_the_site(tmp_path, page, fault):
+    examples = runpy.run_path(ROOT / "docs/_extensions/examples.py")
+    with pytest.raises(examples["ExampleError"], match=fault):
+        examples["run_page"](page, tmp_path)
+
+
+def test_the_python_page_has_the_whole_interface():
+    documented = re.findall(r"\.\. auto\w+:: (?:[\w.]+\.)?(\w+)", (ROOT / "docs/python.md").read_text())
+    assert set(core.__all__) - set(documented) == {"SunshapeError"}
+
+
+def test_other_programs_read_the_guides_export(folder, monkeypatch):
     monkeypatch.chdir(folder)
-    output, printed = "", []
-    for language, block in re.findall(r"```(\w+)\n(.*?)```", (ROOT / f"docs/{guide}.md").read_text(), re.DOTALL):
-        if language == "yaml":
-            (folder / block.split()[1]).write_text(block)
-        elif language == "text":
-            printed += [line for line in block.splitlines() if line != "..."]
-        elif language == "python":
-            output += subprocess.run([sys.executable, "-c", block], capture_output=True, text=True, check=True).stdout
-        for program, *arguments in map(shlex.split, block.splitlines() if language == "sh" else ()):
-            if program == "sunshape":
-                result = sunshape(*arguments)
-                assert result.returncode == 0, result.stderr
-                output += result.stdout
-            else:
-                assert "csr_monthly" in tool(program, *arguments)
-    assert shown in output and set(printed) <= set(output.splitlines())
-
-
-def test_the_tutorial_prints_what_it_shows_and_draws_its_plots(tmp_path):
-    page = (ROOT / "docs/tutorial.md").read_text()
-    code, shown = ("".join(re.findall(rf"```{kind}\n(.*?)```", page, re.DOTALL)) for kind in ("python", "text"))
-    result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, cwd=tmp_path)
-    assert result.stdout == shown, result.stderr
-    assert {path.name for path in tmp_path.iterdir()} == set(re.findall(r"tutorial-\w+.png", page))
+    sunshape("export", "grid", "--lake", "sunshape-demo/lake", "--collector", "eurotrough", "-o", "southwest.nc")
+    (block,) = re.findall(r"```bash\n(.*?)```", (ROOT / "docs/researcher.md").read_text(), re.DOTALL)
+    for command in block.splitlines():
+        assert "csr_monthly" in tool(*shlex.split(command))
 
 
 def test_the_docstrings_examples_run(folder, monkeypatch):
