@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 
 
 class Quality(IntFlag):
+    """The reasons why a record is left out of averages. Its `quality` is the sum of their bits, and 0 if it is good."""
+
     MISSING = 1
     IMPOSSIBLE = 2
     LOW_SUN = 4
@@ -47,10 +49,21 @@ class AerosolInput(IntEnum):
 
 
 def flags(tests: Mapping[Quality, ArrayLike]) -> NDArray[np.int32]:
-    """A mask with each bit set where its test is true."""
+    """A `quality` mask from some tests.
+
+    Parameters
+    ----------
+    tests : dict
+        For each `Quality` bit, an array that is true for the records that fail its test.
+
+    Returns
+    -------
+    quality : ndarray of int
+        The sum of each record's failed bits.
+    """
     return np.asarray(sum(np.asarray(failed) * int(bit) for bit, failed in tests.items()), dtype=np.int32)
 
 
 def unobserved(quality: NDArray[np.int32]) -> NDArray[np.bool_]:
-    """A record under cloud or a low sun gives no CSR, but is no gap in the data."""
+    """Whether each record is a gap in the data. One under cloud or a low sun gives no CSR, but is no gap."""
     return quality & ~int(Quality.LOW_SUN | Quality.WEAK_SIGNAL) != 0

@@ -13,9 +13,22 @@ Times = NDArray[np.datetime64]
 
 
 def records(start: Times, end: Times, variables: Mapping[str, Any], **coordinates: Any) -> xr.Dataset:
-    """Records that stand for UTC intervals and are stamped at their middles. Bare arrays lie on `time`.
+    """A dataset of records, each of which stands for an interval and is stamped at its middle.
 
-    `time` has no index, since building one would take longer than reading a day's file.
+    Parameters
+    ----------
+    start, end : ndarray of datetime64
+        Of each interval, in UTC.
+    variables : dict
+        Arrays, which lie on `time`, or tuples of dimensions and values.
+    **coordinates : optional
+        Further coordinates.
+
+    Returns
+    -------
+    records : Dataset
+        With `time` and `time_bounds`. `time` has no index, since building one would take longer than reading a day's
+        file.
     """
     start, end = start.astype("datetime64[ms]"), end.astype("datetime64[ms]")
     axes = {
@@ -31,7 +44,7 @@ def records(start: Times, end: Times, variables: Mapping[str, Any], **coordinate
 
 
 def on_times_of(dataset: xr.Dataset, variables: Mapping[str, np.ndarray]) -> xr.Dataset:
-    """Other values for the same records."""
+    """A dataset of other variables, on the times and bounds of the given one."""
     times = {name: dataset.variables[name] for name in ("time", "time_bounds")}
     axes = {name: xr.Variable(one.dims, one.values, fastpath=True) for name, one in times.items()}
     data = {name: xr.Variable(("time",), values, fastpath=True) for name, values in variables.items()}
@@ -39,7 +52,7 @@ def on_times_of(dataset: xr.Dataset, variables: Mapping[str, np.ndarray]) -> xr.
 
 
 def joined(parts: Sequence[xr.Dataset]) -> xr.Dataset:
-    """One after the other in time; what a part lacks is blank in it."""
+    """Concatenate datasets of records along `time`. A variable that a part lacks is NaN there."""
     first = parts[0]
     if len(parts) == 1:
         return first
@@ -62,7 +75,7 @@ def intervals(dataset: xr.Dataset) -> tuple[Times, Times]:
 
 
 def shifted(dataset: xr.Dataset, late_minutes: Floats | float) -> xr.Dataset:
-    """With stamps that were so many minutes late put right."""
+    """The records with their stamps moved back, for a clock that stamped them `late_minutes` too late."""
     back = np.rint(np.broadcast_to(late_minutes, dataset.sizes["time"]) * 60_000).astype("timedelta64[ms]")
     start, end = intervals(dataset)
     times = records(start - back, end - back, {})
@@ -70,6 +83,7 @@ def shifted(dataset: xr.Dataset, late_minutes: Floats | float) -> xr.Dataset:
 
 
 def duration_hours(dataset: xr.Dataset) -> Floats:
+    """The length of each record's interval."""
     start, end = intervals(dataset)
     return (end - start) / np.timedelta64(1, "h")
 
@@ -85,7 +99,7 @@ def months_of(time: Times) -> Times:
 
 
 def distinct_months(months: Times) -> tuple[Times, NDArray[np.intp]]:
-    """Those of a rising series, and which of them each record lies in."""
+    """The distinct months of a rising series, and each record's index among them."""
     is_first = np.append(True, months[1:] != months[:-1])
     return months[is_first], np.cumsum(is_first) - 1
 
@@ -96,11 +110,12 @@ def calendar_months(time: Times) -> NDArray[np.int64]:
 
 
 def calendar_years(time: Times) -> NDArray[np.int64]:
+    """The year of each time, as a number."""
     return months_of(time).view(np.int64) // 12 + 1970
 
 
 def ring_coordinates() -> dict[str, Any]:
-    """The common rings, in degrees."""
+    """The coordinates `ring` and `ring_bounds`: the centres and edges of the common rings, in degrees."""
     edges = np.degrees(RING_EDGES_RAD)
     return {
         "ring": np.round(centres(edges), 9),

@@ -22,22 +22,37 @@ _LEAST_COVERAGE = 0.1
 
 
 def month_weights(coverage: xr.Variable) -> xr.Variable:
-    """`coverage` is how many whole months' worth of data each calendar month has."""
+    """The weights that make each calendar month count once, however much data it has.
+
+    Parameters
+    ----------
+    coverage : Variable
+        How many whole months' worth of data each calendar month has. [unitless]
+
+    Returns
+    -------
+    weights : Variable
+        ``1 / coverage``. A month that is not covered (see `is_covered`) is scaled up no more than one that just is.
+    """
     return or_zero(1 / or_nan(_at_least(coverage, _least_coverage(coverage))))
 
 
 def is_covered(coverage: xr.Variable) -> xr.Variable:
+    """Whether each calendar month has a tenth of a month's data, or of the fullest month's if that is less."""
     return (coverage > 0) & (coverage >= _least_coverage(coverage))
 
 
 def months_covered(coverage: xr.Variable, possible_hours: xr.Variable) -> xr.Variable:
-    """The months of a polar night lack nothing."""
+    """The number of calendar months that have enough data. Those of a polar night count, since they lack nothing."""
     covered = is_covered(coverage)
     return (covered | ((possible_hours < 1) & covered.any("month"))).sum("month")
 
 
 def without_lacking_months(results: xr.Dataset, coverage: xr.DataArray) -> xr.Dataset:
-    """For a map. A record that ends at local midnight may leave one sunset in the next month of UTC."""
+    """The results with the monthly values blanked where a month has too little data, as a map needs them.
+
+    A record that ends at local midnight, for example, may leave one sunset in the next month of UTC.
+    """
     covered = is_covered(coverage.variable)
     monthly = (str(name) for name in results.data_vars if "_monthly" in str(name))
     return results.assign(
@@ -54,7 +69,19 @@ def _at_least(values: xr.Variable, least: xr.Variable | float) -> xr.Variable:
 
 
 def balanced(by_month: Sums) -> Sums:
-    """The sums of one ordinary year. Hours stay as they were counted."""
+    """The sums of one ordinary year, in which each calendar month counts once.
+
+    Parameters
+    ----------
+    by_month : dict
+        Sums of all years, on `month`, with their `coverage`.
+
+    Returns
+    -------
+    sums : dict
+        Summed over the months with `month_weights`, which are squared for variances. Hours stay as they were counted,
+        and `balanced_hours` has them weighted.
+    """
     weights = month_weights(by_month["coverage"])
     terms, powers = by_month | {"balanced_hours": by_month["csr_hours"] * weights}, (1, weights, weights**2)
     weighted = {
@@ -66,7 +93,17 @@ def balanced(by_month: Sums) -> Sums:
 
 @dataclass(frozen=True)
 class Variance:
-    """Of a CSR. `unaveraged` is the share that it keeps of a variance between months."""
+    """The variance of a mean CSR, by its cause.
+
+    Parameters
+    ----------
+    method : float
+        From the method's own error. [unitless]
+    weather : Variable
+        From having seen only some days, months and years. [unitless]
+    unaveraged : Variable or float, default 1.0
+        The share of a variance between months that this mean keeps: 1 for a month, and 0 for a whole year. [unitless]
+    """
 
     method: float
     weather: xr.Variable
@@ -75,9 +112,18 @@ class Variance:
 
 @dataclass(frozen=True)
 class SamplingError:
-    """Variances of CSR from the method and the weather. `years` has sums by year and month.
+    """The variances of a source's mean CSR, from its method and from the weather that it happened to see.
 
-    A `fitted` method's errors were found between different years, and so hold the usual year-to-year spread.
+    Parameters
+    ----------
+    years : dict
+        The source's sums, on `year` and `month`.
+    monthly_error, site_error : float
+        The method's standard errors in the CSR of one month, and of the long term. [unitless]
+    fitted : bool
+        Whether those errors were found between different years, and so hold the usual year-to-year spread already.
+    by_cause : bool
+        Whether the method tells cloud from aerosol. Its cloudless days then say little of a month's clouds.
     """
 
     years: Sums
@@ -88,16 +134,19 @@ class SamplingError:
 
     @cached_property
     def monthly(self) -> Variance:
+        """The variance of each calendar month's CSR, over all years."""
         observed = self._cluster_variance(self._residuals / or_nan(self._beam), self._times_seen)
         weather = _at_least(or_zero(observed), self._prior / or_nan(self._times_seen))
         return Variance(self.monthly_error**2, weather + self._of_missing_days(self._total) / or_nan(self._beam) ** 2)
 
     def long_term(self) -> Variance:
+        """The variance of the long-term CSR."""
         weather = _at_least(or_zero(self._observed), self._prior / or_nan(self._times_seen.sum("month")))
         of_months = self._of_months(self._times_seen > 0, self._total)
         return replace(of_months, weather=of_months.weather + weather)
 
     def yearly(self) -> Variance:
+        """The variance of each single year's CSR."""
         return self._of_months(self.years["csr_hours"] > 0, self.years)
 
     def year_to_year(self) -> xr.Variable:
@@ -148,11 +197,12 @@ class SamplingError:
 
     @cached_property
     def _observed(self) -> xr.Variable:
-        """Whole years are the units, since a hazy year is hazy in many months."""
+        """The long-term CSR's variance as the years' scatter shows it. A hazy year is hazy in many months at once."""
         weights = month_weights(self._total["coverage"])
         shares = (self._residuals * weights).sum("month") / or_nan((self._beam * weights).sum("month"))
         return self._cluster_variance(shares, self._usual_times_seen)
 
     @staticmethod
     def _cluster_variance(shares: xr.Variable, count: xr.Variable) -> xr.Variable:
+        """The variance of a ratio of sums, from each year's share of its residual; NaN for a single year."""
         return where(count > 1, (shares**2).sum("year") * count / _at_least(count - 1, 1))

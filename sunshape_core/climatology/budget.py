@@ -14,11 +14,27 @@ ENDINGS = ("", "_monthly")
 
 
 def term_name(term: str, ending: str) -> str:
+    """The name of the variable that holds one term of the CSR's uncertainty, such as `csr_monthly_cloud_error`."""
     return f"csr{ending}_{term}_error"
 
 
 def errors_by_term(sums: Sums, spread: Variance) -> Sums:
-    """The errors that records have in common were summed as they are, and the others as variances."""
+    """The standard error of a mean CSR, term by term.
+
+    Errors that the records have in common were summed as they are, and independent ones as variances.
+
+    Parameters
+    ----------
+    sums : dict
+        The sums of the period, weighted by the beam's energy.
+    spread : Variance
+        The variances from the method and the weather.
+
+    Returns
+    -------
+    errors : dict
+        For each term, by its name. They add in quadrature. [unitless]
+    """
     beam = or_nan(sums["beam_sum"])
     common = {term: sums.get(f"{term}_error_sum", 0) / beam for term in SHARED_TERMS}
     of_months = sums.get("between_months_sum", 0) / beam * spread.unaveraged
@@ -32,12 +48,12 @@ def errors_by_term(sums: Sums, spread: Variance) -> Sums:
 
 
 def cloud_share(sums: Sums) -> xr.Variable:
-    """NaN where the method does not tell the causes apart."""
+    """The share of the circumsolar energy that is due to cloud; NaN where the method does not tell the causes apart."""
     return sums.get("cloud_sum", np.nan) / or_nan(sums["circumsolar_sum"])
 
 
 def stacked_terms(results: xr.Dataset, ending: str, terms: tuple[str, ...] = tuple(TERMS)) -> xr.DataArray:
-    """On a new axis `term`; those that the results lack are 0."""
+    """Some terms of the CSR's uncertainty, on a new axis `term`. Those that the results lack are 0."""
     like = results[f"csr{ending}_uncertainty"]
     nil = xr.zeros_like(like).variable
     values = [results.variables.get(term_name(term, ending), nil) for term in terms]
@@ -45,7 +61,7 @@ def stacked_terms(results: xr.Dataset, ending: str, terms: tuple[str, ...] = tup
 
 
 def largest_terms(results: Mapping[Any, xr.Variable]) -> Sums:
-    """Their places among the terms."""
+    """For each long-term and monthly CSR, the index in TERMS of the largest term of its uncertainty."""
 
     def largest(ending: str) -> xr.Variable:
         csr, names = results[f"csr{ending}"], [term_name(term, ending) for term in TERMS]
@@ -58,7 +74,7 @@ def largest_terms(results: Mapping[Any, xr.Variable]) -> Sums:
 
 
 def condensed(results: xr.Dataset) -> xr.Dataset:
-    """For a map, where every term would double the size: the largest, and the sum of those that cells share."""
+    """Replace the terms by the largest one's index and the total of the shared ones. All would double a map's size."""
     shared = {
         term_name("shared", ending): (stacked_terms(results, ending, SHARED_TERMS) ** 2).sum("term", skipna=False)
         ** 0.5

@@ -24,7 +24,28 @@ def losses(
     group: NDArray[np.intp],
     groups: int,
 ) -> Floats:
-    """Hours and energy as (group, row of the account, 2). `alone` marks the records modelled from DNI alone."""
+    """Sum the daylight hours and the beam's energy that each check removed, for some groups of records.
+
+    Parameters
+    ----------
+    quality : ndarray of int
+        Each record's flags. A record with several counts under the first of CHECKS.
+    daylight_h : ndarray
+        The daylight in each record. [h]
+    beam_wh : ndarray
+        The beam's energy in each record. [Wh/m2]
+    alone : ndarray of bool
+        Whether each record's CSR is modelled from DNI alone.
+    group : ndarray of int
+        The index of each record's group, such as its month.
+    groups : int
+        The number of groups.
+
+    Returns
+    -------
+    losses : ndarray
+        As (group, row, hours or energy). The ROWS are all records, those from DNI alone, and then each check's.
+    """
     found = np.zeros((groups, len(ROWS), 2))
     flagged = np.flatnonzero(quality & sum(CHECKS))
     first = np.argmax(quality[flagged, None] & np.array(CHECKS) != 0, axis=1) + 2
@@ -37,16 +58,33 @@ def losses(
 
 
 def plausible_energy(beam: Floats, hours: Floats) -> Floats:
-    """So that one absurd value is not all of a source's beam."""
+    """The beam's energy in Wh/m2, with the beam clipped to 0 to 1400 W/m2 so that one absurd value cannot dominate."""
     return np.clip(beam, 0, _MOST_BEAM_W_M2) * hours
 
 
 def as_account(found: Floats) -> dict[str, list[float]]:
+    """The hours and the energy in each row of `losses` that has any, summed over the groups."""
     return {row: values for row, values in zip(ROWS, np.round(found.sum(0), 3).tolist(), strict=True) if any(values)}
 
 
 def relative_errors(found: Floats, clock_error_minutes: float) -> Floats:
-    """Of each group's CSR, from records that checks chose to remove and from a clock that is left off."""
+    """The relative error of a mean CSR, from records that the checks removed and from a clock that is left off.
+
+    Checks remove some kinds of sky more than others. For a removed share r of the hours or the energy, whichever is
+    larger, the error is ``0.5 r / max(1 - r, 0.2)``. The clock adds 1 / 90 for each minute, in quadrature.
+
+    Parameters
+    ----------
+    found : ndarray
+        As `losses` gives it.
+    clock_error_minutes : float
+        How far the stamps may still be off. [minutes]
+
+    Returns
+    -------
+    errors : ndarray
+        For each group, as a share of its CSR. [unitless]
+    """
     judged = found[:, 0] - found[:, 2:][:, ~_CHOOSING[2:]].sum(1)
     removed = (found[:, _CHOOSING].sum(1) / np.maximum(judged, 1e-9)).max(1)
     return np.hypot(

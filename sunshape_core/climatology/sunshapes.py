@@ -18,7 +18,18 @@ _VALUES_A_CHUNK = 2**21
 
 
 def with_all_sunshapes(climatology: xr.Dataset) -> xr.Dataset:
-    """Lazily, if the climatology is. One of format 1 has them already."""
+    """Add the mean sunshapes of the sources that measure none, as their CSR and cloud share imply them.
+
+    Parameters
+    ----------
+    climatology : Dataset
+        As a lake stores it. One of format 1 has all its sunshapes already.
+
+    Returns
+    -------
+    climatology : Dataset
+        With `sunshape` on `source` and `ring`, for each period that has a CSR. It is lazy if the input is.
+    """
     if "sunshape" in climatology and "source" in climatology["sunshape"].dims:
         return climatology
     shapes, is_measured = {}, xr.Variable("source", climatology["measured_shape"].values == 1)
@@ -47,7 +58,7 @@ def with_all_sunshapes(climatology: xr.Dataset) -> xr.Dataset:
 
 
 def with_rounded_hourly_sunshapes(climatology: xr.Dataset) -> xr.Dataset:
-    """To about four digits, at which they pack far smaller. They are most of a climatology's size."""
+    """Round the hourly sunshapes to about four digits. They are most of a climatology, and then pack far smaller."""
     if "sunshape_hourly" not in climatology:
         return climatology
     shapes = climatology["sunshape_hourly"].astype(np.float32)
@@ -60,7 +71,7 @@ def _rounded(values: Floats) -> Floats:
 
 
 def _modelled(csr: Floats, cloud_share: Floats, power_law: bool) -> Floats:
-    """The sun with each CSR and cause, which is also the mean of the suns whose means those are."""
+    """The radiance per unit beam of the sun with each CSR and cloud share, as (..., ring)."""
     known = np.isfinite(cloud_share)
     share = np.where(known, cloud_share, 0)
     causes = np.stack([~known, share, known - share], axis=-1)
@@ -72,7 +83,7 @@ def _modelled(csr: Floats, cloud_share: Floats, power_law: bool) -> Floats:
 
 @cache
 def _unit_radiances(power_law: bool) -> Floats:
-    """As (sun, ring): of each cause at a CSR of 0, and then of each at 0.5."""
+    """The radiance per unit beam, as (sun, ring), of each aureole's shape at a CSR of 0, and then of each at 0.5."""
     return np.concatenate([ByCause.of(partial(_unit_radiance, csr=csr), power_law) for csr in (0, 0.5)])
 
 

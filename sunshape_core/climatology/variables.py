@@ -10,6 +10,7 @@ Sums = dict[str, xr.Variable]
 
 
 def variables_of(dataset: xr.Dataset) -> Sums:
+    """A dataset's data variables, without their coordinates or attributes."""
     return {
         str(name): xr.Variable(one.dims, one.data)
         for name, one in dataset.variables.items()
@@ -18,7 +19,7 @@ def variables_of(dataset: xr.Dataset) -> Sums:
 
 
 def summed(sums: Sums, axis: str) -> Sums:
-    """What does not lie on the axis stays as it is."""
+    """Sum each variable along an axis. One that does not lie on it stays as it is."""
 
     def total(values: xr.Variable) -> xr.Variable:
         others = tuple(name for name in values.dims if name != axis)
@@ -28,7 +29,7 @@ def summed(sums: Sums, axis: str) -> Sums:
 
 
 def elementwise(function: Callable[..., Any], *arguments: xr.Variable | float) -> xr.Variable:
-    """The result has the axes in the order in which the arguments first have them."""
+    """Apply a NumPy function to variables, broadcast by the names of their axes in order of first appearance."""
     axes = tuple(dict.fromkeys(name for one in arguments if isinstance(one, xr.Variable) for name in one.dims))
 
     def spread(one: xr.Variable) -> np.ndarray:
@@ -40,12 +41,15 @@ def elementwise(function: Callable[..., Any], *arguments: xr.Variable | float) -
 
 
 def where(holds: xr.Variable, values: xr.Variable, otherwise: float = np.nan) -> xr.Variable:
+    """The values where the condition holds, and elsewhere `otherwise`."""
     return elementwise(lambda own, kept: np.where(kept, own, otherwise), values, holds)
 
 
 def or_nan(total: xr.Variable) -> xr.Variable:
+    """The total where it is positive and elsewhere NaN, so that it is safe to divide by."""
     return xr.Variable(total.dims, np.where(total.data > 0, total.data, np.nan), fastpath=True)
 
 
 def or_zero(values: xr.Variable) -> xr.Variable:
+    """The values, with 0 in place of NaN."""
     return xr.Variable(values.dims, np.where(np.isnan(values.data), 0, values.data), fastpath=True)

@@ -36,7 +36,25 @@ class Hours:
 
 
 def refit(observations: xr.Dataset, reference: xr.Dataset, site: Site) -> tuple[CsrModel, dict[str, Calibration]]:
-    """From a lake's products. A form for which the sources share too few days stays as it is built in."""
+    """Refit the models of the CSR from irradiance to sunshapes that were measured at the same station.
+
+    Parameters
+    ----------
+    observations : Dataset
+        The lake's observations of the irradiance source.
+    reference : Dataset
+        The lake's retrievals of the source that measures the sunshape.
+    site : Site
+        The irradiance source's station and settings.
+
+    Returns
+    -------
+    model : CsrModel
+        The coefficients, and the best method. A method for which the sources share too few days keeps its built-in
+        ones.
+    fits : dict
+        The `Calibration` of each method that was refitted.
+    """
     names, usual = [dataset["source_id"].item() for dataset in (observations, reference)], builtin_csr_model()
     if "dhi" not in observations:
         raise SunshapeError(f"{names[0]} is not an irradiance source")
@@ -72,6 +90,8 @@ def refit(observations: xr.Dataset, reference: xr.Dataset, site: Site) -> tuple[
 
 
 def _method(fits: dict[str, Calibration]) -> str:
+    """The name of the method with the least held-out error. `aerosol-cloud` is kept unless another halves its error."""
+
     def error(name: str) -> float:
         return fits[name].held_out.hourly_rms * (_CLEARLY_BETTER if name == "aerosol_cloud" else 1)
 
@@ -79,6 +99,7 @@ def _method(fits: dict[str, Calibration]) -> str:
 
 
 def common_hours(observations: xr.Dataset, station: Station, reference: xr.Dataset) -> Hours:
+    """The station's mean sky and the measured CSR, in each clock hour that both sources cover."""
     hours, of_reference = np.unique(reference["time"].values.astype("datetime64[h]"), return_inverse=True)
     beam = reference["beam"].values.astype(float)
     measured = np.bincount(of_reference, beam * reference["csr"].values) / np.bincount(of_reference, beam)
@@ -94,7 +115,26 @@ def common_hours(observations: xr.Dataset, station: Station, reference: xr.Datas
 
 
 def calibrate(hours: Hours, haze: Callable[[Sky], Floats], usual: Form, reference_error: float) -> Calibration | None:
-    """Every fifth day is held out in turn. None where too few days have what the form needs."""
+    """Fit the scale and the power of one of the simple models; see `scattering_depth`.
+
+    Hours are weighted by their DNI. For the errors, every fifth day is held out in turn.
+
+    Parameters
+    ----------
+    hours : Hours
+        The station's mean sky and the measured CSR.
+    haze : callable
+        The model's measure of haze, as a function of the sky.
+    usual : Form
+        The built-in coefficients, from which the fit starts.
+    reference_error : float
+        The standard error of the measured long-term CSR. [unitless]
+
+    Returns
+    -------
+    calibration : Calibration or None
+        None if fewer than five days have what the model needs.
+    """
     values = haze(hours.sky)
     usable = (values > 0) & (hours.sky.sin_elevation > LOWEST_SIN_ELEVATION) & (hours.sky.dni > LOWEST_DNI_W_M2)
     days, day = np.unique(hours.day[usable], return_inverse=True)

@@ -24,7 +24,7 @@ _USUAL_SHARE = 0.95
 
 
 def _paired(observations: xr.Dataset, reference: xr.Dataset, site: Site) -> tuple[xr.Dataset, xr.Dataset]:
-    """Each sunshape with the record in which it was taken, since such instruments rest under cloud."""
+    """Pair each sunshape with the modelled record in which it was taken. Hourly means would hold unsampled cloud."""
     day, days = (one["time"].values.astype("datetime64[D]") for one in (observations, reference))
     around = np.unique(days)[:, None] + np.arange(-1, 2)
     modelled = by_aerosol_and_cloud(observations.isel(time=np.isin(day, around)).compute(), site)
@@ -35,7 +35,24 @@ def _paired(observations: xr.Dataset, reference: xr.Dataset, site: Site) -> tupl
 
 
 def calibrate_causes(observations: xr.Dataset, reference: xr.Dataset, site: Site) -> Calibration | None:
-    """`site` has the built-in coefficients. None where the sources share too few days."""
+    """Fit one factor to the aerosol's depth of forward scattering, and one to the cloud's.
+
+    The factors have log-normal priors about 1. A cause that makes under a tenth of the modelled CSR keeps its scale.
+
+    Parameters
+    ----------
+    observations : Dataset
+        The lake's observations of the irradiance source.
+    reference : Dataset
+        The good retrievals of the source that measures the sunshape.
+    site : Site
+        With the built-in coefficients.
+
+    Returns
+    -------
+    calibration : Calibration or None
+        None if the sources share fewer than five days.
+    """
     modelled, reference = _paired(observations, reference, site)
     hours, hour = np.unique(reference["time"].values.astype("datetime64[h]"), return_inverse=True)
     days, day = np.unique(solar_days(hours, site.station.longitude), return_inverse=True)

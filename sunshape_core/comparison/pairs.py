@@ -14,13 +14,26 @@ from ..records import Times, intervals
 
 @dataclass(frozen=True)
 class Pairs:
+    """The values of two sources at the same times, and the weight of the first source's records in each pair."""
+
     time: Times
     first: Floats
     second: Floats
     first_weight: Floats
 
     def statistics(self) -> dict[str, float | None]:
-        """The bias is the first less the second; the RMSD is eq. 5.1 of Kalapatapu 2012."""
+        """How well the two sources agree.
+
+        Returns
+        -------
+        statistics : dict
+            The `count` of pairs, the `bias` of the first less the second, the `rmsd`, which is
+            ``sqrt(mean((first - second)**2))``, and Pearson's `correlation`, or None where it is undefined.
+
+        References
+        ----------
+        .. [1] Kalapatapu, thesis on the Sunshape Profiling Irradiometer, Masdar Institute, 2012, eq. 5.1.
+        """
         difference = self.first - self.second
         varies = len(difference) > 2 and np.ptp(self.first) > 0 and np.ptp(self.second) > 0
         return {
@@ -33,6 +46,8 @@ class Pairs:
 
 @dataclass(frozen=True)
 class Weighted:
+    """A series of records in order of time: their middles, starts and ends in UTC, their values and their weights."""
+
     time: Times
     start: Times
     end: Times
@@ -47,15 +62,41 @@ def pair_sources(
     inner_rad: float = DISK_EDGE_RAD,
     outer_rad: float = AUREOLE_EDGE_RAD,
 ) -> Pairs:
+    """Pair two sources' CSR in time, for the same bounding angles.
+
+    Parameters
+    ----------
+    first, second : Dataset
+        The retrievals of each source.
+    within_minutes : float
+        As for `paired`. [minutes]
+    inner_rad, outer_rad : float, optional
+        The angles that bound the aureole; by default 0.275 and 3.2 degrees. [radians]
+
+    Returns
+    -------
+    pairs : Pairs
+        Of good records only.
+    """
     require_range("the outer angle", np.degrees(outer_rad), 0.3, 10, "degrees")
     require_range("the inner angle", np.degrees(inner_rad), 0.2, np.degrees(outer_rad), "degrees", "[)")
     return paired(csr_series(first, inner_rad, outer_rad), csr_series(second, inner_rad, outer_rad), within_minutes)
 
 
 def paired(a: Weighted, b: Weighted, within_minutes: float) -> Pairs:
-    """Each longer record is paired with the weighted mean of the other's records in it.
+    """Pair each record of the series with the longer records with the weighted mean of the other's records in it.
 
-    Where it holds none, the nearest within `within_minutes` stands in, and is used once.
+    Parameters
+    ----------
+    a, b : Weighted
+        The two series.
+    within_minutes : float
+        Where a record holds none of the other's, the nearest within this time stands in, and is used once. [minutes]
+
+    Returns
+    -------
+    pairs : Pairs
+        At the longer records' times, with `a` as the first.
     """
     require_range("the time between paired records", within_minutes, 0, 1440, "minutes")
     swapped = np.median(b.end - b.start) > np.median(a.end - a.start)
@@ -90,7 +131,22 @@ def paired(a: Weighted, b: Weighted, within_minutes: float) -> Pairs:
 def csr_series(
     retrievals: xr.Dataset, inner_rad: float = DISK_EDGE_RAD, outer_rad: float = AUREOLE_EDGE_RAD
 ) -> Weighted:
-    """Of the good records, weighted by their energy."""
+    """The CSR of a source's good records between any two angles, weighted by the beam's energy.
+
+    A source without sunshapes is taken to have the standard scan's shape.
+
+    Parameters
+    ----------
+    retrievals : Dataset
+        Of one source.
+    inner_rad, outer_rad : float, optional
+        The angles that bound the aureole; by default 0.275 and 3.2 degrees. [radians]
+
+    Returns
+    -------
+    series : Weighted
+        Its weights are the energy within the outer angle. [J/m2]
+    """
     good = retrievals.isel(time=((retrievals["quality"] == 0) & retrievals["csr"].notnull()).values)
     name = retrievals["source_id"].item()
     if not good.sizes["time"]:

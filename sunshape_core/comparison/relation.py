@@ -19,7 +19,10 @@ _LEAST_PAIRS = 3
 
 @dataclass(frozen=True)
 class Relation:
-    """`day` numbers the days of local mean time. Records of one day share their weather, so errors go by days."""
+    """Pairs of a source's CSR and the `value` of another quantity, with the beam's `energy` in each.
+
+    `day` numbers the days of local mean time. Records of one day share their weather, so errors are estimated by day.
+    """
 
     time: Times
     day: np.ndarray
@@ -29,6 +32,7 @@ class Relation:
 
     @classmethod
     def of(cls, retrievals: xr.Dataset, series: Series, within_minutes: float) -> "Relation":
+        """Pair a source's retrievals with another series in time, as `paired` does."""
         middles = series.start + (series.end - series.start) // 2
         other = Weighted(middles, series.start, series.end, series.values, np.ones(len(middles)))
         pairs = paired(csr_series(retrievals), other, within_minutes)
@@ -39,11 +43,12 @@ class Relation:
         return cls(pairs.time, day, pairs.second, pairs.first, pairs.first_weight)
 
     def statistics(self, bins: int) -> dict[str, Any]:
+        """The numbers of pairs and days, the rank correlation, and the mean CSR in some bins of the quantity."""
         days = int(self.day.max()) + 1
         return {"count": len(self.time), "days": days, **self._rank_correlation(days), "bins": self._binned(bins)}
 
     def _rank_correlation(self, days: int) -> dict[str, Any]:
-        """Spearman's, and the range of 95 % of its values when the days are drawn again."""
+        """Spearman's rank correlation, and its 95 % interval by a bootstrap over days."""
         if not (np.ptp(self.value) and np.ptp(self.csr)):
             return {"rank_correlation": None, "rank_correlation_interval": None}
         # In single precision, since averaging may have split ties in the last digit.
@@ -85,7 +90,7 @@ class Relation:
 
 
 def series_of(products: list[xr.Dataset], column: str | None) -> Series:
-    """From the first of a lake source's products that has it, without the records that are flagged."""
+    """The unflagged values of the variable `column`, from the first of a source's products that has it."""
     found = {
         str(name): product
         for product in reversed(products)

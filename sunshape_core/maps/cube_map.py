@@ -26,7 +26,17 @@ _OWN_SHARE = 0.2
 
 @dataclass(frozen=True)
 class Cube:
-    """`tile` gives the long-term values of a tile, by its row and column among the tiles."""
+    """The long-term values of a gridded source.
+
+    Parameters
+    ----------
+    lat, lon : ndarray
+        The centres of its cells, rising. [degrees]
+    tile : callable
+        Gives the values of one tile, by its row and column among the tiles.
+    missed : ByCause
+        The shares of the aureole that the source's DNI leaves out. [unitless]
+    """
 
     lat: Floats
     lon: Floats
@@ -54,7 +64,7 @@ class Cube:
 
 
 def _long_term_bias(sources: xr.Dataset, there: xr.Dataset) -> xr.DataArray:
-    """In logit CSR. Where either lacks months, over those that both have: a season is no bias."""
+    """The stations' logit CSR less the grid's. Where either lacks months, only those that both have count."""
     ours, theirs = sources["csr_monthly"], there["csr_monthly"]
     hours = there["csr_monthly_hours"].where(ours.notnull() & theirs.notnull(), 0)
     of_shared_months = as_logit(ours.weighted(hours).mean("month")) - as_logit(theirs.weighted(hours).mean("month"))
@@ -63,6 +73,16 @@ def _long_term_bias(sources: xr.Dataset, there: xr.Dataset) -> xr.DataArray:
 
 
 class CubeMap:
+    """A gridded source on a map. Its bias against stations is kriged in logit CSR, and taken out.
+
+    Parameters
+    ----------
+    cube : Cube
+        The source's long-term values.
+    sources : Dataset or None
+        The stations' climatology. Without it nothing is corrected, and the assumed bias widens the uncertainty.
+    """
+
     def __init__(self, cube: Cube, sources: xr.Dataset | None) -> None:
         self._cube, self._biases, self._of_input = cube, {}, {}
         self.station_count = 0
@@ -87,6 +107,22 @@ class CubeMap:
             self._biases[name] = Fields.fit(self._stations, bias, errors, _BIAS_SPREAD, _BIAS_RANGE_KM, about_zero=True)
 
     def at(self, lat: Floats, lon: Floats) -> xr.Dataset:
+        """The corrected values at some places. Intercept factors follow the CSR by the linear model.
+
+        Parameters
+        ----------
+        lat, lon : ndarray
+            North and east. [degrees]
+
+        Returns
+        -------
+        values : Dataset
+            On `cell`, and NaN outside the grid.
+
+        References
+        ----------
+        .. [1] Bendt and Rabl, SERI/TR-34-093, 1980, eq. 7-3.
+        """
         maps = self._cube.at(lat, lon)
         for ending in ENDINGS:
             csr, factor, loss = (f"{name}{ending}" for name in ("csr", "intercept_factor", "circumsolar_loss"))

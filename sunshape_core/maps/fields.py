@@ -15,15 +15,29 @@ _LEAST_ERROR = 1e-5
 
 
 def as_logit(csr: xr.DataArray) -> xr.DataArray:
-    """The scale that keeps a map between 0 and 1."""
+    """The CSR as ``ln(csr / (1 - csr))``. Kriging on this scale keeps a map between 0 and 1."""
     return logit(csr.clip(_LEAST_CSR, 1 - _LEAST_CSR))
 
 
 def logit_errors(csr: xr.DataArray, errors: xr.DataArray, in_proportion: xr.DataArray) -> xr.DataArray:
-    """Converted at the weighted mean CSR; at each source's own, clear sites would count for less.
+    """Convert standard errors of the CSR to the logit scale, by dividing them by ``csr (1 - csr)``.
 
-    The part of an error that grows `in_proportion` to the CSR has no such effect, and is converted at its own. The rest
-    is then a short record's, which must not count for more because its few days were very clear.
+    The CSR in that divisor is the sources' weighted mean, since at each source's own, clear sites would count for less.
+    The part of an error that grows in proportion to the CSR has no such effect, and is converted at the source's own
+    CSR. The rest is then a short record's, which must not count for more because its few days were very clear, so it
+    takes the lower of the two.
+
+    Parameters
+    ----------
+    csr, errors : DataArray
+        On `source`, and any other axes. [unitless]
+    in_proportion : DataArray
+        The part of `errors`, in quadrature, that is proportional to the CSR. [unitless]
+
+    Returns
+    -------
+    errors : DataArray
+        In logit CSR. [unitless]
     """
     weights, csr = (errors.clip(min=_LEAST_ERROR) ** -2).fillna(0), csr.clip(_LEAST_CSR, 1 - _LEAST_CSR)
     mean = csr.weighted(weights).mean("source")
@@ -34,7 +48,7 @@ def logit_errors(csr: xr.DataArray, errors: xr.DataArray, in_proportion: xr.Data
 
 @dataclass(frozen=True)
 class Fields:
-    """One field for each element of `like`."""
+    """A `Kriging` with labelled axes. It has one field for each element of `like`."""
 
     like: xr.DataArray
     kriging: Kriging
@@ -49,6 +63,26 @@ class Fields:
         range_km: float,
         about_zero: bool = False,
     ) -> "Fields":
+        """Fit a field to the stations' values, for each element of their other axes.
+
+        Parameters
+        ----------
+        stations : Places
+            In the order of `source`.
+        values, errors : DataArray
+            The values and their standard errors, on `source` and any other axes.
+        prior_spread : float
+            The standard deviation that is expected between distant places, in the values' unit.
+        range_km : float
+            The distance over which the covariance falls by a factor of e. [km]
+        about_zero : bool, default False
+            Whether the fields' means are expected to be near 0, as a bias's are.
+
+        Returns
+        -------
+        fields : Fields
+            Ready to `predict`.
+        """
         like = values.isel(source=0, drop=True)
         rows = (_by_field(array, like, len(stations)) for array in (values, errors.clip(min=_LEAST_ERROR)))
         return cls(like, Sample(stations, next(rows), next(rows), prior_spread, about_zero).fit(range_km))
@@ -56,7 +90,20 @@ class Fields:
     def predict(
         self, cells: Places, shared: xr.DataArray | None = None, carried: xr.DataArray | None = None
     ) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray]:
-        """On `cell`: the estimates, their standard errors, and each `term` of `carried`. See `Kriging.predict`."""
+        """The fields at some places.
+
+        Parameters
+        ----------
+        cells : Places
+            Where they are wanted.
+        shared, carried : DataArray, optional
+            As for `Kriging.predict`, on `source`. `carried` is on `term` too.
+
+        Returns
+        -------
+        estimates, errors, carried : DataArray
+            On `cell`: the estimates, their standard errors, and each term of `carried`.
+        """
         count = len(self.kriging.sample.places)
         given = (None if one is None else np.nan_to_num(_by_field(one, self.like, count)) for one in (shared, carried))
         results = np.ascontiguousarray(self.kriging.predict(cells, *given).T)
@@ -67,7 +114,7 @@ class Fields:
 
 
 def _by_field(values: xr.DataArray, like: xr.DataArray, stations: int) -> Floats:
-    """As (field, station), and then by `term` if it has that axis."""
+    """The values as a bare array of (field, station), or (field, station, term) if they have that axis."""
     terms = {"term": values.sizes["term"]} if "term" in values.dims else {}
     sizes = dict(like.sizes) | {"source": stations} | terms
     return values.variable.set_dims(sizes).transpose(*sizes).values.reshape(-1, stations, *terms.values()).astype(float)

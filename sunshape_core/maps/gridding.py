@@ -28,6 +28,8 @@ _CELLS_BY_DEFAULT = 30_000
 
 @dataclass(frozen=True)
 class GriddedSource:
+    """A gridded source's long-term values, with its kind of evidence and its first and last years."""
+
     cube: Cube
     evidence: str
     years: tuple[int, int]
@@ -42,6 +44,7 @@ def mapped_sources(climatology: xr.Dataset) -> xr.Dataset:
 
 
 def _rank(evidence: np.ndarray | str, sky: np.ndarray | str) -> np.ndarray:
+    """A source's rank for the map, from 0 for a real all-sky one to 3 for a simulated clear-sky one."""
     return 2 * np.equal(evidence, "simulated") + np.equal(sky, "clear")
 
 
@@ -62,7 +65,19 @@ def box_around(latitudes: Floats, longitudes: Floats) -> Grid:
 
 
 class Map:
-    """Gridded sources fill its cells in their order, and the rest are kriged from the stations."""
+    """The map of a lake. Gridded sources fill its cells in their order, and the rest are kriged from the stations.
+
+    Parameters
+    ----------
+    climatology : Dataset or None
+        The stations' long-term values.
+    gridded : dict
+        The `GriddedSource` of each name, in order of preference.
+    collectors : list of Collector
+        In the order of the axis `collector`.
+    box : Grid or None
+        The map's extent and step; by default the first gridded source's cells, or a box around the stations.
+    """
 
     def __init__(
         self,
@@ -95,14 +110,16 @@ class Map:
 
     @property
     def piece_size(self) -> dict[str, int]:
+        """The number of cells along `lat` and `lon` in a whole piece of the map."""
         return {"lat": min(len(self._lat), PIECE_ROWS), "lon": min(len(self._lon), PIECE_COLUMNS)}
 
     def first_cells(self) -> list[dict[str, int]]:
-        """Of its pieces, back and forth, so that workers who take them in turn each get some of every region."""
+        """The index of each piece's first cell. Rows alternate in direction, so that workers each get every region."""
         rows, columns = range(0, len(self._lat), PIECE_ROWS), range(0, len(self._lon), PIECE_COLUMNS)
         return [{"lat": row, "lon": column} for i, row in enumerate(rows) for column in columns[:: (-1) ** i]]
 
     def piece(self, first_cell: Mapping[str, int]) -> xr.Dataset:
+        """The values and attributes of the piece of the map that starts at one of `first_cells`."""
         piece = self._cells(self._lat[first_cell["lat"] :][:PIECE_ROWS], self._lon[first_cell["lon"] :][:PIECE_COLUMNS])
         piece["lat"].attrs["axis"], piece["lon"].attrs["axis"] = "Y", "X"
         blank = ("threshold", np.full(piece.sizes["threshold"], np.nan))
@@ -169,6 +186,7 @@ def _count(sources: int) -> str:
 def _of_best_rank(
     climatology: xr.Dataset | None, gridded: Mapping[str, GriddedSource]
 ) -> tuple[xr.Dataset | None, dict[str, GriddedSource]]:
+    """The stations and the gridded sources that have the best `_rank` of all."""
     sources = None if climatology is None else mapped_sources(climatology)
     of_stations = 4
     if sources is not None and sources.sizes["source"]:

@@ -26,10 +26,18 @@ _PLACES_AT_ONCE = 2048
 
 @dataclass(frozen=True)
 class Sample:
-    """Several fields at the same stations, as (field, station). NaN is a value that a station lacks.
+    """The values of several fields at the same stations.
 
-    `prior_spread` is the standard deviation expected between distant places. A field's mean is unknown, or with
-    `about_zero` it is as large as the spread.
+    Parameters
+    ----------
+    places : Places
+        The stations.
+    values, errors : ndarray
+        The values and their standard errors, as (field, station); NaN where a station lacks a field.
+    prior_spread : float
+        The standard deviation that is expected between distant places, in the values' unit.
+    about_zero : bool, default False
+        Take each field's mean as 0, give or take its spread. Otherwise it is unknown, as in ordinary kriging.
     """
 
     places: Places
@@ -39,9 +47,11 @@ class Sample:
     about_zero: bool = False
 
     def known(self) -> np.ndarray:
+        """Whether each station has a value and an error, as (field, station)."""
         return np.isfinite(self.values) & np.isfinite(self.errors)
 
     def take(self, stations: np.ndarray) -> "Sample":
+        """The sample of some of the stations."""
         return replace(
             self, places=self.places.take(stations), values=self.values[:, stations], errors=self.errors[:, stations]
         )
@@ -52,22 +62,38 @@ class Sample:
         return np.where(known, self.values, 0), np.where(known, 1 / self.errors, 0)
 
     def best_range_km(self) -> float:
+        """The most probable range of the covariance, for all fields together."""
         ranges = _PRIOR_RANGE_KM * np.exp(_LOG_STEPS[::2])
         return float(ranges[np.argmax(self._log_posterior(ranges).max(-1).sum(-1) + _log_prior(_LOG_STEPS[::2]))])
 
     def fit(self, range_km: float) -> "Kriging":
+        """Find the most probable spread of each field, which is the square root of its sill.
+
+        Parameters
+        ----------
+        range_km : float
+            The covariance at a distance d is ``spread**2 exp(-d / range)``. [km]
+
+        Returns
+        -------
+        kriging : Kriging
+            Ready to `predict`.
+        """
         (scores,) = self._log_posterior(np.array([range_km]))
         return Kriging(self, range_km, self.prior_spread * np.exp(_LOG_STEPS[scores.argmax(1)]))
 
     def _log_posterior(self, ranges_km: Floats) -> Floats:
-        """As (range, field, candidate spread). A station that is in several neighbourhoods counts once on average."""
+        """The log posterior, as (range, field, candidate spread). A station in several neighbourhoods counts once."""
         members = self.places.neighbourhoods.members
         members = members[:: -(-len(members) // _FITTED_NEIGHBOURHOODS)]
         likelihood = sum(self.take(stations)._log_likelihood(ranges_km) for stations in members)
         return _log_prior(_LOG_STEPS) + likelihood * len(np.unique(members)) / members.size
 
     def _log_likelihood(self, ranges_km: Floats) -> Floats:
-        """Whitening by the errors lets one eigen-decomposition serve all spreads, and all fields with those errors."""
+        """The restricted log likelihood, as (range, field, candidate spread).
+
+        Whitening by the errors lets one eigen-decomposition serve all spreads, and all fields with those errors.
+        """
         values, scales = self.filled()
         first, kind = _alike(scales)
         kernels = self.places.kernel(self.places, ranges_km[:, None, None, None])
@@ -91,10 +117,23 @@ class Kriging:
     spreads: Floats
 
     def predict(self, places: Places, shared: Floats | None = None, carried: Floats | None = None) -> Floats:
-        """As (place, field, column): the estimate, its variance, and then each term of `carried`.
+        """Krige each field to some places.
 
-        The variance is without the part of the stations' errors that is `shared`, which no number of them reduces.
-        `carried` is (field, station, term), and is averaged with the weights of the estimate, as such an error is.
+        Parameters
+        ----------
+        places : Places
+            Where the fields are wanted.
+        shared : ndarray, optional
+            The part of the stations' errors that they have in common, as (field, station). No number of stations
+            reduces it, so it is left out of the variance.
+        carried : ndarray, optional
+            Further quantities to average with the estimate's weights, such as those common errors, as (field, station,
+            term).
+
+        Returns
+        -------
+        results : ndarray
+            As (place, field, column). The columns are the estimate, its variance, and then each term of `carried`.
         """
         values = self.sample.values
         shared = np.zeros(values.shape) if shared is None else shared
@@ -110,7 +149,13 @@ class Kriging:
         return totals / np.where(weights > 0, weights, np.nan)[..., None]
 
     def left_out(self) -> Floats:
-        """Of a single field without blanks: each value as predicted without its station's; NaN if that is the only."""
+        """Leave-one-out cross-validation, of a sample that has a single field without blanks.
+
+        Returns
+        -------
+        predicted : ndarray
+            Each value as predicted without any source of its station; NaN if there is no other station.
+        """
         groups, labels = self.sample.places.neighbourhoods, self.sample.places.stations()
         predicted = np.full(len(labels), np.nan)
         for index, members in enumerate(groups.members):
@@ -147,7 +192,7 @@ class _Neighbourhood:
 
     @cached_property
     def _form(self) -> Floats:
-        """Each kind's quadratic form, one below the other."""
+        """The variance's quadratic form for each group of fields with the same equations, one below the other."""
         form = np.pad(-self._sills[:, None, None] * self._weights, [(0, 0), (0, 0), (0, 1)])
         form[:, :, -1], form[:, -1, -1] = form[:, -1], self._mean_variance
         form -= (self._weights * self._shared[:, None] ** 2) @ self._weights.swapaxes(1, 2)
@@ -166,7 +211,7 @@ class _Neighbourhood:
 
 
 def _alike(rows: Floats) -> tuple[np.ndarray, np.ndarray]:
-    """The first row of each kind, and the kind of each row."""
+    """Group the rows that are equal: the index of each group's first row, and the group of each row."""
     firsts: dict[bytes, int] = {}
     return np.unique([firsts.setdefault(row.tobytes(), index) for index, row in enumerate(rows)], return_inverse=True)
 

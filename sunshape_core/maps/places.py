@@ -24,7 +24,15 @@ _SAME_PLACE_KM = 10.0
 
 @dataclass(frozen=True)
 class Places:
-    """`covariates` is (place, covariate), each in units that would change the field by about its spread."""
+    """Some places on the Earth.
+
+    Parameters
+    ----------
+    lat, lon : ndarray
+        North and east. [degrees]
+    covariates : ndarray
+        As (place, covariate), each scaled so that 1 would change a field by about its spread. [unitless]
+    """
 
     lat: Floats
     lon: Floats
@@ -32,24 +40,42 @@ class Places:
 
     @classmethod
     def at(cls, lat: Floats, lon: Floats) -> "Places":
+        """Places without covariates."""
         return cls(lat, lon, np.zeros((len(lat), 0)))
 
     def __len__(self) -> int:
         return len(self.lat)
 
     def take(self, rows: np.ndarray) -> "Places":
+        """The places with these indices."""
         return Places(self.lat[rows], self.lon[rows], self.covariates[rows])
 
     def kernel(self, other: "Places", range_km: float | Floats) -> Floats:
-        """Covariances over the spread squared, as (this place, the other)."""
+        """The covariances with other places, over the field's spread squared.
+
+        ``exp(-chord / range) + covariates @ other covariates``
+
+        Parameters
+        ----------
+        other : Places
+            With the same covariates.
+        range_km : float or ndarray
+            The straight distance over which the covariance falls by a factor of e. [km]
+
+        Returns
+        -------
+        kernel : ndarray
+            As (this place, the other). [unitless]
+        """
         chords = chords_km(self.lat, self.lon, other.lat, other.lon)
         return np.exp(-chords / range_km) + self.covariates @ other.covariates.T
 
     def own_kernel(self) -> Floats:
+        """The `kernel` of each place with itself."""
         return 1 + (self.covariates**2).sum(1)
 
     def stations(self) -> np.ndarray:
-        """A label for each place, which those of one station share."""
+        """A label for each place. Places within 10 km count as one station, and share it."""
         return np.array(list(map(min, self._tree.query_ball_point(self._tree.data, _SAME_PLACE_KM / EARTH_RADIUS_KM))))
 
     def nearest_to(self, others: "Places", count: int) -> tuple[Floats, np.ndarray]:
@@ -60,6 +86,7 @@ class Places:
 
     @cached_property
     def neighbourhoods(self) -> "Neighbourhoods":
+        """The overlapping groups of these places, each of which is kriged as one system of equations."""
         return _neighbourhoods_at(np.array([self.lat, self.lon], float).tobytes())
 
     def _grouped(self) -> "Neighbourhoods":
@@ -91,7 +118,7 @@ class Places:
         return Neighbourhoods(self.take(centres), members, home)
 
     def _far_members(self, centres: np.ndarray, near: np.ndarray) -> np.ndarray:
-        """Ever farther centres, each in a direction or at a distance that no member stands for yet.
+        """The distant members of each neighbourhood: other centres, in directions or at distances that it still lacks.
 
         Without them, the map beside a dense cluster would know nothing of the stations beyond it.
         """
@@ -119,7 +146,7 @@ class Places:
 
 @lru_cache(maxsize=8)
 def _neighbourhoods_at(positions: bytes) -> "Neighbourhoods":
-    """A map fits a score of samples, most of them at the same places."""
+    """Cached by position, since a map fits some twenty samples, most of them at the same places."""
     return Places.at(*np.frombuffer(positions).reshape(2, -1))._grouped()
 
 
@@ -132,10 +159,22 @@ class Neighbourhoods:
     home: np.ndarray
 
     def blended_at(self, places: Places) -> Iterator[tuple[np.ndarray, np.ndarray, Floats]]:
-        """Each neighbourhood's members, the places that it informs, and its weight at them.
+        """The weights by which the neighbourhoods' results are blended at some places.
 
-        The weights are Franke and Little's. Each falls to zero where its centre stops being one of the nearest, so
-        that the blend has no seams.
+        They are Franke and Little's, ``(1 / d - 1 / R)**2``, where d is the distance to a neighbourhood's centre and R
+        that to the fifth nearest. Each falls to zero where its centre stops being one of the nearest, so the blend has
+        no seams.
+
+        Parameters
+        ----------
+        places : Places
+            Where results are wanted.
+
+        Returns
+        -------
+        neighbourhoods : iterator of (ndarray, ndarray, ndarray)
+            For each, its member stations, the indices of the places that it informs, and its weights at them. The
+            weights are not normalized.
         """
         distances, which = self.centres.nearest_to(places, _BLENDED + 1)
         weights = np.maximum(distances, 1) ** -2.0

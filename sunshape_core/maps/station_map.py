@@ -56,7 +56,24 @@ def _covariates(lat: Floats, lon: Floats) -> Floats:
 
 
 class StationMap:
-    """An intercept factor is the linear model at the cell's own latitude and CSR, and a kriged remainder."""
+    """The CSR and the intercept factors between stations, by kriging.
+
+    The CSR is kriged on the logit scale. An intercept factor is the linear model's at the cell's own latitude and CSR,
+    plus the stations' kriged departures from that model.
+
+    Parameters
+    ----------
+    sources : Dataset
+        The stations' climatology.
+    collectors : list of Collector
+        In the order of the axis `collector`.
+    missed_share : float
+        The share of the aureole that is missed by the pyrheliometer to which the map refers. [unitless]
+
+    References
+    ----------
+    .. [1] Bendt and Rabl, SERI/TR-34-093, 1980, eq. 7-3.
+    """
 
     def __init__(self, sources: xr.Dataset, collectors: Sequence[Collector], missed_share: float) -> None:
         self._sources, self._collectors, self._missed = sources, collectors, missed_share
@@ -77,14 +94,16 @@ class StationMap:
         return [self._sample(self._stations, index) for index in range(self._sources.sizes["threshold"])]
 
     def distances_km(self, lat: Floats, lon: Floats) -> Floats:
-        """To the nearest station."""
+        """The distance from each place to the nearest station."""
         return self._plain_stations.nearest_to(Places.at(lat, lon), 1)[0][:, 0]
 
     @property
     def covariates(self) -> tuple[str, ...]:
+        """The names of the covariates that cross-validation chose."""
         return self._trend.names
 
     def left_out_errors(self) -> dict[str, tuple[str, list[float]]]:
+        """For each threshold, the RMS error in CSR at stations left out in turn: of the map, and of a plain mean."""
         samples = self.samples()
         return {
             "leave_one_out_error": ("threshold", [_left_out_error(sample, self.range_km) for sample in samples]),
@@ -92,7 +111,20 @@ class StationMap:
         }
 
     def at(self, lat: Floats, lon: Floats, reach_km: float) -> xr.Dataset:
-        """A value is blank where none of the nearest stations within reach has it."""
+        """The map's values at some places.
+
+        Parameters
+        ----------
+        lat, lon : ndarray
+            North and east. [degrees]
+        reach_km : float
+            A value is NaN where none of the nearest stations within this distance has it. [km]
+
+        Returns
+        -------
+        values : Dataset
+            On `cell`, for the long term and for each month, with their uncertainties.
+        """
         cells, plain = self._trend.places(lat, lon), Places.at(lat, lon)
         distances, nearest = self._plain_stations.nearest_to(plain, NEIGHBOURS)
         near = (distances <= reach_km).astype(np.float32)
@@ -128,7 +160,7 @@ class StationMap:
         return xr.Dataset(maps | {"months_covered": covered.where(covered > 0)})
 
     def _csr_at(self, cells: Places, informed: xr.DataArray, ending: str) -> dict[str, xr.DataArray]:
-        """With its uncertainty by term, and the cloud's share where the stations that tell it weigh enough."""
+        """The CSR with its uncertainty by term, and the cloud's share where the stations that have one weigh enough."""
         sources, name, in_logit = self._sources, f"csr{ending}", self._noise[ending][1]
         terms = stacked_terms(sources, ending, SHARED_TERMS) * (sources["evidence"] == "modelled")
         share = sources[f"cloud_share{ending}"]
@@ -148,10 +180,11 @@ class StationMap:
         }
 
     def _fullest(self) -> int:
+        """The index of the threshold at which the most stations have a CSR."""
         return int(np.argmax(self._sources["csr"].count("source").values))
 
     def _best_scattered_share(self) -> float:
-        """Only a large network can show how little of its model's error differs between neighbours."""
+        """The share of the CSR model's error that differs between neighbours. Only a large network can show it."""
         if (self._sources["evidence"] == "modelled").sum() <= NEIGHBOURS:
             return 1.0
         errors = (_noise(self._sources, "", share)[0] for share in _SCATTERED_SHARES)
@@ -165,7 +198,7 @@ class StationMap:
         return sample.take(sample.known()[0])
 
     def _best_trend(self, covariates: Floats) -> tuple[_Trend, float]:
-        """With its range in km."""
+        """The covariates that cross-validate best, and the covariance's range in km with them."""
         lat, lon, best = self._sources["lat"].values, self._sources["lon"].values, _Trend((), covariates)
         count, ranges_km = len(np.unique(self._plain_stations.stations())), {}
         for size in range(min(count // _STATIONS_A_COVARIATE, len(_COVARIATES)) + 1):
@@ -255,7 +288,7 @@ def _judges(sample: Sample) -> Sample | None:
 
 
 def _left_out_error(sample: Sample, range_km: float) -> float:
-    """RMS, in CSR."""
+    """The map's RMS error in CSR, at stations that are left out in turn."""
     if (judges := _judges(sample)) is None:
         return np.nan
     misses = expit(judges.fit(range_km).left_out()) - expit(judges.values)
@@ -263,6 +296,7 @@ def _left_out_error(sample: Sample, range_km: float) -> float:
 
 
 def _plain_mean_error(sample: Sample) -> float:
+    """The RMS error in CSR of taking the mean of all other stations."""
     if (judges := _judges(sample)) is None:
         return np.nan
     stations, (csr,) = judges.places.stations(), expit(judges.values)

@@ -17,7 +17,17 @@ _ALL_MONTHS = slice(None)
 
 @dataclass(frozen=True)
 class MonthlyOptics:
-    """Energy-weighted means, each as (month, threshold)."""
+    """A collector's optics under a clear sky, weighted by energy. Each is (month, threshold).
+
+    Parameters
+    ----------
+    gamma_s, gamma_c : ndarray
+        The intercepted shares of the disk and of the aureole. [unitless]
+    cos_incidence : ndarray
+        The mean cosine of the angle of incidence. [unitless]
+    aperture_energy : ndarray
+        The month's beam energy on the aperture, for weighting the months. [relative]
+    """
 
     gamma_s: Floats
     gamma_c: Floats
@@ -25,7 +35,7 @@ class MonthlyOptics:
     aperture_energy: Floats
 
     def mean_gammas(self, months: np.ndarray | slice = _ALL_MONTHS) -> tuple[Floats, Floats]:
-        """Over the months with these indices; NaN if the sun never rises in them."""
+        """The means of gamma_s and gamma_c over the months with these indices; NaN if the sun never rises in them."""
         energy = self.aperture_energy[months]
         with np.errstate(invalid="ignore"):
             gamma_s, gamma_c = (
@@ -37,10 +47,31 @@ class MonthlyOptics:
 def monthly_optics(
     collector: Collector, latitude_deg: float, thresholds_w_m2: Floats, cloud_share: Floats | None = None
 ) -> MonthlyOptics:
-    """Intercepts averaged over the sun's course under a clear sky; the standard scan's unless the cause is given.
+    """A collector's intercepted shares, averaged over the sun's path in each month.
 
-    The clear-sky beam only weights the angles of incidence. Where it
-    never passes a threshold, the month's best moments stand in.
+    A clear-sky beam weights the angles of incidence. Where it never passes a threshold, the month's best moments stand
+    in.
+
+    Parameters
+    ----------
+    collector : Collector
+        The concentrator.
+    latitude_deg : float
+        North of the equator. [degrees]
+    thresholds_w_m2 : ndarray
+        Only moments whose intercepted irradiance is above each of them count. [W/m2]
+    cloud_share : ndarray, optional
+        For each month, the share of the aureole that is due to cloud. By default the aureole has the standard scan's
+        shape. [unitless]
+
+    Returns
+    -------
+    optics : MonthlyOptics
+        For each month and threshold.
+
+    References
+    ----------
+    .. [1] Bendt and Rabl, SERI/TR-34-093, 1980, eq. 7-4 and 7-5.
     """
     day = (np.arange(12 * _DAYS_A_MONTH) + 0.5) * 365 / (12 * _DAYS_A_MONTH)
     declination = np.radians(-23.44 * np.cos(2 * np.pi * (day + 10) / 365))

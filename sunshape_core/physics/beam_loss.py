@@ -156,5 +156,24 @@ def aerosol_depth(aod_500: Floats, angstrom: Floats, mass: Floats) -> Floats:
 
 
 def aod_500_of(slant_depth: Floats, angstrom: Floats, mass: Floats) -> Floats:
-    """Roughly the inverse of `aerosol_depth`."""
+    """The aerosol optical depth at 500 nm that gives a broadband slant depth: roughly the inverse of `aerosol_depth`.
+
+    Parameters
+    ----------
+    slant_depth : ndarray
+        The aerosol's broadband depth along the beam, taken as its depth at 700 nm. [unitless]
+    angstrom : ndarray
+        Angstrom exponent. [unitless]
+    mass : ndarray
+        Relative air mass. [unitless]
+
+    Returns
+    -------
+    aod_500 : ndarray
+        For a vertical path. [unitless]
+
+    References
+    ----------
+    .. [1] Molineaux, Ineichen and O'Neill, Appl. Opt. 37, 7008-7018, 1998.
+    """
     return slant_depth / mass * _KEY_WAVELENGTH**angstrom

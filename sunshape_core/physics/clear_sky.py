@@ -6,6 +6,17 @@ from .rings import Floats
 
 
 def clear_sky_dni(elevation_rad: Floats) -> Floats:
-    """Meinel's 1353 x 0.7^(m^0.678) in W/m2, for the air mass m."""
+    """The DNI of a clear sky by Meinel's formula, ``1353 * 0.7**(air_mass**0.678)``.
+
+    Parameters
+    ----------
+    elevation_rad : ndarray
+        Of the sun. The air mass is taken as one over its sine. [radians]
+
+    Returns
+    -------
+    dni : ndarray
+        It is 0 at night. [W/m2]
+    """
     air_mass = 1 / np.maximum(np.sin(elevation_rad), 0.03)
     return np.where(elevation_rad > 0, 1353 * 0.7 ** (air_mass**0.678), 0)

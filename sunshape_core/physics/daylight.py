@@ -16,7 +16,22 @@ def solar_hours(sun: SunPosition) -> NDArray[np.intp]:
 
 
 def daylight_within(sun: SunPosition, hours: Floats, latitude_deg: Floats | float) -> Floats:
-    """The daylight in records that last `hours`, with the sun at their middles."""
+    """How long the sun stands above 3 degrees within each record.
+
+    Parameters
+    ----------
+    sun : SunPosition
+        At the records' middles.
+    hours : ndarray
+        The records' durations. [h]
+    latitude_deg : ndarray or float
+        North of the equator. [degrees]
+
+    Returns
+    -------
+    daylight : ndarray
+        From 0 to the record's duration. [h]
+    """
     half_day = _half_day_h(sun.declination_rad, latitude_deg)
     from_noon = np.abs(sun.hour_angle_rad) * _HOURS_PER_RAD
     # Under the midnight sun, a record reaches into the next solar day.
@@ -25,7 +40,20 @@ def daylight_within(sun: SunPosition, hours: Floats, latitude_deg: Floats | floa
 
 
 def possible_daylight(year: int, latitude_deg: Floats | float) -> Floats:
-    """As (..., month, solar hour)."""
+    """How long the sun stands above 3 degrees in each month of a year, by hour of true solar time.
+
+    Parameters
+    ----------
+    year : int
+        The calendar year.
+    latitude_deg : ndarray or float
+        Of one place or many. [degrees]
+
+    Returns
+    -------
+    daylight : ndarray
+        As (..., month, solar hour), summed over the month's days. [h]
+    """
     days = np.arange(np.datetime64(f"{year}-01-01"), np.datetime64(f"{year + 1}-01-01"))
     declination = sun_position(days + np.timedelta64(12, "h"), 0, 0).declination_rad
     half_day = _half_day_h(declination, np.asarray(latitude_deg)[..., None])
@@ -35,6 +63,7 @@ def possible_daylight(year: int, latitude_deg: Floats | float) -> Floats:
 
 
 def _half_day_h(declination_rad: Floats, latitude_deg: Floats | float) -> Floats:
+    """The hours from solar noon until the sun sinks to 3 degrees, by the sunset equation."""
     latitude = np.radians(latitude_deg)
     cosine = (LOWEST_SIN_ELEVATION - np.sin(latitude) * np.sin(declination_rad)) / (
         np.cos(latitude) * np.cos(declination_rad)
@@ -43,4 +72,5 @@ def _half_day_h(declination_rad: Floats, latitude_deg: Floats | float) -> Floats
 
 
 def _overlap(start_h: Floats, end_h: Floats, half_day_h: Floats) -> Floats:
+    """The hours of daylight between two times, which are counted from solar noon."""
     return np.maximum(np.minimum(end_h, half_day_h) - np.maximum(start_h, -half_day_h), 0)

@@ -19,7 +19,22 @@ _SHARP_RAD = 1e-4
 
 
 class EdgeResponse:
-    """The irradiance of each of some profiles that passes one edge. A row is one shade angle and distance."""
+    """The irradiance that passes one edge of an SPI's shade, tabulated for some sunshapes.
+
+    The columns of `table` are the sunshapes. It has a row for each angle of the shade and distance of the sun from the
+    edge, which `table_rows` finds. `totals` are the irradiances without any shade.
+
+    Parameters
+    ----------
+    spi : Spi
+        Its receiver's size blurs the edge.
+    shapes : Profile
+        One sunshape or many.
+
+    References
+    ----------
+    .. [1] Kalapatapu, thesis on the Sunshape Profiling Irradiometer, Masdar Institute, 2012, eq. 4.5 to 4.7.
+    """
 
     def __init__(self, spi: Spi, shapes: Profile) -> None:
         energy = np.atleast_2d(shapes.radiance) * solid_angles_sr(shapes.edges_rad)
@@ -29,13 +44,26 @@ class EdgeResponse:
         self.table = np.vstack([_blurred(sharp, spi.blur_boxes(band)) for band in _BAND_ANGLES_RAD], dtype=np.float32)
 
     def slope_of(self, amounts: Floats) -> NDArray[np.float32]:
-        """For each row, the change per radian of a mixture of the profiles."""
+        """The derivative of the table with the distance from the edge, per radian, for a mixture of the sunshapes."""
         by_level = self.table.reshape(len(_BAND_ANGLES_RAD), len(_FROM_EDGE_RAD), -1) @ amounts
         return np.gradient(by_level, _FROM_EDGE_RAD, axis=1).astype(np.float32).ravel()
 
 
 def table_rows(from_edges_rad: Sequence[Floats], band_rad: Floats) -> list[NDArray[np.intp]]:
-    """The nearest entries of an `EdgeResponse`, for each of the shade's edges."""
+    """The nearest rows of an `EdgeResponse`'s table, for some samples.
+
+    Parameters
+    ----------
+    from_edges_rad : list of ndarray
+        For each of the shade's edges, how far the sun lies west of it. [radians]
+    band_rad : ndarray
+        The shade's hour angle. [radians]
+
+    Returns
+    -------
+    rows : list of ndarray of int
+        One array for each edge.
+    """
     level = np.rint(np.arccos(np.abs(np.cos(band_rad))) / _BAND_ANGLES_RAD[1])
     middle = level * len(_FROM_EDGE_RAD) + _HALF_COUNT
     steps = (np.rint(np.arcsinh(angle / float(_SCALE_RAD)) / _STEP) for angle in from_edges_rad)
@@ -43,6 +71,8 @@ def table_rows(from_edges_rad: Sequence[Floats], band_rad: Floats) -> list[NDArr
 
 
 def _blurred(sharp: Floats, parts: list[tuple[float, ...]]) -> Floats:
+    """The response of a sharp edge, convolved with the receiver's extent as `Spi.blur_boxes` gives it."""
+
     def boxed(values: Floats, width_rad: float) -> Floats:
         if width_rad < _SHARP_RAD:
             return values
@@ -66,7 +96,30 @@ def _blurred(sharp: Floats, parts: list[tuple[float, ...]]) -> Floats:
 def signal(
     spi: Spi, sun: Profile, diffuse: Floats | float, declination_rad: Floats, hour_angle_rad: Floats, band_rad: Floats
 ) -> Floats:
-    """Irradiance on the receiver, from a sun and from an isotropic sky that alone would give `diffuse`."""
+    """The irradiance on an SPI's receiver, from a sun and an isotropic sky.
+
+    Parameters
+    ----------
+    spi : Spi
+        The instrument.
+    sun : Profile
+        One sunshape, at the true Earth-Sun distance. [W/m2/sr]
+    diffuse : ndarray or float
+        What the sky alone would give without the shade. [W/m2]
+    declination_rad, hour_angle_rad : ndarray
+        Of the sun. [radians]
+    band_rad : ndarray
+        The shade's hour angle. [radians]
+
+    Returns
+    -------
+    irradiance : ndarray
+        For each sample. [W/m2]
+
+    References
+    ----------
+    .. [1] Kalapatapu, thesis on the Sunshape Profiling Irradiometer, Masdar Institute, 2012, eq. 4.6.
+    """
     response = EdgeResponse(spi, sun)
     rows = table_rows(spi.from_edges(declination_rad, hour_angle_rad - band_rad), band_rad)
     passed = spi.lit_far_east * response.totals + sum(

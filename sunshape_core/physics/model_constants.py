@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Constants:
-    """Those on which the CSR depends."""
+    """The constants of the `aerosol-cloud` model on which the CSR depends."""
 
     tropical_water_cm: float
     rayleigh_depth: float
@@ -33,7 +33,7 @@ class Constants:
 
 @dataclass(frozen=True)
 class ErrorSizes:
-    """Those on which only its uncertainty depends."""
+    """The constants of the `aerosol-cloud` model on which only the CSR's uncertainty depends."""
 
     cloud_error: float
     split_error: float

@@ -22,7 +22,21 @@ _UNIFORM_DISK_RAD = 4.4e-3  # as wide in the mean square as the limb-darkened su
 
 @dataclass(frozen=True)
 class MieKernels:
-    """Of AERONET's size bins, on (real index, imaginary index, ln of the size parameter); moments add `orders`."""
+    """Optical depths by Mie theory for one of AERONET's size bins, tabulated by refractive index and size.
+
+    Parameters
+    ----------
+    ln_size : ndarray
+        The logarithm of the size parameter, ``2 pi radius / wavelength``. [unitless]
+    real, imaginary : ndarray
+        The parts of the refractive index. [unitless]
+    orders : ndarray
+        The Legendre orders at which moments are tabulated.
+    extinction : ndarray
+        As (real, imaginary, size). Times dV/dln r and ``2 pi / wavelength``, it is an optical depth. [unitless]
+    relative_moments : ndarray
+        The scattering moments over the extinction, as (real, imaginary, size, order). [unitless]
+    """
 
     ln_size: Floats
     real: Floats
@@ -34,7 +48,26 @@ class MieKernels:
     def optical_depths(
         self, radius_um: Floats, volume: Floats, real: Floats, imaginary: Floats, wavelength_um: float
     ) -> tuple[Floats, Floats]:
-        """Extinction of each record, and its scattering moments at `orders`. `volume` is dV/dln r in um3/um2."""
+        """An aerosol's extinction and scattering, summed over its size distribution.
+
+        Parameters
+        ----------
+        radius_um : ndarray
+            The radii of the distribution, evenly spaced in their logarithm. [um]
+        volume : ndarray
+            The distribution dV/dln r, as (record, radius). [um3/um2]
+        real, imaginary : ndarray
+            The parts of each record's refractive index. [unitless]
+        wavelength_um : float
+            Of the light. [um]
+
+        Returns
+        -------
+        extinction : ndarray
+            Each record's vertical optical depth. [unitless]
+        moments : ndarray
+            Its depth of scattering times the phase function's Legendre moments, as (record, order). [unitless]
+        """
         table = np.concatenate([np.ones_like(self.extinction)[..., None], self.relative_moments], -1)
         at_radii = _linear_weights(np.log(2 * np.pi * radius_um / wavelength_um), self.ln_size)
         kernels = at_radii @ (table * self.extinction[..., None]).reshape(-1, len(self.ln_size), table.shape[-1])
@@ -46,18 +79,34 @@ class MieKernels:
 
 
 def _linear_weights(values: Floats, nodes: Floats) -> Floats:
-    """As (value, node); values beyond the nodes take the nearest."""
+    """The weights of linear interpolation, as (value, node). Values beyond the nodes take the nearest."""
     return np.column_stack([np.interp(values, nodes, row) for row in np.eye(len(nodes))])
 
 
 def at_all_orders(moments: Floats, orders: Floats) -> Floats:
+    """Legendre moments at some `orders`, on their last axis, interpolated by a cubic spline to all of ORDERS."""
     from scipy.interpolate import make_interp_spline  # slow to import
 
     return moments @ make_interp_spline(orders, np.eye(len(orders)))(ORDERS).T
 
 
 def moments_of_table(angle_rad: Floats, phase: Floats, orders: Floats) -> Floats:
-    """Legendre moments at `orders` of tabulated phase functions, whose logarithm is taken as linear between angles."""
+    """The Legendre moments of tabulated phase functions, whose logarithm is taken as linear between the angles.
+
+    Parameters
+    ----------
+    angle_rad : ndarray
+        Scattering angles, rising from 0 to pi. [radians]
+    phase : ndarray
+        Positive values, as (record, angle). [any unit]
+    orders : ndarray
+        The Legendre orders that are wanted, rising from 0.
+
+    Returns
+    -------
+    moments : ndarray
+        As (record, order), normalized to 1 at order 0. [unitless]
+    """
     fine = np.pi * np.linspace(0, 1, 3001) ** 2
     weighted = np.exp(np.log(phase) @ _linear_weights(fine, angle_rad).T) * np.sin(fine) * np.gradient(fine)
     moments = weighted @ legendre_p_all(int(orders[-1]), np.cos(fine))[0][orders.astype(int)].T
@@ -65,7 +114,26 @@ def moments_of_table(angle_rad: Floats, phase: Floats, orders: Floats) -> Floats
 
 
 def rayleigh_depth(wavelength_um: float, pressure_hpa: float) -> float:
-    """Hansen & Travis 1974."""
+    """The vertical optical depth of Rayleigh scattering.
+
+    ``0.008569 w**-4 (1 + 0.0113 w**-2 + 0.00013 w**-4) pressure / 1013.25 hPa``
+
+    Parameters
+    ----------
+    wavelength_um : float
+        The formula's w. [um]
+    pressure_hpa : float
+        At the ground. [hPa]
+
+    Returns
+    -------
+    depth : float
+        About 0.14 at 500 nm and sea level. [unitless]
+
+    References
+    ----------
+    .. [1] Hansen and Travis, 1974.
+    """
     return (
         0.008569
         * wavelength_um**-4
@@ -76,9 +144,28 @@ def rayleigh_depth(wavelength_um: float, pressure_hpa: float) -> float:
 
 
 def aureole(extinction: Floats, moments: Floats, rayleigh: float, air_mass: Floats, albedo: Floats) -> Floats:
-    """Scattered radiance on the common rings over the direct irradiance, in 1/sr, as (record, ring).
+    """The radiance that a cloudless sky scatters around the sun, at one wavelength.
 
-    `extinction` and `moments`, at all ORDERS, are the aerosol's for a vertical path.
+    In the small-angle approximation, all orders of forward scattering sum to ``exp(air_mass * moment) - 1`` for each
+    Legendre order. That series is spread over the sun's disk, and the glow of the diffuse light is added.
+
+    Parameters
+    ----------
+    extinction : ndarray
+        The aerosol's vertical optical depth, for each record. [unitless]
+    moments : ndarray
+        The aerosol's vertical depth of scattering times its Legendre moments, as (record, all ORDERS). [unitless]
+    rayleigh : float
+        The vertical optical depth of Rayleigh scattering. [unitless]
+    air_mass : ndarray
+        Relative air mass. [unitless]
+    albedo : ndarray
+        Of the ground. [unitless]
+
+    Returns
+    -------
+    radiance : ndarray
+        Over the direct irradiance, on the common rings, as (record, ring). [1/sr]
     """
     moments = moments.copy()
     moments[:, [0, 2]] += rayleigh, rayleigh / 10
@@ -94,7 +181,7 @@ def aureole(extinction: Floats, moments: Floats, rayleigh: float, air_mass: Floa
 
 
 def _path_factor(depth: Floats, air_mass: Floats) -> Floats:
-    """A ring's lower side looks through more air than its upper side saves; exact for single scattering."""
+    """The correction of each ring's radiance for the air mass varying around it; exact for single scattering."""
     height, angle = 1 / air_mass[:, None, None], centres(RING_EDGES_RAD)[:, None]
     upward = np.sin(angle) * np.cos((np.arange(4) + 0.5) * np.pi / 4)
     path = 1 / np.maximum(height * np.cos(angle) + np.sqrt(np.maximum(1 - height**2, 0)) * upward, 1 / _MOST_AIR_MASS)

@@ -14,10 +14,29 @@ def meridian_cells(
     zone_edges_rad: Floats,
     facing: tuple[Floats, float] | None = None,
 ) -> Floats:
-    """Solid angle of each zone per radian of hour angle, along meridians `from_sun_rad` away; (..., zone).
+    """The solid angle of zones around the sun that lies along a meridian, per radian of hour angle.
 
-    With `facing`, a receiver's normal as its parts toward the meridian's equator point and the north
-    pole, each direction is weighted by its cosine on the receiver, and those behind it are left out.
+    Parameters
+    ----------
+    declination_rad : ndarray or float
+        Of the sun. [radians]
+    from_sun_rad : ndarray
+        The meridians' hour angles less the sun's. [radians]
+    zone_edges_rad : ndarray
+        The zones' edges as angles from the sun, rising. [radians]
+    facing : tuple, optional
+        A receiver's normal, as its components toward the meridian's point on the equator and toward the north pole.
+        Each direction is then weighted by its cosine on the receiver, and those behind it are left out.
+
+    Returns
+    -------
+    solid_angles : ndarray
+        As (..., zone). [sr/radian]
+
+    References
+    ----------
+    .. [1] Kalapatapu, thesis on the Sunshape Profiling Irradiometer, Masdar Institute, 2012, chapter 6, whose Table 6.1
+       has rectangles in place of these exact cells.
     """
     # Along a meridian, the cosine of the angle from the sun is reach * cos(declination - nearest).
     polar, equatorial = np.sin(declination_rad), np.cos(declination_rad) * np.cos(from_sun_rad)

@@ -21,7 +21,22 @@ def _in_bands(wavelength_nm: Floats, spectra: Floats) -> Floats:
 
 @cache
 def reference_beam(wavelength_nm: float) -> Floats:
-    """ASTM G173's direct irradiance in each band, over its spectral irradiance within 5 nm of a wavelength; in nm."""
+    """The factors that turn a spectral irradiance at one wavelength into the irradiance in each band.
+
+    Parameters
+    ----------
+    wavelength_nm : float
+        The spectrum is averaged within 5 nm of it. [nm]
+
+    Returns
+    -------
+    factors : ndarray
+        The reference spectrum's direct irradiance in each band, over its spectral irradiance there. [nm]
+
+    References
+    ----------
+    .. [1] ASTM G173, the direct spectrum, as pvlib gives it.
+    """
     from pvlib.spectrum import get_reference_spectra
 
     direct = get_reference_spectra()["direct"]
@@ -32,7 +47,30 @@ def reference_beam(wavelength_nm: float) -> Floats:
 def clean_beam(
     zenith_deg: Floats, air_mass: Floats, pressure_hpa: float, water_cm: Floats, day_of_year: Floats
 ) -> Floats:
-    """Direct irradiance through air without aerosol, as (record, band), by pvlib's SPECTRL2."""
+    """The direct normal irradiance in each band through air without aerosol, by pvlib's SPECTRL2.
+
+    Parameters
+    ----------
+    zenith_deg : ndarray
+        Of the sun. [degrees]
+    air_mass : ndarray
+        Relative air mass. [unitless]
+    pressure_hpa : float
+        At the ground. [hPa]
+    water_cm : ndarray
+        Precipitable water. [cm]
+    day_of_year : ndarray
+        It sets the Earth-Sun distance.
+
+    Returns
+    -------
+    irradiance : ndarray
+        As (record, band). [W/m2]
+
+    References
+    ----------
+    .. [1] Bird and Riordan, NREL TR-215-2436, 1984.
+    """
     from pvlib.spectrum import spectrl2
 
     spectra = spectrl2(

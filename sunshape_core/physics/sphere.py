@@ -8,18 +8,44 @@ EARTH_RADIUS_KM = 6371.0
 
 
 def chords_km(lat_a: Floats, lon_a: Floats, lat_b: Floats, lon_b: Floats) -> Floats:
-    """Straight distances between two sets of places in degrees, as (a, b)."""
+    """The straight distances through the Earth between two sets of places.
+
+    Parameters
+    ----------
+    lat_a, lon_a, lat_b, lon_b : ndarray
+        North and east. [degrees]
+
+    Returns
+    -------
+    chords : ndarray
+        As (place of a, place of b). [km]
+    """
     cosine = unit_vectors(lat_a, lon_a) @ unit_vectors(lat_b, lon_b).T
     return EARTH_RADIUS_KM * np.sqrt(np.maximum(2 - 2 * cosine, 0))
 
 
 def arc_km(chord_km: Floats) -> Floats:
-    """The distance along the ground."""
+    """The great-circle distance in km between places that are `chord_km` apart in a straight line."""
     return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord_km / (2 * EARTH_RADIUS_KM), 1))
 
 
 def nearest_cells(centres_deg: Floats, wanted_deg: Floats, longitudes: bool = False) -> np.ndarray:
-    """The index along a rising axis of the cell that holds each value; -1 beyond the axis."""
+    """The cell of a grid's axis that holds each value.
+
+    Parameters
+    ----------
+    centres_deg : ndarray
+        The cells' centres, rising. [degrees]
+    wanted_deg : ndarray
+        The values to look up. [degrees]
+    longitudes : bool, default False
+        Whether the values repeat every 360 degrees.
+
+    Returns
+    -------
+    index : ndarray
+        It is -1 beyond the axis.
+    """
     steps = np.diff(centres_deg) if len(centres_deg) > 1 else np.array([0.25])
     first, last = centres_deg[0] - steps[0] / 2 - 1e-6, centres_deg[-1] + steps[-1] / 2 + 1e-6
     wanted = (wanted_deg - first) % 360 + first if longitudes else wanted_deg
@@ -28,12 +54,41 @@ def nearest_cells(centres_deg: Floats, wanted_deg: Floats, longitudes: bool = Fa
 
 
 def elevation_of(declination_rad: Floats, hour_angle_rad: Floats, latitude_rad: Floats | float) -> Floats:
+    """The sun's elevation, from its equatorial coordinates.
+
+    ``sin(elevation) = sin(latitude) sin(declination) + cos(latitude) cos(declination) cos(hour angle)``
+
+    Parameters
+    ----------
+    declination_rad, hour_angle_rad : ndarray
+        Of the sun. The hour angle is negative before noon. [radians]
+    latitude_rad : ndarray or float
+        North of the equator. [radians]
+
+    Returns
+    -------
+    elevation : ndarray
+        Without refraction or parallax. [radians]
+    """
     meridian = np.cos(declination_rad) * np.cos(hour_angle_rad)
     return np.arcsin(np.clip(np.sin(latitude_rad) * np.sin(declination_rad) + np.cos(latitude_rad) * meridian, -1, 1))
 
 
 def azimuth_of(declination_rad: Floats, hour_angle_rad: Floats, latitude_rad: Floats | float) -> Floats:
-    """East from north."""
+    """The sun's azimuth, from its equatorial coordinates.
+
+    Parameters
+    ----------
+    declination_rad, hour_angle_rad : ndarray
+        Of the sun. The hour angle is negative before noon. [radians]
+    latitude_rad : ndarray or float
+        North of the equator. [radians]
+
+    Returns
+    -------
+    azimuth : ndarray
+        East of north, from 0 to 2 pi. [radians]
+    """
     equatorial = np.cos(declination_rad)
     north = np.cos(latitude_rad) * np.sin(declination_rad) - np.sin(latitude_rad) * (
         equatorial * np.cos(hour_angle_rad)
@@ -42,15 +97,16 @@ def azimuth_of(declination_rad: Floats, hour_angle_rad: Floats, latitude_rad: Fl
 
 
 def wrapped(values: Floats, period: float) -> Floats:
-    """From 0 to `period`; several times quicker than NumPy's remainder."""
+    """The values modulo `period`. This is several times quicker than NumPy's remainder."""
     return values - period * np.floor(values / period)
 
 
 def unit_vectors(lat_deg: Floats, lon_deg: Floats) -> Floats:
+    """The directions from the Earth's centre to some places, as (place, x y z)."""
     lat, lon = np.radians(lat_deg), np.radians(lon_deg)
     return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 
 def degrees_east(west: float, east: float) -> float:
-    """The width of a box, each of whose sides may be from -180 to 360."""
+    """The degrees of longitude from a box's west side to its east side, each of which may be from -180 to 360."""
     return east - west if east >= west else (east - west) % 360 or 360

@@ -20,7 +20,29 @@ Mounting = Literal["polar", "horizontal"]
 
 @dataclass(frozen=True)
 class Spi:
-    """`width_rad` is the band's, or the slot's in hour angle. The receiver's sizes are over the shade's radius."""
+    """The geometry of a Sunshape Profiling Irradiometer.
+
+    Parameters
+    ----------
+    latitude_rad : float
+        Of the station. [radians]
+    width_rad : float
+        The band's angular width, or the slot's width in hour angle. [radians]
+    receiver : {"point", "slit", "circular"}, default "slit"
+        The receiver's shape.
+    shade : {"band", "half-globe", "slotted-globe"}, default "band"
+        The shade's shape.
+    mounting : {"polar", "horizontal"}, default "polar"
+        Whether the receiver faces the celestial equator's highest point or the zenith.
+    receiver_width, receiver_length : float, default 0.0
+        Across and along the polar axis, over the shade's radius. [unitless]
+    cosine_response : tuple, optional
+        Pairs of an angle of incidence [degrees] and the response relative to a true cosine's.
+
+    References
+    ----------
+    .. [1] Kalapatapu, thesis on the Sunshape Profiling Irradiometer, Masdar Institute, 2012, chapters 3, 4 and 6.
+    """
 
     latitude_rad: float
     width_rad: float
@@ -33,11 +55,22 @@ class Spi:
 
     @property
     def tilt_rad(self) -> float:
-        """From the equator's plane to the receiver's normal."""
+        """The angle from the equator's plane to the receiver's normal."""
         return 0.0 if self.mounting == "polar" else self.latitude_rad
 
     def response(self, declination_rad: Floats, hour_angle_rad: Floats) -> Floats:
-        """The signal from a unit beam: the cosine of incidence, times the measured departure from it."""
+        """The receiver's response to a beam: the cosine of incidence, times the measured departure from it.
+
+        Parameters
+        ----------
+        declination_rad, hour_angle_rad : ndarray
+            Of the sun. [radians]
+
+        Returns
+        -------
+        response : ndarray
+            It is 1 at normal incidence, and 0 from behind. [unitless]
+        """
         toward_equator = np.cos(declination_rad) * np.cos(hour_angle_rad)
         cosine = np.clip(np.cos(self.tilt_rad) * toward_equator + np.sin(self.tilt_rad) * np.sin(declination_rad), 0, 1)
         if not self.cosine_response:
@@ -50,7 +83,23 @@ class Spi:
         return (1,) if self.shade == "half-globe" else (1, -1)
 
     def from_edges(self, declination_rad: Floats, from_band_rad: Floats) -> list[Floats]:
-        """How far the sun lies west of each edge."""
+        """How far the sun lies west of each of the shade's edges.
+
+        Its angle from the shade's mid-plane is ``arcsin(cos(declination) sin(from_band))``. The thesis leaves out the
+        cosine, which makes 8 % at the solstices.
+
+        Parameters
+        ----------
+        declination_rad : ndarray
+            Of the sun. [radians]
+        from_band_rad : ndarray
+            The sun's hour angle less the shade's. [radians]
+
+        Returns
+        -------
+        angles : list of ndarray
+            One array for each edge, in the order of `lit_sides`. [radians]
+        """
         narrowing, half = np.cos(declination_rad), self.width_rad / 2
         if self.shade == "slotted-globe":
             return [np.arcsin(narrowing * _sine(from_band_rad + side * half)) for side in self.lit_sides]
@@ -65,7 +114,18 @@ class Spi:
         return float(self.shade == "band")
 
     def sky_share(self, band_rad: Floats) -> Floats:
-        """The share of an isotropic sky's irradiance that passes the shade."""
+        """The share of an isotropic sky's irradiance that passes the shade.
+
+        Parameters
+        ----------
+        band_rad : ndarray
+            The shade's hour angle. [radians]
+
+        Returns
+        -------
+        share : ndarray
+            From 0 to 1. [unitless]
+        """
         if self.shade == "band":
             level = math.cos(self.tilt_rad) * np.cos(band_rad)
             return 1 - self.width_rad / np.pi * (np.sqrt(level**2 + math.sin(self.tilt_rad) ** 2) + level)
@@ -81,12 +141,48 @@ class Spi:
     def zone_weights(
         self, declination_rad: Floats, hour_angle_rad: Floats, band_rad: Floats, zone_edges_rad: Floats
     ) -> Floats:
-        """Irradiance through a slot, per radian of its width and unit radiance of each zone (thesis eq. 6.4)."""
+        """The irradiance through a narrow slot from each zone of sky around the sun, per unit of the zone's radiance.
+
+        Parameters
+        ----------
+        declination_rad, hour_angle_rad : ndarray
+            Of the sun. [radians]
+        band_rad : ndarray
+            The slot's hour angle. [radians]
+        zone_edges_rad : ndarray
+            The zones' edges as angles from the sun, rising. [radians]
+
+        Returns
+        -------
+        weights : ndarray
+            As (..., zone), for each radian of the slot's width. [sr/radian]
+
+        References
+        ----------
+        .. [1] Kalapatapu, thesis on the Sunshape Profiling Irradiometer, Masdar Institute, 2012, eq. 6.4.
+        """
         facing = np.cos(self.tilt_rad) * np.cos(band_rad), float(np.sin(self.tilt_rad))
         return meridian_cells(declination_rad, band_rad - hour_angle_rad, zone_edges_rad, facing)
 
     def blur_boxes(self, band_rad: float) -> list[tuple[float, ...]]:
-        """The receiver's extent across an edge, as equal parts that are each a convolution of boxes."""
+        """How the receiver's size blurs the shade's edge, as the widths of box filters.
+
+        A slit turns the edge into a linear ramp, which the thesis's eq. 4.7 misprints.
+
+        Parameters
+        ----------
+        band_rad : float
+            The shade's hour angle. [radians]
+
+        Returns
+        -------
+        widths : list of tuple of float
+            For each of some parts of the receiver with equal areas, the boxes to apply in turn. [radians]
+
+        References
+        ----------
+        .. [1] Kalapatapu, thesis on the Sunshape Profiling Irradiometer, Masdar Institute, 2012, eq. 4.7.
+        """
         across = self.receiver_width * np.cos(band_rad)
         # A level receiver's north-south axis leaves the shade's plane as the shade turns.
         skew = abs(np.sin(self.tilt_rad) * np.sin(band_rad))
@@ -99,11 +195,12 @@ class Spi:
 
 
 def _sine(angle_rad: Floats) -> Floats:
-    """Held at its extremes, since a shade reaches from pole to pole on one side only."""
+    """The sine, held at its extremes beyond 90 degrees, since a shade reaches from pole to pole on one side only."""
     return np.sin(np.clip(angle_rad, -np.pi / 2, np.pi / 2))
 
 
 def _chords_of_equal_area(count: int) -> Floats:
+    """The lengths, over the diameter, of the chords that stand for strips of equal area of a half circle."""
     height = np.linspace(0, 1, 2001)
     chord = np.sqrt(1 - height**2)
     return np.interp((np.arange(count) + 0.5) / count, (height * chord + np.arcsin(height)) * 2 / np.pi, chord)

@@ -21,7 +21,19 @@ _DELTA_T_S = 67.0  # a minute's error in it moves the sun by 0.0007 degrees
 
 @dataclass(frozen=True)
 class SunPosition:
-    """The hour angle is negative before noon. Elevation and azimuth are worked out when first asked for."""
+    """The sun's position at some times. Its elevation and azimuth are computed when they are first asked for.
+
+    Parameters
+    ----------
+    declination_rad, hour_angle_rad : ndarray
+        The hour angle is negative before solar noon. [radians]
+    distance_au : ndarray
+        The Earth-Sun distance. [AU]
+    latitude_rad : ndarray
+        Of the observer. [radians]
+    parallax_rad : float, optional
+        The sun's horizontal parallax, by which the elevation is corrected. [radians]
+    """
 
     declination_rad: Floats
     hour_angle_rad: Floats
@@ -31,19 +43,40 @@ class SunPosition:
 
     @cached_property
     def elevation_rad(self) -> Floats:
+        """The angle above the horizon, corrected for parallax."""
         elevation = elevation_of(self.declination_rad, self.hour_angle_rad, self.latitude_rad)
         return elevation - self.parallax_rad * np.cos(elevation)
 
     @cached_property
     def azimuth_rad(self) -> Floats:
-        """East from north."""
+        """The direction along the horizon, east of north."""
         return azimuth_of(self.declination_rad, self.hour_angle_rad, self.latitude_rad)
 
 
 def sun_position(
     time_utc: NDArray[np.datetime64], latitude_deg: Floats | float, longitude_deg: Floats | float
 ) -> SunPosition:
-    """NREL's solar position algorithm without refraction, its slow terms interpolated between six-hour nodes."""
+    """The sun's position by NREL's solar position algorithm (SPA), without refraction.
+
+    The declination, the distance and the equation of time change slowly, so they are computed every six hours and
+    interpolated.
+
+    Parameters
+    ----------
+    time_utc : ndarray of datetime64
+        The instants, in UTC.
+    latitude_deg, longitude_deg : ndarray or float
+        North and east. They are broadcast against the times. [degrees]
+
+    Returns
+    -------
+    sun : SunPosition
+        For each time and place.
+
+    References
+    ----------
+    .. [1] Reda and Andreas, Solar Energy 76, 577-589, 2004.
+    """
     seconds = time_utc.astype("datetime64[ms]").astype(np.int64) / 1e3
     # Interpolation needs nodes even if there are no times.
     before = np.floor(seconds / _NODE_SPACING_S).ravel() if seconds.size else np.zeros(1)
@@ -57,7 +90,7 @@ def sun_position(
 
 
 class _SlowTerms:
-    """Stations and stages ask for the same nodes, so each is worked out once. A century of them takes 5 MB."""
+    """A cache of `_slow_terms`, since stations and stages ask for the same times. A century of them takes 5 MB."""
 
     def __init__(self) -> None:
         self._known = np.empty((4, 0))
@@ -75,7 +108,7 @@ _SLOW_TERMS = _SlowTerms()
 
 
 def _slow_terms(nodes: Floats) -> tuple[Floats, Floats, Floats]:
-    """The declination, distance and equation of time."""
+    """The declination [degrees], distance [AU] and equation of time [degrees], at some seconds since 1970."""
     arguments = (nodes, 0.0, 0.0, 0.0, 1013.25, 12.0, _DELTA_T_S, 0.5667, 1)
     sidereal_deg, right_ascension_deg, declination_deg = _spa().solar_position_numpy(*arguments, sst=True)
     (distance_au,) = _spa().solar_position_numpy(*arguments, esd=True)
@@ -98,11 +131,27 @@ def _spa() -> ModuleType:
 
 
 def _mean_hour_angle_deg(seconds: Floats) -> Floats:
+    """The mean sun's hour angle at Greenwich, at some seconds since 1970."""
     return wrapped(seconds, 86400) / 240 - 180
 
 
 def as_refracted(sun: SunPosition) -> SunPosition:
-    """Where the sun appears, through the standard atmosphere at sea level."""
+    """The sun's apparent position, with refraction for 1013.25 hPa and 12 degrees Celsius.
+
+    Parameters
+    ----------
+    sun : SunPosition
+        The true position.
+
+    Returns
+    -------
+    apparent : SunPosition
+        Its declination and hour angle are those of the apparent direction too.
+
+    References
+    ----------
+    .. [1] Reda and Andreas, Solar Energy 76, 577-589, 2004.
+    """
     lift_deg = _spa().atmospheric_refraction_correction(1013.25, 12.0, np.degrees(sun.elevation_rad), 0.5667)
     elevation = sun.elevation_rad + np.radians(lift_deg)
     # The turn between the two frames is its own inverse.
@@ -112,7 +161,20 @@ def as_refracted(sun: SunPosition) -> SunPosition:
 
 
 def utc_from_solar_time(solar_time: NDArray[np.datetime64], longitude_deg: float) -> NDArray[np.datetime64]:
-    """To the second, from true solar time."""
+    """Convert true solar time to UTC, by the longitude and the equation of time.
+
+    Parameters
+    ----------
+    solar_time : ndarray of datetime64
+        With the sun on the meridian at 12:00.
+    longitude_deg : float
+        East of Greenwich. [degrees]
+
+    Returns
+    -------
+    time_utc : ndarray of datetime64
+        To the second.
+    """
     guess = solar_time.astype("datetime64[s]") - np.timedelta64(round(longitude_deg * 240), "s")
     wanted_deg = _mean_hour_angle_deg(solar_time.astype("datetime64[s]").astype(float))
     ahead_deg = (np.degrees(sun_position(guess, 0, longitude_deg).hour_angle_rad) - wanted_deg + 180) % 360 - 180

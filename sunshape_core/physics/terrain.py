@@ -11,11 +11,13 @@ _NO_HEIGHT = 255
 
 
 def elevation_m(lat_deg: Floats, lon_deg: Floats) -> Floats:
+    """The height above the sea in metres of some places, and 0 where the map has none."""
     code = _look_up("Altitude.h5", "Altitude", lat_deg, lon_deg)
     return np.where(code == _NO_HEIGHT, 0, 28 * code - 450)
 
 
 def linke_turbidity(lat_deg: Floats, lon_deg: Floats) -> Floats:
+    """The yearly mean Linke turbidity of some places."""
     return _look_up("LinkeTurbidities.h5", "LinkeTurbidity", lat_deg, lon_deg).mean(-1) / 20
 
 

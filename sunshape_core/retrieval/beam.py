@@ -21,7 +21,26 @@ _SCALED = ("beam", "radiance", "diffuse", "sky_radiance")
 def profile_records(
     start: Times, end: Times, radiance: Floats, source: BeamSource, variables: Mapping[str, Any], **coordinates: Any
 ) -> xr.Dataset:
-    """Retrievals whose CSR and beam follow from radiance on the common rings."""
+    """Retrievals from measured or modelled sunshapes.
+
+    Parameters
+    ----------
+    start, end : ndarray of datetime64
+        Of each record, in UTC.
+    radiance : ndarray
+        On the common rings, as (record, ring). [W/m2/sr]
+    source : BeamSource
+        Where the radiance's scale comes from.
+    variables : dict
+        Further variables, as `records` takes them.
+    **coordinates : optional
+        Further coordinates.
+
+    Returns
+    -------
+    retrievals : Dataset
+        With `csr`, `beam` [W/m2], `radiance` and `beam_source`, in single precision.
+    """
     profile = Profile(RING_EDGES_RAD, radiance)
     with np.errstate(invalid="ignore"):
         own = {
@@ -35,7 +54,20 @@ def profile_records(
 
 
 def dni_during(retrievals: xr.Dataset, pyrheliometer: xr.Dataset | None) -> Floats:
-    """The mean of the good DNI records within each retrieval, or else the one that it lies in; NaN without any."""
+    """The DNI that a pyrheliometer measured during each retrieval.
+
+    Parameters
+    ----------
+    retrievals : Dataset
+        Only their times and bounds are used.
+    pyrheliometer : Dataset or None
+        Its checked observations. Good records of up to 15 minutes count.
+
+    Returns
+    -------
+    dni : ndarray
+        The mean of the records within each retrieval, or else the record in which it lies; NaN without any. [W/m2]
+    """
     none = np.full(retrievals.sizes["time"], np.nan)
     if pyrheliometer is None:
         return none
@@ -52,7 +84,24 @@ def dni_during(retrievals: xr.Dataset, pyrheliometer: xr.Dataset | None) -> Floa
 
 
 def with_beam(retrievals: xr.Dataset, site: Site, pyrheliometer: xr.Dataset | None) -> xr.Dataset:
-    """Scale each profile to the station's pyrheliometer. Without it, an uncalibrated one gets a clear sky's beam."""
+    """Scale each sunshape so that the station's pyrheliometer would read the DNI that it did.
+
+    Without such a reading, a calibrated profile keeps its brightness, and any other gets a clear sky's DNI.
+
+    Parameters
+    ----------
+    retrievals : Dataset
+        With `radiance` on the common rings.
+    site : Site
+        It gives the pyrheliometer's field of view.
+    pyrheliometer : Dataset or None
+        Its checked observations.
+
+    Returns
+    -------
+    retrievals : Dataset
+        With their irradiances and radiances scaled, and `beam_source` saying by what.
+    """
     seen = site.pyrheliometer.field_of_view().dni(Profile(RING_EDGES_RAD, retrievals["radiance"].values))
     dni = np.maximum(dni_during(retrievals, pyrheliometer), 0)
     source = np.where(np.isfinite(dni), BeamSource.PYRHELIOMETER, retrievals["beam_source"].values)
@@ -67,4 +116,5 @@ def with_beam(retrievals: xr.Dataset, site: Site, pyrheliometer: xr.Dataset | No
 
 
 def with_notice(retrievals: xr.Dataset, notice: str) -> xr.Dataset:
+    """The retrievals with one more sentence for the user in their attribute `notices`."""
     return retrievals.assign_attrs(notices=[*retrievals.attrs.get("notices", ()), notice])

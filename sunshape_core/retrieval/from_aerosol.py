@@ -33,12 +33,24 @@ _Aerosol = Callable[[float], tuple[Floats, Floats]]
 
 @cache
 def mie_kernels() -> MieKernels:
+    """The table of Mie scattering that comes with the package."""
     with files("sunshape_catalogs").joinpath("mie_kernels.npz").open("rb") as file:
         return MieKernels(**np.load(file))
 
 
 class Atmosphere:
-    """The sky of each of some retrievals."""
+    """The cloudless atmosphere of each of AERONET's retrievals.
+
+    `by_mie` marks the records whose aerosol is computed from its size distribution, and `by_table` those that fall back
+    on the tabulated phase function.
+
+    Parameters
+    ----------
+    observations : Dataset
+        AERONET's inversion products.
+    site : Site
+        It gives the station's position and height.
+    """
 
     def __init__(self, observations: xr.Dataset, site: Site) -> None:
         from pvlib import atmosphere
@@ -57,7 +69,20 @@ class Atmosphere:
         self.by_table = ~self.by_mie & self._has("phase_function") & self._has(self._aod)
 
     def light(self, wavelength_nm: float) -> tuple[Floats, Floats]:
-        """The aerosol's slant transmittance, and the scattered radiance over the direct irradiance."""
+        """The direct and the scattered light at one wavelength.
+
+        Parameters
+        ----------
+        wavelength_nm : float
+            Of the light. [nm]
+
+        Returns
+        -------
+        transmittance : ndarray
+            Of the aerosol alone, along the beam. [unitless]
+        scattered : ndarray
+            The scattered radiance over the direct irradiance, as (record, ring). [1/sr]
+        """
         extinction = np.full(len(self.air_mass), np.nan)
         moments = np.full((len(extinction), len(mie_kernels().orders)), np.nan)
         for rows, aerosol in ((self.by_mie, self._from_sizes), (self.by_table, self._from_table)):
@@ -77,6 +102,7 @@ class Atmosphere:
         return (whole.sum("wavelength") >= 2 if "wavelength" in whole.dims else whole).values
 
     def _at(self, name: str, wavelength_nm: float) -> Floats:
+        """A variable at one wavelength, with its usual value where a record lacks it."""
         if name not in self.observations:
             return np.full(self.observations.sizes["time"], _USUAL[name])
         values = _spectral(self.observations[name].values, self.observations["wavelength"].values, wavelength_nm)
@@ -98,7 +124,7 @@ class Atmosphere:
 
 
 def _spectral(values: Floats, known_nm: Floats, wavelength_nm: float, held: bool = True) -> Floats:
-    """Linear in the wavelength's logarithm between each record's own values; beyond them `held`, or straight on."""
+    """Interpolate each record's values in ln(wavelength). Beyond them, they are `held` or else extrapolated."""
     x, wanted, rows = np.log(known_nm), np.log(wavelength_nm), np.arange(len(values))
     known = np.isfinite(values)
     ordered = np.argsort(~known, axis=1, kind="stable")
@@ -109,6 +135,27 @@ def _spectral(values: Floats, known_nm: Floats, wavelength_nm: float, held: bool
 
 
 def from_aerosol(observations: xr.Dataset, site: Site) -> xr.Dataset:
+    """Model the broadband sunshape of a cloudless sky from each of AERONET's retrievals.
+
+    In each of 13 bands, the beam through clean air is dimmed by the aerosol, and its aureole is added. AERONET screens
+    out clouds and stops at a radius of 15 um, so the CSR is a clear-sky value, and low in dust.
+
+    Parameters
+    ----------
+    observations : Dataset
+        AERONET's size distributions and refractive indices, or its phase functions and optical depths.
+    site : Site
+        It gives the station's position and height.
+
+    Returns
+    -------
+    retrievals : Dataset
+        With `csr`, `beam`, `radiance`, `spectral_csr` and the `unscattered` beam [W/m2].
+
+    References
+    ----------
+    .. [1] Abreu, Canhoto and Costa, AIP Conf. Proc. 2126, 190001, 2019, who do the same with libRadtran.
+    """
     sky = Atmosphere(observations, site)
     disk = buie(0).on_rings(RING_EDGES_RAD)
     unit_disk = disk.radiance / disk.irradiance()
@@ -145,7 +192,27 @@ def from_aerosol(observations: xr.Dataset, site: Site) -> xr.Dataset:
 
 
 def finish(retrievals: xr.Dataset, site: Site, pyrheliometer: xr.Dataset | None) -> xr.Dataset:
-    """Abreu et al.'s closure: the modelled DNI against the station's, with and without the circumsolar part."""
+    """Add notices of incomplete retrievals, and compare the modelled DNI with the station's.
+
+    Parameters
+    ----------
+    retrievals : Dataset
+        From `from_aerosol`.
+    site : Site
+        It gives the pyrheliometer's field of view.
+    pyrheliometer : Dataset or None
+        Its checked observations.
+
+    Returns
+    -------
+    retrievals : Dataset
+        Given a pyrheliometer, with `dni` and `modelled_dni` [W/m2], and a notice of the bias and the RMS error with and
+        without the circumsolar part.
+
+    References
+    ----------
+    .. [1] Abreu, Canhoto and Costa, AIP Conf. Proc. 2126, 190001, 2019, eq. 3.
+    """
     for flag, what in (
         (Quality.MISSING, "give no aureole"),
         (Quality.FALLBACK, "rest on the tabulated phase function"),

@@ -44,13 +44,13 @@ _SPECTRAL_ERROR = 0.15
 
 @dataclass(frozen=True)
 class _Samples:
-    """As (profile, sample) in order of angle, with NaN after the last."""
+    """Radiance sampled at some angles, as (profile, sample) in order of angle, with NaN after the last."""
 
     angle_rad: Floats
     radiance: Floats
 
     def interpolated(self, values: Floats, usable: np.ndarray) -> Floats:
-        """On the fine rings: linear between the usable samples, and level beyond them."""
+        """Interpolate `values` linearly from the usable samples to the fine rings, and hold them level beyond."""
         first, last = (ends[:, None] for ends in self.span(usable))
         # Profiles laid end to end make one interpolation.
         apart = 10.0 * np.arange(len(values))[:, None]
@@ -60,11 +60,12 @@ class _Samples:
         return np.where(np.isnan(first), np.nan, np.interp(wanted, (self.angle_rad + apart)[usable], values[usable]))
 
     def span(self, usable: np.ndarray) -> tuple[Floats, Floats]:
+        """The angles of each profile's first and last usable samples."""
         angles = np.where(usable, self.angle_rad, np.nan)
         return np.fmin.reduce(angles, axis=1), np.fmax.reduce(angles, axis=1)
 
     def power_law(self, low_rad: Floats, high_rad: Floats) -> Floats:
-        """The one that fits the samples between two angles, on the fine rings; 0 where they hold no light."""
+        """The power law that fits the samples between two angles, on the fine rings; 0 where they hold no light."""
         inside = (self.angle_rad >= low_rad[:, None]) & (self.angle_rad <= high_rad[:, None])
         lit = inside & (self.radiance > 0)
         count = np.maximum(lit.sum(1, keepdims=True), 1)
@@ -103,6 +104,27 @@ class _Samples:
 
 
 def from_samples(observations: xr.Dataset, site: Site) -> xr.Dataset:
+    """Retrievals from radiance that was sampled at some angles from the sun's centre.
+
+    A gap between the limb and the first sample of the aureole, as SAM leaves, is filled by a power law, and so is the
+    aureole beyond the last sample. A profile at one wavelength is converted to broadband.
+
+    Parameters
+    ----------
+    observations : Dataset
+        With `angle` [degrees], and `spectral_radiance`, `sampled_radiance` or `relative_radiance`.
+    site : Site
+        It gives the station's position, and the wavelength of a spectral profile.
+
+    Returns
+    -------
+    retrievals : Dataset
+        With `csr`, `csr_uncertainty`, `beam` and `radiance`, and for a spectral profile `spectral_csr`.
+
+    References
+    ----------
+    .. [1] Kalapatapu, thesis on the Sunshape Profiling Irradiometer, Masdar Institute, 2012, eq. 2.13.
+    """
     kinds = [name for name in ("spectral_radiance", "sampled_radiance", "relative_radiance") if name in observations]
     samples = _Samples(
         np.radians(observations["angle"].values.astype(float)), observations[kinds[0]].values.astype(float)
@@ -174,7 +196,11 @@ def _on_fine_rings(samples: _Samples, limb_rad: Floats) -> tuple[Floats, Floats,
 
 @cache
 def _to_broadband(wavelength_nm: float) -> Floats:
-    """Thesis eq. 2.13: a diffraction aureole widens with the wavelength and keeps its share of the light."""
+    """The matrix from scattered spectral radiance on the fine rings to broadband radiance on the common ones.
+
+    A diffraction aureole widens in proportion to the wavelength and keeps its share of the light (Kalapatapu 2012, eq.
+    2.13). That holds for large particles only.
+    """
     fine = Profile(_EDGES_RAD, np.eye(len(_ANGLES_RAD)))
     total = np.zeros((len(_ANGLES_RAD), len(RING_EDGES_RAD) - 1))
     for band_nm, irradiance in zip(BAND_NM, reference_beam(wavelength_nm), strict=True):
@@ -184,6 +210,7 @@ def _to_broadband(wavelength_nm: float) -> Floats:
 
 
 def finish(retrievals: xr.Dataset, site: Site, pyrheliometer: xr.Dataset | None) -> xr.Dataset:
+    """Scale the retrievals with `with_beam`, and add a notice of any profiles that had to be extended."""
     retrievals = with_beam(retrievals, site, pyrheliometer)
     if count := int(retrievals["extended"].sum()):
         return with_notice(retrievals, f"{count:,} profiles end short of 3.2 degrees and are extended by a power law")

@@ -8,7 +8,20 @@ from .method import Site
 
 
 def as_published(observations: xr.Dataset, site: Site) -> xr.Dataset:
-    """`csr` is the value at the table's lowest threshold. The table gives no beam and no uncertainty."""
+    """Retrievals from a published table of monthly CSR.
+
+    Parameters
+    ----------
+    observations : Dataset
+        With `csr_above_threshold` on `time` and `threshold`.
+    site : Site
+        It is not used.
+
+    Returns
+    -------
+    retrievals : Dataset
+        `csr` is the value at the table's lowest threshold. The table gives no beam and no uncertainty, so they are NaN.
+    """
     table = observations["csr_above_threshold"]
     unknown = ("time", np.full(observations.sizes["time"], np.nan))
     return observations.assign(

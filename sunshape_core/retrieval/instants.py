@@ -10,7 +10,7 @@ _ALONE = np.timedelta64(1, "m")
 
 
 def around_instants(observations: xr.Dataset) -> tuple[Times, Times]:
-    """Each instant stands for the usual time between records, and at most a quarter of an hour."""
+    """The start and end of an interval around each instant: the median time between records, and at most 15 minutes."""
     time = observations["time"].values.astype("datetime64[ms]")
     gaps = np.sort(np.diff(time))
     half = min(gaps[len(gaps) // 2] if len(gaps) else _ALONE, _LONGEST).astype("timedelta64[ms]") // 2

@@ -14,7 +14,24 @@ _MOST_DRAWN, _RAYS_OF_ONE = 16_384, (128, 16_384)
 
 
 def acceptance_at(tower: Tower, edges_rad: Floats, azimuth_deg: float, elevation_deg: float) -> tuple[Floats, float]:
-    """As `Rays.acceptance`."""
+    """Trace a tower's field for one position of the sun.
+
+    Parameters
+    ----------
+    tower : Tower
+        The plant.
+    edges_rad : ndarray
+        The edges of the rings around the sun, rising. [radians]
+    azimuth_deg, elevation_deg : float
+        Of the sun, with the azimuth east of north. The elevation must be at least 1. [degrees]
+
+    Returns
+    -------
+    acceptance : ndarray
+        The share of each ring's reflected light that reaches the receiver. [unitless]
+    cos_incidence : float
+        The field's reflected, unblocked power, over DNI times its mirror area. [unitless]
+    """
     require_range("the sun's elevation, for a tower,", elevation_deg, 1, 90, "degrees")
     return Rays(tower, _RAYS).acceptance(np.radians(elevation_deg), np.radians(azimuth_deg), edges_rad)
 
@@ -22,7 +39,26 @@ def acceptance_at(tower: Tower, edges_rad: Floats, azimuth_deg: float, elevation
 def losses_by_heliostat(
     tower: Tower, sun: Profile, pyrheliometer: FieldOfView, azimuth_deg: float, elevation_deg: float
 ) -> tuple[np.ndarray, Floats]:
-    """Some heliostats, or all of a small field, and each one's circumsolar loss without its neighbours."""
+    """The circumsolar loss of single heliostats, without shading or blocking.
+
+    Parameters
+    ----------
+    tower : Tower
+        The plant.
+    sun : Profile
+        One sunshape.
+    pyrheliometer : FieldOfView
+        The instrument whose DNI the intercept factor refers to.
+    azimuth_deg, elevation_deg : float
+        Of the sun, with the azimuth east of north. [degrees]
+
+    Returns
+    -------
+    heliostats : ndarray of int
+        The indices of all heliostats, or of a random sample of a large field.
+    losses : ndarray
+        ``1 - intercept_factor / gamma_s`` for each of them. [unitless]
+    """
     count = len(tower.heliostats)
     chosen = np.sort(np.random.default_rng(0).permutation(count)[:_MOST_DRAWN])
     each = int(np.clip(2 ** int(np.log2(2 * _RAYS / len(chosen))), *_RAYS_OF_ONE))

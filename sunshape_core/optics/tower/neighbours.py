@@ -11,7 +11,11 @@ _RAYS_AT_ONCE = 2**14
 
 @dataclass(frozen=True)
 class Mirrors:
-    """As they stand under one sun. To its neighbours, a mirror is a flat rectangle."""
+    """The heliostats' mirrors as they stand for one position of the sun. To its neighbours, each is a flat rectangle.
+
+    `centre` is in metres. `normal`, `level` and `upward` are unit vectors: out of the mirror, along its width and along
+    its height.
+    """
 
     centre: Floats
     normal: Floats
@@ -22,6 +26,7 @@ class Mirrors:
 
     @classmethod
     def tracking(cls, centre: Floats, to_aim: Floats, sun: Floats, width_m: float, height_m: float) -> "Mirrors":
+        """Mirrors whose normals halve the angle between the unit vectors toward the `sun` and `to_aim`."""
         normal = unit(sun + to_aim)
         flat = np.hypot(normal[0], normal[1])
         # A mirror that faces straight up may stand at any azimuth.
@@ -30,6 +35,7 @@ class Mirrors:
         return cls(centre, normal, level, upward, width_m, height_m)
 
     def are_met(self, which: np.ndarray, point: Floats, direction: Floats) -> np.ndarray:
+        """Whether each ray, from `point` along `direction`, hits the mirror whose index is in `which`."""
         offset, normal = point - self.centre.take(which, 1), self.normal.take(which, 1)
         with np.errstate(divide="ignore", invalid="ignore"):
             length = -dot(offset, normal) / dot(direction, normal)
@@ -47,7 +53,26 @@ def unit(vectors: Floats) -> Floats:
 
 
 def shaded(mirrors: Mirrors, own: np.ndarray, point: Floats, sun_axes: Floats) -> np.ndarray:
-    """`sun_axes` has the rows sideways, up and toward the sun. As the sun sees them, mirrors are sorted into strips."""
+    """Find the points on the mirrors that another heliostat shades.
+
+    The mirrors are sorted into strips as the sun sees them, so that each point is tested against few of them.
+
+    Parameters
+    ----------
+    mirrors : Mirrors
+        The whole field.
+    own : ndarray of int
+        The heliostat on which each point lies.
+    point : ndarray
+        As (3, point). [m]
+    sun_axes : ndarray
+        Its rows are unit vectors: sideways, up, and toward the sun.
+
+    Returns
+    -------
+    shaded : ndarray of bool
+        For each point.
+    """
     view, strip_m = sun_axes[:2], mirrors.width_m / 2
     side, up = (view @ mirrors.centre).astype(float)
     half_side, half_up = (
@@ -86,7 +111,7 @@ class Blockers:
 
     @classmethod
     def of(cls, centre: Floats, aim: Floats, diagonal_m: float, used: np.ndarray) -> "Blockers":
-        """For the `used` heliostats, whose numbers rise."""
+        """Find the possible blockers of the heliostats whose rising indices are in `used`."""
         from scipy.spatial import KDTree  # slow to import
 
         tree, direction, slant = KDTree(centre.T), unit(aim - centre), np.linalg.norm(aim - centre, axis=0)
@@ -107,7 +132,7 @@ class Blockers:
         return cls(np.searchsorted(own, np.arange(len(slant) + 1)), others)
 
     def blocked(self, mirrors: Mirrors, own: np.ndarray, point: Floats, direction: Floats) -> np.ndarray:
-        """The numbers of those rays."""
+        """The indices of the reflected rays that hit another heliostat. `own` is the heliostat that each ray leaves."""
         ray, entry = _ranges(self.starts[own], self.starts[own + 1])
         return ray[mirrors.are_met(self.others[entry], point.take(ray, 1), direction.take(ray, 1))]
 

@@ -17,9 +17,17 @@ _STEPS = (8, 8, 8)
 
 @dataclass(frozen=True)
 class Fans:
-    """`own` is each one's heliostat, and `weight` its reflected power over DNI and mirror area.
+    """Fans of rays. Each leaves one point of a mirror, with the light from one line through the sun's centre.
 
-    `pieces` are the receiver's intervals, in the tangent of the angle from the sun's centre, to either side.
+    Parameters
+    ----------
+    own : ndarray of int
+        Each fan's heliostat.
+    weight : ndarray
+        Its reflected power, over DNI and mirror area. [unitless]
+    pieces : list of (ndarray, ndarray, int)
+        The part of each fan that hits the receiver, as its `intervals` gives it. The ends are signed tangents of the
+        angle from the sun's centre.
     """
 
     own: np.ndarray
@@ -27,7 +35,7 @@ class Fans:
     pieces: list[tuple[Floats, Floats, int]]
 
     def accepted(self, edges_rad: Floats) -> Floats:
-        """The weight that reaches the receiver from each ring."""
+        """For each ring, the sum of the fans' weights times the share of the ring that hits the receiver."""
         edges, accepted = np.tan(np.minimum(edges_rad, 1.5)), np.zeros(len(edges_rad))
         for low, high, sign in self.pieces:
             met = np.flatnonzero((high > low) & (self.weight > 0))
@@ -42,7 +50,7 @@ class Fans:
         return np.diff(accepted) / np.maximum(2 * np.diff(edges), 1e-15)
 
     def shares(self, edges_rad: Floats, energy: Floats) -> Floats:
-        """What each fan brings of the `energy` in the rings."""
+        """For each fan, how much of the rings' `energy` hits the receiver."""
         edges, within = np.tan(edges_rad), np.append(0, np.cumsum(energy))
         total = np.zeros(len(self.own))
         for low, high, sign in self.pieces:
@@ -52,9 +60,16 @@ class Fans:
 
 
 class Rays:
-    """One fixed set of points on the mirrors, for any sun.
+    """A quasi-random sample of points on a field's mirrors and of optical errors, which serves any position of the sun.
 
-    With `each_of`, those heliostats all get the same points, and their neighbours are left out.
+    Parameters
+    ----------
+    tower : Tower
+        The plant.
+    count : int
+        The number of points in the field, or on each heliostat of `each_of`.
+    each_of : ndarray of int, optional
+        Trace these heliostats alone, all with the same points, and without shading or blocking.
     """
 
     def __init__(self, tower: Tower, count: int, each_of: np.ndarray | None = None) -> None:
@@ -85,13 +100,29 @@ class Rays:
         )
 
     def acceptance(self, elevation_rad: float, azimuth_rad: float, edges_rad: Floats) -> tuple[Floats, float]:
-        """Of each ring; and the field's reflected, unblocked power over DNI times its mirror area."""
+        """The field's acceptance for one position of the sun.
+
+        Parameters
+        ----------
+        elevation_rad, azimuth_rad : float
+            Of the sun, with the azimuth east of north. [radians]
+        edges_rad : ndarray
+            The edges of the rings around the sun, rising. [radians]
+
+        Returns
+        -------
+        acceptance : ndarray
+            The share of each ring's reflected light that reaches the receiver. [unitless]
+        cos_incidence : float
+            The field's reflected, unblocked power, over DNI times its mirror area. [unitless]
+        """
         accepted, weight = np.zeros(len(edges_rad) - 1), 0.0
         for fans in self.fans(elevation_rad, azimuth_rad):
             accepted, weight = accepted + fans.accepted(edges_rad), weight + float(fans.weight.sum(dtype=float))
         return np.clip(accepted / max(weight, 1e-30), 0, 1), weight / len(self._own)
 
     def fans(self, elevation_rad: float, azimuth_rad: float) -> Iterator[Fans]:
+        """Trace the points for one position of the sun, and yield their fans in batches."""
         tower, axes = self._tower, _sun_axes(elevation_rad, azimuth_rad)
         sun, count = axes[2][:, None], len(self._own)
         mirrors = Mirrors.tracking(self._centre, self._to_aim, sun, tower.heliostat_width_m, tower.heliostat_height_m)
@@ -127,9 +158,9 @@ class Rays:
         return point, 2 * lit / dot(local, local) * local - sun, np.maximum(lit, 0)
 
     def _alike_together(self, rays: np.ndarray, point: Floats, ray: Floats) -> np.ndarray:
-        """By slant range, and by where they pass the aim point.
+        """Sort the rays by slant range, and by where they pass the aim point.
 
-        Any run of the errors is evenly spread, so each kind of ray gets a fair sample, however shadows fall.
+        Any run of the sampled errors is evenly spread, so each kind of ray gets a fair sample, however shadows fall.
         """
         if not rays.size:
             return rays
@@ -147,7 +178,10 @@ class Rays:
         return rays[np.argsort(key, kind="stable")]
 
     def _errors(self, normal: Floats, level: Floats, upward: Floats, drawn: Floats) -> Floats:
-        """Across the plane of incidence, a slope error turns the ray less, by the cosine of incidence."""
+        """The rays' deflections by optical errors, from the standard normal pairs in `drawn`.
+
+        Across the plane of incidence, a slope error turns the ray less, by the cosine of incidence.
+        """
         total_rad = float(self._tower.errors.total_rad())
         of_slope = (2e-3 * self._tower.errors.slope_mrad / total_rad) ** 2 if total_rad else 0.0
         out_of_plane = np.array([dot(normal, upward), -dot(normal, level)])
@@ -161,7 +195,7 @@ def _parts(count: int) -> list[slice]:
 
 
 def _sun_axes(elevation_rad: float, azimuth_rad: float) -> Floats:
-    """Sideways, up, and toward the sun."""
+    """Three unit vectors as rows: sideways, up, and toward the sun."""
     east, north, level, up = np.sin(azimuth_rad), np.cos(azimuth_rad), np.cos(elevation_rad), np.sin(elevation_rad)
     return np.array(
         [[north, -east, 0], [-up * east, -up * north, level], [level * east, level * north, up]], np.float32

@@ -19,7 +19,29 @@ def staggered_field(
     inner_radius_m: float | None = None,
     arc_deg: float | None = None,
 ) -> Heliostats:
-    """Rings from the inside out, each so far from the last but one that its light clears that ring's tops."""
+    """Lay out a radially staggered field, in rings from the inside out.
+
+    Each ring lies so far from the last but one that its light clears that ring's tops.
+
+    Parameters
+    ----------
+    count : int
+        The number of heliostats.
+    width_m, height_m : float
+        The size of each mirror. [m]
+    receiver : FlatReceiver or CylinderReceiver
+        Its height sets the rings' spacing, and a flat one's azimuth the field's direction.
+    inner_radius_m : float, optional
+        Of the first ring; by default 0.75 of the receiver's height above the ground, and at least two mirror diagonals.
+        [m]
+    arc_deg : float, optional
+        The field's extent in azimuth; by default 120 for a flat receiver and 360 for a cylinder. [degrees]
+
+    Returns
+    -------
+    heliostats : Heliostats
+        On level ground.
+    """
     flat, tower_m, diagonal = isinstance(receiver, FlatReceiver), receiver.centre_height_m, np.hypot(width_m, height_m)
     radius = max(_INNER_RADIUS_IN_HEIGHTS * tower_m, 2 * diagonal) if inner_radius_m is None else inner_radius_m
     arc_deg = (_ARC_OF_FLAT_DEG if flat else 360) if arc_deg is None else arc_deg
@@ -45,5 +67,5 @@ def staggered_field(
 
 
 def _ring_step(radius: float, height_m: float, tower_m: float, diagonal: float) -> float:
-    """A mirror usually stands at about 0.8 of its height, as the receiver sees it."""
+    """The metres to the next ring. As the receiver sees it, a mirror usually stands at about 0.8 of its height."""
     return max(0.87 * diagonal, 0.8 * height_m * float(np.hypot(radius, tower_m)) / (2 * tower_m))

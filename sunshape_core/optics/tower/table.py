@@ -27,9 +27,22 @@ _DENSE_ELEVATIONS, _DENSE_AZIMUTHS = 88, 120
 
 
 def traced_row(tower: Tower, elevation_deg: float) -> Floats:
-    """As (azimuth, ring), at even steps from north; the last column is the reflected power.
+    """Trace a tower for suns at one elevation, all around the horizon.
 
-    The steps are halved until the values change smoothly between them.
+    The steps in azimuth are halved until the values change smoothly between them.
+
+    Parameters
+    ----------
+    tower : Tower
+        The plant.
+    elevation_deg : float
+        Of the sun. [degrees]
+
+    Returns
+    -------
+    row : ndarray
+        As (azimuth, ring), at even steps from north. It holds each common ring's acceptance, and in one more column the
+        field's reflected power over DNI times its mirror area. [unitless]
     """
     rays = Rays(tower, _RAYS_UNDER_LOW_SUN if elevation_deg < _LOW_BELOW_DEG else _RAYS)
 
@@ -44,6 +57,7 @@ def traced_row(tower: Tower, elevation_deg: float) -> Floats:
 
 
 def _is_smooth(row: Floats, sun: Profile) -> bool:
+    """Whether the intercept and the reflected power have no large Fourier terms at the row's highest frequencies."""
     values = np.column_stack([sun.irradiance(acceptance=row[:, :-1]) / sun.irradiance(), row[:, -1]])
     waves = 2 * np.abs(np.fft.rfft(values, axis=0)) / len(row)
     return bool((waves[len(row) // 3 :] < _SMOOTH).all())
@@ -51,9 +65,14 @@ def _is_smooth(row: Floats, sun: Profile) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class TowerTable(Collector):
-    """`rows` are those of `traced_row`, at ELEVATIONS_DEG. A lower sun takes the first.
+    """A tower as a collector, whose acceptance is interpolated between traced positions of the sun.
 
     Its angle of incidence is the one whose cosine is the field's reflected power, over DNI times its mirror area.
+
+    Parameters
+    ----------
+    rows : list of ndarray
+        What `traced_row` gives at each of ELEVATIONS_DEG. A lower sun takes the first.
     """
 
     rows: Sequence[Floats]
@@ -72,7 +91,7 @@ class TowerTable(Collector):
         return Poses(np.arccos(Poses(shares[0], rows, shares).of(_reflected_power(self))), rows, shares)
 
     def _dense(self, columns: slice) -> Floats:
-        """Cubic splines give a table so fine that straight lines do within it."""
+        """Some columns on a grid of sun positions, made by cubic splines and fine enough to interpolate linearly."""
         from scipy.interpolate import CubicSpline  # slow to import
 
         def around(row: Floats) -> Floats:

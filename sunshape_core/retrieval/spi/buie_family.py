@@ -1,4 +1,4 @@
-"""`buie`: the best of Buie's sunshapes, with chi continuous."""
+"""The SPI method `buie`: the best-fitting of Buie's sunshapes, with his parameter chi continuous."""
 
 from functools import lru_cache, partial
 
@@ -17,6 +17,18 @@ _END_RAD = np.radians(30)
 
 
 class BuieFamily(Shapes):
+    """Buie's sunshapes at a series of chi, with their aureoles continued to 30 degrees.
+
+    Parameters
+    ----------
+    spi : Spi
+        The instrument.
+
+    References
+    ----------
+    .. [1] Kalapatapu, thesis on the Sunshape Profiling Irradiometer, Masdar Institute, 2012, eq. 4.1 to 4.3.
+    """
+
     def __init__(self, spi: Spi) -> None:
         super().__init__(spi, [partial(buie_radiance, chi=chi) for chi in _CHI], _END_RAD)
 
@@ -24,7 +36,7 @@ class BuieFamily(Shapes):
         return (_CHI == 0.1).astype(float)
 
     def solve(self, normal: Normal, distance_au: Floats, earlier: Floats | None) -> tuple[Floats, Floats]:
-        """Least squares on each pair of neighbours, of which the best pair is kept."""
+        """See `Shapes.solve`. Each pair of neighbouring sunshapes is fitted, and the best pair is kept."""
         index = np.arange(len(_CHI) - 1)
         a, b, c = (normal.gram[:, index + i, index + j] for i, j in ((0, 0), (0, 1), (1, 1)))
         p, q = normal.moments[:, :-1], normal.moments[:, 1:]
@@ -44,5 +56,5 @@ class BuieFamily(Shapes):
 
 @lru_cache(maxsize=2)
 def buie_family(spi: Spi, whole_sky: bool = False) -> BuieFamily:
-    """The same for any sweep: Buie's sun has no zones of sky."""
+    """An instrument's `BuieFamily`, cached. `whole_sky` has no effect, since Buie's sun has no zones of sky."""
     return BuieFamily(spi)

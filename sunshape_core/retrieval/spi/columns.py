@@ -1,4 +1,4 @@
-"""The columns of the scans' least-squares problem: what each unknown adds to each sample."""
+"""The design matrix of the scans' least-squares problem: a column for what each unknown adds to each sample."""
 
 from dataclasses import dataclass
 
@@ -19,20 +19,52 @@ _LEAST_RESPONSE = 1e-6
 
 @dataclass(frozen=True)
 class Columns:
-    """`values` is (scan, sample, column), and times `scale` (scan, sample) gives the columns."""
+    """The design matrices of some scans, with the measured signal as their last column.
+
+    Parameters
+    ----------
+    values : ndarray
+        As (scan, sample, column). Times `scale`, they are the columns.
+    scale : ndarray
+        The receiver's response times the sweep's gain, as (scan, sample); 0 for a missing sample.
+    gram : ndarray
+        The columns' inner products, as (scan, column, column).
+    """
 
     values: Singles
     scale: Singles
     gram: Floats
 
     def combined(self, weights: Floats) -> Singles:
+        """The modelled signal, as (scan, sample), for a weight of each column in each scan."""
         return (self.values @ weights[..., None].astype(np.float32))[..., 0] * self.scale
 
 
 def columns_of(
     scans: Scans, shapes: Shapes, offset_rad: Floats, widening_rad: Floats, gains: Singles, aligned: bool
 ) -> Columns:
-    """A missing sample is 0 in all. The receiver's response is left in the scale, so the tables serve as they are."""
+    """The design matrices of some scans, linearized about the present estimates of the shade's position and width.
+
+    Parameters
+    ----------
+    scans : Scans
+        The measurements.
+    shapes : Shapes
+        The basis of which sunshapes are built.
+    offset_rad : ndarray
+        For each scan, how far the shade lies west of where it is logged. [radians]
+    widening_rad : ndarray
+        For each scan, how far each of the shade's edges reaches into the light beyond its nominal place. [radians]
+    gains : ndarray
+        The beam's relative strength, as (scan, sweep). [unitless]
+    aligned : bool
+        Fit neither the offset nor the width, and take the sky as one constant, as the thesis does.
+
+    Returns
+    -------
+    columns : Columns
+        For the shapes, the limb's shift, any zones of sky, and then SKY, SKY_SLOPE, OFFSET, WIDTH and SIGNAL.
+    """
     spi, count = shapes.spi, len(scans)
     band = scans.band_rad + offset_rad[:, None, None].astype(np.float32)
     from_band, widening = scans.hour_angle_rad - band, widening_rad[:, None, None].astype(np.float32)

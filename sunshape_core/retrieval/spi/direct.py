@@ -34,7 +34,10 @@ _MOST_STEP = 1.0
 
 
 def _tent(node: int, angle_rad: Floats) -> Floats:
-    """Between its neighbours; the first goes on under the disk, as scattered light does."""
+    """The aureole's basis function for one node: a power law, under a triangle in ln(angle) between its neighbours.
+
+    The first one goes on under the disk, as scattered light does.
+    """
     outside = np.maximum(angle_rad, SOLAR_RADIUS_RAD) / SOLAR_RADIUS_RAD
     position = np.log(outside) / np.log(_NODE_RATIO) - node
     return np.maximum(1 - np.abs(position), 0) * (outside / _NODE_RATIO**node) ** _SLOPE
@@ -49,6 +52,21 @@ def _smaller_disk(angle_rad: Floats) -> Floats:
 
 
 class FreeProfile(Shapes):
+    """The basis and the prior of the direct inversion: three forms of the disk, and a function for each aureole node.
+
+    Parameters
+    ----------
+    spi : Spi
+        The instrument.
+    whole_sky : bool
+        End the nodes at 10 degrees, and go on in uniform zones of sky. Otherwise they end at 30 degrees.
+
+    References
+    ----------
+    .. [1] Kalapatapu, thesis on the Sunshape Profiling Irradiometer, Masdar Institute, 2012, chapter 6, which proposes
+       a direct inversion.
+    """
+
     def __init__(self, spi: Spi, whole_sky: bool) -> None:
         end_rad = SKY_ZONE_EDGES_RAD[0] if whole_sky else _END_RAD
         self._nodes = int(np.ceil(np.log(end_rad / SOLAR_RADIUS_RAD) / np.log(_NODE_RATIO) - 0.2)) + 1
@@ -71,7 +89,7 @@ class FreeProfile(Shapes):
         super().__init__(spi, [disk, _darker_disk, _smaller_disk, *tents], end_rad)
 
     def _precision(self, unknowns: Floats) -> Floats:
-        """Of the normal prior that pulls as the heavy-tailed one does at `unknowns`."""
+        """The inverse covariance of the normal prior that stands in for the heavy-tailed one at `unknowns`."""
         departure = unknowns - self._mean
         limb, aureole = departure[:, 1:_DISKS], departure[:, _DISKS:]
         surprise = ((aureole @ self._aureole_precision) * aureole).sum(1)
@@ -86,7 +104,7 @@ class FreeProfile(Shapes):
         return amounts / amounts[: _DISKS + 6].sum()
 
     def solve(self, normal: Normal, distance_au: Floats, earlier: Floats | None) -> tuple[Floats, Floats]:
-        """The most probable profile by Gauss-Newton steps, and its uncertainty from the curvature there."""
+        """See `Shapes.solve`. Gauss-Newton steps find the most probable profile, and the Hessian its uncertainty."""
         if earlier is None:
             unknowns = np.tile(self._mean, (len(distance_au), 1))
             start = _amounts(self._mean[None])[0]
@@ -117,18 +135,19 @@ class FreeProfile(Shapes):
 
 
 def _times(vectors: Floats, matrices: Floats) -> Floats:
+    """Each scan's row vector times its matrix."""
     return (vectors[:, None] @ matrices)[:, 0]
 
 
 def _amounts(unknowns: Floats) -> Floats:
-    """From ln(disk irradiance), the darker disks' shares of it, and ln(amount over it) for the rest."""
+    """The shapes' amounts from the unknowns: ln(disk irradiance), the darker disks' shares, and ln(amount / disk)."""
     darker = unknowns[:, 1:_DISKS]
     relative = np.column_stack([1 - darker.sum(1), darker, np.exp(np.clip(unknowns[:, _DISKS:], -30, 10))])
     return np.exp(np.clip(unknowns[:, :1], -70, 70)) * relative
 
 
 def _slopes(amounts: Floats) -> Floats:
-    """Of each amount in each unknown, as (scan, amount, unknown)."""
+    """The Jacobian of `_amounts`, as (scan, amount, unknown)."""
     slopes, diagonal = np.zeros((*amounts.shape, amounts.shape[1])), np.arange(amounts.shape[1])
     slopes[:, diagonal, diagonal] = slopes[:, :, 0] = amounts
     slopes[:, :_DISKS, 1:_DISKS] = (
@@ -139,4 +158,5 @@ def _slopes(amounts: Floats) -> Floats:
 
 @lru_cache(maxsize=2)
 def free_profile(spi: Spi, whole_sky: bool = False) -> FreeProfile:
+    """An instrument's `FreeProfile`, cached."""
     return FreeProfile(spi, whole_sky)

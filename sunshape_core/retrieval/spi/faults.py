@@ -26,7 +26,24 @@ _LASTING_SCANS = 9
 
 
 def unfit(scans: Scans, look: FirstLook, response: Floats, spi: Spi) -> np.ndarray:
-    """The flags of scans that cannot be fitted at all."""
+    """Flag the scans that cannot be fitted at all.
+
+    Parameters
+    ----------
+    scans : Scans
+        The measurements.
+    look : FirstLook
+        Their `first_look`.
+    response : ndarray
+        The receiver's mean response to the beam in each scan. [unitless]
+    spi : Spi
+        The instrument.
+
+    Returns
+    -------
+    quality : ndarray of int
+        With the bits MISSING, LOW_SUN, WEAK_SIGNAL and SUN_OUTSIDE.
+    """
     few = np.isfinite(scans.signal).sum((1, 2)) < _LEAST_SAMPLES
     position = scans.hour_angle_rad - scans.band_rad
     # A logger aims by its own clock; a sweep far from the sun means that the stamps or the station are wrong.
@@ -44,7 +61,7 @@ def unfit(scans: Scans, look: FirstLook, response: Floats, spi: Spi) -> np.ndarr
 
 
 def disturbed(scans: Scans, look: FirstLook, instrument: SpiEntry) -> np.ndarray:
-    """The flags of scans that are fitted all the same."""
+    """The flags PASSING_CLOUD and SATURATED of each scan. Such scans are fitted all the same."""
     peak = np.fmax.reduce(scans.signal, axis=(1, 2))
     at_peak = (scans.signal == peak[:, None, None]).sum((1, 2)) / np.maximum(np.isfinite(scans.signal).sum((1, 2)), 1)
     return flags(
@@ -56,12 +73,13 @@ def disturbed(scans: Scans, look: FirstLook, instrument: SpiEntry) -> np.ndarray
 
 
 def poorly_fitted(fit: Fit, look: FirstLook) -> np.ndarray:
+    """The flag POOR_FIT, for scans whose residual beyond 1.5 times the noise is 1 % of the beam's signal or more."""
     unexplained = fit.residual**2 - (1.5 * look.noise) ** 2
     return flags({Quality.POOR_FIT: ~(unexplained < (_POOR_FIT_SHARE * look.depth) ** 2)})
 
 
 def finish(retrievals: xr.Dataset, site: Site, pyrheliometer: xr.Dataset | None) -> xr.Dataset:
-    """Set the beam, and report what lasts over many scans."""
+    """Scale the retrievals with `with_beam`, and add a notice of any fault of clock or alignment that lasts."""
     retrievals = with_beam(retrievals, site, pyrheliometer)
     fitted = pd.Series(retrievals["band_offset"].values, retrievals["time"].values).dropna()
     typical = fitted.rolling(min(_LASTING_SCANS, max(len(fitted), 3)), center=True).median()

@@ -12,7 +12,21 @@ from .scans import Scans
 
 @dataclass(frozen=True)
 class FirstLook:
-    """`depth` is the step between lit and shaded, and `offset_rad` where the shade is."""
+    """Rough estimates for each scan, which start its fit and set its flags.
+
+    Parameters
+    ----------
+    depth : ndarray
+        The step in the signal between lit and shaded, which is about the beam's signal. [mV]
+    noise : ndarray
+        The standard deviation of one sample. [mV]
+    offset_rad : ndarray
+        How far the shade lies west of where it is logged. [radians]
+    edges_seen : ndarray of bool
+        Whether the sun crossed all of the shade's edges, with a degree to spare.
+    unsteadiness : ndarray
+        The relative standard deviation of the beam between sweeps, beyond the noise. [unitless]
+    """
 
     depth: Floats
     noise: Floats
@@ -25,6 +39,20 @@ class FirstLook:
 
 
 def first_look(scans: Scans, spi: Spi) -> FirstLook:
+    """Estimate each scan's beam signal, noise and offset from quantiles and means of its samples.
+
+    Parameters
+    ----------
+    scans : Scans
+        The measurements.
+    spi : Spi
+        The instrument, of which the shade's kind and width are used.
+
+    Returns
+    -------
+    look : FirstLook
+        With one value for each scan.
+    """
     count = len(scans)
     position = (scans.hour_angle_rad - scans.band_rad).reshape(count, -1)
     # Neighbouring samples differ by noise alone, except at the few edges; so do sweeps, except under cloud.
@@ -66,7 +94,7 @@ def first_look(scans: Scans, spi: Spi) -> FirstLook:
 
 
 def _quantiles(values: np.ndarray, shares: list[float]) -> Floats:
-    """Along the last axis and past NaNs, many times faster than NumPy's own."""
+    """Quantiles along the last axis that skip NaN, many times faster than NumPy's own."""
     ordered = np.sort(values, axis=-1)
     last = np.maximum(np.isfinite(values).sum(-1, keepdims=True) - 1, 0)
     picked = np.take_along_axis(ordered, np.rint(last * np.array(shares)).astype(np.intp), axis=-1)

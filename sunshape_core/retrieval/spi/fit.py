@@ -25,7 +25,25 @@ _OTHER_UNKNOWNS = SIGNAL - SKY
 
 @dataclass(frozen=True)
 class Fit:
-    """In the signal's unit. `amounts` are at normal incidence; `sky` is the isotropic sky's, unshaded."""
+    """The results of `fit_scans`, for each scan.
+
+    Parameters
+    ----------
+    amounts : ndarray
+        The signal of each shape at normal incidence, and then the radiance of any zones of sky. [mV; mV/sr]
+    csr_uncertainty : ndarray
+        The standard error of the CSR. [unitless]
+    sky : ndarray
+        The signal of the isotropic sky without the shade. [mV]
+    offset_rad : ndarray
+        How far the shade lies west of where it is logged. [radians]
+    gains : ndarray
+        The beam's relative strength, as (scan, sweep). [unitless]
+    model : ndarray
+        The fitted signal, as (scan, sweep, sample). [mV]
+    residual : ndarray
+        The root-mean-square misfit, corrected for the number of unknowns. [mV]
+    """
 
     amounts: Floats
     csr_uncertainty: Floats
@@ -37,7 +55,31 @@ class Fit:
 
 
 def fit_scans(scans: Scans, shapes: Shapes, look: FirstLook, aligned: bool = False) -> Fit:
-    """With `aligned`, the offset stays as given and the sky is one constant, as in the thesis."""
+    """Fit a sunshape to each of some scans, by iterated least squares.
+
+    The modelled signal is each sweep's gain, times the sum of the sky's light and of what passes the shade of each
+    shape. Each round updates the gains, the shade's offset and width, and the noise.
+
+    Parameters
+    ----------
+    scans : Scans
+        The measurements.
+    shapes : Shapes
+        The basis of which sunshapes are built, which also solves for their amounts.
+    look : FirstLook
+        The scans' `first_look`, from which the fit starts.
+    aligned : bool, default False
+        Keep the offset as given and the gains at 1, and take the sky as one constant, as the thesis does.
+
+    Returns
+    -------
+    fit : Fit
+        For each scan.
+
+    References
+    ----------
+    .. [1] Kalapatapu, thesis on the Sunshape Profiling Irradiometer, Masdar Institute, 2012, eq. 4.6.
+    """
     count, sweeps, _ = scans.signal.shape
     known = np.isfinite(scans.signal)
     signal = np.where(known, scans.signal, 0)
@@ -91,7 +133,7 @@ def _mixing(shapes: Shapes, distance_au: Floats, columns: int) -> Floats:
 
 
 def _eliminate(gram: Floats, depth: Floats, spi: Spi) -> tuple[Normal, Floats]:
-    """The problem for the amounts alone, and the matrix that gives the other unknowns from them."""
+    """The normal equations of the amounts alone (a Schur complement), and the matrix that gives the other unknowns."""
     others = np.arange(-_OTHER_UNKNOWNS - 1, -1)
     kept = np.append(np.arange(gram.shape[1] - _OTHER_UNKNOWNS - 1), -1)
     # Loose limits keep unknowns that a scan says nothing about at zero.

@@ -30,6 +30,16 @@ _WHOLE_SKY_FROM_RAD = np.radians(60)
 
 @dataclass(frozen=True)
 class SpiMethod:
+    """A method that turns an SPI's sweeps into retrievals, one for each scan.
+
+    Parameters
+    ----------
+    shapes : callable
+        Gives the basis of sunshapes for an instrument, and for whether it sweeps the whole sky.
+    as_in_thesis : bool, default False
+        Fit only two sweeps of each scan, and take the shade as aligned.
+    """
+
     shapes: Callable[[Spi, bool], Shapes]
     as_in_thesis: bool = False
 
@@ -54,6 +64,7 @@ class SpiMethod:
         return profile_records(scans.start, scans.end, radiance, source, variables, **coordinates)
 
     def shapes_for(self, scans: Scans, site: Site) -> Shapes:
+        """The basis of sunshapes for the site's instrument and the range of its sweeps."""
         assert isinstance(site.instrument, SpiEntry)
         spi = site.instrument.geometry(site.station.latitude)
         return self.shapes(
@@ -61,6 +72,7 @@ class SpiMethod:
         )
 
     def fit(self, scans: Scans, shapes: Shapes, look: FirstLook) -> Fit:
+        """`fit_scans`, on all sweeps or on the thesis's two."""
         if self.as_in_thesis:
             scans, look = two_sweeps(scans, look)
         return fit_scans(scans, shapes, look, self.as_in_thesis)
@@ -88,6 +100,7 @@ class SpiMethod:
 
 
 def _results(scans: Scans, shapes: Shapes, fit: Fit, response: Floats, sensitivity: float) -> dict[str, Floats]:
+    """The fit in the products' units. `diffuse` is the sky's light and the aureole's beyond 3.2 degrees."""
     own, zones = np.split(fit.amounts, [shapes.count], axis=1)
     beyond_beam = (own * (1 - shapes.beam_parts(scans.distance_au)[1])).sum(1) * response
     if zones.size:

@@ -18,7 +18,21 @@ _MOST_SLIP_S = 20.0
 
 @dataclass(frozen=True)
 class Scans:
-    """Arrays of (scan, sweep, sample), or of length 1 where they do not vary. What is missing is NaN in `signal`."""
+    """An SPI's measurements, as (scan, sweep, sample). An axis along which an array does not vary has length 1.
+
+    Parameters
+    ----------
+    start, end : ndarray of datetime64
+        Of each scan, in UTC.
+    signal : ndarray
+        NaN where a sample is missing. [mV]
+    band_rad : ndarray
+        The shade's hour angle, as logged. [radians]
+    hour_angle_rad, declination_rad : ndarray
+        Of the sun, with refraction. [radians]
+    distance_au : ndarray
+        The Earth-Sun distance of each scan. [AU]
+    """
 
     start: Times
     end: Times
@@ -44,6 +58,22 @@ def scan_starts(sweeps: xr.Dataset) -> NDArray[np.intp]:
 
 
 def group_scans(sweeps: xr.Dataset, instrument: SpiEntry, station: Station) -> Scans:
+    """Group an SPI's sweeps into scans, and compute the positions of the shade and the sun at each sample.
+
+    Parameters
+    ----------
+    sweeps : Dataset
+        The observations, with `signal`, `sweep` and `first_step`.
+    instrument : SpiEntry
+        It gives the motor's home position and step, and the time between samples.
+    station : Station
+        Where the instrument stands.
+
+    Returns
+    -------
+    scans : Scans
+        Padded with NaN to the length of the longest.
+    """
     start, end = intervals(sweeps)
     firsts = scan_starts(sweeps)
     counts = np.diff(firsts, append=len(start))

@@ -25,9 +25,10 @@ def disk(angle_rad: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Normal:
-    """The least-squares problem of each scan for the shapes' amounts, with all other unknowns eliminated.
+    """The normal equations of each scan for the shapes' amounts, with all other unknowns eliminated.
 
-    The misfit of amounts c is c.gram.c - 2 c.moments and a constant, in units of the noise's variance.
+    The sum of squared residuals for the amounts c is ``c @ gram @ c - 2 c @ moments`` and a constant, in units of the
+    noise's variance.
     """
 
     gram: Floats
@@ -35,7 +36,20 @@ class Normal:
 
 
 class Shapes(ABC):
-    """Each shape has unit irradiance out to `end_rad`. `zone_edges_rad` bound further, uniform zones of sky."""
+    """A basis of radial shapes, of which a method builds sunshapes as weighted sums.
+
+    Each shape is scaled to unit irradiance, so its weight, or "amount", is its irradiance. A subclass may set
+    `zone_edges_rad`, the edges of further, uniform zones of sky.
+
+    Parameters
+    ----------
+    spi : Spi
+        The instrument.
+    radiances : list of callable
+        Each gives one shape's radiance at angles from the sun's centre, in radians.
+    end_rad : float
+        Where the shapes end. [radians]
+    """
 
     zone_edges_rad: Floats = np.empty(0)
 
@@ -59,7 +73,7 @@ class Shapes(ABC):
         self.edge_tables = self._edge_tables()
 
     def _edge_tables(self) -> list[np.ndarray]:
-        """For each edge, as (row of `table_rows`, column). Their sum is what passes the shade."""
+        """A table for each edge of the shade, as (row of `table_rows`, column). Their sum is what passes it."""
         response = EdgeResponse(self.spi, self._all)
         slope, zones = response.slope_of(np.append(self.typical(), 0)), max(len(self.zone_edges_rad) - 1, 0)
         tables = []
@@ -76,19 +90,37 @@ class Shapes(ABC):
 
     @abstractmethod
     def solve(self, normal: Normal, distance_au: Floats, earlier: Floats | None) -> tuple[Floats, Floats]:
-        """The amounts of shapes and zones in each scan, and the uncertainty of its CSR."""
+        """Find the amounts of the shapes that best fit each scan.
+
+        Parameters
+        ----------
+        normal : Normal
+            The scans' normal equations.
+        distance_au : ndarray
+            The Earth-Sun distance of each scan. [AU]
+        earlier : ndarray or None
+            The amounts from the previous round of the fit, if there was one.
+
+        Returns
+        -------
+        amounts : ndarray
+            As (scan, shape and then zone), in the signal's unit.
+        csr_uncertainty : ndarray
+            The standard error of each scan's CSR. [unitless]
+        """
 
     def stretch(self, distance_au: Floats) -> Floats:
-        """How much of the limb-moving shape goes with each shape, as (scan, shape)."""
+        """The amount of the shape that moves the limb, per unit of each other shape, as (scan, shape)."""
         return np.outer(1 / distance_au - 1, self._disk_part)
 
     def beam_parts(self, distance_au: Floats) -> tuple[Floats, Floats]:
-        """I_c, and I_s + I_c, of each shape, as (scan, shape)."""
+        """The circumsolar irradiance I_c and the beam I_s + I_c, per unit of each shape. Each is (scan, shape)."""
         parts = self._all.irradiance(DISK_EDGE_RAD, AUREOLE_EDGE_RAD), self._all.irradiance(0, AUREOLE_EDGE_RAD)
         aureole, beam = (part[:-1] + self.stretch(distance_au) * part[-1] for part in parts)
         return aureole, beam
 
     def ring_radiance(self, amounts: Floats, distance_au: Floats) -> Floats:
+        """The radiance on the common rings, as (scan, ring), in the amounts' unit per steradian."""
         on_rings = self._all.on_rings(RING_EDGES_RAD).radiance
         amounts = amounts[:, : self.count]
         moved = (amounts * self.stretch(distance_au)).sum(1)

@@ -26,7 +26,23 @@ _MOST_SCANS = 300_000
 
 @dataclass(frozen=True)
 class Sky:
-    """`sun` is a shape at 1 AU; the beam is by default a clear sky's. `noise` is relative to a scan's peak."""
+    """The sky of a simulation, and the instrument's faults.
+
+    Parameters
+    ----------
+    sun : Profile
+        The sunshape at 1 AU. Its brightness does not matter.
+    beam_w_m2 : float, optional
+        The irradiance within 3.2 degrees of the sun; by default a clear sky's. [W/m2]
+    diffuse_w_m2 : float, default 100.0
+        The isotropic sky's irradiance on the unshaded receiver. [W/m2]
+    noise : float, default 0.002
+        The standard deviation of one sample, relative to the scan's peak. [unitless]
+    drift : float, default 0.003
+        The relative standard deviation of the light between sweeps. [unitless]
+    offset_deg : float, default 0.0
+        How far the shade lies west of where it is logged. [degrees]
+    """
 
     sun: Profile
     beam_w_m2: float | None = None
@@ -63,7 +79,30 @@ def scan_schedule(
 def simulate(
     starts: Times, instrument: SpiEntry, station: Station, sky: Sky, random: np.random.Generator
 ) -> tuple[Times, np.ndarray, Floats]:
-    """The time of each sweep, the first step of each scan, and the signal as (scan, sweep, sample)."""
+    """Simulate the scans of an SPI.
+
+    Parameters
+    ----------
+    starts : ndarray of datetime64
+        Of the scans, in UTC.
+    instrument : SpiEntry
+        The SPI.
+    station : Station
+        Where it stands.
+    sky : Sky
+        The sunshape, the irradiances and the faults.
+    random : numpy.random.Generator
+        The source of the noise and the drift.
+
+    Returns
+    -------
+    time : ndarray of datetime64
+        The start of each sweep, as (scan, sweep).
+    first_step : ndarray of int
+        The motor's step at which each scan's sweeps begin.
+    signal : ndarray
+        As (scan, sweep, sample). [mV]
+    """
     time = starts[:, None] + np.arange(instrument.sweeps_per_scan) * _SWEEP_INTERVAL
     sun = as_refracted(sun_position(time.ravel(), station.latitude, station.longitude))
     declination, hour_angle, elevation = (

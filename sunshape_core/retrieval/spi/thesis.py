@@ -1,4 +1,4 @@
-"""`thesis`: two sweeps matched to Buie's family, with the offset xi0 and the scale xi1 (sections 4.2 to 4.4)."""
+"""The SPI method `thesis`: two sweeps matched to Buie's sunshapes, as in Kalapatapu 2012, sections 4.2 to 4.4."""
 
 from dataclasses import replace
 
@@ -9,7 +9,26 @@ from .scans import Scans
 
 
 def two_sweeps(scans: Scans, look: FirstLook) -> tuple[Scans, FirstLook]:
-    """Keep the most symmetric sweep, taken as centred on the sun, and the one half a step away."""
+    """Keep the most symmetric sweep of each scan, taken as centred on the sun, and the one half a step from it.
+
+    Parameters
+    ----------
+    scans : Scans
+        The measurements.
+    look : FirstLook
+        Their `first_look`.
+
+    Returns
+    -------
+    scans : Scans
+        With the signal of all other sweeps set to NaN.
+    look : FirstLook
+        With the offset that centres the symmetric sweep on the sun.
+
+    References
+    ----------
+    .. [1] Kalapatapu, thesis on the Sunshape Profiling Irradiometer, Masdar Institute, 2012, eq. 4.8.
+    """
     scan = np.arange(len(scans))
     position = scans.hour_angle_rad - scans.band_rad
     # The thesis folds about sample 21; the sample nearest the trough's middle also serves a misaligned band.
