@@ -12,8 +12,8 @@ _MOST_BEAM_W_M2 = 1400.0
 _BIAS_OF_LOSS, _LEAST_KEPT = 0.5, 0.2
 #: Stamps 15 minutes off add a sixth to the CSR.
 _BIAS_A_MINUTE = 1 / 90
-#: Whole months and gaps do not choose between skies, and the weather's term covers them.
-_CHOOSING = np.array([False, False, *(check not in (Quality.WRONG_COURSE, Quality.MISSING) for check in CHECKS)])
+#: The rows whose checks remove some skies more than others. Whole months and gaps count in the weather's term.
+_SKY_DEPENDENT = np.array([False, False, *(check not in (Quality.WRONG_COURSE, Quality.MISSING) for check in CHECKS)])
 
 
 def losses(
@@ -85,8 +85,8 @@ def relative_errors(found: Floats, clock_error_minutes: float) -> Floats:
     errors : ndarray
         For each group, as a share of its CSR. [unitless]
     """
-    judged = found[:, 0] - found[:, 2:][:, ~_CHOOSING[2:]].sum(1)
-    removed = (found[:, _CHOOSING].sum(1) / np.maximum(judged, 1e-9)).max(1)
+    checked = found[:, 0] - found[:, 2:][:, ~_SKY_DEPENDENT[2:]].sum(1)
+    removed = (found[:, _SKY_DEPENDENT].sum(1) / np.maximum(checked, 1e-9)).max(1)
     return np.hypot(
         _BIAS_OF_LOSS * removed / np.maximum(1 - removed, _LEAST_KEPT), min(_BIAS_A_MINUTE * clock_error_minutes, 1)
     )

@@ -23,7 +23,7 @@ _SAME_STATION_DEG = 0.2
 #: Another form is named as the method where its error is under this share of `aerosol-cloud`'s.
 _CLEARLY_BETTER = 0.5
 #: Holds the power near its usual value where the sun's height hardly varies.
-_POWER_PULL = 0.01
+_POWER_PENALTY = 0.01
 
 
 @dataclass(frozen=True)
@@ -153,7 +153,7 @@ def calibrate(hours: Hours, haze: Callable[[Sky], Floats], usual: Form, referenc
         def misfit(unknowns: Floats) -> Floats:
             errors = error(*unknowns)[rows]
             return np.append(
-                np.sqrt(share) * errors, [BIAS_WEIGHT * share @ errors, _POWER_PULL * (unknowns[1] - usual.power)]
+                np.sqrt(share) * errors, [BIAS_WEIGHT * share @ errors, _POWER_PENALTY * (unknowns[1] - usual.power)]
             )
 
         scale, power = least_squares(

@@ -59,13 +59,15 @@ def calibrate_causes(observations: xr.Dataset, reference: xr.Dataset, site: Site
     if len(days) < LEAST_DAYS:
         return None
     beam, share = reference["beam"].values.astype(float), modelled["cloud_share"].values
-    forward = -np.log1p(-modelled["csr"].values.astype(float)) * np.array([1 - share, share])
-    weights, parts = np.bincount(hour, beam).astype(float), forward @ beam / beam.sum()
-    shown = parts > np.maximum(_LEAST_SHARE * parts.sum(), [0, _LEAST_CLOUD])
+    forward_depths = -np.log1p(-modelled["csr"].values.astype(float)) * np.array([1 - share, share])
+    weights, parts = np.bincount(hour, beam).astype(float), forward_depths @ beam / beam.sum()
+    is_fitted = parts > np.maximum(_LEAST_SHARE * parts.sum(), [0, _LEAST_CLOUD])
 
     def error(log_factors: Floats) -> Floats:
         return (
-            np.bincount(hour, beam * (csr_of(np.exp(log_factors * shown) @ forward) - reference["csr"].values))
+            np.bincount(
+                hour, beam * (csr_of(np.exp(log_factors * is_fitted) @ forward_depths) - reference["csr"].values)
+            )
             / weights
         )
 
@@ -85,10 +87,10 @@ def calibrate_causes(observations: xr.Dataset, reference: xr.Dataset, site: Site
 
     tested, result = held_out(lambda rows: error(fit(rows).x), weights, day), fit(np.ones(len(day), bool))
     # Without the row of the bias, which is a choice and no evidence.
-    unsure = np.sqrt(np.diag(np.linalg.inv(result.jac[:-1].T @ result.jac[:-1])))
+    standard_errors = np.sqrt(np.diag(np.linalg.inv(result.jac[:-1].T @ result.jac[:-1])))
     mean_csr = max(np.average(reference["csr"].values, weights=beam), LEAST_ERROR)
     common = np.hypot(max(reference.attrs["site_error"], LEAST_ERROR), tested.bias) / mean_csr
-    (of_aerosol, of_cloud), usual = np.exp(result.x * shown), site.aerosol_cloud_model()
+    (of_aerosol, of_cloud), usual = np.exp(result.x * is_fitted), site.aerosol_cloud_model()
     mass = air_mass(np.sin(np.radians(modelled["solar_elevation"].values)))
     load, usual_mass = (
         float(np.quantile(values, _USUAL_SHARE, weights=beam, method="inverted_cdf"))
@@ -97,8 +99,8 @@ def calibrate_causes(observations: xr.Dataset, reference: xr.Dataset, site: Site
     refitted = {
         "aerosol_scale": usual.aerosol_scale * of_aerosol,
         "cloud_scale": usual.cloud_scale * of_cloud,
-        "aerosol_error": np.hypot(unsure[0], common) if shown[0] else usual.aerosol_error,
-        "cloud_error": np.hypot(unsure[1], common) if shown[1] else usual.cloud_error,
+        "aerosol_error": np.hypot(standard_errors[0], common) if is_fitted[0] else usual.aerosol_error,
+        "cloud_error": np.hypot(standard_errors[1], common) if is_fitted[1] else usual.cloud_error,
         "usual_load": max(usual.usual_load, load),
         "usual_air_mass": max(usual.usual_air_mass, usual_mass),
     }

@@ -63,13 +63,15 @@ class Cube:
         return values.isel(cell=np.argsort(np.argsort(which, kind="stable"))).where(xr.Variable("cell", ~outside))
 
 
-def _long_term_bias(sources: xr.Dataset, there: xr.Dataset) -> xr.DataArray:
+def _long_term_bias(sources: xr.Dataset, on_grid: xr.Dataset) -> xr.DataArray:
     """The stations' logit CSR less the grid's. Where either lacks months, only those that both have count."""
-    ours, theirs = sources["csr_monthly"], there["csr_monthly"]
-    hours = there["csr_monthly_hours"].where(ours.notnull() & theirs.notnull(), 0)
-    of_shared_months = as_logit(ours.weighted(hours).mean("month")) - as_logit(theirs.weighted(hours).mean("month"))
-    whole = (sources["months_covered"] == 12) & (there["months_covered"] == 12)
-    return (as_logit(sources["csr"]) - as_logit(there["csr"])).where(whole, of_shared_months)
+    of_stations, of_cells = sources["csr_monthly"], on_grid["csr_monthly"]
+    hours = on_grid["csr_monthly_hours"].where(of_stations.notnull() & of_cells.notnull(), 0)
+    of_shared_months = as_logit(of_stations.weighted(hours).mean("month")) - as_logit(
+        of_cells.weighted(hours).mean("month")
+    )
+    whole = (sources["months_covered"] == 12) & (on_grid["months_covered"] == 12)
+    return (as_logit(sources["csr"]) - as_logit(on_grid["csr"])).where(whole, of_shared_months)
 
 
 class CubeMap:
@@ -89,16 +91,16 @@ class CubeMap:
         if sources is None:
             return
         self._stations = Places.at(sources["lat"].values, sources["lon"].values)
-        there = cube.at(self._stations.lat, self._stations.lon).rename(cell="source")
-        biases = _long_term_bias(sources, there), as_logit(sources["csr_monthly"]) - as_logit(there["csr_monthly"])
+        on_grid = cube.at(self._stations.lat, self._stations.lon).rename(cell="source")
+        biases = _long_term_bias(sources, on_grid), as_logit(sources["csr_monthly"]) - as_logit(on_grid["csr_monthly"])
         self.station_count = int(biases[0].notnull().any("threshold").sum())
         for ending, bias in zip(ENDINGS, biases, strict=True):
             name = f"csr{ending}"
             error = sources[f"{name}_uncertainty"]
             # A modelled station has the model's error in common with the grid, and so tells the bias better.
             # Where the grid is as brief as the station, so it is with their weather, whose error grows with the CSR.
-            as_brief = there[f"{name}_hours"] <= 2 * sources[f"{name}_hours"]
-            of_grid = there[f"{name}_uncertainty"] * (sources[name] / there[name]).clip(min=1).where(as_brief, 1)
+            as_brief = on_grid[f"{name}_hours"] <= 2 * sources[f"{name}_hours"]
+            of_grid = on_grid[f"{name}_uncertainty"] * (sources[name] / on_grid[name]).clip(min=1).where(as_brief, 1)
             shared = of_grid**2 * (sources["evidence"] == "modelled")
             own = (error**2 - shared).clip(min=(_OWN_SHARE * error) ** 2) ** 0.5
             # Modelled weather files have their error in common, however many correct the grid.
@@ -134,11 +136,13 @@ class CubeMap:
                 after = expit(as_logit(before) + bias).fillna(before)
                 error = ((own**2 + carried[0] ** 2) ** 0.5).fillna(error)
             gammas, missed = (maps[f"gamma_s{ending}"], maps[f"gamma_c{ending}"]), self._cube.missed.standard
-            moved, stayed = (xr.apply_ufunc(linear_intercept_factor, *gammas, one, missed) for one in (after, before))
+            corrected, uncorrected = (
+                xr.apply_ufunc(linear_intercept_factor, *gammas, one, missed) for one in (after, before)
+            )
             added = after * (1 - after) * error
             slope = xr.apply_ufunc(linear_sensitivity, *gammas, after, missed)
-            maps[csr], maps[factor] = after, maps[factor] + (moved - stayed)
-            maps[loss] = maps[loss] - (moved - stayed) / gammas[0]
+            maps[csr], maps[factor] = after, maps[factor] + (corrected - uncorrected)
+            maps[loss] = maps[loss] - (corrected - uncorrected) / gammas[0]
             maps[term_name("input", ending)] = added
             maps[f"{csr}_uncertainty"] = np.hypot(maps[f"{csr}_uncertainty"], added)
             maps[f"{factor}_uncertainty"] = np.hypot(maps[f"{factor}_uncertainty"], slope * added)

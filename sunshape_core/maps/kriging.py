@@ -95,7 +95,7 @@ class Sample:
         Whitening by the errors lets one eigen-decomposition serve all spreads, and all fields with those errors.
         """
         values, scales = self.filled()
-        first, kind = _alike(scales)
+        first, kind = _equal_rows(scales)
         kernels = self.places.kernel(self.places, ranges_km[:, None, None, None])
         whitened = kernels * scales[first, :, None] * scales[first, None]
         eigenvalues, vectors = (part[:, kind] for part in np.linalg.eigh(whitened))
@@ -164,8 +164,8 @@ class Kriging:
                 (precision,) = _Neighbourhood(replace(self, sample=local), 0 * local.errors).precision
                 within = np.where(labels[members, None] == labels[members], precision, 0)
                 served = groups.home[members] == index
-                misses = np.linalg.solve(within, precision @ local.values[0])
-                predicted[members[served]] = (local.values[0] - misses)[served]
+                residuals = np.linalg.solve(within, precision @ local.values[0])
+                predicted[members[served]] = (local.values[0] - residuals)[served]
         return predicted
 
 
@@ -180,7 +180,7 @@ class _Neighbourhood:
         sample, self._range_km = kriging.sample, kriging.range_km
         self._stations, (self._values, scales) = sample.places, sample.filled()
         self.informed = scales.any(1)
-        first, self._kind = _alike(np.column_stack([scales, shared, kriging.spreads]))
+        first, self._kind = _equal_rows(np.column_stack([scales, shared, kriging.spreads]))
         self._sills, scales = kriging.spreads[first] ** 2, scales[first, :, None] * scales[first, None]
         sills, kernel = self._sills[:, None, None], sample.places.kernel(sample.places, self._range_km)
         inverse = scales * np.linalg.inv(np.eye(len(kernel)) + sills * scales * kernel)
@@ -210,7 +210,7 @@ class _Neighbourhood:
         return results
 
 
-def _alike(rows: Floats) -> tuple[np.ndarray, np.ndarray]:
+def _equal_rows(rows: Floats) -> tuple[np.ndarray, np.ndarray]:
     """Group the rows that are equal: the index of each group's first row, and the group of each row."""
     firsts: dict[bytes, int] = {}
     return np.unique([firsts.setdefault(row.tobytes(), index) for index, row in enumerate(rows)], return_inverse=True)

@@ -18,7 +18,7 @@ _NEAR, _FAR_CANDIDATES = 32, 200
 _SERVED = 14
 _BLENDED = 4
 #: At a station, neighbourhoods that hold it have at least this share of the blend.
-_LEAST_HEARD = 0.9
+_LEAST_OWN_WEIGHT = 0.9
 _SAME_PLACE_KM = 10.0
 
 
@@ -103,13 +103,13 @@ class Places:
                 centres.append(station)
         first = self._around(np.array(centres), nearest, home)
         # A lone station may lie nearer to centres that do not know it than to its own. It then becomes one.
-        heard, whole = np.zeros((2, len(self)))
+        own_weight, whole = np.zeros((2, len(self)))
         for members, rows, weights in first.blended_at(self):
-            heard[rows] += weights * np.isin(rows, members)
+            own_weight[rows] += weights * np.isin(rows, members)
             whole[rows] += weights
-        unheard = np.setdiff1d(np.flatnonzero(heard < _LEAST_HEARD * whole), centres)
-        home[unheard] = len(centres) + np.arange(len(unheard))
-        return self._around(np.append(centres, unheard), nearest, home) if unheard.size else first
+        isolated = np.setdiff1d(np.flatnonzero(own_weight < _LEAST_OWN_WEIGHT * whole), centres)
+        home[isolated] = len(centres) + np.arange(len(isolated))
+        return self._around(np.append(centres, isolated), nearest, home) if isolated.size else first
 
     def _around(self, centres: np.ndarray, nearest: np.ndarray, home: np.ndarray) -> "Neighbourhoods":
         far = self._far_members(centres, nearest[centres, :_NEAR])

@@ -32,7 +32,7 @@ _LEAST_GAIN = 0.05
 _SCATTERED_SHARES = (1.0, 0.5, 0.25)
 #: From this coverage on, a month's records stand for its angles of incidence.
 _WHOLE_MONTH = 0.75
-_TELLING_WEIGHT = 0.25
+_LEAST_CLOUD_SHARE_WEIGHT = 0.25
 _OPTICS_STEP_DEG = 0.5
 
 
@@ -176,10 +176,10 @@ class StationMap:
             name: csr,
             f"{name}_uncertainty": (own**2 + (shared**2).sum("term")) ** 0.5,
             term_name("interpolation", ending): own,
-            f"cloud_share{ending}": (there[-2] / there[-1].where(there[-1] > _TELLING_WEIGHT)).clip(0, 1),
+            f"cloud_share{ending}": (there[-2] / there[-1].where(there[-1] > _LEAST_CLOUD_SHARE_WEIGHT)).clip(0, 1),
         }
 
-    def _fullest(self) -> int:
+    def _best_covered_threshold(self) -> int:
         """The index of the threshold at which the most stations have a CSR."""
         return int(np.argmax(self._sources["csr"].count("source").values))
 
@@ -188,7 +188,7 @@ class StationMap:
         if (self._sources["evidence"] == "modelled").sum() <= NEIGHBOURS:
             return 1.0
         errors = (_noise(self._sources, "", share)[0] for share in _SCATTERED_SHARES)
-        samples = [self._sample(self._plain_stations, self._fullest(), one) for one in errors]
+        samples = [self._sample(self._plain_stations, self._best_covered_threshold(), one) for one in errors]
         return _SCATTERED_SHARES[np.argmin([_left_out_error(one, one.best_range_km()) for one in samples])]
 
     def _sample(self, stations: Places, threshold_index: int, errors: xr.DataArray | None = None) -> Sample:
@@ -203,7 +203,9 @@ class StationMap:
         count, ranges_km = len(np.unique(self._plain_stations.stations())), {}
         for size in range(min(count // _STATIONS_A_COVARIATE, len(_COVARIATES)) + 1):
             for names in combinations(_COVARIATES, size):
-                sample = self._sample(replace(best, names=names).places(lat, lon, covariates), self._fullest())
+                sample = self._sample(
+                    replace(best, names=names).places(lat, lon, covariates), self._best_covered_threshold()
+                )
                 ranges_km[names] = sample.best_range_km()
                 self.trials[names] = _left_out_error(sample, ranges_km[names])
         worth_keeping = 1 - _LEAST_GAIN * min(NEIGHBOURS / count, 1) ** 0.5
@@ -281,7 +283,7 @@ def _noise(sources: xr.Dataset, ending: str, scattered_share: float) -> tuple[xr
     return (errors**2 - (1 - scattered_share**2) * of_model**2) ** 0.5, scattered_share * of_model
 
 
-def _judges(sample: Sample) -> Sample | None:
+def _validation_sample(sample: Sample) -> Sample | None:
     """The sources that can test a map, being surer than sites differ; all, if there are not two such stations."""
     sure = sample.take(sample.errors[0] < _CSR_SPREAD)
     return next((one for one in (sure, sample) if one.values.size and np.ptp(one.places.stations())), None)
@@ -289,16 +291,16 @@ def _judges(sample: Sample) -> Sample | None:
 
 def _left_out_error(sample: Sample, range_km: float) -> float:
     """The map's RMS error in CSR, at stations that are left out in turn."""
-    if (judges := _judges(sample)) is None:
+    if (validation := _validation_sample(sample)) is None:
         return np.nan
-    misses = expit(judges.fit(range_km).left_out()) - expit(judges.values)
-    return float(np.sqrt(np.nanmean(misses**2)))
+    residuals = expit(validation.fit(range_km).left_out()) - expit(validation.values)
+    return float(np.sqrt(np.nanmean(residuals**2)))
 
 
 def _plain_mean_error(sample: Sample) -> float:
     """The RMS error in CSR of taking the mean of all other stations."""
-    if (judges := _judges(sample)) is None:
+    if (validation := _validation_sample(sample)) is None:
         return np.nan
-    stations, (csr,) = judges.places.stations(), expit(judges.values)
+    stations, (csr,) = validation.places.stations(), expit(validation.values)
     others = (csr.sum() - np.bincount(stations, csr)[stations]) / (len(csr) - np.bincount(stations)[stations])
     return float(np.sqrt(np.mean((others - csr) ** 2)))

@@ -66,9 +66,9 @@ class OpticalErrors:
         sigma : ndarray
             On one axis. [radians]
         """
-        leak = (np.tan(incidence_rad) * np.sin(np.asarray(rim_angle_rad) / 2)) ** 2
+        longitudinal = (np.tan(incidence_rad) * np.sin(np.asarray(rim_angle_rad) / 2)) ** 2
         variance = (
-            4 * self.slope_mrad**2 * (1 + leak)
+            4 * self.slope_mrad**2 * (1 + longitudinal)
             + (self.specular_mrad / np.cos(incidence_rad)) ** 2
             + self.tracking_mrad**2
             + self.receiver_position_mrad**2

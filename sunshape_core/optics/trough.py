@@ -144,7 +144,7 @@ class Trough(SingleAperture):
 
         projected = strip_edges_rad / np.cos(incidence_rad)
         # A strip's own width is folded into the error, so that perfect optics need no special case.
-        spread = np.hypot(sigma, np.diff(projected)[:, None] / np.sqrt(12))
+        strip_sigma = np.hypot(sigma, np.diff(projected)[:, None] / np.sqrt(12))
         angle = centres(projected)[:, None]
-        hit = ndtr((half_angle - angle) / spread) - ndtr((-half_angle - angle) / spread)
+        hit = ndtr((half_angle - angle) / strip_sigma) - ndtr((-half_angle - angle) / strip_sigma)
         return hit @ (weights / 2)

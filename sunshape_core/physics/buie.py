@@ -38,11 +38,11 @@ def buie_radiance(angle_rad: Floats, chi: float | Floats) -> Floats:
     mrad, limb = angle_rad * 1e3, SOLAR_RADIUS_RAD * 1e3
     # The aureole is nil in double precision long before chi reaches 0, where the formula fails.
     chi = np.maximum(chi, 1e-12)
-    slope = 2.2 * np.log(0.52 * chi) * chi**0.43 - 0.1
-    level = 0.9 * np.log(13.5 * chi) * chi**-0.3
+    gamma = 2.2 * np.log(0.52 * chi) * chi**0.43 - 0.1
+    kappa = 0.9 * np.log(13.5 * chi) * chi**-0.3
     inside, outside = np.minimum(mrad, limb), np.maximum(mrad, limb)
     disk = np.cos(0.326 * inside) / np.cos(0.308 * inside)
-    return np.where(mrad <= limb, disk, np.exp(level) * outside**slope)
+    return np.where(mrad <= limb, disk, np.exp(kappa) * outside**gamma)
 
 
 def buie_from_chi(chi: float, end_rad: float = BUIE_EDGE_RAD) -> Profile:

@@ -17,7 +17,7 @@ LOWEST_DNI_W_M2 = 5.0
 
 _LEAST_DEPTH = 0.03
 _MOST_CSR = 0.999
-_ROUNDS = 6
+_ITERATIONS = 6
 _SCALE_HEIGHT_M = 8434.0
 
 
@@ -170,7 +170,7 @@ def matched_to_hours(
     depth : ndarray
         Of each record, scaled by one factor in each hour. [unitless]
     """
-    for _ in range(_ROUNDS):
+    for _ in range(_ITERATIONS):
         csr = csr_of(depth)
         beam = energy / (1 - missed * csr)
         mean = np.bincount(hour, beam * csr, len(hourly_depth)) / np.maximum(

@@ -153,9 +153,9 @@ class GeometricFieldOfView(FieldOfView):
         slope, limit = np.tan(np.radians([self.slope_deg, self.limit_deg]))
         aperture = (limit + slope) / (limit - slope)  # in sensor radii, as is the shift
         shift = 2 / (limit - slope) * np.clip(np.tan(angle_rad), slope, limit)
-        excess = (aperture**2 - 1) / shift
-        sensor_arc = 2 * np.arccos(np.clip((shift - excess) / 2, -1, 1))
-        aperture_arc = 2 * np.arccos(np.clip((shift + excess) / (2 * aperture), -1, 1))
+        chord_offset = (aperture**2 - 1) / shift
+        sensor_arc = 2 * np.arccos(np.clip((shift - chord_offset) / 2, -1, 1))
+        aperture_arc = 2 * np.arccos(np.clip((shift + chord_offset) / (2 * aperture), -1, 1))
         segments = aperture**2 * (aperture_arc - np.sin(aperture_arc)) + sensor_arc - np.sin(sensor_arc)
         return segments / (2 * np.pi)
 

@@ -170,33 +170,37 @@ def aureole(extinction: Floats, moments: Floats, rayleigh: float, air_mass: Floa
     moments = moments.copy()
     moments[:, [0, 2]] += rayleigh, rayleigh / 10
     # Scattering counts as a forward part, and an isotropic one that keeps the same mean cosine.
-    wide = moments[:, 0] - moments[:, 1]
+    isotropic = moments[:, 0] - moments[:, 1]
     slant = air_mass[:, None]
-    forward = np.maximum(moments - wide[:, None] * (ORDERS == 0), 0)
+    forward = np.maximum(moments - isotropic[:, None] * (ORDERS == 0), 0)
     # Orders beyond the first belong to the forward part alone; the isotropic part's are in the glow.
     series = slant * (moments - forward) * np.exp(slant * forward[:, :1]) + np.expm1(slant * forward)
     depth = extinction + rayleigh
-    glow = _glow(depth - moments[:, 1], wide, air_mass, albedo) * np.exp(np.minimum(depth * air_mass, 50))
+    glow = _diffuse_radiance(depth - moments[:, 1], isotropic, air_mass, albedo) * np.exp(
+        np.minimum(depth * air_mass, 50)
+    )
     return np.maximum(series @ _to_rings() + glow[:, None], 0) * _path_factor(depth - moments[:, 1], air_mass)
 
 
 def _path_factor(depth: Floats, air_mass: Floats) -> Floats:
     """The correction of each ring's radiance for the air mass varying around it; exact for single scattering."""
-    height, angle = 1 / air_mass[:, None, None], centres(RING_EDGES_RAD)[:, None]
+    sin_elevation, angle = 1 / air_mass[:, None, None], centres(RING_EDGES_RAD)[:, None]
     upward = np.sin(angle) * np.cos((np.arange(4) + 0.5) * np.pi / 4)
-    path = 1 / np.maximum(height * np.cos(angle) + np.sqrt(np.maximum(1 - height**2, 0)) * upward, 1 / _MOST_AIR_MASS)
-    return (path * height * exprel(depth[:, None, None] * (1 / height - path))).mean(-1)
+    ring_air_mass = 1 / np.maximum(
+        sin_elevation * np.cos(angle) + np.sqrt(np.maximum(1 - sin_elevation**2, 0)) * upward, 1 / _MOST_AIR_MASS
+    )
+    return (ring_air_mass * sin_elevation * exprel(depth[:, None, None] * (1 / sin_elevation - ring_air_mass))).mean(-1)
 
 
-def _glow(depth: Floats, scattering: Floats, air_mass: Floats, albedo: Floats) -> Floats:
+def _diffuse_radiance(depth: Floats, scattering: Floats, air_mass: Floats, albedo: Floats) -> Floats:
     """Radiance toward the sun from light already diffuse, in an isotropic layer under a unit beam."""
-    share = scattering / depth
+    scattering_albedo = scattering / depth
     escape = (0.5 - expn(3, depth)) / depth
-    taken = -np.expm1(-depth * air_mass)
-    first_scattered = share * taken / air_mass
-    on_ground = (1 - taken) / air_mass + first_scattered * escape / (2 * (1 - share * (1 - escape)))
-    first_met = first_scattered * (1 - escape) / (4 * np.pi * depth) + albedo * on_ground * escape / (2 * np.pi)
-    return share * taken * first_met / (1 - share * (1 - escape))
+    extinguished = -np.expm1(-depth * air_mass)
+    first_scattered = scattering_albedo * extinguished / air_mass
+    on_ground = (1 - extinguished) / air_mass + first_scattered * escape / (2 * (1 - scattering_albedo * (1 - escape)))
+    source = first_scattered * (1 - escape) / (4 * np.pi * depth) + albedo * on_ground * escape / (2 * np.pi)
+    return scattering_albedo * extinguished * source / (1 - scattering_albedo * (1 - escape))
 
 
 @cache

@@ -40,8 +40,8 @@ def meridian_cells(
     """
     # Along a meridian, the cosine of the angle from the sun is reach * cos(declination - nearest).
     polar, equatorial = np.sin(declination_rad), np.cos(declination_rad) * np.cos(from_sun_rad)
-    reach, nearest = np.hypot(polar, equatorial)[..., None], np.arctan2(polar, equatorial)[..., None]
-    half_span = np.arccos(np.clip(np.cos(zone_edges_rad) / np.maximum(reach, 1e-12), -1, 1))
+    amplitude, nearest = np.hypot(polar, equatorial)[..., None], np.arctan2(polar, equatorial)[..., None]
+    half_span = np.arccos(np.clip(np.cos(zone_edges_rad) / np.maximum(amplitude, 1e-12), -1, 1))
     south, north = np.array(-np.pi / 2), np.array(np.pi / 2)
     if facing is not None:
         level, up = facing[0][..., None], facing[1]

@@ -100,10 +100,10 @@ class Spi:
         angles : list of ndarray
             One array for each edge, in the order of `lit_sides`. [radians]
         """
-        narrowing, half = np.cos(declination_rad), self.width_rad / 2
+        cos_declination, half = np.cos(declination_rad), self.width_rad / 2
         if self.shade == "slotted-globe":
-            return [np.arcsin(narrowing * _sine(from_band_rad + side * half)) for side in self.lit_sides]
-        from_mid_plane = np.arcsin(narrowing * _sine(from_band_rad))
+            return [np.arcsin(cos_declination * _sine(from_band_rad + side * half)) for side in self.lit_sides]
+        from_mid_plane = np.arcsin(cos_declination * _sine(from_band_rad))
         if self.shade == "half-globe":
             return [from_mid_plane]
         return [from_mid_plane - side * half for side in self.lit_sides]
@@ -134,8 +134,8 @@ class Spi:
         if self.shade == "slotted-globe":
             return np.interp(band_rad, meridians, per_radian) * self.width_rad
         # The half globe leaves open the half turn to the west of its edge.
-        so_far = (np.cumsum(per_radian) - (per_radian + per_radian[0]) / 2) * (meridians[1] - meridians[0])
-        around = np.append(meridians, meridians[1:] + 2 * np.pi), np.append(so_far, so_far[1:] + so_far[-1])
+        cumulative = (np.cumsum(per_radian) - (per_radian + per_radian[0]) / 2) * (meridians[1] - meridians[0])
+        around = np.append(meridians, meridians[1:] + 2 * np.pi), np.append(cumulative, cumulative[1:] + cumulative[-1])
         return np.interp(band_rad + np.pi, *around) - np.interp(band_rad, *around)
 
     def zone_weights(
@@ -201,9 +201,11 @@ def _sine(angle_rad: Floats) -> Floats:
 
 def _chords_of_equal_area(count: int) -> Floats:
     """The lengths, over the diameter, of the chords that stand for strips of equal area of a half circle."""
-    height = np.linspace(0, 1, 2001)
-    chord = np.sqrt(1 - height**2)
-    return np.interp((np.arange(count) + 0.5) / count, (height * chord + np.arcsin(height)) * 2 / np.pi, chord)
+    from_centre = np.linspace(0, 1, 2001)
+    chord = np.sqrt(1 - from_centre**2)
+    return np.interp(
+        (np.arange(count) + 0.5) / count, (from_centre * chord + np.arcsin(from_centre)) * 2 / np.pi, chord
+    )
 
 
 _CHORDS_OF_EQUAL_AREA = _chords_of_equal_area(10)

@@ -21,7 +21,7 @@ from .method import Site, sun_variables
 
 BLOCK_RETRIEVALS = 2000
 
-_USUAL = {"surface_albedo": 0.15, "single_scattering_albedo": 0.92, "real_index": 1.5, "imaginary_index": 0.005}
+_DEFAULTS = {"surface_albedo": 0.15, "single_scattering_albedo": 0.92, "real_index": 1.5, "imaginary_index": 0.005}
 _USUAL_WATER_CM = 1.4
 # Assumed: the coarse mode, which makes the aureole, is the least certain part of a retrieval.
 _RELATIVE_ERROR = {False: 0.25, True: 0.5}
@@ -104,9 +104,9 @@ class Atmosphere:
     def _at(self, name: str, wavelength_nm: float) -> Floats:
         """A variable at one wavelength, with its usual value where a record lacks it."""
         if name not in self.observations:
-            return np.full(self.observations.sizes["time"], _USUAL[name])
+            return np.full(self.observations.sizes["time"], _DEFAULTS[name])
         values = _spectral(self.observations[name].values, self.observations["wavelength"].values, wavelength_nm)
-        return np.nan_to_num(values, nan=_USUAL.get(name, np.nan))
+        return np.nan_to_num(values, nan=_DEFAULTS.get(name, np.nan))
 
     def _from_sizes(self, rows: np.ndarray, wavelength_nm: float) -> tuple[Floats, Floats]:
         index = (self._at(name, wavelength_nm)[rows] for name in ("real_index", "imaginary_index"))

@@ -34,7 +34,7 @@ _ANGLES_RAD = centres(_EDGES_RAD)
 _LIMB_WIDTH_RAD = np.radians(0.02)
 _GAP_FROM_RAD = np.radians(0.08)
 _SHORTEST_RAD = np.radians(0.5)
-_BEND_SPREAD = 0.2
+_BEND_SIGMA = 0.2
 _SLOPES = (-3.5, 0.0)
 # Assumed standard errors of the aureole's light, as shares of it: where measured, in a gap, and beyond the end.
 _MEASURED_ERROR, _GAP_ERROR, _EXTENSION_ERROR = 0.02, 0.07, 0.25
@@ -86,8 +86,8 @@ class _Samples:
 
         Under ice clouds an aureole levels off toward the sun. A prior keeps noise from passing for such a bend.
         """
-        angle, along = self.angle_rad, np.log(_ANGLES_RAD)
-        slope = (np.log(law[:, -1] + 1e-300) - np.log(law[:, 0] + 1e-300))[:, None] / (along[-1] - along[0])
+        angle, ln_angle = self.angle_rad, np.log(_ANGLES_RAD)
+        slope = (np.log(law[:, -1] + 1e-300) - np.log(law[:, 0] + 1e-300))[:, None] / (ln_angle[-1] - ln_angle[0])
         expected = law[:, :1] * (np.nan_to_num(angle, nan=1.0).clip(1e-6) / _ANGLES_RAD[0]) ** slope
         used = (angle >= low_rad[:, None]) & (angle <= high_rad[:, None]) & (self.radiance > 0) & (expected > 0)
         origin = np.log(np.nan_to_num(low_rad, nan=1.0))[:, None]
@@ -97,9 +97,9 @@ class _Samples:
         gram, moments = powers.swapaxes(1, 2) @ powers, powers.swapaxes(1, 2) @ excess[..., None]
         free = np.linalg.solve(gram + 1e-9 * np.eye(3), moments)
         noise = ((excess - (powers @ free)[..., 0]) ** 2).sum(1) / np.maximum(used.sum(1) - 3, 1)
-        prior = (noise[:, None, None] + 1e-9) * np.diag([1, 1, _BEND_SPREAD**-2])
+        prior = (noise[:, None, None] + 1e-9) * np.diag([1, 1, _BEND_SIGMA**-2])
         terms = np.where((used.sum(1) > 5)[:, None], np.linalg.solve(gram + prior, moments)[..., 0], 0)
-        reach = np.clip(along - origin, np.log(0.5), 0)
+        reach = np.clip(ln_angle - origin, np.log(0.5), 0)
         return np.exp(terms[:, :1] + terms[:, 1:2] * reach + terms[:, 2:] * reach**2)
 
 
@@ -130,12 +130,12 @@ def from_samples(observations: xr.Dataset, site: Site) -> xr.Dataset:
         np.radians(observations["angle"].values.astype(float)), observations[kinds[0]].values.astype(float)
     )
     sun = sun_position(observations["time"].values, site.station.latitude, site.station.longitude)
-    radiance, scattered, doubtful, end_rad = _on_fine_rings(samples, SOLAR_RADIUS_RAD / sun.distance_au)
+    radiance, scattered, fill_error, end_rad = _on_fine_rings(samples, SOLAR_RADIUS_RAD / sun.distance_au)
 
     profile = Profile(_EDGES_RAD, radiance)
     with np.errstate(invalid="ignore", divide="ignore"):
         csr, beam = profile.csr(), profile.irradiance(0, AUREOLE_EDGE_RAD)
-        uncertainty = (1 - csr) * Profile(_EDGES_RAD, doubtful).irradiance(DISK_EDGE_RAD, AUREOLE_EDGE_RAD) / beam
+        uncertainty = (1 - csr) * Profile(_EDGES_RAD, fill_error).irradiance(DISK_EDGE_RAD, AUREOLE_EDGE_RAD) / beam
         uncertainty = np.hypot(uncertainty, _MEASURED_ERROR * csr * (1 - csr))
     tests = {
         Quality.MISSING: np.isnan(beam) | ~(end_rad >= _SHORTEST_RAD),
@@ -185,13 +185,13 @@ def _on_fine_rings(samples: _Samples, limb_rad: Floats) -> tuple[Floats, Floats,
 
     beyond = end[:, None] < _ANGLES_RAD
     radiance = np.where(beyond, samples.power_law(np.maximum(end / 2, start), end), radiance)
-    doubtful = radiance * (_GAP_ERROR * in_gap + _EXTENSION_ERROR * beyond)
+    fill_error = radiance * (_GAP_ERROR * in_gap + _EXTENSION_ERROR * beyond)
     # Scattered light goes on under the disk, which outshines it.
     scattered = np.where(
         limb + _LIMB_WIDTH_RAD > _ANGLES_RAD, np.minimum(inward, radiance / np.where(in_disk > 0, 2, 1)), radiance
     )
     unmeasured_disk = ~(inside.sum(1) >= 2)[:, None]
-    return np.where(unmeasured_disk, np.nan, radiance), scattered, doubtful, end
+    return np.where(unmeasured_disk, np.nan, radiance), scattered, fill_error, end
 
 
 @cache

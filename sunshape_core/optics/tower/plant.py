@@ -16,7 +16,7 @@ MOST_HELIOSTATS = 500_000
 _FARTHEST_M = 20_000
 _SHORTEST_FOCUS = 2.0
 #: In the receiver's own size: an aim point so far from its centre is in another frame or unit.
-_WILDEST_AIM = 2.0
+_FARTHEST_AIM = 2.0
 
 
 class Heliostats:
@@ -152,7 +152,7 @@ class Tower:
         refuse(((focal != 0) & (focal < shortest)).any(0), f"has a focal length below {shortest:g} m")
         refuse(stated.any(0) & ~stated.all(0), "has only part of an aim point")
         size = max(receiver.height_m, receiver.width_m if isinstance(receiver, FlatReceiver) else receiver.diameter_m)
-        astray = np.linalg.norm(self.aim_points - [[0], [0], [receiver.centre_height_m]], axis=0) > _WILDEST_AIM * size
+        astray = np.linalg.norm(self.aim_points - [[0], [0], [receiver.centre_height_m]], axis=0) > _FARTHEST_AIM * size
         refuse(
             astray, f"aims far from the receiver, whose centre is {receiver.centre_height_m:g} m above the tower's foot"
         )

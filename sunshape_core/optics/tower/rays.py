@@ -127,15 +127,15 @@ class Rays:
         sun, count = axes[2][:, None], len(self._own)
         mirrors = Mirrors.tracking(self._centre, self._to_aim, sun, tower.heliostat_width_m, tower.heliostat_height_m)
         (point, ray), weight = np.empty((2, 3, count), np.float32), np.empty(count, np.float32)
-        for part in _parts(count):
+        for part in _batches(count):
             point[:, part], ray[:, part], weight[part] = self._reflected(mirrors, part, sun)
         order = np.arange(count)
         if self._blockers:
             weight[shaded(mirrors, self._own, point, axes)] = 0
-            for part in _parts(count):
+            for part in _batches(count):
                 weight[part][self._blockers.blocked(mirrors, self._own[part], point[:, part], ray[:, part])] = 0
-            order = self._alike_together(np.flatnonzero(weight), point, ray)
-        for part in _parts(len(order)):
+            order = self._stratified(np.flatnonzero(weight), point, ray)
+        for part in _batches(len(order)):
             taken = order[part]
             own = self._own[taken]
             level, upward = self._level.take(own, 1), self._upward.take(own, 1)
@@ -157,7 +157,7 @@ class Rays:
         lit = dot(local, sun)
         return point, 2 * lit / dot(local, local) * local - sun, np.maximum(lit, 0)
 
-    def _alike_together(self, rays: np.ndarray, point: Floats, ray: Floats) -> np.ndarray:
+    def _stratified(self, rays: np.ndarray, point: Floats, ray: Floats) -> np.ndarray:
         """Sort the rays by slant range, and by where they pass the aim point.
 
         Any run of the sampled errors is evenly spread, so each kind of ray gets a fair sample, however shadows fall.
@@ -166,10 +166,10 @@ class Rays:
             return rays
         own = self._own[rays]
         slant = self._slant[own]
-        missing = point.take(rays, 1) + slant * ray.take(rays, 1) - self._centre.take(own, 1)
+        from_aim = point.take(rays, 1) + slant * ray.take(rays, 1) - self._centre.take(own, 1)
         key = np.zeros(len(rays), np.int16)
         for values, steps in zip(
-            (slant, dot(missing, self._level.take(own, 1)), dot(missing, self._upward.take(own, 1))),
+            (slant, dot(from_aim, self._level.take(own, 1)), dot(from_aim, self._upward.take(own, 1))),
             _STEPS,
             strict=True,
         ):
@@ -190,7 +190,7 @@ class Rays:
         return error[0] * level + error[1] * upward
 
 
-def _parts(count: int) -> list[slice]:
+def _batches(count: int) -> list[slice]:
     return [slice(first, min(first + _RAYS_AT_ONCE, count)) for first in range(0, count, _RAYS_AT_ONCE)]
 
 

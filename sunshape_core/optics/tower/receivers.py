@@ -14,7 +14,8 @@ from ...physics.rings import Floats
 #: The least and the greatest t, and 1 if those rays count, or -1 if they are taken away again.
 Interval = tuple[Floats, Floats, int]
 
-_ANY = 1.0
+#: A fan is followed to 45 degrees on either side.
+_WIDEST_TANGENT = 1.0
 _LARGEST_M, _HIGHEST_M = 100, 1000
 
 
@@ -203,7 +204,7 @@ def _through_rectangle(
     point: Floats, ray: Floats, across: Floats, half_width: Floats | float, half_height: float
 ) -> tuple[Floats, Floats]:
     """The interval of t that hits a rectangle, in whose axes the vectors are. Each edge bounds t from one side."""
-    low, high = np.full_like(ray[0], -_ANY), np.full_like(ray[0], _ANY)
+    low, high = np.full_like(ray[0], -_WIDEST_TANGENT), np.full_like(ray[0], _WIDEST_TANGENT)
     for axis, half in enumerate((half_width, half_height)):
         for side in (1, -1):
             room, front = half - side * point[axis], side * point[2]
@@ -211,8 +212,8 @@ def _through_rectangle(
             with np.errstate(divide="ignore", invalid="ignore"):
                 bound = -margin / slope
             low, high = (
-                np.fmax(low, np.where(slope < 0, bound, -_ANY)),
-                np.fmin(high, np.where(slope >= 0, bound, _ANY)),
+                np.fmax(low, np.where(slope < 0, bound, -_WIDEST_TANGENT)),
+                np.fmin(high, np.where(slope >= 0, bound, _WIDEST_TANGENT)),
             )
     return _or_empty(low, high, point[2] > 0)
 
@@ -239,4 +240,4 @@ def _through_disc(distance: Floats, above: Floats, ray: Floats, across: Floats, 
 def _or_empty(low: Floats, high: Floats, possible: np.ndarray) -> tuple[Floats, Floats]:
     """The interval where it is `possible`, and elsewhere one with reversed ends, which adds nothing to a union."""
     met = possible & (low < high)
-    return np.where(met, low, _ANY), np.where(met, high, -_ANY)
+    return np.where(met, low, _WIDEST_TANGENT), np.where(met, high, -_WIDEST_TANGENT)

@@ -59,8 +59,8 @@ def traced_row(tower: Tower, elevation_deg: float) -> Floats:
 def _is_smooth(row: Floats, sun: Profile) -> bool:
     """Whether the intercept and the reflected power have no large Fourier terms at the row's highest frequencies."""
     values = np.column_stack([sun.irradiance(acceptance=row[:, :-1]) / sun.irradiance(), row[:, -1]])
-    waves = 2 * np.abs(np.fft.rfft(values, axis=0)) / len(row)
-    return bool((waves[len(row) // 3 :] < _SMOOTH).all())
+    amplitudes = 2 * np.abs(np.fft.rfft(values, axis=0)) / len(row)
+    return bool((amplitudes[len(row) // 3 :] < _SMOOTH).all())
 
 
 @dataclass(frozen=True, eq=False)

@@ -82,7 +82,7 @@ def columns_of(
     else:
         given += [(SKY, spi.sky_share(band) / response), (SKY_SLOPE, from_band / response)]
 
-    width, narrowing = shapes.edge_tables[0].shape[1], np.cos(scans.declination_rad)
+    width, cos_declination = shapes.edge_tables[0].shape[1], np.cos(scans.declination_rad)
     values, gram = np.empty((*band.shape, width), np.float32), np.empty((count, width, width))
     scale = (known * full_scale).reshape(count, -1)
     size = max(_SAMPLES_AT_ONCE // band[0].size, 1)
@@ -90,10 +90,10 @@ def columns_of(
         part = shapes.edge_tables[0].take(rows[0][some], axis=0, out=values[some], mode="clip")
         for table, at in zip(shapes.edge_tables[1:], rows[1:], strict=True):
             part += table.take(at[some], axis=0)
-        part[..., OFFSET] *= narrowing[some]
+        part[..., OFFSET] *= cos_declination[some]
         for column, content in given:
             part[..., column] = content[some]
         # In double precision, since neighbouring shapes are nearly alike.
-        wide = part.reshape(len(part), -1, width).astype(float)
-        np.matmul(np.einsum("nsc,ns->ncs", wide, scale[some].astype(float) ** 2), wide, out=gram[some])
+        in_double = part.reshape(len(part), -1, width).astype(float)
+        np.matmul(np.einsum("nsc,ns->ncs", in_double, scale[some].astype(float) ** 2), in_double, out=gram[some])
     return Columns(values.reshape(count, -1, width), scale, gram)

@@ -19,21 +19,21 @@ SKY_ZONE_EDGES_RAD = np.radians([10, 15, 22, 32, 45, 65, 90, 180])
 
 # The prior of ln(radiance / disk irradiance) against ln(angle), about the angle where aureoles differ least.
 _PIVOT_RAD = np.radians(1.0)
-_LEVEL, _LEVEL_SPREAD = np.log(20.0), 1.5
-_SLOPE, _SLOPE_SPREAD = -1.8, 0.6
-_BEND_SPREAD, _BEND_LENGTH = 0.8, 1.5
+_LEVEL, _LEVEL_SIGMA = np.log(20.0), 1.5
+_SLOPE, _SLOPE_SIGMA = -1.8, 0.6
+_BEND_SIGMA, _BEND_LENGTH = 0.8, 1.5
 _ROUGHNESS = 0.08
 # The share of the disk's light in each of two darker-limbed forms.
-_LIMB_SPREADS = np.array([0.08, 0.05])
-_DISKS = 1 + len(_LIMB_SPREADS)
-# The priors are Student's t of this order: ordinary for most skies, yielding where the data insist.
-_TAILS = 3
+_LIMB_SIGMAS = np.array([0.08, 0.05])
+_DISKS = 1 + len(_LIMB_SIGMAS)
+# The priors are Student's t: close to normal for most skies, yielding where the data insist.
+_DEGREES_OF_FREEDOM = 3
 
 _FIRST_STEPS, _LATER_STEPS = 12, 8
 _MOST_STEP = 1.0
 
 
-def _tent(node: int, angle_rad: Floats) -> Floats:
+def _hat_function(node: int, angle_rad: Floats) -> Floats:
     """The aureole's basis function for one node: a power law, under a triangle in ln(angle) between its neighbours.
 
     The first one goes on under the disk, as scattered light does.
@@ -70,33 +70,37 @@ class FreeProfile(Shapes):
     def __init__(self, spi: Spi, whole_sky: bool) -> None:
         end_rad = SKY_ZONE_EDGES_RAD[0] if whole_sky else _END_RAD
         self._nodes = int(np.ceil(np.log(end_rad / SOLAR_RADIUS_RAD) / np.log(_NODE_RATIO) - 0.2)) + 1
-        tents = [partial(_tent, node) for node in range(self._nodes)]
+        hats = [partial(_hat_function, node) for node in range(self._nodes)]
         angles = SOLAR_RADIUS_RAD * _NODE_RATIO ** np.arange(self._nodes)
         edges = np.append(0, np.geomspace(SOLAR_RADIUS_RAD, end_rad, 400))
-        amount_per_radiance = np.array([ring_means(tent, edges) @ solid_angles_sr(edges) for tent in tents])
+        amount_per_radiance = np.array([ring_means(hat, edges) @ solid_angles_sr(edges) for hat in hats])
         if whole_sky:
             self.zone_edges_rad = SKY_ZONE_EDGES_RAD
             angles = np.append(angles, np.sqrt(SKY_ZONE_EDGES_RAD[1:] * SKY_ZONE_EDGES_RAD[:-1]))
             amount_per_radiance = np.pad(amount_per_radiance, (0, len(angles) - self._nodes), constant_values=1)
 
-        along = np.log(angles / _PIVOT_RAD)
-        bend = _BEND_SPREAD**2 * np.exp(-0.5 * (np.subtract.outer(along, along) / _BEND_LENGTH) ** 2)
+        ln_angle = np.log(angles / _PIVOT_RAD)
+        bend = _BEND_SIGMA**2 * np.exp(-0.5 * (np.subtract.outer(ln_angle, ln_angle) / _BEND_LENGTH) ** 2)
         # Far from the sun the sky's own light takes over, and the power law no longer guides.
-        rough = np.diag(np.where(np.arange(len(along)) < self._nodes, _ROUGHNESS, 2.0) ** 2)
-        covariance = _LEVEL_SPREAD**2 + _SLOPE_SPREAD**2 * np.outer(along, along) + bend + rough
-        self._mean = np.concatenate([np.zeros(_DISKS), _LEVEL + _SLOPE * along + np.log(amount_per_radiance)])
+        rough = np.diag(np.where(np.arange(len(ln_angle)) < self._nodes, _ROUGHNESS, 2.0) ** 2)
+        covariance = _LEVEL_SIGMA**2 + _SLOPE_SIGMA**2 * np.outer(ln_angle, ln_angle) + bend + rough
+        self._mean = np.concatenate([np.zeros(_DISKS), _LEVEL + _SLOPE * ln_angle + np.log(amount_per_radiance)])
         self._aureole_precision = np.linalg.inv(covariance)
-        super().__init__(spi, [disk, _darker_disk, _smaller_disk, *tents], end_rad)
+        super().__init__(spi, [disk, _darker_disk, _smaller_disk, *hats], end_rad)
 
     def _precision(self, unknowns: Floats) -> Floats:
         """The inverse covariance of the normal prior that stands in for the heavy-tailed one at `unknowns`."""
         departure = unknowns - self._mean
         limb, aureole = departure[:, 1:_DISKS], departure[:, _DISKS:]
-        surprise = ((aureole @ self._aureole_precision) * aureole).sum(1)
+        mahalanobis_squared = ((aureole @ self._aureole_precision) * aureole).sum(1)
         precision = np.zeros((*unknowns.shape, unknowns.shape[1]))
-        precision[:, _DISKS:, _DISKS:] = self._aureole_precision / np.maximum(surprise / (2 * _TAILS), 1)[:, None, None]
+        precision[:, _DISKS:, _DISKS:] = (
+            self._aureole_precision / np.maximum(mahalanobis_squared / (2 * _DEGREES_OF_FREEDOM), 1)[:, None, None]
+        )
         among_limb = np.arange(1, _DISKS)
-        precision[:, among_limb, among_limb] = (_TAILS + 1) / (_TAILS * _LIMB_SPREADS**2 + limb**2)
+        precision[:, among_limb, among_limb] = (_DEGREES_OF_FREEDOM + 1) / (
+            _DEGREES_OF_FREEDOM * _LIMB_SIGMAS**2 + limb**2
+        )
         return precision
 
     def typical(self) -> Floats:
@@ -116,12 +120,12 @@ class FreeProfile(Shapes):
             )
         for _ in range(_FIRST_STEPS if earlier is None else _LATER_STEPS):
             amounts = _amounts(unknowns)
-            slopes = _slopes(amounts)
-            pull = normal.moments - _times(amounts, normal.gram)
+            jacobian = _jacobian(amounts)
+            residual_moments = normal.moments - _times(amounts, normal.gram)
             precision = self._precision(unknowns)
-            gradient = _times(pull, slopes) - _times(unknowns - self._mean, precision)
-            curvature = slopes.swapaxes(1, 2) @ normal.gram @ slopes + precision + 1e-6 * np.eye(len(self._mean))
-            step = np.linalg.solve(curvature, gradient[..., None])[..., 0]
+            gradient = _times(residual_moments, jacobian) - _times(unknowns - self._mean, precision)
+            hessian = jacobian.swapaxes(1, 2) @ normal.gram @ jacobian + precision + 1e-6 * np.eye(len(self._mean))
+            step = np.linalg.solve(hessian, gradient[..., None])[..., 0]
             unknowns += step * np.minimum(_MOST_STEP / (np.abs(step).max(1, keepdims=True) + 1e-12), 1)
 
         amounts = _amounts(unknowns)
@@ -129,8 +133,8 @@ class FreeProfile(Shapes):
         own = amounts[:, : self.count]
         total = (own * beam).sum(1, keepdims=True)
         by_amount = (aureole - (own * aureole).sum(1, keepdims=True) / total * beam) / total
-        by_unknown = _times(by_amount, _slopes(amounts)[:, : self.count])
-        variance = (by_unknown * np.linalg.solve(curvature, by_unknown[..., None])[..., 0]).sum(1)
+        by_unknown = _times(by_amount, _jacobian(amounts)[:, : self.count])
+        variance = (by_unknown * np.linalg.solve(hessian, by_unknown[..., None])[..., 0]).sum(1)
         return amounts, np.sqrt(np.maximum(variance, 0))
 
 
@@ -146,14 +150,14 @@ def _amounts(unknowns: Floats) -> Floats:
     return np.exp(np.clip(unknowns[:, :1], -70, 70)) * relative
 
 
-def _slopes(amounts: Floats) -> Floats:
+def _jacobian(amounts: Floats) -> Floats:
     """The Jacobian of `_amounts`, as (scan, amount, unknown)."""
-    slopes, diagonal = np.zeros((*amounts.shape, amounts.shape[1])), np.arange(amounts.shape[1])
-    slopes[:, diagonal, diagonal] = slopes[:, :, 0] = amounts
-    slopes[:, :_DISKS, 1:_DISKS] = (
+    jacobian, diagonal = np.zeros((*amounts.shape, amounts.shape[1])), np.arange(amounts.shape[1])
+    jacobian[:, diagonal, diagonal] = jacobian[:, :, 0] = amounts
+    jacobian[:, :_DISKS, 1:_DISKS] = (
         amounts[:, :_DISKS].sum(1)[:, None, None] * (np.eye(_DISKS) - np.eye(_DISKS)[:, :1])[:, 1:]
     )
-    return slopes
+    return jacobian
 
 
 @lru_cache(maxsize=2)

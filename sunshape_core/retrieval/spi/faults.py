@@ -18,7 +18,7 @@ from .scans import Scans
 _LEAST_RESPONSE = 0.05
 _LEAST_DEPTH_TO_NOISE = 4.0
 _LEAST_SAMPLES = 20
-_CLOUD_SPREAD = 0.03
+_CLOUDY_UNSTEADINESS = 0.03
 _POOR_FIT_SHARE = 0.01
 _CLIPPED_SHARE = 0.2
 _LASTING_OFFSET_DEG = 0.25
@@ -66,7 +66,7 @@ def disturbed(scans: Scans, look: FirstLook, instrument: SpiEntry) -> np.ndarray
     at_peak = (scans.signal == peak[:, None, None]).sum((1, 2)) / np.maximum(np.isfinite(scans.signal).sum((1, 2)), 1)
     return flags(
         {
-            Quality.PASSING_CLOUD: look.unsteadiness > _CLOUD_SPREAD,
+            Quality.PASSING_CLOUD: look.unsteadiness > _CLOUDY_UNSTEADINESS,
             Quality.SATURATED: (peak >= (instrument.saturation_mv or np.inf)) | (at_peak > _CLIPPED_SHARE),
         }
     )

@@ -15,7 +15,7 @@ from .first_look import FirstLook
 from .scans import Scans
 from .shapes import SIGNAL, SKY, Normal, Shapes
 
-_ROUNDS = {"band": 2, "half-globe": 4, "slotted-globe": 6}
+_ITERATIONS = {"band": 2, "half-globe": 4, "slotted-globe": 6}
 _MOST_STEP_RAD = np.radians(0.2)
 _WIDTH_ERROR_RAD = np.radians(0.05)
 #: Of the beam's signal. Below it, the model's own errors matter more than noise.
@@ -84,14 +84,14 @@ def fit_scans(scans: Scans, shapes: Shapes, look: FirstLook, aligned: bool = Fal
     known = np.isfinite(scans.signal)
     signal = np.where(known, scans.signal, 0)
     samples = known.sum((1, 2))
-    freedom = np.maximum(samples - _OTHER_UNKNOWNS - 3 - (0 if aligned else known.any(2).sum(1)), 1)
+    degrees_of_freedom = np.maximum(samples - _OTHER_UNKNOWNS - 3 - (0 if aligned else known.any(2).sum(1)), 1)
     least_noise = _LEAST_NOISE * look.depth
     offset, widening, gains = look.offset_rad.copy(), np.zeros(count), np.ones((count, sweeps), np.float32)
     noise, amounts = np.maximum(look.noise, least_noise), None
     if not aligned:
         gains = _gains(signal.sum(2, keepdims=True), known.sum(2, keepdims=True).astype(np.float32))
 
-    for _ in range(1 if aligned else _ROUNDS[shapes.spi.shade]):
+    for _ in range(1 if aligned else _ITERATIONS[shapes.spi.shade]):
         columns = columns_of(scans, shapes, offset, widening, gains, aligned)
         mixing = _mixing(shapes, scans.distance_au, columns.gram.shape[-1])
         gram = mixing @ columns.gram @ mixing.swapaxes(1, 2) / noise[:, None, None] ** 2
@@ -109,7 +109,7 @@ def fit_scans(scans: Scans, shapes: Shapes, look: FirstLook, aligned: bool = Fal
             offset += np.clip(others[:, 2] / beam, -_MOST_STEP_RAD, _MOST_STEP_RAD)
             widening += np.clip(others[:, 3] / beam, -_MOST_STEP_RAD, _MOST_STEP_RAD)
         misfit = signal - model
-        residual = np.sqrt(np.vecdot(misfit, misfit).sum(1, dtype=float) / freedom)
+        residual = np.sqrt(np.vecdot(misfit, misfit).sum(1, dtype=float) / degrees_of_freedom)
         assumed, noise = noise, np.maximum(residual, least_noise)
 
     assert amounts is not None
@@ -137,8 +137,8 @@ def _eliminate(gram: Floats, depth: Floats, spi: Spi) -> tuple[Normal, Floats]:
     others = np.arange(-_OTHER_UNKNOWNS - 1, -1)
     kept = np.append(np.arange(gram.shape[1] - _OTHER_UNKNOWNS - 1), -1)
     # Loose limits keep unknowns that a scan says nothing about at zero.
-    spread = np.outer(depth, [1e3, 0.1 if spi.shade == "half-globe" else 1.0, 1.0, _WIDTH_ERROR_RAD])
-    among_others = gram[:, others[:, None], others] + np.eye(_OTHER_UNKNOWNS) / spread[..., None] ** 2
+    prior_sigma = np.outer(depth, [1e3, 0.1 if spi.shade == "half-globe" else 1.0, 1.0, _WIDTH_ERROR_RAD])
+    among_others = gram[:, others[:, None], others] + np.eye(_OTHER_UNKNOWNS) / prior_sigma[..., None] ** 2
     between = gram[:, others[:, None], kept]
     others_from = np.linalg.solve(among_others, between)
     reduced = gram[:, kept[:, None], kept] - between.swapaxes(1, 2) @ others_from
