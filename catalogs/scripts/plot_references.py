@@ -38,7 +38,7 @@ def departures(axes: Axes, title: str, theirs: pd.Series, ours: list[float]) -> 
 
 def optics(shared: Path) -> Figure:
     names = "trough_intercept", "dish_intercept", "soltrace_trough", "tower_intercept"
-    troughs, dishes, traced, towers = (pd.read_csv(shared / f"reference/{name}.csv", comment="#") for name in names)
+    troughs, dishes, traced, towers = (pd.read_csv(DOCS / f"reference/{name}.csv", comment="#") for name in names)
     field = read_layout(shared / "data/tower/wang_2020_layout.csv")[0]
 
     def of_disk(collector: core.Trough | core.Dish) -> float:
