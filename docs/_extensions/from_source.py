@@ -1,5 +1,6 @@
-"""Makes the lists of commands and variables from the source, in place of a comment in the page's Markdown."""
+"""Makes the lists of commands, variables and formulas from the source, in place of a comment in the page's Markdown."""
 
+import pkgutil
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import typer.main
 from sphinx.application import Sphinx
 
+from sunshape_core import physics
 from sunshape_core.lake.schema import VARIABLES
 from sunshape_flows.cli import app as command_line
 
@@ -40,8 +42,15 @@ def variables() -> Iterator[str]:
             yield f"| `{name}` | {attributes.get('units', '')} | {_plain(attributes['long_name'])} |"
 
 
+def formulas() -> Iterator[str]:
+    """Markdown lines that document each module of the physics."""
+    for module in pkgutil.iter_modules(physics.__path__):
+        yield from (f"## {module.name}", "```{eval-rst}", f".. automodule:: {physics.__name__}.{module.name}")
+        yield from ("   :members:", "   :no-index:", "```")
+
+
 def _fill(app: Sphinx, name: str, source: list[str]) -> None:
-    makers = {"commands": commands, "variables": variables}
+    makers = {"commands": commands, "variables": variables, "formulas": formulas}
     source[0] = re.sub(r"<!-- from the source: (\w+) -->", lambda found: "\n".join(makers[found[1]]()), source[0])
 
 
