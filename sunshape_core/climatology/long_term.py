@@ -10,7 +10,6 @@ import xarray as xr
 
 from ..catalog.period import Period
 from ..catalog.sources import Station
-from ..lake.packing import Arrays
 from ..lake.schema import text_array
 from ..optics.intercept import linear_intercept_factor, linear_sensitivity, shape_error
 from ..physics.aureoles import ByCause
@@ -134,16 +133,16 @@ def missed_variables(missed: ByCause) -> dict[str, float]:
     return dict(zip(MISSED_NAMES, map(float, missed), strict=True))
 
 
-def climatology(results: Sequence[tuple[Arrays, Arrays]], labels: Mapping[str, Labels]) -> xr.Dataset:
+def climatology(results: Sequence[xr.Dataset], labels: Mapping[str, Labels]) -> xr.Dataset:
     """The stations' variables and coordinates side by side. What a station lacks is blank."""
-    years = np.unique([year for _, own in results if "year" in own for year in own["year"][1]])
-    whole, axes = Arrays(), dict[str, Any]()
-    measured = np.cumsum([variables["measured_shape"][1] for variables, _ in results])
-    for source, (variables, coordinates) in enumerate(results):
-        axes |= coordinates
-        for name, (own_axes, values) in variables.items():
-            order = _in_order(own_axes)
-            values = values.transpose(list(map(own_axes.index, order)))
+    years = np.unique([year for own in results if "year" in own.variables for year in own.variables["year"].values])
+    whole, axes = dict[Any, tuple[tuple[Any, ...], np.ndarray]](), dict[Any, Any]()
+    measured = np.cumsum([own.variables["measured_shape"].values for own in results])
+    for source, own in enumerate(results):
+        axes |= {name: (axis.dims, axis.values) for name, axis in own.coords.variables.items()}
+        for name, variable in own.data_vars.variables.items():
+            order = _in_order(variable.dims)
+            values = variable.values.transpose(list(map(variable.dims.index, order)))
             along, position, count = (
                 (MEASURED, measured[source] - 1, measured[-1]) if "ring" in order else ("source", source, len(results))
             )
@@ -151,9 +150,7 @@ def climatology(results: Sequence[tuple[Arrays, Arrays]], labels: Mapping[str, L
                 shape = [len(years) if axis == "year" else size for axis, size in zip(order, values.shape, strict=True)]
                 blank = np.nan if values.dtype.kind == "f" else 0
                 whole[name] = (along, *order), np.full((count, *shape), blank, values.dtype)
-            place = [
-                np.searchsorted(years, coordinates["year"][1]) if axis == "year" else slice(None) for axis in order
-            ]
+            place = [np.searchsorted(years, axes["year"][1]) if axis == "year" else slice(None) for axis in order]
             whole[name][1][position, ...][tuple(place)] = values
     stations = [label.station for label in labels.values()]
     evidence = [label.evidence for label in labels.values()]

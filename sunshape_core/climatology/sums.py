@@ -22,7 +22,7 @@ from .intercepts import is_monthly_table, poses_of
 from .losses import as_account, losses, plausible_energy, relative_errors
 from .terms import MONTHS, Terms, cause_terms, collector_terms, sum_above, sun_terms
 
-VERSION = 2
+VERSION = 3
 
 CSR_BIN_EDGES = np.append(0, np.geomspace(0.002, 1, 95))
 _BAND_EDGES = {

@@ -13,6 +13,7 @@ EDITIONS = {
     3: "results are computed again, to find smaller changes of a clock and stamps in true solar time",
     4: "results are stored again in the lighter format 2; `sunshape gc --keep 1` then frees the earlier ones",
     5: "results of `aerosol-cloud` are computed again, with the cloud's aureole from the optics of ice",
+    6: "stations' sums and long-term values are stored again, so that plain xarray opens their variables by name",
 }
 
 

@@ -6,7 +6,6 @@ from typing import Any
 import xarray as xr
 
 from .manifest import LISTED_ATTRIBUTES, Partition, PartitionId
-from .packing import packed
 from .plain_arrays import PlainArray
 from .schema import described
 from .store import Store
@@ -38,9 +37,6 @@ class MemoryStore(Store):
         return (
             dataset.set_xindex("time") if dask and "time" in dataset.sizes.keys() - dataset.xindexes.keys() else dataset
         )
-
-    def as_stored(self, partition: Partition) -> xr.Dataset:
-        return packed(self._datasets[partition.key])
 
     def arrays(self, partition: Partition) -> Any:
         variables = self._datasets[partition.key].variables

@@ -1,46 +1,26 @@
-"""Many small variables as one array. Apart, their files and metadata would outweigh their values."""
+"""Reading the sums and long-term values of stations that earlier releases stored as one array. None is written now."""
 
 from math import prod
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
-#: The name of the array, and of the attribute that lists what is in it.
-PACKED = "packed"
-
-#: By name, each with its axes.
-Arrays = dict[str, tuple[tuple[str, ...], np.ndarray]]
-
-
-def packed(dataset: xr.Dataset) -> xr.Dataset:
-    """Doubles hold every narrower number exactly, and their unused bytes compress to nothing."""
-    listed: dict[Any, list[Any]] = {}
-    numbers = []
-    for name, variable in dataset.variables.items():
-        is_text = variable.dtype.kind in "OTU"
-        kind = variable.values.tolist() if is_text else variable.dtype.name
-        listed[name] = [variable.dims, variable.shape, name in dataset.coords, kind]
-        numbers += [] if is_text else [variable.values.ravel()]
-    return xr.Dataset({PACKED: ("value", np.concatenate(numbers, dtype=float))}, attrs=dataset.attrs | {PACKED: listed})
+#: The name of the array, and of the attribute that lists the variables in it.
+_PACKED = "packed"
 
 
 def unpacked(dataset: xr.Dataset) -> xr.Dataset:
-    if PACKED not in dataset.attrs:
+    """The named variables of a packed partition; any other partition is returned as it is."""
+    if _PACKED not in dataset.attrs:
         return dataset
-    attributes = {name: value for name, value in dataset.attrs.items() if name != PACKED}
-    return xr.Dataset(*unpacked_arrays(dataset), attributes)
-
-
-def unpacked_arrays(dataset: xr.Dataset) -> tuple[Arrays, Arrays]:
-    """The variables and the coordinates, without the cost of making a dataset of them."""
-    numbers, start = dataset.variables[PACKED].values, 0
-    variables, coordinates = Arrays(), Arrays()
-    for name, (axes, shape, is_coordinate, kind) in dataset.attrs[PACKED].items():
-        if isinstance(kind, list):
-            values = np.array(kind, object)
+    attributes, numbers, start = dict(dataset.attrs), dataset[_PACKED].values, 0
+    variables: dict[str, xr.Variable] = {}
+    coordinates: dict[str, xr.Variable] = {}
+    for name, (axes, shape, is_coordinate, dtype_or_text) in attributes.pop(_PACKED).items():
+        if isinstance(dtype_or_text, list):
+            values = np.array(dtype_or_text, object)
         else:
-            values = numbers[start : start + prod(shape)].astype(kind).reshape(shape)
+            values = numbers[start : start + prod(shape)].astype(dtype_or_text).reshape(shape)
             start += values.size
-        (coordinates if is_coordinate else variables)[name] = tuple(axes), values
-    return variables, coordinates
+        (coordinates if is_coordinate else variables)[name] = xr.Variable(axes, values)
+    return xr.Dataset(variables, coordinates, attributes)

@@ -26,9 +26,6 @@ if TYPE_CHECKING:
 
     from .zarr_io import Cells
 
-#: Of stations. Only later stages read them, and always whole.
-_PACKED_PRODUCTS = ("sums", "long-term")
-
 
 class DamagedManifestError(SunshapeError):
     pass
@@ -116,14 +113,9 @@ class Store:
 
     def ensure(self, identity: PartitionId, compute: Callable[[], xr.Dataset]) -> tuple[Partition, bool]:
         """The partition, and whether it had to be computed. Its `notices` and `faults` go into the manifest."""
-        from .packing import packed
         from .zarr_io import write_zarr
 
-        def write(labels: dict[str, Any], path: Path) -> None:
-            is_packed = identity.product in _PACKED_PRODUCTS and identity.tile is None
-            write_zarr(packed(compute()) if is_packed else compute(), labels, path)
-
-        return self._ensure(identity, write)
+        return self._ensure(identity, lambda labels, path: write_zarr(compute(), labels, path))
 
     def put_piece(self, piece: xr.Dataset, full_size: Cells) -> str:
         """Set a piece of a map aside for `ensure_map`, and give its key."""
@@ -173,22 +165,16 @@ class Store:
     def open(self, partition: Partition, load: bool = True, dask: bool = False) -> xr.Dataset:
         """Without `load`, values are read when they are used; with `dask`, as Dask arrays."""
         from .packing import unpacked
-        from .zarr_io import open_zarr
+        from .zarr_io import load_zarr, open_zarr
 
-        if load and not dask:
-            return unpacked(self.as_stored(partition))
         with self._reading(partition):
-            return open_zarr(self.objects.zarr_store(partition.path), dask)
-
-    def as_stored(self, partition: Partition) -> xr.Dataset:
-        """In memory, and still packed if it was."""
-        from .zarr_io import load_zarr
-
-        with self._reading(partition), self.objects.fetched(partition.path) as path:
-            # Zarr would take a lost chunk for blank values.
-            if tree_checksum(path) != partition.sha256:
-                raise ValueError("its checksum is wrong")
-            return load_zarr(path)
+            if dask or not load:
+                return open_zarr(self.objects.zarr_store(partition.path), dask)
+            with self.objects.fetched(partition.path) as path:
+                # Zarr would take a lost chunk for blank values.
+                if tree_checksum(path) != partition.sha256:
+                    raise ValueError("its checksum is wrong")
+                return unpacked(load_zarr(path))
 
     def arrays(self, partition: Partition) -> Any:
         """As a bare Zarr group."""

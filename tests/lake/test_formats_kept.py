@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import xarray as xr
 import yaml
 
 from helpers import run_catalog, sunshape
@@ -34,6 +35,25 @@ def test_it_opens_whole(folder):
         dataset = getattr(lake, method)(*source).compute()
         assert {name: float(dataset[name].sum()) for name in sums} == pytest.approx(sums, rel=1e-6), product
     assert "0.0500" in sunshape("query", "--lake", folder / "lake", "--source", "table").stdout
+
+
+@pytest.mark.parametrize("folder", [2], indirect=True)
+def test_packed_partitions_are_read_and_the_next_run_stores_them_by_name(folder):
+    store = Store.at(folder / "lake")
+
+    def of_years():
+        entry = store.current().sources["years"]
+        return [*entry.product("sums"), *entry.product("long-term")]
+
+    assert [list(xr.open_zarr(folder / "lake" / part.path)) for part in of_years()] == [["packed"]] * 3
+    *sums, long_term = map(store.open, of_years())
+    stored = open_lake(folder / "lake").climatology().sel(source="years", year=[2021, 2022])
+    for name, values in long_term.items():
+        np.testing.assert_array_equal(values, stored[name].transpose(*values.dims), err_msg=name)
+    assert all(year["beam_sum"].sum() > 0 and year["collector_id"].item() == "dish-1000" for year in sums)
+    run = run_catalog(folder / "catalog.yaml", folder / "lake")
+    assert not run.draft.all_rejections()
+    assert [("csr_hours" in xr.open_zarr(folder / "lake" / part.path)) for part in of_years()] == [True] * 3
 
 
 def test_a_run_goes_on_from_it_without_the_originals(folder):

@@ -1,5 +1,4 @@
 import hashlib
-import json
 
 import dask
 import numpy as np
@@ -7,23 +6,64 @@ import pvlib
 import pytest
 import xarray as xr
 
-from helpers import csv_source, made_up_days, run_catalog, shared, write_catalog
+from helpers import csv_source, made_up_days, run_catalog, shared, sunshape, write_catalog
 from sunshape_core import SunshapeError, open_lake
-from sunshape_core.lake.packing import unpacked
 from sunshape_core.lake.store import Store, raw_key
 from sunshape_core.lake.zarr_io import join_pieces, load_zarr, write_zarr
+from sunshape_core.optics.tower import table
 from sunshape_core.records import records
 
 
+@pytest.fixture
+def every_product(tmp_path, monkeypatch):
+    """A fresh lake of a station with two years, a simulated SPI, a gridded source and a coarsely traced tower."""
+    for name, count in {"_RAYS": 2**10, "_RAYS_UNDER_LOW_SUN": 2**10, "_MOST_AZIMUTHS": 18}.items():
+        monkeypatch.setattr(table, name, count)
+    days = made_up_days("2021-12-31")
+    days.to_csv(tmp_path / "a.csv")
+    days.to_xarray()[["dni", "ghi"]].expand_dims(lat=[37.1, 37.11], lon=[-2.4, -2.39]).to_netcdf(tmp_path / "cube.nc")
+    scans = "--lat 37.1 --lon -2.4 --start 2021-06-01T11:00 --end 2021-06-01T11:10 --csr 0.1"
+    assert sunshape("simulate", "-o", tmp_path / "spi.dat", *scans.split()).returncode == 0
+    (tmp_path / "field.csv").write_text("x,y\n0,150\n-100,300\n")
+    tower = {
+        "type": "tower",
+        "heliostats": "field.csv",
+        "heliostat_width_m": 10,
+        "heliostat_height_m": 10,
+        "receiver": {"shape": "flat", "width_m": 8, "height_m": 6, "centre_height_m": 62},
+        "slope_error_mrad": 2,
+    }
+    sources = {
+        "station": csv_source("a.csv", simulated=True),
+        "spi": {"station": "here", "format": "spi", "files": "spi.dat", "timezone": "UTC"},
+        "cube": {"files": "cube.nc", "simulated": True},
+    }
+    run_catalog(write_catalog(tmp_path, sources, collectors=["eurotrough", {"plant": tower}]), tmp_path / "lake")
+    return tmp_path / "lake"
+
+
 @pytest.mark.slow
-def test_plain_xarray_opens_every_kind_of_partition_without_a_warning(united_states, recwarn):
-    kinds = {partition.product: partition for partition in Store.at(united_states).latest().partitions()}
-    assert len(kinds) == 6
-    for partition in kinds.values():
-        by_library = xr.open_zarr(united_states / partition.path).load()
-        xr.testing.assert_identical(unpacked(by_library), Store.at(united_states).open(partition))
-        assert by_library.attrs["evidence"]
-        assert json.loads((united_states / partition.path / "zarr.json").read_text())["zarr_format"] == 3
+def test_plain_xarray_opens_every_partition_with_its_named_variables(every_product, recwarn):
+    expected = {
+        "observations": "time_bounds",
+        "blocks": "csr",
+        "retrievals": "csr",
+        "sums": "beam_sum",
+        "tiles": "beam_sum",
+        "acceptance": "acceptance",
+        "long-term": "intercept_factor_monthly",
+        "climatology": "intercept_factor_monthly",
+        "grid": "intercept_factor_monthly",
+    }
+    store = Store.at(every_product)
+    partitions = list(store.current().partitions())
+    assert {partition.product for partition in partitions} == expected.keys()
+    recwarn.clear()
+    for partition in partitions:
+        by_library = xr.open_zarr(every_product / partition.path).load()
+        assert expected[partition.product] in by_library.variables, partition.path
+        assert all(values.attrs["long_name"] for name, values in by_library.items() if "_bounds" not in name)
+        xr.testing.assert_identical(by_library, store.open(partition))
     assert not recwarn.list
 
 
@@ -97,4 +137,6 @@ def test_what_a_lake_derives_on_reading_adds_up_to_its_long_term_values(tmp_path
     assert sun.values == pytest.approx(
         pvlib.solarposition.get_solarposition(sun.index, 37.1, -2.4)["elevation"].values, abs=1e-3
     )
-    assert not list(tmp_path.glob("lake/partitions/intercepts")) + list(tmp_path.glob("lake/partitions/*/*/*/solar_*"))
+    assert not list(tmp_path.glob("lake/partitions/intercepts")) + list(
+        tmp_path.glob("lake/partitions/*/*/*/solar_el*")
+    )

@@ -8,7 +8,6 @@ import xarray as xr
 from ...catalog.sources import Station
 from ...climatology import long_term
 from ...lake.manifest import TYPICAL, Partition, PartitionId, SourceEntry, digest
-from ...lake.packing import unpacked_arrays
 from ...lake.store import Store
 from ...optics.collector import Collector
 from ..run import Outcome, Run
@@ -16,7 +15,7 @@ from ..settings.source_settings import companion_of, is_continuous, is_gridded, 
 from .summing import Summing
 
 #: Of the form in which a station's long-term values are stored.
-_STATION_VERSION = 2
+_STATION_VERSION = 3
 
 
 @dataclass(frozen=True)
@@ -125,7 +124,6 @@ def _build_climatology(run: Run, sources: dict[str, SourceEntry]) -> None:
 
 def _write_climatology(store: Store, job: _ClimatologyJob) -> list[Outcome]:
     def compute() -> xr.Dataset:
-        results = [unpacked_arrays(store.as_stored(part)) for part in job.results.values()]
-        return long_term.climatology(results, job.labels)
+        return long_term.climatology([store.open(part) for part in job.results.values()], job.labels)
 
     return [store.ensure(job.identity, compute)]
