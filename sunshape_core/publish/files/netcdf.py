@@ -51,13 +51,7 @@ def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
             encoding[name]["chunksizes"] = tuple({**variable.sizes, "time": along_time}.values())
     # CF wants time last unless it is the record dimension.
     unlimited = [name for name in ("time",) if name in dataset.dims]
-    large = [str(name) for name, one in dataset.data_vars.items() if one.dtype.kind == "f" and one.size > _CHUNK_VALUES]
     try:
-        if large and not unlimited:
-            from .large_netcdf import write_by_chunks  # slow to import
-
-            write_by_chunks(dataset, large, encoding, path)
-        else:
-            dataset.to_netcdf(path, engine="netcdf4", encoding=encoding, unlimited_dims=unlimited)
+        dataset.to_netcdf(path, engine="netcdf4", encoding=encoding, unlimited_dims=unlimited)
     except RuntimeError as error:
         raise OSError(f"{error}; is the disk full?") from None

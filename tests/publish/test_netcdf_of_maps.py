@@ -2,15 +2,12 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from sunshape_core.publish.files import large_netcdf
 from sunshape_core.publish.files.netcdf import write_netcdf
 
 
 @pytest.mark.parametrize("lazy", [False, True])
-@pytest.mark.parametrize("values_a_read", [1000, 2**23])
-def test_the_netcdf_library_reads_what_was_deflated_chunk_by_chunk(tmp_path, monkeypatch, lazy, values_a_read):
+def test_a_map_is_read_back_as_it_was_written(tmp_path, lazy):
     """With blank chunks, ragged edges, both widths of float, and a subset that starts within a lazy chunk."""
-    monkeypatch.setattr(large_netcdf, "_VALUES_A_READ", values_a_read)
     values, axes = np.random.default_rng(0).random((3, 150, 210)), ("threshold", "lat", "lon")
     values[1], values[0, :70, :140] = np.nan, np.nan
     whole = xr.Dataset(
