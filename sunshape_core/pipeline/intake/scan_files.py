@@ -17,7 +17,7 @@ from ...readers.containers import read_file
 from ...readers.formats import FORMATS, READERS_VERSION
 from ...readers.reading import Reading
 from ...release import code_hash
-from . import handover
+from . import parsed_cache
 from .file_access import Location, copy_file, file_stamp
 
 #: The version of a file that is in use, and why the present one is not.
@@ -114,13 +114,15 @@ def _read_and_listed(store: Store, scan: Scan, sha256: str, stamp: str, copy: Pa
 
 
 def listed(store: Store, scan: Scan, reading: Reading, sha256: str, stamp: str) -> InputFile:
-    """With its records handed over to the next stage."""
+    """The file's entry in the manifest. Its new records go into the cache, for the next stage."""
     periods, key = {}, reader_key(scan.options)
     for period, part in by_period(reading, scan.options):
-        periods[period] = handover.content_hash(part)
+        periods[period] = parsed_cache.content_hash(part)
         is_new = not scan.earlier or scan.earlier.periods.get(period) != periods[period]
         if is_new:
-            handover.keep(store, part, periods[period], FORMATS[scan.options.format].kind in ("irradiance", "sweeps"))
+            parsed_cache.keep(
+                store, part, periods[period], FORMATS[scan.options.format].kind in ("irradiance", "sweeps")
+            )
     return InputFile(
         name=scan.name,
         sha256=sha256,

@@ -12,7 +12,7 @@ from ...lake.store import Store
 from ...readers.checks.irradiance import Expected, check_irradiance
 from ...readers.formats import FORMATS
 from ...readers.merge import merge_records
-from ..intake import handover
+from ..intake import parsed_cache
 from ..intake.scan_files import by_period, read_raw
 from ..run import Outcome, Run
 from ..settings.source_settings import has_modelled_irradiance, is_gridded, position, read_options, settings_of, site_of
@@ -66,7 +66,7 @@ def _write_observations(store: Store, job: _Job) -> list[Outcome]:
     periods_by_file: dict[str, dict[str, xr.Dataset]] = {}
 
     def records_of(file: InputFile, period: str) -> xr.Dataset:
-        if (handed := handover.take(store, file.periods[period])) is not None:
+        if (handed := parsed_cache.take(store, file.periods[period])) is not None:
             return handed
         if file.name not in periods_by_file:
             try:
