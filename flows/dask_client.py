@@ -22,8 +22,7 @@ from .environment import mismatch, versions
 _LOOPBACK = "127.0.0.1"
 # Ctrl-C reaches the whole process group; the workers leave it to the run to stop them.
 _IGNORE_INTERRUPTS = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"
-# Imports only allocate, and what they leave need never be searched for garbage again.
-_IMPORTS = "import gc\ngc.disable()\nimport sunshape_core.pipeline.stages, pvlib\ngc.freeze()\ngc.enable()"
+_IMPORTS = "import sunshape_core.pipeline.stages, pvlib"
 _NEEDED_LATER = (
     "zarr",
     "sunshape_core.maps.gridding",

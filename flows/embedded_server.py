@@ -4,7 +4,6 @@ It prints its port, and ends when its standard input closes, which also happens 
 """
 
 import asyncio
-import gc
 import os
 import shutil
 import socket
@@ -30,8 +29,6 @@ def main(home: str, lasting: bool) -> None:
     print(listener.getsockname()[1], flush=True)
     os.environ["PREFECT_SERVER_UI_API_URL"] = f"http://127.0.0.1:{listener.getsockname()[1]}/api"
 
-    # Start-up only allocates, and a third of its time would go to looking for garbage.
-    gc.set_threshold(100_000)
     os.environ["PREFECT_API_DATABASE_MIGRATE_ON_START"] = "false"
     import uvicorn
     from prefect.server.api.server import create_app

@@ -60,10 +60,13 @@ def _options(
     pass
 
 
-def main() -> None:
-    # Importing only allocates, and looking for garbage would take a fifth of its time; so would leaving.
-    gc.set_threshold(50_000)
+def _skip_garbage_collection_at_exit() -> None:
+    """Python's last search through all imported objects would be 18 % of `estimate` on one weather file."""
     atexit.register(gc.freeze)
+
+
+def main() -> None:
+    _skip_garbage_collection_at_exit()
     try:
         app(prog_name="sunshape")
     except (SunshapeError, OSError) as error:

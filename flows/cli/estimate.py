@@ -2,12 +2,8 @@
 
 from __future__ import annotations
 
-import gc
 import json
 import re
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -51,34 +47,31 @@ def estimate(
     plot: Annotated[Path | None, typer.Option(help="The plot of --vary. [default: vary-KEY.png]")] = None,
 ) -> None:
     """CSR, intercept factors and energy lost from one site's files, without a catalog or a lake."""
-    # It is over in seconds, of which looking for garbage would take a tenth.
-    gc.set_threshold(1_000_000)
-    with _without_dask():
-        from sunshape_core.catalog.command_line import keys_of_settings
-        from sunshape_core.one_site.compute import of_files
-        from sunshape_core.one_site.request import Request, existing_files
-        from sunshape_core.one_site.single_sun import is_single_sun, summary_of_sun
-        from sunshape_core.one_site.summary import summary
-        from sunshape_core.readers.heliostats import read_collectors
+    from sunshape_core.catalog.command_line import keys_of_settings
+    from sunshape_core.one_site.compute import of_files
+    from sunshape_core.one_site.request import Request, existing_files
+    from sunshape_core.one_site.single_sun import is_single_sun, summary_of_sun
+    from sunshape_core.one_site.summary import summary
+    from sunshape_core.readers.heliostats import read_collectors
 
-        if (corrected or vary) and len(set(collectors or ())) > 1:
-            raise SunshapeError(f"{'--corrected' if corrected else '--vary'} is for one collector; name only one")
-        stated = keys_of_settings(keys or [], timezone=timezone)
-        request = Request(read_collectors(collectors or (), catalog), lat, lon, elevation, threshold, stated, catalog)
-        paths = existing_files(files)
-        outputs = Outputs.checked(request, [*paths, *filter(None, [catalog])], output, report, corrected, vary, plot)
-        if len(paths) == 1 and is_single_sun(paths[0]):
-            if any((output, report, corrected, vary)):
-                raise SunshapeError(f"{paths[0]} is one sunshape, which has no records; see `sunshape intercept`")
-            answer = summary_of_sun(paths[0], request)
-        else:
-            try:
-                site = of_files(paths, request, keep_readings=bool(corrected))
-            except RejectedError as error:
-                _tell_rejections(str(error).splitlines(), [])
-                raise typer.Exit(SOME_REJECTED) from None
-            answer = summary(site)
-            outputs.write(site, answer)
+    if (corrected or vary) and len(set(collectors or ())) > 1:
+        raise SunshapeError(f"{'--corrected' if corrected else '--vary'} is for one collector; name only one")
+    stated = keys_of_settings(keys or [], timezone=timezone)
+    request = Request(read_collectors(collectors or (), catalog), lat, lon, elevation, threshold, stated, catalog)
+    paths = existing_files(files)
+    outputs = Outputs.checked(request, [*paths, *filter(None, [catalog])], output, report, corrected, vary, plot)
+    if len(paths) == 1 and is_single_sun(paths[0]):
+        if any((output, report, corrected, vary)):
+            raise SunshapeError(f"{paths[0]} is one sunshape, which has no records; see `sunshape intercept`")
+        answer = summary_of_sun(paths[0], request)
+    else:
+        try:
+            site = of_files(paths, request, keep_readings=bool(corrected))
+        except RejectedError as error:
+            _tell_rejections(str(error).splitlines(), [])
+            raise typer.Exit(SOME_REJECTED) from None
+        answer = summary(site)
+        outputs.write(site, answer)
     if as_json:
         show(json.dumps(answer, indent=2))
     else:
@@ -93,16 +86,3 @@ def _tell_rejections(rejections: list[str], notes: list[str]) -> None:
         tell(f"rejected: {rejection}")
     if any(map(_NAMES_A_KEY.search, [*rejections, *notes])):
         tell("note: give a key as --set KEY=VALUE, such as --set label=end or --set aerosol=dust")
-
-
-@contextmanager
-def _without_dask() -> Iterator[None]:
-    """xarray imports Dask, wherever it is installed, only to see that no array is one of its own."""
-    if "dask" in sys.modules:
-        yield
-        return
-    sys.modules["dask"] = None  # type: ignore[assignment]
-    try:
-        yield
-    finally:
-        del sys.modules["dask"]

@@ -121,7 +121,7 @@ def _slow_terms(nodes: Floats) -> tuple[Floats, Floats, Floats]:
 
 @cache
 def _spa() -> ModuleType:
-    """pvlib's module needs NumPy alone, and the rest of pvlib would take half a second to import."""
+    """Load `pvlib.spa` without the rest of pvlib, whose import would be a fifth of `estimate` on one weather file."""
     package = find_spec("pvlib")
     module = package and PathFinder.find_spec("spa", package.submodule_search_locations)
     if "pvlib" in sys.modules or not (module and module.loader):
