@@ -8,12 +8,12 @@ import pandas as pd
 import pvlib
 import pytest
 
-from helpers import read, shared
+from helpers import STATION, made_up_days, read, shared
 from sunshape_core.catalog.sources import ReadOptions, Station
 from sunshape_core.physics.sun import sun_position
 from sunshape_core.quality import Quality
 from sunshape_core.readers.checks.beam import Beam
-from sunshape_core.readers.checks.clock import measure_clock
+from sunshape_core.readers.checks.clock import Clock, measure_clock
 from sunshape_core.readers.checks.clock_causes import Stated, remedies
 from sunshape_core.readers.checks.irradiance import Expected, check_irradiance
 from sunshape_core.readers.merge import merge_records
@@ -21,6 +21,7 @@ from sunshape_core.records import shifted
 
 SURFRAD = {"dra": (36.624, -116.019), "psu": (40.72, -77.931), "gwn": (34.255, -89.873), "fpk": (48.308, -105.102)}
 EAST = 47.796, 11.985
+HERE = STATION["latitude"], STATION["longitude"]
 
 
 def series(name):
@@ -196,3 +197,100 @@ def test_a_beam_that_is_in_doubt_or_under_the_wrong_heading_is_named(qiqihar):
 def test_one_hazy_month_of_hours_raises_no_alarm():
     table, place = series("psu")
     assert not offsets(table.loc["2023-07"].resample("h").mean().shift(freq="30min"), place).by_record.any()
+
+
+def clear_days(first_day, days, minutes=15, place=HERE):
+    return made_up_days(first_day, days, minutes, station={"latitude": place[0], "longitude": place[1]})
+
+
+def overcast(table, rows):
+    """With no beam and a ragged GHI on those rows, so that their days show nothing of the clock."""
+    ragged = 0.3 * table["ghi"] * np.random.default_rng(0).uniform(0.2, 1, len(table))
+    return table.mask(pd.Series(rows, table.index), pd.DataFrame({"dni": 0.0, "ghi": ragged, "dhi": ragged}), axis=0)
+
+
+def late_on(table, rows, minutes):
+    late = table.set_axis(table.index + pd.to_timedelta(minutes * rows, "min")).sort_index()
+    return late[~late.index.duplicated()]
+
+
+def test_the_hours_of_local_time_before_a_series_first_month_are_no_month():
+    place = SURFRAD["dra"]
+    assert list(map(str, offsets(clear_days("2021-06-01", 3, place=place), place).months)) == ["2021-06"]
+
+
+def test_one_clear_day_does_not_set_the_offset_of_its_month():
+    table = clear_days("2021-05-20", 20)
+    odd_day = table.index.normalize() == "2021-06-05"
+    table = overcast(table, (table.index.month == 6) & ~odd_day)
+    assert not offsets(late_on(table, odd_day, 30), HERE).by_record.any()
+
+
+def test_one_clear_day_needs_a_larger_offset_than_several():
+    assert not offsets(clear_days("2021-06-01", 1), HERE, 12).by_record.any()
+    assert offsets(clear_days("2021-06-01", 3), HERE, 12).by_record == pytest.approx(12)
+
+
+def test_a_clock_that_changes_on_the_first_of_a_month_is_not_dated_by_the_clouds():
+    table = clear_days("2021-05-15", 35)
+    table = overcast(table, (table.index >= "2021-06-01") & (table.index < "2021-06-09"))
+    table = late_on(table, table.index.month == 6, 60)
+    at_noon = table.index.hour == 12
+    assert offsets(table, HERE).by_record[at_noon] == pytest.approx(60 * (table.index.month == 6)[at_noon])
+
+
+def test_an_offset_of_half_a_day_is_found():
+    table = clear_days("2021-06-01", 6)
+    table = overcast(table, table.index.day % 2 == 0)
+    assert offsets(table, HERE, 690).by_record == pytest.approx(690)
+
+
+def test_an_offset_whose_correction_puts_daylight_at_night_is_dropped():
+    """Swapping GHI and DHI turns closure upside down, which looks like 12 hours."""
+    table = clear_days("2021-06-01", 3).rename(columns={"ghi": "dhi", "dhi": "ghi"})
+    assert not offsets(table, HERE).by_month.any()
+
+
+def test_a_smooth_course_that_is_too_dim_for_a_clear_day_does_not_show_the_clock():
+    table = clear_days("2021-06-01", 5).assign(dni=np.nan, dhi=np.nan)
+    assert offsets(table, HERE, 60).measured and not offsets(table * 0.3, HERE, 60).measured
+
+
+def test_mornings_alone_do_not_show_the_clock():
+    table = clear_days("2021-06-01", 5)
+    assert not offsets(table[table.index.hour < 13], HERE).measured
+
+
+def test_closure_passes_over_records_whose_ghi_has_dropped_out():
+    table = clear_days("2021-06-01", 3)
+    table.loc[table.index.hour.isin([9, 15]), "ghi"] = 0
+    # Too dim for GHI to show the clock alone.
+    assert offsets(table * 0.5, HERE, 30).by_record == pytest.approx(30)
+
+
+def test_dni_alone_dates_no_fault_of_some_days():
+    table = clear_days("2021-06-01", 28)
+    table = late_on(table, (table.index.day > 10) & (table.index.day < 19), 45)
+    assert offsets(table, HERE).spells and not offsets(table.assign(ghi=np.nan, dhi=np.nan), HERE).spells
+
+
+def test_a_few_days_do_not_show_true_solar_time():
+    table = clear_days("2021-09-01", 60)
+    table = table[table.index.day_of_year % 10 == 0]
+    late = pvlib.solarposition.equation_of_time_spencer71(table.index.day_of_year.values)
+    assert not offsets(late_on(table, late, 1), HERE).solar_time
+
+
+@pytest.mark.parametrize(
+    ("late", "longitude", "cause"),
+    [
+        (570, 0, "the time zone"),
+        (-150, 0, "the time zone"),
+        (30, 0, "the clock itself"),
+        (490, 60, "the sign of the longitude"),
+        (50, 5, "the clock itself"),
+    ],
+)
+def test_the_cause_of_a_steady_offset(late, longitude, cause):
+    clock = Clock(np.array(["2021-06"], "datetime64[M]"), np.array([late], float), np.array([late], float), True)
+    assert f"cause is {cause}" in remedies(clock, Stated(Station(latitude=37, longitude=longitude), 1))

@@ -83,3 +83,62 @@ def test_one_day_in_local_time_is_enough():
     assert "480 minutes early" in " ".join(
         check_irradiance(shifted, Station(latitude=36.6, longitude=-116)).attrs["faults"]
     )
+
+
+def findings(frame, station=STATION):
+    attributes = checked(frame, station).attrs
+    return " ".join(attributes["faults"]), " ".join(attributes["notices"])
+
+
+def ragged(days):
+    """Under broken cloud and without DHI, so that the clock cannot be measured."""
+    return days[["dni", "ghi"]].mul(np.random.default_rng(0).uniform(0.3, 1, len(days)), axis=0)
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda f: f / 4, "an energy"),
+        (lambda f: f.assign(ghi=f["ghi"] * 900, dhi=np.nan), "GHI exceeds the sun's own"),
+        (lambda f: f.assign(dni=f["dni"] / 1000), "DNI stays near 1"),
+        (lambda f: f[["dni"]] / 1000, "kW/m2"),
+    ],
+)
+def test_a_week_shows_a_wrong_unit(change, cause):
+    assert cause in findings(change(made_up_days("2021-06-01", 7)))[0]
+
+
+def test_no_beam_is_not_taken_for_kilowatts_or_for_a_horizontal_beam():
+    days = made_up_days("2021-06-01", 7)
+    assert findings(days.assign(dni=0.0, dhi=days["ghi"])) == ("", "")
+    assert findings(pd.DataFrame({"dni": 0.3 * (days.index.hour == 12)}, days.index)) == ("", "")
+
+
+def test_dni_under_a_middling_sun_alone_is_not_in_doubt():
+    days = made_up_days("2021-06-01", 3)[["dni", "ghi"]]
+    assert findings(days.where(days["ghi"] > 400)) == ("", "")
+
+
+def test_dni_and_dhi_are_not_called_swapped_if_both_exceed_ghi():
+    days = made_up_days("2021-06-01")
+    assert "seem swapped" in findings(days.rename(columns={"dni": "dhi", "dhi": "dni"}))[0]
+    assert "seem swapped" not in findings(days.rename(columns={"ghi": "dhi", "dhi": "ghi"}))[0]
+
+
+def test_one_month_with_light_at_dusk_and_dawn_does_not_blame_the_latitude():
+    days = made_up_days("2021-01-29", 30, minutes=10)
+    spills = (days.index.month == 1) & (days["ghi"].rolling(7, center=True).max() > 0)
+    days.loc[spills, "dni"] = days["dni"].clip(20)
+    summer = made_up_days("2021-06-01", 10, minutes=10)
+    assert "sign of the latitude" in findings(days)[0] and not findings(pd.concat([days, summer]))[0]
+
+
+def test_a_lost_sign_of_the_longitude_shows_without_a_clear_day():
+    days = ragged(made_up_days("2021-06-01", station={"latitude": 37, "longitude": -60}))
+    assert "sign of the longitude seems wrong" in findings(days, {"latitude": 37, "longitude": 60})[0]
+
+
+def test_months_beside_one_with_a_wrong_clock_are_doubted_if_theirs_cannot_be_measured():
+    may, june = (ragged(made_up_days(first)) for first in ("2021-05-20", "2021-06-10"))
+    faults, notices = findings(pd.concat([may, june.shift(freq="3h")]))
+    assert "2021-06 are left out" in faults and "180 minutes late" in faults and "other months are kept" in notices

@@ -4,10 +4,7 @@ import numpy as np
 
 from ...physics.rings import Floats
 from ...quality import Quality
-
-_LOWEST_W_M2 = -4.0
-_NO_BEAM_W_M2 = 20.0
-STUCK_HOURS, STUCK_RECORDS, _STUCK_FROM_W_M2 = 1, 6, 20.0
+from . import thresholds as limits
 
 
 def record_tests(
@@ -19,40 +16,80 @@ def record_tests(
     hours: Floats,
     instruments: bool = True,
 ) -> dict[Quality, np.ndarray]:
-    """Time runs along the last axis. `dni_extra` is the irradiance above the atmosphere.
+    """Test each record against BSRN's limits and closure, and for a tracker off the sun and stuck values.
 
-    A model has no `instruments` that could fail, and is only held to what is possible.
+    Parameters
+    ----------
+    dni, ghi, dhi : ndarray
+        Time runs along the last axis. A component that is NaN fails no limit, and closure needs all three. [W/m2]
+    elevation_rad : ndarray
+        The sun's elevation at the middle of each record. [rad]
+    dni_extra : ndarray
+        Normal irradiance above the atmosphere. [W/m2]
+    hours : ndarray
+        The length of each record. [h]
+    instruments : bool, default True
+        False for a modelled series, which has no instruments that could fail and is only held to what is possible.
+
+    Returns
+    -------
+    dict of Quality to ndarray of bool
+        For each flag, the records that fail its test.
+
+    Notes
+    -----
+    The limits and the tolerances of closure are those of [1]_, with three changes. The limits take the highest that
+    the sun can stand within a record, so that they hold for hourly means. There is no lower "extremely rare" limit.
+    Closure is tested where either GHI or the sum of its parts exceeds 50 W/m2.
+
+    References
+    ----------
+    .. [1] Long and Dutton, BSRN Global Network recommended QC tests, V2.0.
     """
     sin_elevation = np.sin(elevation_rad)
-    # The limits take the highest that the sun can stand within a record.
-    highest = np.clip(sin_elevation + np.radians(7.5) * hours, 0, 1)
-    fifth_root = highest**0.2
-    level = dni_extra * highest * fifth_root
+    highest_sin_elevation = np.clip(sin_elevation + half_length_rad(hours), 0, 1)
+    normal_scale = dni_extra * highest_sin_elevation**0.2
+    horizontal_scale = normal_scale * highest_sin_elevation
 
-    # BSRN's tests (Long & Dutton). Closure needs all three components, and so never judges a derived one.
-    possible = {"dni": dni_extra, "ghi": 1.5 * level + 100, "dhi": 0.95 * level + 50}
-    usual = {"dni": 0.95 * dni_extra * fifth_root + 10, "ghi": 1.2 * level + 50, "dhi": 0.75 * level + 30}
-    values = {"dni": dni, "ghi": ghi, "dhi": dhi}
-    impossible = np.any([(values[name] < _LOWEST_W_M2) | (values[name] > possible[name]) for name in values], axis=0)
+    def exceeds(values: Floats, limit: limits.UpperLimit, scale: Floats) -> np.ndarray:
+        return values > limit.factor * scale + limit.offset_w_m2
+
+    impossible = (
+        (np.fmin(np.fmin(dni, ghi), dhi) < limits.MIN_POSSIBLE_W_M2)
+        | (dni > dni_extra)
+        | exceeds(ghi, limits.POSSIBLE_GHI, horizontal_scale)
+        | exceeds(dhi, limits.POSSIBLE_DHI, horizontal_scale)
+    )
     tests = {Quality.MISSING: np.isnan(dni), Quality.IMPOSSIBLE: impossible}
     if not instruments:
         return tests
-    total = dni * np.maximum(sin_elevation, 0) + dhi
-    allowed = np.where(elevation_rad > np.radians(15), 0.08, 0.15)
-    # A bright sky without a beam: the global irradiance is two thirds of a clear sky's, and all of it diffuse.
-    clear_ghi = 0.8 * dni_extra * sin_elevation
+    rare = (
+        exceeds(dni, limits.RARE_DNI, normal_scale)
+        | exceeds(ghi, limits.RARE_GHI, horizontal_scale)
+        | exceeds(dhi, limits.RARE_DHI, horizontal_scale)
+    )
+    component_sum = dni * np.maximum(sin_elevation, 0) + dhi
+    tolerance = np.where(elevation_rad > limits.LOW_SUN_RAD, limits.CLOSURE_TOLERANCE, limits.CLOSURE_TOLERANCE_LOW_SUN)
+    unclosed = np.abs(ghi - component_sum) > tolerance * component_sum
+    bright = ghi > limits.TRACKER_OFF_CLEARNESS * dni_extra * sin_elevation
     return tests | {
-        Quality.RARE: ~impossible & np.any([values[name] > usual[name] for name in values], axis=0),
-        Quality.CLOSURE: (np.maximum(total, ghi) > 50) & (np.abs(ghi - total) > allowed * total),
-        Quality.TRACKER_OFF: (elevation_rad > np.radians(5)) & (ghi > clear_ghi * 2 / 3) & (dni < _NO_BEAM_W_M2),
+        Quality.RARE: rare & ~impossible,
+        Quality.CLOSURE: unclosed & (np.maximum(component_sum, ghi) > limits.MIN_SIGNAL_W_M2),
+        Quality.TRACKER_OFF: bright & (dni < limits.NO_BEAM_W_M2) & (elevation_rad > limits.TRACKER_MIN_ELEVATION_RAD),
         Quality.STUCK: _stuck(dni, hours) | _stuck(ghi, hours),
     }
 
 
+def half_length_rad(hours: Floats) -> Floats:
+    """The hour angle in rad from the middle of a record of so many hours to either end."""
+    return np.radians(7.5 * hours)
+
+
 def _stuck(values: Floats, hours: Floats) -> np.ndarray:
+    """The records in long runs of one daytime value."""
     changed = np.ones(values.shape, bool)
     changed[..., 1:] = values[..., 1:] != values[..., :-1]
     run = np.cumsum(changed)
     hours_of_run = np.bincount(run, np.broadcast_to(hours, values.shape).ravel())
-    lasting = (hours_of_run >= STUCK_HOURS - 1e-9) & (np.bincount(run) >= STUCK_RECORDS)
-    return lasting[run].reshape(values.shape) & (values > _STUCK_FROM_W_M2)
+    lasting = (hours_of_run >= limits.STUCK_HOURS - 1e-9) & (np.bincount(run) >= limits.STUCK_RECORDS)
+    return lasting[run].reshape(values.shape) & (values > limits.STUCK_MIN_W_M2)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ...errors import InputError
 from ...physics.rings import Floats
 from ...records import Times, calendar_years, months_of
-from ..checks.record_flags import STUCK_HOURS, STUCK_RECORDS
+from ..checks.thresholds import STUCK_HOURS, STUCK_RECORDS
 from ..parsing.numbers import without_codes
 from ..stations.irradiance_columns import in_watts, is_energy
 from .gridded import VARIABLES, CubeFile
