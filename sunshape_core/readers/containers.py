@@ -23,7 +23,26 @@ _MOST_MEMBERS = 20_000
 
 
 def read_file(path: Path, options: ReadOptions) -> Reading:
-    """With a stated offset of the clock taken off."""
+    """Read one file in a known format. The records are not yet sorted, merged or checked.
+
+    Parameters
+    ----------
+    path : Path
+        A plain or gzip file, a zip archive of one station's files, or an Excel workbook.
+    options : ReadOptions
+        `format` is a key of `FORMATS`, such as `detect_format` gives. The other keys go to that format's reader.
+
+    Returns
+    -------
+    Reading
+        If `clock_offset_minutes` is a number, the stamps have been moved back by it.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read in that format. An unexpected error in a reader becomes one too, with the original as
+        its cause, so that one odd file does not stop a run.
+    """
     reading, late = _read(path, options), options.clock_offset_minutes
     return replace(reading, records=shifted(reading.records, late)) if isinstance(late, float) and late else reading
 
@@ -82,7 +101,7 @@ def _read_archive(path: Path, options: ReadOptions, scratch: Path) -> Reading:
 
 
 def _read_workbook(path: Path, options: ReadOptions, scratch: Path) -> Reading:
-    """The sheet that the catalog names, or else the only one that holds the format."""
+    """Read the sheet that the catalog names, or else the only one that holds the format."""
     readings, refusals = {}, []
     for name in sheets_as_csv(path, scratch, options.sheet):
         try:

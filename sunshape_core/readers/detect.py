@@ -54,7 +54,18 @@ _SIGNS = {
 
 
 def detect_format(path: Path) -> str:
-    """Any table that shows no other format is taken as `csv`."""
+    """Recognise a file's format from its content.
+
+    Parameters
+    ----------
+    path : Path
+        A file, which may be packed or a workbook, or the folder of a Zarr store.
+
+    Returns
+    -------
+    str
+        A key of `FORMATS`. Text is matched against the patterns in `_SIGNS`, and is "csv" if it shows no other format.
+    """
     if not path.is_dir():
         refuse_grib(path)
     if is_cube(path):

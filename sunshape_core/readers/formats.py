@@ -51,10 +51,39 @@ def _own_times(records: xr.Dataset) -> Times:
 
 @dataclass(frozen=True)
 class Format:
-    """`kind` names what the records hold, and so the methods that apply; `keys` are the catalog keys read.
+    """A file format: its reader, and what a catalog may say of it. Only `read` is required.
 
-    Observations are stored by `period`; a month suits records so large that a year would not fit in memory.
-    Raise `version` when this reader alone would give other records for the same file.
+    A new format is an entry in `FORMATS` below. To have it recognised without `format:`, add a pattern to `detect.py`.
+
+    Attributes
+    ----------
+    read : callable
+        Takes a file's path and the source's `ReadOptions`, and returns a `Reading`. It raises `InputError` for a file
+        that it cannot read. `read_file` has already unpacked any zip archive or workbook.
+    kind : str, default "irradiance"
+        What the records hold. It is a key of `retrieval.methods.METHODS`, and so selects the methods that apply.
+    keys : tuple of str
+        The catalog keys that the reader uses, such as "timezone" and "label". Other readers' keys are refused.
+    columns : tuple of str
+        The roles that the key `columns` may name, such as "dni".
+    units : mapping of str to tuple of str
+        For each role, the units that the key `units` may give.
+    instrument : str, default "wmo"
+        The built-in instrument that is assumed if the catalog names none.
+    gives_position : bool, default True
+        Whether the files state their position. If not, the user must give it.
+    needs_place : bool, default False
+        Whether the reader needs the catalog's station, which it then gets as `options.place`.
+    measures_dni : bool, default False
+        Whether a source of this format may supply measured DNI to another source, as its `pyrheliometer`.
+    period : {"year", "month"}, default "year"
+        The span of a partition of observations. A month suits records so large that a year would not fit in memory.
+    filed_under : callable
+        Gives the time that decides each record's partition; by default its own.
+    modelled : bool, default False
+        Whether the irradiance is a model's, unless the catalog says otherwise.
+    version : int, default 1
+        Raise it when this reader alone would give other records for the same file.
     """
 
     read: Callable[[Path, ReadOptions], Reading]
@@ -68,7 +97,6 @@ class Format:
     measures_dni: bool = False
     period: Literal["year", "month"] = "year"
     filed_under: Callable[[xr.Dataset], Times] = _own_times
-    #: Whether its irradiance is, unless the catalog says otherwise.
     modelled: bool = False
     version: int = 1
 

@@ -57,12 +57,12 @@ _HEADER_WITHIN_LINES = 50
 
 
 def read_collectors(names: Sequence[str], catalog: Path | None) -> dict[str, CollectorEntry]:
-    """Built-in ones, or a catalog's; without names, those that a run of it would have."""
+    """The named collectors, built in or from a catalog, with their layouts; without names, those that a run uses."""
     return with_layouts(chosen_collectors(names, catalog), catalog.parent if catalog else Path())
 
 
 def with_layouts(collectors: Mapping[str, CollectorEntry], folder: Path) -> dict[str, CollectorEntry]:
-    """Each tower with its layout read, and checked against its receiver. A layout's path is relative to `folder`."""
+    """Read each tower's layout from its path relative to `folder`, and check it against the receiver."""
     return {
         name: _with_layout(name, entry, folder) if isinstance(entry, TowerEntry) else entry
         for name, entry in collectors.items()
@@ -84,7 +84,7 @@ def _with_layout(name: str, entry: TowerEntry, folder: Path) -> TowerEntry:
 
 
 def read_layout(path: Path) -> tuple[Heliostats, list[str]]:
-    """And notices."""
+    """Read the enabled heliostats of a table or workbook, with lengths in metres, and notices of what is not used."""
     if is_workbook(path):
         with first_sheet_as_csv(path, None) as sheet:
             lines = Lines.read(sheet)
@@ -195,7 +195,7 @@ def _delimiter(row: str) -> str:
 
 
 def _numbers(columns: list[Cells]) -> list[Floats]:
-    """No coordinate in metres has thousands separators beside decimals, so a comma in a cell is its decimal mark."""
+    """The columns' values. A comma is a decimal mark, since no coordinate in metres has thousands separators."""
     mark = "," if "," in map(Cells.decimal_mark, columns) else "."
     try:
         values = numbers(columns, mark, codes=False)

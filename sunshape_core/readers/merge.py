@@ -16,7 +16,20 @@ from ..records import Times, intervals, joined
 
 
 def merge_records(by_file: Mapping[str, xr.Dataset]) -> tuple[xr.Dataset, list[str]]:
-    """The records of files, given in rising precedence, in order of time; and a sentence on each kind of conflict."""
+    """Join the records of one or more files into one series, in order of time and with each record once.
+
+    Parameters
+    ----------
+    by_file : mapping of str to xarray.Dataset
+        Each file's records under its name, which only the notices use. Later files take precedence.
+
+    Returns
+    -------
+    records : xarray.Dataset
+        With conflicts settled by the two rules at the top of this module.
+    notices : list of str
+        One for each kind of conflict that was found.
+    """
     names = list(by_file)
     parts = [by_file[name] for name in names]
     whole = joined(parts)
@@ -52,7 +65,7 @@ def merge_records(by_file: Mapping[str, xr.Dataset]) -> tuple[xr.Dataset, list[s
 
 
 def _last_values(whole: xr.Dataset, is_last: NDArray[np.bool_]) -> tuple[xr.Dataset, NDArray[np.bool_]]:
-    """One record a time, and which of the given records had a value overruled."""
+    """One record for each time, with the last value of each variable; and the records whose values were overruled."""
     rows = np.arange(len(is_last))
     firsts = np.flatnonzero(np.roll(is_last, 1))
     group = np.cumsum(np.roll(is_last, 1)) - 1
@@ -69,6 +82,7 @@ def _last_values(whole: xr.Dataset, is_last: NDArray[np.bool_]) -> tuple[xr.Data
 
 
 def _displaced(start: Times, end: Times, origin: NDArray[np.int64], blank: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The records that give way to an overlapping record of another file."""
     displaced = np.zeros(len(origin), bool)
     order = np.lexsort((end, start))
     same = (np.diff(start[order]) == np.timedelta64(0)) & (np.diff(end[order]) == np.timedelta64(0))

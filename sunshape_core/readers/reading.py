@@ -14,10 +14,20 @@ from .parsing.table import Table
 
 @dataclass(frozen=True)
 class Columns:
-    """A file's table, with a row for each record, from which a corrected weather file takes the rest of the weather.
+    """A file's whole table, with a row for each record. A corrected weather file takes the other weather from it.
 
-    `places` are those of the time and the irradiance, and `hours_ahead` is the file's standard time. A file that is
-    in a `form` which yield models read has the cells of the lines `above` its rows.
+    Attributes
+    ----------
+    table : Table
+        The header and the cells, as text.
+    places : mapping of str to int
+        The indices of the columns of time and irradiance, by role.
+    hours_ahead : float or None
+        How far the file's standard time is ahead of UTC. [h]
+    form : {"epw", "system-advisor", None}
+        The layout, if it is one that yield models read.
+    above : sequence of list of str
+        For such a layout, the cells of the lines above the rows.
     """
 
     table: Table
@@ -27,17 +37,36 @@ class Columns:
     above: Sequence[list[str]] = ()
 
     def is_like(self, other: "Columns") -> bool:
-        """A plain table of summer months alone has another zone than its neighbours."""
+        """Whether two tables can be joined. Zones may differ for plain tables, as one may hold only summer time."""
         one_zone = self.hours_ahead == other.hours_ahead or not (self.form or other.form)
         return one_zone and self.table.header.names == other.table.header.names
 
 
 @dataclass(frozen=True)
 class Reading:
-    """A file's records, in any order, with its position and pyrheliometer if it names them.
+    """What a format's reader returns for one file. Only `records` is required.
 
-    `typical` marks a year put together from the months of several, and `measured` a sun photometer's aerosol.
-    `modelled` marks irradiance that the file shows to be a model's, where its format does not.
+    Attributes
+    ----------
+    records : xarray.Dataset
+        The file's records on `time`, in UTC and with `time_bounds`. They may be in any order and may repeat. For
+        irradiance, `irradiance_records` builds them.
+    station : Station or None
+        The position, if the file gives one; see `station_in_file`.
+    notices : tuple of str
+        What the user should know of the file, each a clause such as "its last line is cut off and left out".
+    simulated : bool
+        The file says that its values are simulated.
+    typical : bool
+        The records are a typical year, put together from the months of several years.
+    instrument : str or None
+        The name of the built-in pyrheliometer, if the file says which one measured the DNI.
+    measured : bool
+        The records are aerosol depths from a sun photometer, and not from a model.
+    modelled : bool
+        The file shows that its irradiance is a model's, although its format may also hold measurements.
+    columns : Columns or None
+        The file's whole table, if a corrected copy of it can be written.
     """
 
     records: xr.Dataset
@@ -54,6 +83,28 @@ class Reading:
 def station_in_file(
     line: int | None, latitude: float | str, longitude: float | str, elevation: float | str | None, name: str = ""
 ) -> Station:
+    """Check the position that a file gives.
+
+    Parameters
+    ----------
+    line : int or None
+        The number of the line that gives it, for the error message.
+    latitude, longitude : float or str
+        North and east are positive. Text may have a decimal comma. [degrees]
+    elevation : float, str or None
+        Above sea level. [m]
+    name : str, optional
+        The station's name.
+
+    Returns
+    -------
+    Station
+
+    Raises
+    ------
+    InputError
+        If a value is no number, or is out of its range.
+    """
     given = {"latitude": latitude, "longitude": longitude, "elevation": elevation}
     try:
         numbers = {

@@ -26,7 +26,7 @@ _LABEL_MATTERS_FROM = np.timedelta64(10, "m")
 
 @dataclass(frozen=True)
 class Series:
-    """In order of time, and without gaps. An instant starts where it ends."""
+    """One quantity in order of time, without its missing values. `start` and `end` are UTC, and equal for instants."""
 
     name: str
     start: Times
@@ -36,7 +36,7 @@ class Series:
 
 
 def read_series(path: Path, column: str | None, options: ReadOptions) -> Series:
-    """`column` may be left out where there is only one."""
+    """Read the quantity called `column` from a table or NetCDF file. The name may be None if the file has only one."""
     if is_workbook(path):
         with first_sheet_as_csv(path, options.sheet) as sheet:
             return read_series(sheet, column, options)
@@ -96,7 +96,7 @@ def _of_netcdf(path: Path, column: str | None, options: ReadOptions) -> Series:
 
 
 def _suspected_code(values: Floats) -> list[str]:
-    """A common value that stands alone at one end, as -1 does for a sky without cloud."""
+    """A notice of a frequent value far from all others, such as -1 for a sky without cloud, which may be a code."""
     levels, counts = np.unique(values, return_counts=True)
     for end, beside in ((0, 1), (-1, -2)) if len(levels) > 10 else ():
         alone = abs(levels[end] - levels[beside]) > 20 * np.median(np.diff(levels)) or levels[end] < 0 <= levels[beside]

@@ -43,12 +43,14 @@ _SITE_COLUMNS = ("AERONET_Site", "AERONET_Site_Name", "Site", "Site_Name")
 
 
 def aeronet_table(lines: Lines, options: ReadOptions) -> Table:
+    """The table of an AERONET file, with only the rows that `where` selects."""
     table = find_table(lines, _time_columns, numeric_headings=True)
     # Version 2 ends some rows with more fields than it names.
     return table.checked([len(table.header.names) - 2], extra_allowed=True).select(options.where)
 
 
 def aeronet_times(table: Table) -> Times:
+    """Each row's time in UTC."""
     dates, clocks = map(table.column, _time_columns(table.header))
     dates.refuse_any(
         dates.matching(r"\d*[.,]\d+|\d+:\d\d:\d\d( ?[AP]M)?"),
@@ -58,6 +60,7 @@ def aeronet_times(table: Table) -> Times:
 
 
 def read_aeronet(path: Path, options: ReadOptions) -> Reading:
+    """Read whichever of the size distribution, refractive index, depths, albedos and phase function a file holds."""
     table = aeronet_table(Lines.read(path), options)
     names, time = table.header.names, aeronet_times(table)
 
@@ -113,11 +116,12 @@ def read_aeronet(path: Path, options: ReadOptions) -> Reading:
 
 
 def is_daily(table: Table) -> bool:
+    """Whether the lines above the table say that it holds daily averages."""
     return "daily average" in " ".join(table.preamble.head(10)).casefold()
 
 
 def _typical_moments(nominal: Times, station: Station) -> Times:
-    """The morning's moment of each date with the mean air mass, by energy, of a clear day."""
+    """For each date, the time of morning at which the air mass is a clear day's mean, weighted by DNI."""
     midnight = nominal.astype("datetime64[D]") - np.timedelta64(round(station.longitude * 4), "m")
     moments = (midnight[:, None] + np.arange(0, 720, 5).astype("timedelta64[m]")).astype("datetime64[ms]")
     elevation = sun_position(moments.ravel(), station.latitude, station.longitude).elevation_rad.reshape(moments.shape)
@@ -136,7 +140,7 @@ def _time_columns(header: Header) -> list[int]:
 
 
 def _nominal(nanometres: str) -> float:
-    """Each instrument's filters differ by a few nanometres."""
+    """The nominal wavelength in nm of a channel, since each instrument's filters differ by a few nanometres."""
     nearest = _NOMINAL_NM[np.argmin(abs(_NOMINAL_NM - int(nanometres)))]
     return float(nearest if abs(nearest - int(nanometres)) <= 6 else nanometres)
 
@@ -147,6 +151,7 @@ def _by_wavelength(names: list[str], pattern: str) -> dict[float, int]:
 
 
 def aeronet_station(table: Table) -> Station | None:
+    """The position from the table's columns or from the lines above it. Several sites are refused."""
     header = table.header
     site = next((header.names.index(name) for name in _SITE_COLUMNS if name in header.names), None)
     sites = table.column(site).distinct()[0] if site is not None else [""]

@@ -34,7 +34,7 @@ _FILL_FROM = 1e14
 
 @dataclass(frozen=True)
 class AerosolColumns:
-    """The places of the depths, by wavelength in nm, and of the exponent."""
+    """The indices of the columns of optical depth, by wavelength in nm, and of the Angstrom exponent."""
 
     depths: dict[float, int]
     exponent: int | None
@@ -46,11 +46,12 @@ class AerosolColumns:
 
     @property
     def tell_the_kind(self) -> bool:
+        """Whether they give both a depth and an exponent, which shows if the aerosol is fine or coarse."""
         return bool(self.depths) and len(self.indices) > 1
 
 
 def find_aerosol(names: Sequence[str], options: ReadOptions) -> AerosolColumns:
-    """An empty name in `columns` leaves a role out."""
+    """Find the columns of aerosol among a file's headings. An empty name in `options.columns` leaves a role out."""
     named = {role: _named(names, options.columns[role]) for role in AEROSOL_ROLES if role in options.columns}
     depths: dict[float, int] = {}
     notices = []
@@ -84,14 +85,14 @@ def _named(names: Sequence[str], name: str) -> list[int]:
 
 
 def _match(pattern: re.Pattern[str], heading: str) -> re.Match[str] | None:
-    """With what stands in brackets, which may be the wavelength, or else without."""
+    """Match a heading's letters and digits: first with its brackets' content, which may be the wavelength."""
     spellings = (unicodedata.normalize("NFKD", text) for text in (folded(heading), " ".join(words(heading))))
     plain = (re.sub("[^a-z0-9]", "", text.replace("\u03bc", "u")) for text in spellings)
     return next(filter(None, map(pattern.fullmatch, plain)), None)
 
 
 def _wavelength_nm(found: re.Match[str]) -> float | None:
-    """NASA POWER's AOD_55 and a heading's 0.55 are micrometres."""
+    """The wavelength in a heading, in nm. NASA POWER's AOD_55 and a heading's 0.55 both mean 550."""
     if not (digits := found["length"]):
         return _USUAL_NM if found[0].endswith("totexttau") else None
     if digits.startswith("0") or found["unit"] == "um":
@@ -106,7 +107,7 @@ def table_values(table: Table, columns: AerosolColumns, options: ReadOptions) ->
 
 
 def _decimal_mark(table: Table, columns: AerosolColumns) -> str:
-    """Neither quantity reaches a thousand, so 1,250 is no grouped number."""
+    """The commoner mark. Neither quantity reaches a thousand, so 1,250 has no thousands separator."""
     commas, points = (
         sum(int(table.column(index).matching(rf".*\d{mark}\d.*").sum()) for index in columns.indices)
         for mark in (",", r"\.")
@@ -117,7 +118,29 @@ def _decimal_mark(table: Table, columns: AerosolColumns) -> str:
 def aerosol_variables(
     columns: AerosolColumns, values: Mapping[int, Floats], place: Callable[[int, int], str]
 ) -> tuple[dict[str, Floats], list[str]]:
-    """`aod_500` and `angstrom`, and notices. `place` names the cell of a column and row."""
+    """Reduce optical depths at any wavelengths to the depth at 500 nm and the Angstrom exponent.
+
+    Parameters
+    ----------
+    columns : AerosolColumns
+        Which column holds what.
+    values : mapping of int to ndarray
+        The values of those columns, by index. [unitless]
+    place : callable
+        Names a cell for a message, given its column and row.
+
+    Returns
+    -------
+    variables : dict of str to ndarray
+        `aod_500` and `angstrom`. [unitless]
+    notices : list of str
+        Of assumed wavelengths, and of impossible values that are left out.
+
+    Notes
+    -----
+    The depth nearest to 500 nm is scaled by Angstrom's law, ``aod_500 = aod * (wavelength / 500) ** angstrom``. The
+    exponent is the file's own, or else is fitted to its depths. Without either, 1 is used for the scaling alone.
+    """
     notices = list(columns.notices)
 
     def possible(index: int, what: str, low: float, high: float) -> Floats:
@@ -149,7 +172,10 @@ def aerosol_variables(
 
 
 def _fitted_exponent(wavelengths: Floats, depths: Floats) -> Floats:
-    """A straight line through the logarithms, of the visible and near infrared if two lie there."""
+    """Each record's Angstrom exponent: minus the least-squares slope of log depth against log wavelength.
+
+    `depths` is (record, wavelength). Only those from 400 to 1030 nm are used if a record has two there.
+    """
     central = (wavelengths >= _FITTED_NM[0]) & (wavelengths <= _FITTED_NM[1])
     used = np.isfinite(depths)
     used &= central | ((used & central).sum(1, keepdims=True) < 2)
@@ -160,6 +186,8 @@ def _fitted_exponent(wavelengths: Floats, depths: Floats) -> Floats:
 
 
 def table_aerosol(table: Table, columns: AerosolColumns, options: ReadOptions) -> tuple[dict[str, Floats], list[str]]:
+    """`aod_500` and `angstrom` from a table's columns, and notices; see `aerosol_variables`."""
+
     def place(index: int, row: int) -> str:
         return f"{table.header.names[index]!r} in line {table.rows.lines[row]}"
 
@@ -167,7 +195,10 @@ def table_aerosol(table: Table, columns: AerosolColumns, options: ReadOptions) -
 
 
 def beside_irradiance(table: Table, options: ReadOptions) -> tuple[dict[str, Floats], list[str]]:
-    """A weather file's own aerosol. A depth alone adds nothing to the beam, and a fault here costs no irradiance."""
+    """`aod_500` and `angstrom` from a table of irradiance, if it gives both, and notices.
+
+    A depth alone is not used, since the beam already shows it. Faulty columns get only a notice, unless named.
+    """
     named = any(options.columns.get(role) for role in AEROSOL_ROLES)
     try:
         columns = find_aerosol(table.header.names, options)

@@ -29,6 +29,7 @@ _LONGEST_JOINED = np.timedelta64(6, "h")
 
 
 def read_aerosol(path: Path, options: ReadOptions) -> Reading:
+    """Read a series of aerosol as `aod_500` and `angstrom`."""
     if is_netcdf(path):
         return _read_netcdf(path, options)
     lines = Lines.read(path)
@@ -48,7 +49,7 @@ def read_aerosol(path: Path, options: ReadOptions) -> Reading:
 
 
 def _day_columns(header: Header) -> dict[str, int]:
-    """Of a daily table with its date in parts, as NASA POWER's."""
+    """The columns of a daily table's date in parts, as NASA POWER gives it; none if the table has a time of day."""
     names = {
         "year": ("year",),
         "month": ("mo", "month"),
@@ -72,7 +73,7 @@ def _days(table: Table, columns: dict[str, int]) -> Times:
 
 
 def _station(table: Table) -> Station | None:
-    """Where a table has its position in columns."""
+    """The position, if the table has columns for it."""
     found = [table.header.find_usual(name, (name, name[:3])) for name in ("latitude", "longitude")]
     if found[0] is None or found[1] is None:
         return None
@@ -153,7 +154,7 @@ def _reading(
 
 
 def _step(stamps: Times, options: ReadOptions) -> np.timedelta64:
-    """Nil for instants: a photometer's, or any that come closely enough to be joined by lines."""
+    """The length of a record: 0 for instants, and for unlabelled records that are close enough to interpolate."""
     gaps, counts = np.unique(np.diff(np.unique(stamps)).astype("timedelta64[ms]"), return_counts=True)
     if gaps.size and gaps.min() >= _MONTH:
         raise InputError("its records are a month or more apart, which says nothing of one day's aerosol")

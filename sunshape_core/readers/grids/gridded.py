@@ -33,7 +33,7 @@ def is_zarr(path: Path) -> bool:
 
 
 def is_cube(path: Path) -> bool:
-    """A Zarr store, or a NetCDF file of several cells; `open_cube` also takes a zip archive of those."""
+    """Whether a path is gridded data: a Zarr store, or a NetCDF file of several cells."""
     if path.is_dir() or not is_netcdf(path):
         return is_zarr(path)
     try:
@@ -45,7 +45,10 @@ def is_cube(path: Path) -> bool:
 
 @dataclass(frozen=True)
 class Component:
-    """`values` is lazy, on (time, latitude, longitude). In the file it lies on `stored_dims`."""
+    """One irradiance variable of a gridded file. `values` is lazy and in `unit`, on (time, latitude, longitude).
+
+    `stored_dims` is the order of its dimensions in the file.
+    """
 
     values: xr.DataArray
     unit: str
@@ -54,7 +57,7 @@ class Component:
     preliminary: xr.DataArray | None = None
 
     def chunk(self, kind: str = "chunks") -> tuple[int, ...]:
-        """How many steps, rows and columns are unpacked together, or of the kind `shards` share a file."""
+        """The size of a chunk in steps, rows and columns. With `kind` "shards", that of one file of a store."""
         encoding = self.values.encoding
         stated = encoding.get(kind) or encoding.get("chunks") or encoding.get("chunksizes")
         # A file without chunks reads best along its last axis.
@@ -64,7 +67,23 @@ class Component:
 
 @dataclass(frozen=True)
 class CubeFile:
-    """Both axes rise; `rows` and `columns` are their places in the file."""
+    """An open file of gridded irradiance, whose values are read on demand.
+
+    Attributes
+    ----------
+    lat, lon : ndarray
+        In rising order. [degrees]
+    rows, columns : ndarray of int
+        The index in the file of each of `lat` and `lon`.
+    start, end : ndarray of datetime64
+        Each step's interval in UTC.
+    components : dict of str to Component
+        By role, such as "dni" or "direct_horizontal".
+    name : str
+        The file's name, for messages.
+    notices : tuple of str
+        What the user should know of the file.
+    """
 
     lat: Floats
     lon: Floats
@@ -79,6 +98,7 @@ class CubeFile:
     late: np.timedelta64 = _NOT_LATE
 
     def corrected(self, late_minutes: float) -> "CubeFile":
+        """The same file with its stamps moved back by so many minutes."""
         late = np.timedelta64(round(late_minutes * 60), "s")
         return replace(self, start=self.start - late, end=self.end - late, late=self.late + late)
 
@@ -87,7 +107,7 @@ class CubeFile:
         return self.start + (self.end - self.start) // 2
 
     def read(self, role: str, steps: np.ndarray, rows: slice, columns: slice) -> np.ndarray:
-        """In the file's unit and type, as (time, latitude, longitude)."""
+        """Read a block of one component as (time, latitude, longitude), in the file's own unit and type."""
         wanted = steps, self.rows[rows], self.columns[columns]
         # Slices read far faster than lists; a tile across the seam of the longitudes takes two.
         runs = np.split(wanted[2], np.flatnonzero(np.abs(np.diff(wanted[2])) > len(wanted[2])) + 1)
@@ -126,6 +146,7 @@ def _reading(name: str) -> Iterator[None]:
 
 @contextmanager
 def open_cube(path: Path, options: ReadOptions) -> Iterator[CubeFile]:
+    """Open a NetCDF file, a Zarr store or a zipped download of ERA5, without reading its irradiance."""
     with ExitStack() as cleanup:
         with _reading(options.file_name):
             parts = [cleanup.enter_context(_opened(part)) for part in _unpacked(path, cleanup)]
@@ -134,7 +155,7 @@ def open_cube(path: Path, options: ReadOptions) -> Iterator[CubeFile]:
 
 
 def _unpacked(path: Path, cleanup: ExitStack) -> list[Path]:
-    """ERA5 now comes as a zip archive, with a file for each kind of step."""
+    """The path itself, or the unpacked files of an ERA5 zip archive, which has one for each kind of step."""
     if path.is_dir() or not is_zip(path):
         return [path]
     folder = Path(cleanup.enter_context(TemporaryDirectory(prefix="sunshape-")))
@@ -158,7 +179,7 @@ def _opened(path: Path) -> xr.Dataset:
 
 
 def _cube(file: xr.Dataset, options: ReadOptions) -> CubeFile:
-    """It may have no components, as the other files of a download do."""
+    """Find a dataset's axes and components. It may have no components, as some files of a download do not."""
     options, of_beam = with_beams_sorted(options)
     axes = [required_variable(file, role, options.columns.get(role), usual) for role, usual in _AXES.items()]
     if any(axis.ndim != 1 for axis in axes) or len({axis.dims for axis in axes}) < 3:
@@ -196,7 +217,7 @@ def _cube(file: xr.Dataset, options: ReadOptions) -> CubeFile:
 
 
 def _variable_name(file: xr.Dataset, named: str | None, usual: tuple[str, ...]) -> str | None:
-    """A named variable may be in another of the source's files."""
+    """The variable with the stated name, or else a usual one. None is no fault: it may be in another file."""
     names = [str(name) for name in file.data_vars]
     if named is not None:
         return named if named in names else None
@@ -205,7 +226,7 @@ def _variable_name(file: xr.Dataset, named: str | None, usual: tuple[str, ...]) 
 
 
 def _rising_longitudes(lon: Floats) -> tuple[Floats, np.ndarray]:
-    """From -180 to 180, and past 180 only for a region across the date line."""
+    """Sorted longitudes from -180 to 180, or past 180 for a region across the date line; and their indices."""
     lon, columns = np.unique(np.round((lon + 180) % 360 - 180, 5), return_index=True)
     gaps = np.diff(lon, prepend=lon[-1] - 360)
     first = int(np.argmax(gaps)) if gaps.max() > 1.5 * gaps[0] else 0

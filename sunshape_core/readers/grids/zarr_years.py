@@ -18,13 +18,14 @@ _METADATA = ("zarr.json", ".zarray", ".zattrs")
 
 @dataclass
 class StoredYear:
-    """`meaning` hashes all else that the year's values depend on. `files` are paths within the store."""
+    """The `files` of a store that hold a year, and as `meaning` a hash of the axes and metadata that they need."""
 
     meaning: str
     files: list[str] = field(default_factory=list)
 
 
 def stored_years(store: Path, cube: CubeFile) -> dict[str, StoredYear]:
+    """For each calendar year of a Zarr store, what its values depend on."""
     years = calendar_years(cube.middles)
     names = [str(component.values.name) for component in cube.components.values()]
     metadata = [_metadata(store, name) for name in names]
@@ -47,7 +48,7 @@ def stored_years(store: Path, cube: CubeFile) -> dict[str, StoredYear]:
 
 
 def _metadata(store: Path, name: str) -> list[str]:
-    """An array's own, less its shape; and the store's consolidated copy if that differs, since readers go by it."""
+    """An array's metadata without its shape, and the consolidated copy of it if that differs, since that is used."""
 
     def read(path: Path) -> dict[str, Any]:
         return json.loads(path.read_bytes()) if path.is_file() else {}

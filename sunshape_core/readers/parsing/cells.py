@@ -16,14 +16,14 @@ Integers = NDArray[np.int64]
 
 @dataclass(frozen=True)
 class Cells:
-    """One trimmed cell of each row, under the name by which errors refer to the column."""
+    """One column as trimmed text. `name` and `lines`, each cell's line in the file, are for error messages."""
 
     name: str
     text: pa.Array
     lines: Integers
 
     def refuse_any(self, bad: Any, cause: str) -> None:
-        """Raise for the first cell where `bad` holds, saying that it `cause`."""
+        """Raise InputError for the first cell where `bad` is true. `cause` goes on from the cell: "is negative"."""
         if np.any(bad):
             first = int(np.argmax(bad))
             value = self.text[first].as_py()
@@ -31,10 +31,11 @@ class Cells:
             raise InputError(f"{shown!r} in {self.name} {cause}", int(self.lines[first]))
 
     def matching(self, pattern: str) -> NDArray[np.bool_]:
+        """Which cells match a regular expression as a whole."""
         return pc.match_substring_regex(self.text, f"^(?:{pattern})$").to_numpy(zero_copy_only=False)
 
     def decimal_mark(self) -> str:
-        """Of numbers that never reach a thousand, and so hold no other mark."""
+        """A comma if any cell has one, else a point. It suits numbers too small to have a thousands separator."""
         return "," if self.matching(".*,.*").any() else "."
 
     def distinct(self) -> tuple[list[str], Integers]:
@@ -68,7 +69,7 @@ class Rows(ABC):
         """The cells of each row, which may still have blanks around them."""
 
     def check_widths(self, expected: int, needed: int, extra_allowed: bool = False) -> None:
-        """Refuse rows whose cells cannot be trusted to lie under their headings."""
+        """Refuse rows with fewer than `needed` cells, or with values beyond the `expected` number of cells."""
         widths = self.widths()
         short = widths < needed
         # A last row that stops at a needed cell may have been cut inside that cell.
@@ -89,6 +90,8 @@ class Rows(ABC):
 
 @dataclass(frozen=True)
 class DelimitedRows(Rows):
+    """Rows that were split at a delimiter. `cells` holds a list of texts for each."""
+
     cells: pa.Array
 
     def widths(self) -> Integers:
@@ -120,7 +123,7 @@ class AlignedRows(Rows):
 
     @classmethod
     def of(cls, text: pa.Array, lines: Integers) -> Self | None:
-        """None unless the lines are so aligned, and are printable ASCII without quotation marks."""
+        """The lines as rows, or None unless they are aligned, printable ASCII without quotation marks."""
         if not len(text):
             return None
         offsets, content = string_buffers(text)
@@ -160,6 +163,7 @@ def string_buffers(text: pa.Array) -> tuple[NDArray[np.int32], NDArray[np.uint8]
 
 
 def strings_between(offsets: np.ndarray, content: np.ndarray | bytes) -> pa.Array:
+    """The bytes between consecutive offsets as Arrow strings, without a copy of the content."""
     return pa.StringArray.from_buffers(len(offsets) - 1, pa.py_buffer(offsets.astype(np.int32)), pa.py_buffer(content))
 
 

@@ -27,6 +27,7 @@ _BLOCK_BYTES = 2**22
 
 
 def check_size(size_bytes: int, verb: str = "has") -> None:
+    """Refuse a file that is, or unpacks to, more than `MAX_FILE_BYTES`."""
     if size_bytes > MAX_FILE_BYTES:
         raise InputError(f"it {verb} more than the limit of {MAX_FILE_BYTES // 2**20} MiB; split it")
 
@@ -71,7 +72,7 @@ def _unpacked(file: IO[bytes]) -> IO[bytes] | gzip.GzipFile:
 
 
 def archive_members(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
-    """By name, without folders and the hidden files that some systems add."""
+    """A zip archive's files in order of name, without folders and hidden files; only the EPW files if it has any."""
     members = [m for m in archive.infolist() if not m.is_dir() and not PurePosixPath(m.filename).name.startswith(".")]
     # EnergyPlus packs design days and statistics beside the weather.
     members = [member for member in members if member.filename.casefold().endswith(".epw")] or members

@@ -13,7 +13,28 @@ SHARE_BEFORE_STAMP = {"start": 0.0, "middle": 0.5, "instant": 0.5, "end": 1.0}
 
 
 def intervals_around(stamps: Times, label: str, step_minutes: float | None = None) -> tuple[Times, Times]:
-    """Start and end of each record, whose stamp lies where `label` says."""
+    """Find the interval that each stamped record stands for.
+
+    Parameters
+    ----------
+    stamps : ndarray of datetime64
+        One time for each record, in any order.
+    label : {"start", "middle", "end", "instant"}
+        Where a stamp lies in its record. An instant stands for the interval around it.
+    step_minutes : float, optional
+        The length of every record. By default it is the usual gap between stamps, which may change within a file. [min]
+
+    Returns
+    -------
+    start, end : ndarray of datetime64
+        In the zone of `stamps`.
+
+    Raises
+    ------
+    InputError
+        If `step_minutes` is longer than the usual gap; or, without it, if there is only one stamp or the usual
+        gap is over an hour.
+    """
     gaps = np.diff(np.unique(stamps) if step_minutes else stamps[:0]) / np.timedelta64(1, "m")
     if step_minutes and gaps.size and step_minutes > 1.05 * np.median(gaps):
         raise InputError(f"step_minutes is {step_minutes:g}, but the records are {np.median(gaps):g} minutes apart")
@@ -23,7 +44,7 @@ def intervals_around(stamps: Times, label: str, step_minutes: float | None = Non
 
 
 def label_notices(start: Times, end: Times) -> tuple[str, ...]:
-    """For stamps that are taken as instants because nothing says what they are."""
+    """A notice for stamps without a stated label, if the records are so long that the label matters."""
     matters = (end - start).max() >= _LABEL_MATTERS_FROM
     return (
         "its stamps are taken as instants, and its values as means around them; set 'label' to start, middle or end"
@@ -32,7 +53,7 @@ def label_notices(start: Times, end: Times) -> tuple[str, ...]:
 
 
 def minutes_around(stamps: Times, label: str) -> tuple[Times, Times]:
-    """For the networks whose usual step is a minute, which a lone record is then taken to last."""
+    """As `intervals_around`, but a file with a single stamp is taken to hold one minute."""
     return intervals_around(stamps, label, None if np.ptp(stamps) else 1)
 
 

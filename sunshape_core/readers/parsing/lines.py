@@ -26,7 +26,19 @@ _MAY_BE_NO_CONTENT = np.isin(np.arange(256), list(f"{_NO_CONTENT}\n".encode()))
 
 @dataclass(frozen=True)
 class Lines:
-    """The lines of a file that hold more than blanks and delimiters."""
+    """The lines of a text file that hold more than blanks and delimiters.
+
+    Attributes
+    ----------
+    text : pyarrow.Array
+        The lines, without their line ends.
+    numbers : ndarray of int
+        Each line's number in the file, counted from 1, for error messages.
+    is_last : bool
+        Whether these are the file's last lines, where it is read in parts.
+    ends_a_line : bool
+        Whether the last line has a line end. If not, the file may be cut off.
+    """
 
     text: pa.Array
     numbers: Integers
@@ -35,6 +47,7 @@ class Lines:
 
     @classmethod
     def read(cls, path: Path) -> Self:
+        """Read a whole file, which may be packed and in any common encoding."""
         (whole,) = cls.parts(path)
         return whole
 
@@ -58,7 +71,7 @@ class Lines:
 
     @classmethod
     def _of(cls, content: bytes, first_number: int) -> tuple[Self, int]:
-        """And the number of the line in which the content ends."""
+        """The lines of UTF-8 content, and the number of the line in which it ends."""
         characters = np.frombuffer(content, np.uint8)
         breaks = np.flatnonzero(characters == ord("\n"))
         starts, ends = np.append(0, breaks + 1), np.append(breaks, len(content))
@@ -93,12 +106,14 @@ class Lines:
         return self if keep.all() else replace(self, text=self.text.filter(keep), numbers=self.numbers[keep])
 
     def containing(self, pattern: str) -> NDArray[np.bool_]:
+        """Which lines hold a match of a regular expression."""
         return pc.match_substring_regex(self.text, pattern).to_numpy(zero_copy_only=False)
 
     def starting_with(self, start: str) -> NDArray[np.bool_]:
         return pc.starts_with(self.text, start).to_numpy(zero_copy_only=False)
 
     def equal_to(self, others: "Lines") -> NDArray[np.bool_]:
+        """Which lines are among `others`."""
         return pc.is_in(self.text, others.text).to_numpy(zero_copy_only=False)
 
     def columns(self, first: int, last: int, name: str) -> Cells:
@@ -107,6 +122,7 @@ class Lines:
         return Cells(name, pc.utf8_trim_whitespace(field), self.numbers)
 
     def split(self, delimiter: str) -> Rows:
+        """Split each line into cells at a delimiter, or at `BLANKS`. Cells may be quoted."""
         if delimiter == BLANKS and (aligned := AlignedRows.of(self.text, self.numbers)):
             return aligned
         if not len(self) or not (string_buffers(self.text)[1] == ord('"')).any():

@@ -42,6 +42,7 @@ def refuse_grib(path: Path) -> None:
 
 @contextmanager
 def open_netcdf(path: Path) -> Iterator[xr.Dataset]:
+    """Open a NetCDF file, which may be packed, in memory. Its times are left as numbers for `times_of`."""
     import netCDF4
 
     if not is_netcdf(path):
@@ -62,7 +63,7 @@ def open_netcdf(path: Path) -> Iterator[xr.Dataset]:
 
 
 def require_whole(path: Path) -> None:
-    """For a file that is read from disk, where the classic formats give zeros for what is cut off."""
+    """Refuse a classic NetCDF file that is cut off, since reading it from disk would give zeros for the rest."""
     import netCDF4
 
     with path.open("rb") as file:
@@ -94,6 +95,7 @@ def find_variable(dataset: xr.Dataset, role: str, named: str | None, usual: tupl
 
 
 def required_variable(dataset: xr.Dataset, role: str, named: str | None, usual: tuple[str, ...]) -> xr.DataArray:
+    """As `find_variable`, but a file without the variable is refused."""
     variable = find_variable(dataset, role, named, usual)
     if variable is None:
         listed = ", ".join(map(str, list(dataset.variables)[:25]))
@@ -102,7 +104,7 @@ def required_variable(dataset: xr.Dataset, role: str, named: str | None, usual: 
 
 
 def times_of(variable: xr.DataArray, like: xr.DataArray | None = None) -> Times:
-    """CF times in UTC; bounds count in the units of the time that they are `like`.
+    """Decode CF times to UTC. Bounds without units of their own take those of the time variable `like`.
 
     xarray is not used for this: it reads ARM's "since 2003-12-31 23:02:00 0:00" as midnight.
     """

@@ -31,9 +31,28 @@ _ESCAPED = {".": r"\.", ",": ","}
 def numbers(
     columns: Sequence[Cells], decimal: str | None = None, missing: Iterable[str] = (), codes: bool = True
 ) -> list[Floats]:
-    """The values of columns that share one decimal mark, with NaN where missing.
+    """Convert columns of text that share one decimal mark to numbers.
 
-    `missing` adds words or numbers to the usual ones. Without `codes`, -999 and its like are values.
+    Parameters
+    ----------
+    columns : sequence of Cells
+        The columns.
+    decimal : {".", ","}, optional
+        The decimal mark. By default the values must show it.
+    missing : iterable of str
+        Words or numbers that mark a gap, beside the usual ones such as "NaN" and -9999.
+    codes : bool, default True
+        If False, -999 and the other usual codes are values.
+
+    Returns
+    -------
+    list of ndarray
+        The values of each column, with NaN for gaps.
+
+    Raises
+    ------
+    InputError
+        If a cell is neither a number nor a gap, or if the decimal mark is in doubt. It names the line.
     """
     words = [*_MISSING_WORDS, *(word.strip().lower() for word in missing)]
     plain = [None if decimal == "," else _plain_numbers(cells) for cells in columns]
@@ -47,6 +66,7 @@ def numbers(
 def named_numbers(
     columns: Mapping[str, Cells], decimal: str | None = None, missing: Iterable[str] = ()
 ) -> dict[str, Floats]:
+    """As `numbers`, for columns by name."""
     return dict(zip(columns, numbers(list(columns.values()), decimal, missing), strict=True))
 
 
@@ -71,18 +91,19 @@ def _without_absent(values: Floats, missing: Iterable[str], codes: bool) -> Floa
 
 
 def without_codes(values: Floats) -> Floats:
-    """Binary values with NaN for the usual codes, which single precision holds only roughly."""
+    """Replace the usual codes for a gap by NaN in binary values, where single precision holds them only roughly."""
     return np.where(np.isin(np.round(values, 2), _MISSING_CODES) | ~(np.abs(values) < 1e30), np.nan, values)
 
 
 def required_numbers(cells: Cells, decimal: str | None = None) -> Floats:
-    """A column in which no value may be missing."""
+    """The numbers of a column in which no value may be missing."""
     (values,) = numbers([cells], decimal, codes=False)
     cells.refuse_any(np.isnan(values), "is not a number")
     return values
 
 
 def whole_numbers(cells: Cells, low: int, high: int) -> Integers:
+    """The integers of a column in which every value must lie from `low` to `high`."""
     with suppress(pa.ArrowInvalid):
         # The quick way, for plain digits.
         whole = cells.text.cast(pa.int64()).to_numpy()

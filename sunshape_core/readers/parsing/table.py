@@ -35,7 +35,7 @@ def words(heading: str) -> list[str]:
 
 
 def _letters(value: str) -> str:
-    """Without the punctuation and spacing that a slip adds; in a number it counts."""
+    """A value's letters and digits, to find slips of punctuation and spacing. Numbers and dates stay as they are."""
     return value if _VALUE.fullmatch(value) else "".join(re.findall(r"[^\W_]", folded(value)))
 
 
@@ -48,7 +48,7 @@ class Header:
     below: tuple[list[str], ...] = ()
 
     def find(self, name: str) -> int:
-        """The column called `name`: as written if there is one, else loosely."""
+        """The index of the column called `name`: exactly so, or else without regard to case, punctuation and unit."""
         spellings: tuple[Callable[[str], object], ...] = (str, folded, words)
         for spell in spellings:
             found = [index for index, heading in enumerate(self.names) if spell(heading) == spell(name)]
@@ -59,7 +59,7 @@ class Header:
         raise InputError(unknown_name("column", name, filter(None, self.names)), self.line)
 
     def find_usual(self, role: str, spellings: Iterable[str]) -> int | None:
-        """The column with the first of `spellings` that any has, its words run together."""
+        """The index of the column for a `role`, by the first of `spellings` that a heading's joined words match."""
         joined = ["".join(words(heading)) for heading in self.names]
         for spelling in spellings:
             if spelling in joined:
@@ -67,6 +67,7 @@ class Header:
         return None
 
     def only(self, role: str, found: list[int]) -> int | None:
+        """The one index in `found`, or None if it is empty. Several are refused as ambiguous."""
         if len(found) > 1:
             listed = ", ".join(repr(self.names[index]) for index in found)
             raise InputError(f"several columns may be {role} ({listed}); name one as columns.{role}", self.line)
@@ -81,6 +82,8 @@ class Header:
 
 @dataclass(frozen=True)
 class Table:
+    """A header and the rows below it, still as text. `preamble` holds all lines above the first row."""
+
     header: Header
     rows: Rows
     delimiter: str
@@ -93,7 +96,7 @@ class Table:
         return {name: self.column(index) for name, index in indices.items()}
 
     def checked(self, used: Iterable[int], extra_allowed: bool = False) -> "Table":
-        """The table, once its rows are known to hold the `used` columns in their places."""
+        """The same table, after refusing any row that is too short for the `used` columns or longer than the header."""
         expected = len(self.header.names)
         # With blanks as the delimiter, an empty cell shifts all that follow it.
         self.rows.check_widths(expected, expected if self.delimiter == BLANKS else max(used) + 1, extra_allowed)
@@ -115,7 +118,7 @@ class Table:
 
 
 def table_of(columns: Mapping[str, pa.Array]) -> Table:
-    """Of values that a file holds in another layout."""
+    """A table of named arrays, for values that a file holds in another layout, such as JSON."""
     text = [column.cast(pa.string()).fill_null("") for column in columns.values()]
     joined = pc.binary_join_element_wise(*text, "\t")
     lines = Lines(joined, np.arange(len(joined)) + 1)
@@ -129,7 +132,28 @@ Sieve = Callable[[Lines, Header, str], Lines]
 def find_table(
     lines: Lines, locate: Callable[[Header], object], sieve: Sieve | None = None, numeric_headings: bool = False
 ) -> Table:
-    """The table under the header that `locate` accepts; it raises InputError for any other line."""
+    """Find a table's header and delimiter, and split the lines below it.
+
+    Parameters
+    ----------
+    lines : Lines
+        The file. The header must be among its first 500 lines.
+    locate : callable
+        Takes a candidate `Header`, and raises InputError unless it has the columns that the format needs.
+    sieve : callable, optional
+        Takes lines out of the body before they are split, as `without_legend` does.
+    numeric_headings : bool, default False
+        Whether headings after the first two may be numbers, such as radii.
+
+    Returns
+    -------
+    Table
+
+    Raises
+    ------
+    InputError
+        If no line is accepted. The message is that of `locate` for the likeliest header.
+    """
     head = lines.head(_HEADER_WITHIN_LINES)
     found: tuple[int, str, Header] | None = None
     refusals: list[tuple[tuple[bool, bool, int], InputError]] = []
@@ -175,7 +199,7 @@ def _holds_values(cells: list[str], share: float = 0.0) -> bool:
 
 
 def continued(table: Table, body: Lines, sieve: Sieve | None = None) -> Table:
-    """A table of `body` under the same header."""
+    """A table of further lines under the same header, without comments and repeats of the header."""
     # Files joined end to end repeat their header.
     repeated = body.equal_to(table.preamble)
     body = body.where(~(repeated | body.containing(r"^\s*#[^A-Z]|^\s*#$")))

@@ -89,6 +89,7 @@ def _parts(header: Header) -> dict[str, int]:
 
 
 def read_time(table: Table, columns: Mapping[str, int], options: ReadOptions) -> Times:
+    """Each row's stamp in UTC, from the `columns` that `find_time` gives."""
     return read_time_and_zone(table, columns, options)[0]
 
 
@@ -119,7 +120,7 @@ def read_time_and_zone(table: Table, columns: Mapping[str, int], options: ReadOp
 
 
 def zone_in_heading(header: Header, index: int) -> str | None:
-    """UTC, with any offset that follows it."""
+    """The zone that a column's heading names: "UTC", an offset such as "+2" from "UTC+2", or None."""
     found = _ZONE_IN_HEADING.search(" ".join([header.names[index], *header.remarks(index)]))
     if not found or not found[1]:
         return found and "UTC"
@@ -130,6 +131,7 @@ def zone_in_heading(header: Header, index: int) -> str | None:
 
 
 def stamps_from_parts(table: Table, columns: Mapping[str, int]) -> Stamps:
+    """Stamps from separate columns of year, month, day, hour, minute and second. Month and day are required."""
     ranges = ((FIRST_YEAR, LAST_YEAR), (1, 12), (1, 31), (0, 24), (0, 60), (0, 59))
     year, month, day, hour, minute, second = (
         whole_numbers(table.column(columns[part]), *valid) if part in columns else np.zeros(len(table.rows), int)

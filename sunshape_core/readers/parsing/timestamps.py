@@ -48,7 +48,7 @@ class Stamps:
     cells: Cells
 
     def utc(self, zone: str | None) -> Times:
-        """The stamps in UTC, those without an offset of their own being in `zone`."""
+        """The stamps in UTC. Those without an offset of their own are in `zone`: "UTC", "-07:00" or "Europe/Madrid"."""
         years = calendar_years(self.local)
         self.cells.refuse_any(
             (years < FIRST_YEAR) | (years > LAST_YEAR), f"is outside the years {FIRST_YEAR} to {LAST_YEAR}"
@@ -71,7 +71,27 @@ class Stamps:
 
 
 def parse_stamps(cells: Cells, date_order: str | None = None, clocks: Cells | None = None) -> Stamps:
-    """From one column, or from a column of dates and one of `clocks`."""
+    """Parse dates and times as people write them.
+
+    Parameters
+    ----------
+    cells : Cells
+        Dates with times of day, a spreadsheet's day numbers or Unix seconds; or only dates, if `clocks` is given.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        By default the dates must show it.
+    clocks : Cells, optional
+        The times of day, where they have a column of their own.
+
+    Returns
+    -------
+    Stamps
+        The times as written. `Stamps.utc` converts them.
+
+    Raises
+    ------
+    InputError
+        If a cell is no date or time, or could be two different dates. It names the line.
+    """
     if clocks is None:
         if (simple := _simple_stamps(cells)) is not None:
             return simple
@@ -89,7 +109,7 @@ def parse_stamps(cells: Cells, date_order: str | None = None, clocks: Cells | No
 
 
 def calendar_days(year: Integers, month: Integers, day: Integers, cells: Cells) -> Times:
-    """Midnight of each date; a day that its month lacks is refused, as one of `cells`."""
+    """The midnight that starts each date. A day that its month lacks is refused, with its line in `cells`."""
     first = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
     days = first.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
     cells.refuse_any(months_of(days) != first, "is not a day of that month")
@@ -186,7 +206,7 @@ def _clock(text: str) -> tuple[float, float]:
 
 
 def ordinal_times(year: Integers, day_of_year: Cells, hhmm: Cells) -> Times:
-    """From the day's number in its year, and a time such as 5 for 00:05 or 2400 for midnight."""
+    """Times from the year, the day of the year, and hhmm, in which 5 is 00:05 and 2400 the midnight at the end."""
     first = (year - 1970).astype("datetime64[Y]")
     days = first.astype("datetime64[D]") + (whole_numbers(day_of_year, 1, 366) - 1).astype("timedelta64[D]")
     day_of_year.refuse_any(days.astype("datetime64[Y]") != first, "is not a day of that year")
@@ -196,16 +216,17 @@ def ordinal_times(year: Integers, day_of_year: Cells, hhmm: Cells) -> Times:
 
 
 def nominal_year(month: np.ndarray, day: np.ndarray) -> int:
-    """For a typical year that names none."""
+    """The year to give a typical year that names none: a leap year only if it has a 29 February."""
     return 2004 if np.any((month == 2) & (day == 29)) else 2001
 
 
 def standard_time(local: Times, hours_ahead: float | str) -> Times:
-    """UTC from the local standard time of a file's header."""
+    """Convert local standard time to UTC, given the hours by which a file's header says that it is ahead."""
     return local - np.timedelta64(round(zone_hours(hours_ahead) * 60), "m")
 
 
 def zone_hours(hours_ahead: float | str) -> float:
+    """A header's time zone as hours ahead of UTC, which must be from -12 to 14."""
     stated = str(hours_ahead).replace(",", ".").replace("\u2212", "-")
     if not (re.fullmatch(r"[+-]?\d+\.?\d*", stated) and -12 <= float(stated) <= 14):
         raise InputError(f"the header's time zone, {hours_ahead!r}, is not from -12 to 14 hours")

@@ -23,7 +23,7 @@ def is_workbook(path: Path) -> bool:
 
 
 def sheets_as_csv(path: Path, target: Path, only: str | None = None) -> Iterator[str]:
-    """Write each sheet to `target` in turn, a row to a line, and give its name."""
+    """Write each sheet, or `only` one, to `target` as CSV in turn, and yield its name."""
     import openpyxl
 
     with zipfile.ZipFile(path) as archive:
@@ -42,6 +42,7 @@ def sheets_as_csv(path: Path, target: Path, only: str | None = None) -> Iterator
 
 @contextmanager
 def first_sheet_as_csv(path: Path, only: str | None) -> Iterator[Path]:
+    """A temporary CSV file of the first sheet, or of the one called `only`."""
     with TemporaryDirectory(prefix="sunshape-") as folder:
         next(sheets_as_csv(path, sheet := Path(folder, "sheet"), only))
         yield sheet

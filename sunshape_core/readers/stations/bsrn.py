@@ -71,7 +71,7 @@ def _bsrn_pyrheliometer(parts: dict[str, Lines]) -> str | None:
 
 
 def pyrheliometer_named(description: str) -> str | None:
-    """The built-in instrument that a network's words name."""
+    """The name of the built-in pyrheliometer that a network's description mentions, if any."""
     for name in builtin_instruments():
         spelled = "[ -]?".join(re.findall(r"[a-z]+|\d+", name))
         if name not in ("wmo", "spi") and re.search(rf"(?<![a-z]){spelled}(?![a-z\d])", description.casefold()):

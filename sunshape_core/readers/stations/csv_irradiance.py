@@ -24,6 +24,7 @@ from .irradiance_columns import DEVIATION, find_components, find_deviation, in_w
 
 
 def read_csv(path: Path, options: ReadOptions) -> Reading:
+    """Read a delimited table of irradiance, passing over any text above its header or below its rows."""
     notices: list[str] = []
     table = find_table(
         Lines.read(path),
@@ -35,10 +36,12 @@ def read_csv(path: Path, options: ReadOptions) -> Reading:
 
 
 def locate_irradiance(header: Header, options: ReadOptions) -> tuple[dict[str, int], dict[str, int]]:
+    """The indices of the columns of irradiance, and of those of time, by role."""
     return find_components(header, options.columns), find_time(header, options.columns, needs_year=False)
 
 
 def read_irradiance_table(table: Table, options: ReadOptions) -> Reading:
+    """Turn a table into records in UTC and W/m2, with any aerosol and deviation of DNI that it has."""
     components, times = locate_irradiance(table.header, options)
     table = table.checked([*components.values(), *times.values()]).select(options.where)
 
@@ -68,7 +71,7 @@ def read_irradiance_table(table: Table, options: ReadOptions) -> Reading:
 def deviation_in(
     table: Table, dni_column: int | None, hours: Floats, options: ReadOptions, notices: list[str]
 ) -> dict[str, Floats]:
-    """`dni_std`, if the table has it for records short enough to use it. A fault in it spoils no DNI."""
+    """DNI's standard deviation in W/m2, if the records are short enough to use it. A faulty one gets a notice."""
     column = find_deviation(table.header, dni_column, options.columns)
     if column is None or hours.min() > LONGEST_SNAPSHOT_HOURS:
         return {}

@@ -15,9 +15,28 @@ from .irradiance_columns import COMPONENTS, NO_BEAM
 def irradiance_records(
     start: Times, end: Times, values: Mapping[str, Floats], flagged: Mapping[str, np.ndarray] | None = None
 ) -> xr.Dataset:
-    """`dni`, `ghi` and `dhi` in W/m2, all NaN where the file lacks one; and the network's flags on those it has.
+    """Build the dataset that every reader of irradiance returns.
 
-    Further `values` are kept. Without DNI there is `direct_horizontal`, which the checks convert.
+    Parameters
+    ----------
+    start, end : ndarray of datetime64
+        Each record's interval in UTC, as `intervals_around` gives it.
+    values : mapping of str to ndarray
+        Any of "dni", "ghi", "dhi" and "direct_horizontal", with NaN for gaps. It needs a beam, or GHI and DHI.
+        Further variables, such as "dni_std", are kept. [W/m2]
+    flagged : mapping of str to ndarray of bool, optional
+        For "dni", "ghi" or "dhi", the records that the network's own quality control doubts.
+
+    Returns
+    -------
+    xarray.Dataset
+        `dni`, `ghi`, `dhi` and `quality` on `time`, which is the middle of `time_bounds`. A missing component is all
+        NaN. Without DNI there is `direct_horizontal`, which the checks convert once the position is known.
+
+    Raises
+    ------
+    InputError
+        If the values give no beam.
     """
     if "dni" not in values and "direct_horizontal" not in values:
         if not values.keys() >= {"ghi", "dhi"}:
@@ -33,11 +52,12 @@ def irradiance_records(
 
 
 def instants(label: str | None, count: int) -> dict[str, np.ndarray]:
-    """The mark of records that are said to be single readings."""
+    """The variable `instant`, if the `label` says that the records are single readings and not means."""
     return {"instant": np.ones(count, np.int8)} if label == "instant" else {}
 
 
 def derived_beam_notices(roles: Collection[str]) -> tuple[str, ...]:
+    """A notice if a file has no column of the beam."""
     derived = "dni" not in roles and "direct_horizontal" not in roles
     return ("it has no DNI, which is worked out from GHI and DHI",) * derived
 
@@ -45,7 +65,7 @@ def derived_beam_notices(roles: Collection[str]) -> tuple[str, ...]:
 def first_channels(
     channels: Mapping[str, list[int]], names: Sequence[str], line: int
 ) -> tuple[dict[str, int], tuple[str, ...]]:
-    """Of a network's several instruments for one component, the first; and a notice of each such choice."""
+    """Choose the first of a network's instruments for each component, with a notice wherever there were several."""
     if not channels["dni"]:
         raise InputError("no channel is known as DNI; name it as columns.dni", line)
     notices = tuple(

@@ -75,7 +75,7 @@ _ENERGY_OR_POWER = re.compile(r"([kmu]?(?:wh|w|j))(?:/|per)?(c?m)-?2")
 
 
 def find_components(header: Header, named: Mapping[str, str]) -> dict[str, int]:
-    """The columns of the beam, and of GHI and DHI if there are any. An empty name leaves one out."""
+    """The indices of the columns of the beam, GHI and DHI, by role. An empty name in `named` leaves a role out."""
     found = {role: header.find(named[role]) for role in TABLE_ROLES if named.get(role)}
     for role in TABLE_ROLES:
         wanted = role not in named and not (_BEAMS & found.keys() and role in _BEAMS)
@@ -162,6 +162,7 @@ def unit_of(header: Header, index: int, role: str) -> str:
 
 
 def unit_in(remarks: list[str], name: str, role: str) -> str:
+    """The first unit of irradiance or energy in `remarks`, or else W/m2. A voltage or an unknown unit is refused."""
     for remark in remarks:
         plain = re.sub(r"[\s^*._\xb7]", "", folded(remark).replace("\u2212", "-").replace("\u03bc", "u"))
         if plain in ("v", "mv", "uv", "volts"):
@@ -186,4 +187,20 @@ def is_energy(unit: str) -> bool:
 
 
 def in_watts(values: Floats, unit: str, hours: Floats) -> Floats:
+    """Convert irradiance, or the energy of each record, to mean irradiance.
+
+    Parameters
+    ----------
+    values : ndarray
+        In `unit`.
+    unit : str
+        One of `UNITS`, such as "kW/m2" or "Wh/m2".
+    hours : ndarray
+        The length of each record, by which an energy is divided. [h]
+
+    Returns
+    -------
+    ndarray
+        [W/m2]
+    """
     return values * _POWER[unit] if unit in _POWER else values * _ENERGY[unit] / hours

@@ -35,6 +35,7 @@ _POSITION = (("lat", "latitude"), ("lon", "longitude"), ("alt", "elevation", "al
 
 
 def read_netcdf(path: Path, options: ReadOptions) -> Reading:
+    """Read one place's series of irradiance, finding its variables by their usual or standard names."""
     with open_netcdf(path) as file:
         options, notices = with_beams_sorted(options)
         time = required_variable(file, "time", options.columns.get("time"), TIME_VARIABLES)
@@ -47,7 +48,7 @@ def read_netcdf(path: Path, options: ReadOptions) -> Reading:
 
 
 def with_beams_sorted(options: ReadOptions) -> tuple[ReadOptions, tuple[str, ...]]:
-    """A variable that is known as the horizontal beam stays that, although the catalog names it as DNI."""
+    """Options in which a known horizontal beam, such as ERA5's `fdir`, is not named as DNI; and a notice if it was."""
     name = options.columns.get("dni", "")
     if options.beam == "normal" or name.casefold() not in USUAL_VARIABLES["direct_horizontal"]:
         return options, ()
@@ -60,7 +61,7 @@ def with_beams_sorted(options: ReadOptions) -> tuple[ReadOptions, tuple[str, ...
 
 
 def usual_label(file: xr.Dataset, options: ReadOptions) -> str:
-    """Energies and ERA5's mean fluxes are of the time before their stamps."""
+    """The label to assume: "end" for energies and for ERA5's mean fluxes, and else "instant"."""
     known = {name for usual in USUAL_VARIABLES.values() for name in usual} | {
         one.casefold() for one in options.columns.values()
     }
@@ -93,7 +94,7 @@ def intervals_in(
 
 
 def _hours_between_era5_steps(file: xr.Dataset, stamps: Times) -> int | None:
-    """Of a download of only some hours. Daily steps are more likely sums or means."""
+    """The step of an ERA5 download of every second to sixth hour, or None. Daily steps are likely sums or means."""
     gaps = np.diff(np.unique(stamps)) / np.timedelta64(1, "h")
     names = {str(name).casefold() for name in file.data_vars}
     of_era5 = bool(names & {*_HOUR_ENDING, "fdir"}) and not names & {"dni", "ghi"}
@@ -103,6 +104,7 @@ def _hours_between_era5_steps(file: xr.Dataset, stamps: Times) -> int | None:
 def components_in(
     file: xr.Dataset, time: xr.DataArray, options: ReadOptions, start: Times, end: Times
 ) -> dict[str, Floats]:
+    """The file's irradiances in W/m2, by role."""
     values = {}
     for role, usual in USUAL_VARIABLES.items():
         name = options.columns.get(role)
@@ -143,6 +145,7 @@ def deviation_in(
 
 
 def station_in(file: xr.Dataset) -> Station | None:
+    """The position in a file's variables or attributes, if it gives exactly one."""
     place: list[float | None] = []
     for names in _POSITION:
         variable = find_variable(file, names[0], None, names)

@@ -26,6 +26,7 @@ class Toa5:
     simulated: bool = False
 
     def tables(self, part_bytes: int | None = None) -> Iterator[Table]:
+        """The file's rows, in tables of about `part_bytes` each, or in one."""
         table = None
         for lines in Lines.parts(self.path, part_bytes):
             if table is None:

@@ -50,6 +50,12 @@ class _DataSets:
 
 
 def read_lbl(path: Path, options: ReadOptions) -> Reading:
+    """Read the radiance on LBL's 56 rings, the DNI and the flags of each scan, with solar time converted to UTC.
+
+    References
+    ----------
+    .. [1] Noring, Grether and Hunt, NREL/TP-262-4429, 1991.
+    """
     sets = _collect(path)
     fields = pc.extract_regex(sets.identifiers.text, _IDENTIFIER)
     sets.identifiers.refuse_any(fields.is_null().to_numpy(False), "is not site, telescope, yy/mm/dd, hh:mm and a flag")
@@ -90,7 +96,7 @@ def read_lbl(path: Path, options: ReadOptions) -> Reading:
 
 
 def _collect(path: Path) -> _DataSets:
-    """Of each line, only its data and two small numbers are kept, so that a whole archive fits in memory."""
+    """Group a file's lines into data sets. Little is kept of each line, so that a whole archive fits in memory."""
     identifiers, line_numbers, data, lines = [], [], [], []
     for part in Lines.parts(path, _PART_BYTES):
         if part.is_last and len(part.text[-1].as_py()) < 25:
@@ -119,7 +125,7 @@ def _collect(path: Path) -> _DataSets:
 
 
 def _span(line: Lines, first: int, last: int) -> pa.Array:
-    """Columns of the file, widened to the ends of any number that overflows them."""
+    """The text from character `first` to `last` of the file's lines, widened to take in a number that overflows."""
     padded = pc.utf8_rpad(line.text, 60)
     before, inside, after = (
         pc.utf8_slice_codeunits(padded, *ends) for ends in ((0, first - 26), (first - 26, last - 25), (last - 25,))
@@ -132,13 +138,13 @@ def _span(line: Lines, first: int, last: int) -> pa.Array:
 
 
 def _number_at(line: Lines, first: int, last: int) -> Floats:
-    """NaN where the columns hold none, as when Fortran has filled them with stars."""
+    """The number in those character columns; NaN if there is none, as when Fortran has filled them with stars."""
     number = pc.extract_regex(_span(line, first, last), r"(?P<number>-?(?:\d+\.?\d*|\.\d+)(?:[Ee][+-]?\d+)?)")
     return numbers([Cells(f"columns {first}-{last}", number.field("number"), line.numbers)], ".")[0]
 
 
 def _ring_values(line: Lines, index: int) -> Floats:
-    """Five numbers a line and one in the last; a line with fewer is cut off."""
+    """The radiances of one line: five, or one in the last line. They are NaN if the line is cut off."""
     count = 1 if index == _RINGS[-1] else 5
     spaced = pc.replace_substring_regex(_span(line, 29, 77), r"[EeDd]([+-]\d\d)", r"E\1 ")
     rows = Lines(spaced, line.numbers).split(" ")
@@ -162,6 +168,7 @@ def _status_bits(line: Lines) -> np.ndarray:
 def _check(
     identifiers: Cells, whole: np.ndarray, profile: Profile, stated: tuple[Floats, ...], time: Times, station: Station
 ) -> None:
+    """Refuse a data set that lies at night, or whose rings do not give the sums and the CSR that it states."""
     with np.errstate(invalid="ignore"):
         found = profile.irradiance(0, DISK_EDGE_RAD), profile.irradiance(DISK_EDGE_RAD, AUREOLE_EDGE_RAD), profile.csr()
     # The allowances cover the rounding of the printed sums.

@@ -85,7 +85,7 @@ def _station(table: Table, options: ReadOptions) -> Station | None:
 
 
 def _mark(table: Table, index: int) -> str | None:
-    """No angle has a thousands separator, so 34,962 is not in doubt."""
+    """The decimal mark of a column of angles, in which 34,962 is no thousands; None for the elevation."""
     if words(table.header.names[index])[0] in ("elevation", "altitude"):
         return None
     return table.column(index).decimal_mark()

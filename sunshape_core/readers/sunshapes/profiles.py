@@ -35,6 +35,7 @@ _Samples = tuple[Times, Floats, Floats]
 
 
 def read_profiles(path: Path, options: ReadOptions) -> Reading:
+    """Read radial profiles of radiance from a table or NetCDF file, with their angles converted to degrees."""
     samples, angle_words, radiance_words = (_from_netcdf if is_netcdf(path) else _from_table)(path, options)
     time, angle, radiance = samples
     angle_unit = options.units.get("angle") or _angle_unit(angle_words)
@@ -52,7 +53,26 @@ def read_profiles(path: Path, options: ReadOptions) -> Reading:
 def profile_samples(
     time: Times, angle_deg: Floats, radiance: Floats, options: ReadOptions, calibrated: bool
 ) -> xr.Dataset:
-    """One record a time, with its samples in order of angle and NaN after the last."""
+    """Group single samples of radiance into one profile for each time.
+
+    Parameters
+    ----------
+    time : ndarray of datetime64
+        Each sample's time in UTC.
+    angle_deg : ndarray
+        Its distance from the sun's centre; the sign is dropped. [degrees]
+    radiance : ndarray
+        Its radiance, broadband or spectral.
+    options : ReadOptions
+        With a wavelength, calibrated radiance is spectral.
+    calibrated : bool
+        False if the radiance is only relative.
+
+    Returns
+    -------
+    xarray.Dataset
+        `angle` and the radiance on (time, sample), in order of angle and with NaN after a profile's last sample.
+    """
     known = np.flatnonzero(np.isfinite(angle_deg) & np.isfinite(radiance))
     if not known.size:
         raise InputError("it holds no radiance")
@@ -81,7 +101,7 @@ def _angle_unit(described: str) -> str:
 
 
 def _check_angles(dataset: xr.Dataset, unit: str) -> None:
-    """The disk is the ruler: in a wrong unit the sun would not fade near its limb."""
+    """Refuse angles in a wrong unit, in which the radiance would not fall off near the sun's limb."""
     radiance, angle = (variable.values for variable in dataset.data_vars.values())
     bright = np.nan_to_num(radiance) > 0.6 * np.nan_to_num(radiance).max(1, keepdims=True)
     radius = float(np.median(np.where(bright, angle, 0).max(1)))
@@ -106,7 +126,7 @@ def _long_column(header: Header, role: str, options: ReadOptions) -> int:
 
 
 def _locate(header: Header, options: ReadOptions) -> tuple[dict[str, int], list[int]]:
-    """The time's columns, and those of angle and radiance; none of these for a wide table."""
+    """The columns of the time, and those of angle and radiance, which a table with a column per angle lacks."""
     times = find_time(header, options.columns)
     if len(_wide_columns(header, times)) >= _LEAST_WIDE_COLUMNS:
         return times, []

@@ -23,6 +23,7 @@ _MILLIVOLTS = {"v": 1e3, "volts": 1e3, "uv": 1e-3, "\u03bcv": 1e-3}
 
 
 def read_spi(path: Path, options: ReadOptions) -> Reading:
+    """Read each sweep's `signal` in mV on (time, sample), with its number in the scan and its first step."""
     names = SPI_COLUMNS | options.columns
     file = Toa5(path, lambda header: _find_columns(header, names))
     parts = [_sweeps(table, names, options) for table in file.tables(_PART_BYTES)]
@@ -44,7 +45,7 @@ def scan_times(sweeps: xr.Dataset) -> Times:
 
 
 def _find_columns(header: Header, names: dict[str, str]) -> tuple[list[int], list[int]]:
-    """Those of the time, the sweep and its first step; and those of the samples in their order."""
+    """The columns of the time, the sweep and its first step; and the columns of the samples, in their order."""
     labels = [header.find(names[role]) for role in ("time", "sweep", "first_step")]
     elements = {index: re.fullmatch(r"(.*?)\s*[(\[](\d+)[)\]]", name) for index, name in enumerate(header.names)}
     arrays: dict[str, dict[int, int]] = {}

@@ -34,6 +34,7 @@ _EXIF, _TAKEN, _CHANGED = 0x8769, 0x9003, 0x0132
 
 
 def read_sun_image(path: Path, options: ReadOptions) -> Reading:
+    """Reduce a photograph to one profile of relative radiance. The size of the solar disk gives the angular scale."""
     counts, stamp = _pixels(path)
     time = _time(options.file_name, stamp, options.timezone)
     image = (counts - _dark_frame(options, counts.shape)).astype(np.float32).reshape(*counts.shape[:2], -1).mean(2)
@@ -145,7 +146,22 @@ def _ring_means(values: Floats, distance: Floats, ring: np.ndarray) -> tuple[Flo
 
 
 def _ring_profile(image: Floats, distance: Floats, radius: float) -> tuple[Floats, Floats]:
-    """Distances and mean counts, as far as a third of a ring is in the frame, with a sharp limb of the same light."""
+    """Average an image over rings around the sun's centre, as far out as a third of a ring is in the frame.
+
+    Parameters
+    ----------
+    image : ndarray
+        Counts above the dark frame.
+    distance : ndarray
+        Each pixel's distance from the sun's centre. [pixels]
+    radius : float
+        The radius of the disk. [pixels]
+
+    Returns
+    -------
+    distance, counts : ndarray
+        The profile, not sorted by distance. The blurred limb is replaced by a sharp one that holds the same light.
+    """
     inner, outer = radius - _LIMB_PIXELS, radius + _LIMB_PIXELS
     growth = max(1.02, 1 + 1 / radius)
     edges = np.append(np.linspace(0, inner, int(min(inner, 40)) + 1), outer * growth ** np.arange(300))

@@ -20,7 +20,7 @@ _MRAD_PER_UNIT = {"mrad": 1.0, "deg": np.radians(1) * 1e3, "arcmin": np.radians(
 
 
 def is_sun_table(start: bytes) -> bool:
-    """From a file's first bytes: SolTrace's input, or rows of two numbers of which the first starts near 0."""
+    """Whether a file's first bytes are SolTrace's input, or rows of two numbers of which the first starts near 0."""
     lines = [line for line in decode(start[: len(start) // 4 * 4]).splitlines()[:50] if line.strip()]
     if re.search(_SOLTRACE_SUN, "\n".join(lines[:5])):
         return True
@@ -35,6 +35,7 @@ def is_sun_table(start: bytes) -> bool:
 
 
 def read_sun_table(path: Path) -> Profile:
+    """Read a sunshape from a table of angle and radiance, or the one that a SolTrace input file selects."""
     try:
         return _read(Lines.read(path))
     except InputError as error:

@@ -29,7 +29,7 @@ _READ = (*COMPONENTS, "aod", "alpha")
 
 @dataclass(frozen=True)
 class Sites:
-    """`places` has the latitude, longitude and elevation of each, if the file gives them."""
+    """A bulk file. `series` are on (time, site); `places` has each site's latitude, longitude and elevation."""
 
     time: Times
     names: list[str]
@@ -113,5 +113,5 @@ def _of_hdf5(content: bytes) -> Sites:
 
 
 def _scaled(variable: Any) -> np.ndarray:
-    """Unlike CF's, these factors divide."""
+    """A variable's values divided by its scale factor. Unlike CF's factors, the NSRDB's divide."""
     return variable[:] / np.float32(variable.attrs.get("scale_factor", variable.attrs.get("psm_scale_factor", 1)))

@@ -6,11 +6,11 @@ import numpy as np
 
 
 def stated_number(text: str, word: str) -> str | None:
-    """The number behind a word that starts a line or cell, and behind any remark in brackets."""
+    """The number after a `word` that starts a line or cell, as in "Elevation (m): 120"; None if there is none."""
     found = re.search(rf'(?im)(?:^|[,;\t])[#"\s]*{word}\s*(?:\([^)]*\))?[\s:,;="]+([-+\u2212]?\d+(?:[.,]\d+)?)', text)
     return found[1].replace(",", ".").replace("\u2212", "-") if found else None
 
 
 def time_offset(text: str) -> np.timedelta64:
-    """PVGIS's, from a stamp to the instant that the satellite saw."""
+    """The time from a stamp to the instant that the satellite saw, as PVGIS's header states it; else 0."""
     return np.timedelta64(round(3600 * float(stated_number(text, "Irradiance Time Offset") or 0)), "s")

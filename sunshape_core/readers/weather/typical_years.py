@@ -8,11 +8,12 @@ HOUR = np.timedelta64(1, "h")
 
 
 def short_year_notice(hours: Times) -> tuple[str, ...]:
+    """A notice if a year of hourly records has fewer than 8,760."""
     return () if len(hours) >= 8760 else (f"it holds {len(hours):,} of a year's 8,760 hours",)
 
 
 def is_typical(local: Times) -> bool:
-    """No more than a year's worth of records, spread over a longer time."""
+    """Whether the stamps hold from a month's to a year's worth of records, but span more than a year."""
     moments, day = np.unique(local), np.timedelta64(1, "D")
     if len(moments) < 2:
         return False
