@@ -29,10 +29,12 @@ _NAMES_BY_MODULE = {
 }
 _MODULES = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
 
-__all__ = ["SunshapeError", "open_lake", *_MODULES]
+__all__ = ["SunshapeError", "chain", "open_lake", *_MODULES]
 
 
 def __getattr__(name: str) -> Any:
+    if name == "chain":
+        return import_module(".chain", __name__)
     if name not in _MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(_MODULES[name], __name__), name)

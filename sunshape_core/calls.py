@@ -8,24 +8,24 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from pydantic import TypeAdapter
 
-from .catalog.collectors import CollectorEntry, entry_of
-from .catalog.yaml_file import YamlFile
+from .catalog.collectors import CollectorEntry
+from .chain.collectors import own_collector
+from .chain.files import existing_files
+from .chain.frames import read_frame
+from .chain.settings import read_options
 from .errors import InputError, SunshapeError
-from .one_site.compute import of_files
-from .one_site.frames import of_frame
 from .one_site.one_file import read_checked
-from .one_site.request import Request, existing_files
+from .one_site.outputs import table_of_records
+from .one_site.site import Request, of_files, of_frame
 from .one_site.summary import summary
 from .optics.collector import SingleAperture
 from .optics.tower.plant import Tower
 from .publish.answers.asking import ask
 from .publish.files.tables import records_frame
-from .publish.products.site_records import records_table
 from .quality import Quality
 from .readers.formats import FORMATS
-from .readers.heliostats import read_collectors, with_layouts
+from .readers.heliostats import read_collectors
 
 _Path = str | PathLike[str]
 _Collector = str | Mapping[str, Any] | SingleAperture | Tower
@@ -95,12 +95,14 @@ def estimate(
     request = Request(collectors, latitude, longitude, elevation, threshold, stated, equipment)
     paths = [frame] if isinstance(frame, str | PathLike) else frame if isinstance(frame, list) and frame else None
     site = of_files(existing_files(list(map(Path, paths))), request) if paths else of_frame(frame, request)
-    long_term, records = summary(site), records_table(site.lake(), site.source, next(iter(collectors)))
-    _warn([*site.entry.all_notices(), *long_term["rejected"]])
+    long_term, records = summary(site), table_of_records(site, next(iter(collectors)))
+    _warn([*site.long_term.attrs["notes"], *long_term["rejected"]])
     records = records.drop(columns="clock_offset", errors="ignore")
     if not isinstance(frame, pd.DataFrame):
         return records.tz_localize("UTC").rename_axis("time"), long_term
-    records = records.reindex(site.readings[0].records["time"].values).set_axis(frame.index)
+    settings = site.source.settings
+    rows = read_frame(frame, read_options(settings), settings.source.irradiance).records["time"].values
+    records = records.reindex(rows).set_axis(frame.index)
     records["quality"] = records["quality"].fillna(int(Quality.MISSING)).astype("int32")
     # So that the records can be joined to the frame.
     return records.drop(columns=["dni", "ghi", "dhi"]), long_term
@@ -243,11 +245,7 @@ def run_catalog(catalog: _Path, lake: _Path, prune: bool = False) -> dict[str, A
 
 def _named(collector: _Collector) -> dict[str, CollectorEntry]:
     """Under the name of its type; empty for a collector that is given by its own name."""
-    if isinstance(collector, str):
-        return {}
-    given = entry_of(collector) if isinstance(collector, SingleAperture | Tower) else collector
-    entry: CollectorEntry = YamlFile.of_values(given).parse(TypeAdapter(CollectorEntry))
-    return with_layouts({f"your {entry.type}": entry}, Path())
+    return {} if isinstance(collector, str) else own_collector(collector)
 
 
 def _warn(notes: Iterable[str]) -> None:

@@ -1,6 +1,6 @@
 """Errors whose message is written for the user and shown without a traceback."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 
 
@@ -76,3 +76,15 @@ def unknown_name(what: str, name: str, choices: Iterable[str]) -> str:
     (nearest,) = get_close_matches(name.casefold(), by_folded, n=1, cutoff=0)
     listed = ", ".join(valid[:25]) + (", ..." if len(valid) > 25 else "")
     return f"unknown {what} {name!r}; the nearest is {by_folded[nearest]!r} (valid: {listed})"
+
+
+def notices_of_files(by_file: Mapping[str, Iterable[str]]) -> list[str]:
+    """Each notice with its file's name. One that several files share is given once."""
+    files_by_notice: dict[str, list[str]] = {}
+    for name, notices in by_file.items():
+        for notice in notices:
+            files_by_notice.setdefault(notice, []).append(name)
+    return [
+        f"{names[0]}{f' and {len(names) - 1} more' if names[1:] else ''}: {notice}"
+        for notice, names in files_by_notice.items()
+    ]

@@ -104,6 +104,12 @@ def distinct_months(months: Times) -> tuple[Times, NDArray[np.intp]]:
     return months[is_first], np.cumsum(is_first) - 1
 
 
+def clock_hours(time: Times) -> NDArray[np.intp]:
+    """The number of each record's hour on the clock, counted along the series."""
+    clock_hour = time.astype("datetime64[h]")
+    return np.cumsum(np.append(False, clock_hour[1:] != clock_hour[:-1]))[: len(time)]
+
+
 def calendar_months(time: Times) -> NDArray[np.int64]:
     """1 for January to 12 for December."""
     return months_of(time).view(np.int64) % 12 + 1

@@ -24,7 +24,7 @@ def calibrate(
     from sunshape_core.comparison.calibration import refit
     from sunshape_core.lake.store import Store
     from sunshape_core.pipeline.settings.aerosol_links import aerosol_link
-    from sunshape_core.pipeline.settings.source_settings import site_of
+    from sunshape_core.pipeline.settings.source_settings import chain_source
     from sunshape_core.publish.files.export import replacing
     from sunshape_core.publish.products.lake import Lake
 
@@ -32,8 +32,8 @@ def calibrate(
     manifest = store.current()
     opened = Lake(store, manifest)
     products, entry = (opened.observations(source), opened.retrievals(reference)), manifest.sources[source]
-    site = replace(site_of(entry), aerosol=aerosol_link(entry, manifest.sources).loaded(store))
-    model, fits = refit(*products, site)
+    aerosol = aerosol_link(entry, manifest.sources).loaded(store)
+    model, fits = refit(*products, replace(chain_source(source, manifest.sources).site(), aerosol=aerosol))
     with replacing(output) as draft:
         draft.write_text(yaml.safe_dump(model.model_dump(), sort_keys=False), encoding="utf-8")
     tell(model.reference)

@@ -48,9 +48,9 @@ def estimate(
 ) -> None:
     """CSR, intercept factors and energy lost from one site's files, without a catalog or a lake."""
     from sunshape_core.catalog.command_line import keys_of_settings
-    from sunshape_core.one_site.compute import of_files
-    from sunshape_core.one_site.request import Request, existing_files
+    from sunshape_core.chain.files import existing_files
     from sunshape_core.one_site.single_sun import is_single_sun, summary_of_sun
+    from sunshape_core.one_site.site import Request, of_files
     from sunshape_core.one_site.summary import summary
     from sunshape_core.readers.heliostats import read_collectors
 
@@ -66,7 +66,7 @@ def estimate(
         answer = summary_of_sun(paths[0], request)
     else:
         try:
-            site = of_files(paths, request, keep_readings=bool(corrected))
+            site = of_files(paths, request)
         except RejectedError as error:
             _tell_rejections(str(error).splitlines(), [])
             raise typer.Exit(SOME_REJECTED) from None

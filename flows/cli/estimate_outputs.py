@@ -11,8 +11,7 @@ from sunshape_core.errors import SunshapeError
 from .terminal import tell
 
 if TYPE_CHECKING:
-    from sunshape_core.one_site.compute import OneSite
-    from sunshape_core.one_site.request import Request
+    from sunshape_core.one_site.site import OneSite, Request
     from sunshape_core.one_site.sizing import Variation
 
 
@@ -64,29 +63,30 @@ class Outputs:
         """The table of a variation goes into the answer."""
         if (self.corrected or self.variation) and answer["csr"] is None:
             raise SunshapeError("\n".join(["no record gives a CSR, so nothing is written", *answer["rejected"]]))
+        if self.corrected or self.records or self.report:
+            from sunshape_core.one_site import outputs
         if self.corrected:
             from sunshape_core.publish.weather.corrected import write_corrected
 
-            notes = write_corrected(
-                site.lake(), site.source, site.entry, site.readings, answer["collector"], self.corrected
-            )
-            for note in notes:
+            name, collector = site.source.name, answer["collector"]
+            table, entry = outputs.table_of_records(site, collector), outputs.provenance(site).sources[name]
+            for note in write_corrected(table, name, entry, outputs.readings(site), collector, self.corrected):
                 tell(f"note: {self.corrected}: {note}")
         if self.records:
             from sunshape_core.publish.files.export import export
-            from sunshape_core.publish.products.site_records import site_records
 
-            export(site_records(site.lake(), site.source), self.records)
+            export(outputs.records_product(site), self.records)
         if self.report:
-            from sunshape_core.publish.report.page import write_report
+            from sunshape_core.publish.report.page import write_page
 
-            write_report(site.store, site.manifest, self.report, threshold=site.threshold)
+            manifest = outputs.provenance(site)
+            write_page(outputs.climatology_product(site, manifest), None, manifest, self.report, site.threshold)
         if self.variation and self.plot:
             from sunshape_core.publish.figures.sizing import sizing_figure
             from sunshape_core.publish.files.export import save_figure
 
             name, key, rows = self.variation.collector, self.variation.key, self.variation.table(site)
-            title = f"{name} at {site.source}: {answer['evidence']} CSR, above {site.threshold:g} W/m²"
+            title = f"{name} at {site.source.name}: {answer['evidence']} CSR, above {site.threshold:g} W/m²"
             save_figure(sizing_figure(rows, key, title), self.plot)
             answer["vary"] = {"collector": name, "key": key, "rows": rows, "plot": str(self.plot)}
         for path in filter(None, (self.corrected, self.records, self.report, self.plot)):

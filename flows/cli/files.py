@@ -47,7 +47,8 @@ def init(
     ] = None,
 ) -> None:
     """Draft a commented catalog from the files' own headers."""
-    from sunshape_core.pipeline.first_catalog import first_catalog, inputs_at
+    from sunshape_core.chain.files import inputs_at
+    from sunshape_core.pipeline.first_catalog import first_catalog
 
     catalog = folder / "catalog.yaml"
     if catalog.exists():

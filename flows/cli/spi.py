@@ -73,15 +73,15 @@ def plot(
 ) -> None:
     """Draw one SPI scan: its sweeps, the fit, the residuals and the retrieved profile."""
     from sunshape_core.lake.store import Store
-    from sunshape_core.pipeline.settings.source_settings import method_of, settings_of, site_of
+    from sunshape_core.pipeline.settings.source_settings import chain_source
     from sunshape_core.publish.figures.scan import scan_figure
     from sunshape_core.publish.files.export import save_figure
     from sunshape_core.retrieval.spi.product import SpiMethod
 
     opened = core.open_lake(lake)
     retrievals = opened.retrievals(source)
-    entry = Store.at(lake).current().sources[source]
-    method = method_of(settings_of(entry)).retrieve
+    spi = chain_source(source, Store.at(lake).current().sources)
+    method = spi.method.retrieve
     if not isinstance(method, SpiMethod):
         raise SunshapeError(f"{source} is not an SPI source, and has no scans to draw")
     scan = (
@@ -91,6 +91,6 @@ def plot(
     )
     begins, ends = scan["time_bounds"].values
     sweeps = opened.observations(source).sel(time=slice(begins, ends)).compute()
-    title = f"{source} ({entry.evidence}), {str(begins)[:19]} UTC, method {settings_of(entry).method}"
-    save_figure(scan_figure(sweeps, scan.compute(), site_of(entry), method, title), output)
+    title = f"{source} ({spi.evidence}), {str(begins)[:19]} UTC, method {spi.settings.method}"
+    save_figure(scan_figure(sweeps, scan.compute(), spi.site(), method, title), output)
     show(str(output))

@@ -9,6 +9,9 @@ from pydantic import AfterValidator, model_validator
 
 from .base import Entry, refusal
 
+#: In place of a year, for one that is put together from the months of several.
+TYPICAL = "typical"
+
 
 def _whole_month(text: str, last: bool) -> str:
     found = re.fullmatch(r"([12]\d{3})(?:-(0[1-9]|1[0-2])(?:-(\d\d))?)?", text)

@@ -1,9 +1,12 @@
 """The intercept factor of every record. Retrievals carry all that it needs of their site."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import xarray as xr
 
 from ..catalog.instruments import Pyrheliometer
+from ..lake.schema import text_array
 from ..optics.collector import Collector, Poses
 from ..optics.intercept import aureole_gamma, intercept_records, linear_intercept_factor, standard_gammas
 from ..optics.monthly import monthly_optics
@@ -17,6 +20,8 @@ from ..retrieval.method import Site, sun_variables
 VERSION = 1
 
 INTERCEPT_NAMES = ("intercept_factor", "gamma_s", "gamma_c", "incidence", "aperture_irradiance")
+#: Those of the standard scan, from which the sums give the linear model.
+STANDARD_NAMES = ("standard_gamma_s", "standard_gamma_c")
 SUN_NAMES = ("solar_elevation", "solar_azimuth")
 
 _BLOCK_RECORDS = 4096
@@ -51,6 +56,16 @@ def poses_of(retrievals: xr.Dataset, collector: Collector, rows: np.ndarray) -> 
     return collector.poses(*map(np.radians, sun))
 
 
+def collectors_side_by_side(retrievals: xr.Dataset, collectors: Mapping[str, Collector]) -> xr.Dataset:
+    """The retrievals, with the `intercepts` of each collector along a new axis."""
+    each = [intercepts(retrievals, collector).variables for collector in collectors.values()]
+    stacked = {
+        name: xr.Variable(("collector", "time"), np.stack([one[name].values for one in each]), fastpath=True)
+        for name in INTERCEPT_NAMES + STANDARD_NAMES
+    }
+    return retrievals.assign(stacked).assign_coords(collector_id=("collector", text_array(collectors)))
+
+
 def intercepts(retrievals: xr.Dataset, collector: Collector) -> xr.Dataset:
     """From each record's own profile; else from the aureole of its cause, or the standard scan, at its CSR."""
     csr = retrievals["csr"].values.astype(float)
@@ -67,8 +82,9 @@ def intercepts(retrievals: xr.Dataset, collector: Collector) -> xr.Dataset:
         known, (incidence, gamma_s, gamma_c) = np.flatnonzero(np.isfinite(csr)), np.full((3, len(csr)), np.nan)
         poses = poses_of(retrievals, collector, known)
         incidence[known], (gamma_s[known], gamma_c[known]) = poses.incidence_rad, standard_gammas(collector, poses)
-        if cloud_share is not None:
-            gamma_c[known] = aureole_gamma(collector, poses, cloud_share[known], power_law)
+    standard = gamma_s.copy(), gamma_c.copy()
+    if cloud_share is not None:
+        gamma_c[known] = aureole_gamma(collector, poses, cloud_share[known], power_law)
     view = Pyrheliometer.model_validate_json(retrievals.attrs["pyrheliometer"]).field_of_view()
     missed = missed_shares(view, power_law).at(cloud_share)
     factor = linear_intercept_factor(gamma_s, gamma_c, csr, missed)
@@ -82,6 +98,8 @@ def intercepts(retrievals: xr.Dataset, collector: Collector) -> xr.Dataset:
             gamma_s[rows], gamma_c[rows], factor[rows] = exact.gamma_s, exact.gamma_c, exact.intercept_factor
             dni[rows] = view.dni(Profile(RING_EDGES_RAD, radiance))
 
-    results = factor, gamma_s, gamma_c, np.degrees(incidence), dni * np.cos(incidence)
-    single = {name: values.astype(np.float32) for name, values in zip(INTERCEPT_NAMES, results, strict=True)}
+    results = factor, gamma_s, gamma_c, np.degrees(incidence), dni * np.cos(incidence), *standard
+    single = {
+        name: values.astype(np.float32) for name, values in zip(INTERCEPT_NAMES + STANDARD_NAMES, results, strict=True)
+    }
     return on_times_of(retrievals, single | {"quality": retrievals["quality"].values})

@@ -89,6 +89,16 @@ def of_station(yearly_sums: Mapping[int, xr.Dataset], basis: Basis) -> xr.Datase
     )
 
 
+def coverage_notices(results: xr.Dataset) -> list[str]:
+    """For long-term values that are blank, or stand for only some months."""
+    months = int(results["months_covered"].max())
+    if results["csr"].notnull().any():
+        return [f"it covers {months} of 12 calendar months, and its long-term values only those"] * (months < 12)
+    if "lat" in results.dims:
+        return ["some or all of its tiles give no CSR; check the period, the thresholds and the units"]
+    return ["no record in the period gives a CSR at these thresholds; its retrievals' flags say why"]
+
+
 def _yearly(by_month: Sums, spread: SamplingError, basis: Basis) -> Sums:
     observed, possible = by_month["observed_hours"], by_month["daylight"]
     return _ratios(balanced(by_month), spread.yearly(), basis, "_yearly") | {

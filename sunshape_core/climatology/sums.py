@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..lake.schema import text_array
 from ..optics.collector import Collector
-from ..optics.intercept import csr_at_thresholds, linear_intercept_factor, standard_gammas
+from ..optics.intercept import csr_at_thresholds, linear_intercept_factor
 from ..optics.monthly import monthly_optics
 from ..physics.daylight import daylight_within, possible_daylight, solar_hours
 from ..physics.rings import Floats, centres
@@ -18,7 +17,7 @@ from ..quality import unobserved
 from ..records import calendar_months, calendar_years, duration_hours, ring_coordinates
 from ..retrieval.error_terms import ModelledRecords, error_terms
 from ..retrieval.method import Site
-from .intercepts import is_monthly_table, poses_of
+from .intercepts import STANDARD_NAMES, is_monthly_table
 from .losses import as_account, losses, plausible_energy, relative_errors
 from .terms import MONTHS, Terms, cause_terms, collector_terms, sum_above, sun_terms
 
@@ -42,22 +41,19 @@ class Counting:
     clock_error_minutes: float = 0.0
 
 
-def yearly_sums(
-    retrievals: xr.Dataset,
-    intercepts: Mapping[str, xr.Dataset],
-    collectors: Mapping[str, Collector],
-    counting: Counting,
-    site: Site,
-) -> xr.Dataset:
-    """Sums by month, solar hour and threshold over the records without a flag. A monthly table has no hours."""
+def yearly_sums(retrievals: xr.Dataset, optics: Mapping[str, Collector], counting: Counting, site: Site) -> xr.Dataset:
+    """Sums by month, solar hour and threshold over the records without a flag.
+
+    The retrievals come with their intercepts. A monthly table has no hours, and alone needs the `optics`.
+    """
     years = calendar_years(retrievals["time"].values)
     possible = possible_daylight(_ORDINARY_YEAR if counting.typical else int(np.median(years)), site.station.latitude)
     if is_monthly_table(retrievals):
-        sums = _of_table(retrievals, collectors, counting.thresholds, site, possible.sum(1))
+        sums = _of_table(retrievals, optics, counting.thresholds, site, possible.sum(1))
     else:
-        sums = _of_records(retrievals, intercepts, collectors, counting, site, possible)
+        sums = _of_records(retrievals, counting, site, possible)
     return sums.assign_coords(
-        month=MONTHS, threshold=counting.thresholds, collector_id=("collector", text_array(collectors))
+        month=MONTHS, threshold=counting.thresholds, collector_id=("collector", retrievals["collector_id"].values)
     ).assign_attrs(
         # `aerosol-cloud` has its errors among the sums.
         {name: 0.0 if "cloud_sum" in sums else retrievals.attrs[name] for name in ("monthly_error", "site_error")},
@@ -79,14 +75,44 @@ def _as_dataset(of_sun: Terms, of_collectors: list[Terms], axes: tuple[str, ...]
     )
 
 
-def _of_records(
-    retrievals: xr.Dataset,
-    intercepts: Mapping[str, xr.Dataset],
-    collectors: Mapping[str, Collector],
-    counting: Counting,
-    site: Site,
-    possible: Floats,
-) -> xr.Dataset:
+def record_terms(retrievals: xr.Dataset, rows: np.ndarray, site: Site) -> tuple[Floats, Terms]:
+    """The beam of some records in W/m2, and what each adds to the sums of the sun and of its errors."""
+    beam, csr, error = (retrievals[name].values[rows].astype(float) for name in ("beam", "csr", "csr_uncertainty"))
+    terms = sun_terms(duration_hours(retrievals)[rows], beam, csr, error, _missed_share(retrievals, rows, site))
+    if "cloud_share" in retrievals:
+        modelled = ModelledRecords.stored(retrievals, rows)
+        errors = error_terms(modelled, _sin_elevation(retrievals, rows), site)
+        terms |= cause_terms(terms, modelled.cloud_share, errors, site.constants()[1].monthly_variance)
+    return beam, terms
+
+
+def collector_sums(
+    factors: xr.Dataset, rows: np.ndarray, thresholds: Floats, group: np.ndarray, shape: tuple[int, ...]
+) -> list[Terms]:
+    """For each collector, the sums of some records by their `group`, as `sum_above` gives them."""
+    hours, names = (
+        duration_hours(factors)[rows],
+        ("aperture_irradiance", "intercept_factor", "gamma_s", *STANDARD_NAMES),
+    )
+
+    def of_collector(index: int) -> Terms:
+        aperture, factor, gamma_s, disk, aureole = (factors.variables[name].values[index][rows] for name in names)
+        terms = collector_terms(hours, aperture, factor, gamma_s, (disk, aureole))
+        # The threshold applies to what the receiver gets (Bendt & Rabl eq. 4-10).
+        return sum_above(aperture * factor, thresholds, group, shape, terms)
+
+    return list(map(of_collector, range(factors.sizes["collector"])))
+
+
+def _missed_share(retrievals: xr.Dataset, rows: np.ndarray, site: Site) -> Floats:
+    return site.missed().at(retrievals["cloud_share"].values[rows] if "cloud_share" in retrievals else None)
+
+
+def _sin_elevation(retrievals: xr.Dataset, rows: np.ndarray) -> Floats:
+    return np.sin(np.radians(retrievals["solar_elevation"].values[rows], dtype=float))
+
+
+def _of_records(retrievals: xr.Dataset, counting: Counting, site: Site, possible: Floats) -> xr.Dataset:
     time, quality, thresholds = retrievals["time"].values, retrievals["quality"].values, counting.thresholds
     sun = sun_position(time, site.station.latitude, site.station.longitude)
     hours, month = duration_hours(retrievals), calendar_months(time) - 1
@@ -100,42 +126,27 @@ def _of_records(
     else:
         coverage = _share_of_days(time[good])
 
-    hours, month, group = hours[good], month[good], group[good]
-    sin_elevation = np.sin(np.radians(retrievals["solar_elevation"].values[good], dtype=float))
-    beam, csr, error = (retrievals[name].values[good].astype(float) for name in ("beam", "csr", "csr_uncertainty"))
-    split = ModelledRecords.stored(retrievals, good) if "cloud_share" in retrievals else None
-    missed = site.missed().at(split.cloud_share if split else None)
-    terms = sun_terms(hours, beam, csr, error, missed)
-    if split:
-        errors = error_terms(split, sin_elevation, site)
-        terms |= cause_terms(terms, split.cloud_share, errors, site.constants()[1].monthly_variance)
-        terms["aerosol_known_sum"] = beam * hours * split.load_known
+    hours, month, group, (beam, terms) = hours[good], month[good], group[good], record_terms(retrievals, good, site)
+    csr = retrievals["csr"].values[good].astype(float)
+    if "cloud_share" in retrievals:
+        terms["aerosol_known_sum"] = terms["beam_sum"] * ModelledRecords.stored(retrievals, good).load_known
     if counting.continuous:
         terms["data_error_sum"] = terms["circumsolar_sum"] * relative_errors(lost, counting.clock_error_minutes)[month]
     if "radiance" in retrievals:
         terms["radiance_sum"] = retrievals["radiance"].values[good] * hours[:, None]
-
-    def of_collector(name: str) -> Terms:
-        aperture, factor, gamma_s = (
-            intercepts[name][variable].values[good]
-            for variable in ("aperture_irradiance", "intercept_factor", "gamma_s")
-        )
-        standard = standard_gammas(collectors[name], poses_of(retrievals, collectors[name], good))
-        added = collector_terms(hours, aperture, factor, gamma_s, standard)
-        # The threshold applies to what the receiver gets (Bendt & Rabl eq. 4-10).
-        return sum_above(aperture * factor, thresholds, group, (12, 24), added)
 
     def binned(values: Floats, edges: Floats, rows: np.ndarray, shape: tuple[int, ...], name: str) -> Floats:
         index = rows * (len(edges) - 1) + np.searchsorted(edges[1:-1], values, side="right")
         return sum_above(beam, thresholds, index, (*shape, len(edges) - 1), {name: terms[name]})[name]
 
     axes = ("month", "solar_hour", "threshold")
-    sums = _as_dataset(sum_above(beam, thresholds, group, (12, 24), terms), list(map(of_collector, collectors)), axes)
+    of_collectors = collector_sums(retrievals, good, thresholds, group, (12, 24))
+    sums = _as_dataset(sum_above(beam, thresholds, group, (12, 24), terms), of_collectors, axes)
     by_csr = binned(csr, CSR_BIN_EDGES, group, (12, 24), "beam_sum").astype(np.float32)
     sums["beam_by_csr"] = ("month", "solar_hour", "csr_bin", "threshold"), by_csr
     along = {
-        "dni": beam * (1 - missed * csr),
-        "air_mass": 1 / np.maximum(sin_elevation, 0.01),
+        "dni": beam * (1 - _missed_share(retrievals, good, site) * csr),
+        "air_mass": 1 / np.maximum(_sin_elevation(retrievals, good), 0.01),
     }
     for band, values in along.items():
         for name in ("beam", "circumsolar"):

@@ -7,12 +7,11 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from ..catalog.period import TYPICAL as TYPICAL
+from ..errors import notices_of_files
 from .check_losses import CheckLosses
 
 FORMAT_VERSION = 2
-
-#: The period of a source whose months come from different years.
-TYPICAL = "typical"
 
 
 #: A partition's own attributes that the manifest repeats.
@@ -132,14 +131,7 @@ class SourceEntry(_Record):
 
     def all_notices(self) -> list[str]:
         """What the user should know, with a notice that several files share given once."""
-        files_by_notice: dict[str, list[str]] = {}
-        for file in self.files:
-            for notice in file.notices:
-                files_by_notice.setdefault(notice, []).append(file.name)
-        of_files = [
-            f"{names[0]}{f' and {len(names) - 1} more' if names[1:] else ''}: {notice}"
-            for notice, names in files_by_notice.items()
-        ]
+        of_files = notices_of_files({file.name: file.notices for file in self.files})
         of_partitions = dict.fromkeys(
             f"{part.period}: {notice}" if part.period else notice for part in self.partitions for notice in part.notices
         )

@@ -25,6 +25,8 @@ _COORDINATES = {
     "threshold": _variable("irradiance that a record must exceed to count", "W m-2"),
     "month": _variable("calendar month, UTC", "1"),
     "year": _variable("year, UTC", "1"),
+    "filed_year": _variable("UTC year under which the record was read; 0 for a typical year", "1"),
+    "collector": _variable("collector"),
     "solar_hour": _variable("hour of true solar time, by its start", "1"),
     "percentile": _variable("share of the beam's energy that has a lower CSR", "percent"),
     "dni_band": _variable("middle of the band of DNI", "W m-2", bounds="dni_band_bounds"),
@@ -119,6 +121,9 @@ _RECORDS = {
     "reflected_share": _variable("a field's reflected, unblocked power over DNI times its mirror area", "1"),
     "gamma_s": _variable("intercepted share of the solar disk", "1"),
     "gamma_c": _variable("intercepted share of the aureole", "1"),
+    "standard_gamma_s": _variable("intercepted share of the disk of LBL's standard scan", "1"),
+    "standard_gamma_c": _variable("intercepted share of the aureole of LBL's standard scan", "1"),
+    "direct_horizontal": _variable("direct irradiance on the ground, which the checks turn into DNI", "W m-2"),
     "quality": _variable(
         "reasons to leave the record out of averages; 0 is good",
         None,

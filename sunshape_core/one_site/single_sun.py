@@ -12,7 +12,7 @@ from ..optics.intercept import intercept
 from ..publish.answers.query import Answer
 from ..readers.parsing.files import first_bytes
 from ..readers.sunshapes.sun_table import is_sun_table, read_sun_table
-from .request import Request
+from .site import Request
 from .summary import with_collectors
 
 

@@ -10,7 +10,7 @@ from pydantic import TypeAdapter
 from ..catalog.collectors import CollectorEntry, TowerEntry
 from ..catalog.yaml_file import YamlFile
 from ..errors import SunshapeError, unknown_name
-from .compute import OneSite
+from .site import OneSite
 from .summary import answers
 
 _USUAL_COUNT, _MOST_COUNT = 11, 50
@@ -45,7 +45,7 @@ class Variation:
     def table(self, site: OneSite) -> list[dict[str, float | None]]:
         varied = site.with_collectors({repr(value): entry for value, entry in self.variants.items()})
         rows: list[dict[str, float | None]] = []
-        for value, answer in zip(self.variants, answers(varied), strict=True):
+        for value, answer in zip(self.variants, answers(varied)[0], strict=True):
             factor, loss = answer.intercept_factor, answer.circumsolar_loss
             rows.append(
                 {

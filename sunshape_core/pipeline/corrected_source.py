@@ -2,15 +2,17 @@
 
 from pathlib import Path
 
+from ..chain.settings import read_options
 from ..errors import InputError, SunshapeError, unknown_name
 from ..lake.manifest import TYPICAL, Manifest
 from ..lake.store import Store
 from ..publish.files.export import require_ending
 from ..publish.products.lake import Lake
+from ..publish.products.site_records import records_table, with_observed
 from ..publish.weather.corrected import WEATHER_ENDINGS, write_corrected
 from ..readers.formats import FORMATS
 from .intake.scan_files import read_raw
-from .settings.source_settings import read_options, settings_of
+from .settings.source_settings import settings_of
 
 #: From this edition on, observations say by how much each stamp was moved.
 _FIRST_EDITION = 3
@@ -41,4 +43,8 @@ def export_corrected(
             readings.append(read_raw(store, file.name, file.sha256, options))
         except InputError as error:
             raise SunshapeError(error.in_file(file.name)) from None
-    return write_corrected(lake, source, entry, readings, collector or collectors[0], path, year)
+    collector = collector or collectors[0]
+    factors = lake.retrievals(source).assign(lake.intercepts(source).drop_vars("quality").data_vars)
+    records = with_observed(factors, lake.observations(source)).sel(collector=collector)
+    table = records_table(records, lake.climatology().sel(source=source, collector=collector))
+    return write_corrected(table, source, entry, readings, collector, path, year)

@@ -16,7 +16,7 @@ from ..errors import InputError, NoRecordsYetError
 from ..readers.containers import read_file
 from ..readers.detect import detect_format
 from ..readers.formats import FORMATS
-from ..readers.grids.gridded import is_zarr, open_cube
+from ..readers.grids.gridded import open_cube
 from ..readers.weather.nsrdb_sites import Sites, open_sites, station_of
 from .intake.file_access import find_files
 
@@ -52,16 +52,6 @@ class _Group:
     gid: str | None = None
     #: The first and last time of each file, where no position tells their origins apart.
     spans: list[tuple[np.datetime64, np.datetime64, str]] = field(default_factory=list)
-
-
-def inputs_at(path: Path) -> list[Path]:
-    """A file or Zarr store itself, or all that lie below a folder and are not hidden."""
-    if not path.is_dir() or is_zarr(path):
-        return [path]
-    inside = (one for one in sorted(path.iterdir()) if not one.name.startswith("."))
-    return [
-        found for one in inside if one.is_file() or (one.is_dir() and not one.is_symlink()) for found in inputs_at(one)
-    ]
 
 
 def first_catalog(folder: Path, paths: Sequence[Path]) -> tuple[str, list[str]]:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ..catalog.sources import Station
 from ..physics.aerosol_cloud import LONGEST_SNAPSHOT_HOURS, Records, aerosol_cloud_depths
 from ..physics.beam_loss import usual_water_cm
-from ..physics.cloud_split import Timeline
+from ..physics.cloud_split import Timeline, context_hours
 from ..physics.csr_model import LOWEST_SIN_ELEVATION, Sky
 from ..physics.model_constants import Constants
 from ..physics.rings import Floats
@@ -18,7 +18,7 @@ from ..records import Times, duration_hours
 from .aerosol_input import known_aerosol
 from .derived_dni import DERIVED_NOTICE, is_derived
 from .error_terms import ModelledRecords, error_terms, record_uncertainty
-from .from_irradiance import as_retrievals, in_range, station_sky
+from .from_irradiance import as_retrievals, in_range, is_block, sky_of
 from .method import Site
 
 #: An aerosol source that covers less of the beam's energy gets a note.
@@ -51,19 +51,23 @@ def modelled_records(
 
 def daylight_records(observations: xr.Dataset, site: Site) -> tuple[Records, NDArray[np.int8], NDArray[np.intp], Sky]:
     """The model's input, each record's `AerosolInput`, their rows among the observations, and the sky of all."""
-    sky, sun = station_sky(observations, _with_elevation(site.station))
-    rows, constants = np.flatnonzero(sky.sin_elevation > LOWEST_SIN_ELEVATION), site.constants()[0]
-    lit, time = Sky(*(values[rows] for values in vars(sky).values())), observations["time"].values
+    block, constants = is_block(observations), site.constants()[0]
+    sky, latitude_rad, declination_rad = sky_of(observations, site.station if block else _with_elevation(site.station))
+    rows, time = np.flatnonzero(sky.sin_elevation > LOWEST_SIN_ELEVATION), observations["time"].values
+    lit = Sky(*(values[rows] for values in vars(sky).values()))
 
     def observed(name: str) -> Floats:
         return observations[name].values[rows] if name in observations else np.full(len(rows), np.nan)
 
     hours, good = duration_hours(observations)[rows], (observed("quality") == 0) & np.isfinite(lit.dni)
-    hours = np.maximum(hours, _held_hours(time[rows], lit.dni))
-    timeline = Timeline((time[rows] - time[:1]) / np.timedelta64(1, "h"), hours, good)
-    water_cm = usual_water_cm(
-        np.radians(site.station.latitude), sun.declination_rad[rows], lit.relative_pressure, constants
-    )
+    elapsed = (time[rows] - time[:1]) / np.timedelta64(1, "h")
+    if block:
+        # Each cell begins beyond the reach of the one before.
+        elapsed += observed("cell_index") * (np.ptp(np.append(elapsed, 0)) + context_hours(constants) + 1)
+    else:
+        hours = np.maximum(hours, _held_hours(time[rows], lit.dni))
+    timeline = Timeline(elapsed, hours, good)
+    water_cm = usual_water_cm(latitude_rad[rows], declination_rad[rows], lit.relative_pressure, constants)
     # A model's instant is a mean over its cell.
     averaged = (hours > LONGEST_SNAPSHOT_HOURS) & ((observed("instant") != 1) | site.modelled_irradiance)
     aerosol = known_aerosol(observations, rows, site.aerosol, constants)
@@ -98,9 +102,10 @@ def _on_time(values: np.ndarray, rows: NDArray[np.intp], count: int) -> np.ndarr
 
 
 def by_aerosol_and_cloud(observations: xr.Dataset, site: Site) -> xr.Dataset:
-    """Retrievals from one station's checked irradiances."""
+    """Retrievals from the checked irradiances of a station or a block."""
     (records, offered, rows, sky), (constants, sizes) = daylight_records(observations, site), site.constants()
-    if derived := is_derived(records, constants):
+    # A grid's DNI is judged from a sampled cell's whole year.
+    if derived := not is_block(observations) and is_derived(records, constants):
         records = replace(records, averaged=records.timeline.duration_hours > LONGEST_SNAPSHOT_HOURS)
     modelled = modelled_records(records, offered, constants, derived)
     has_csr = np.isfinite(modelled.csr)
@@ -114,7 +119,7 @@ def by_aerosol_and_cloud(observations: xr.Dataset, site: Site) -> xr.Dataset:
     site_variance = sum(float(shares @ term) ** 2 for term in terms.values())
     monthly_variance = sizes.monthly_variance * float(shares @ (modelled.csr * modelled.cloud_share))
     notices = _coverage_notices(modelled.aerosol_input, offered[has_csr], shares, site) if shares.any() else []
-    if (held := records.timeline.duration_hours.max(initial=0)) > duration_hours(observations).max():
+    if (held := records.timeline.duration_hours.max(initial=0)) > duration_hours(observations).max(initial=0):
         notices.append(f"it repeats each value for {60 * held:g} minutes, and is taken as means of that length")
     return retrievals.assign({name: ("time", values) for name, values in variables.items()}).assign_attrs(
         monthly_error=(site_variance + monthly_variance) ** 0.5,

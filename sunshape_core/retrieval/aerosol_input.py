@@ -7,6 +7,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..catalog.csr_model import ANGSTROM_OF
+from ..catalog.sources import NO_AEROSOL
 from ..physics.aerosol_cloud import Aerosol
 from ..physics.model_constants import Constants
 from ..physics.rings import Floats
@@ -15,6 +16,8 @@ from ..records import Times, intervals
 
 #: How long an aerosol record stands for the time before and after it.
 _REACH = np.timedelta64(3, "h")
+#: Farther apart, two places often have different aerosol on the same day.
+_SAME_AIR_KM = 100.0
 
 
 @dataclass(frozen=True)
@@ -27,11 +30,24 @@ class AerosolChoice:
     by_photometer: bool = False
     use_columns: bool = True
 
+    @classmethod
+    def of_key(cls, aerosol: str | None) -> "AerosolChoice":
+        """From a source's key `aerosol`, where no records come with it."""
+        if aerosol in ANGSTROM_OF or aerosol == NO_AEROSOL:
+            return cls(kind=aerosol if aerosol in ANGSTROM_OF else None, use_columns=False)
+        return cls(source=aerosol)
+
 
 @dataclass(frozen=True)
 class KnownAerosol:
     values: Aerosol
     origin: NDArray[np.int8]
+
+
+def distant_aerosol_notices(distance_km: float) -> list[str]:
+    """For aerosol that was measured so far from the irradiance."""
+    notice = f"its aerosol is from {distance_km:,.0f} km away, and is used as if it were its own"
+    return [notice] * (distance_km > _SAME_AIR_KM)
 
 
 def stated_aerosol(kind: str | None, count: int, constants: Constants) -> KnownAerosol:

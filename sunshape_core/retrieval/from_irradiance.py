@@ -18,7 +18,7 @@ from ..physics.csr_model import (
 from ..physics.rings import Floats
 from ..physics.sun import SunPosition, sun_position
 from ..quality import Quality, flags
-from ..records import Times, duration_hours, on_times_of
+from ..records import clock_hours, duration_hours, on_times_of
 from .method import Site
 
 #: Of Neumann's correlation against LBL's table, for a month and for a site.
@@ -28,21 +28,39 @@ _MEAN_CSR_OF_FIT = 0.04
 
 
 def station_sky(observations: xr.Dataset, station: Station) -> tuple[Sky, SunPosition]:
+    """The irradiances of one station's records, with the sun and the air pressure."""
     sun = sun_position(observations["time"].values, station.latitude, station.longitude)
+    return _sky(
+        observations, sun.elevation_rad, sun.distance_au, np.full(len(sun.distance_au), station.elevation or 0)
+    ), sun
+
+
+def is_block(observations: xr.Dataset) -> bool:
+    """Whether the records are those of a grid's cells, laid end to end, which bring their own places and suns."""
+    return "cell_index" in observations.coords
+
+
+def sky_of(observations: xr.Dataset, station: Station) -> tuple[Sky, Floats, Floats]:
+    """The sky of a station or a block, and each record's latitude and solar declination in radians."""
+    if not is_block(observations):
+        sky, sun = station_sky(observations, station)
+        return sky, np.broadcast_to(sun.latitude_rad, sky.dni.shape), sun.declination_rad
+    cell, elevation_rad = observations["cell_index"].values, np.radians(observations["solar_elevation"].values)
+    sky = _sky(observations, elevation_rad, observations["distance_au"].values, observations["elevation"].values[cell])
+    return sky, np.radians(observations["lat"].values)[cell], observations["declination_rad"].values
+
+
+def _sky(observations: xr.Dataset, elevation_rad: Floats, distance_au: Floats, elevation_m: Floats) -> Sky:
     dni, ghi, dhi = (observations[name].values for name in ("dni", "ghi", "dhi"))
-    sin_elevation, pressure = np.sin(sun.elevation_rad), relative_pressure(np.full(len(dni), station.elevation or 0))
-    return Sky(dni, diffuse_of(dni, ghi, dhi, sin_elevation), sin_elevation, sun.distance_au, pressure), sun
+    sin_elevation = np.sin(elevation_rad)
+    return Sky(
+        dni, diffuse_of(dni, ghi, dhi, sin_elevation), sin_elevation, distance_au, relative_pressure(elevation_m)
+    )
 
 
 def diffuse_of(dni: Floats, ghi: Floats, dhi: Floats, sin_elevation: Floats) -> Floats:
     """Where DHI is not measured, it follows from GHI."""
     return np.where(np.isnan(dhi), ghi - dni * np.maximum(sin_elevation, 0), dhi)
-
-
-def clock_hours(time: Times) -> np.ndarray:
-    """The number of each record's hour, among those of a rising series."""
-    clock_hour = time.astype("datetime64[h]")
-    return np.cumsum(np.append(False, clock_hour[1:] != clock_hour[:-1]))
 
 
 def by_diffuse_ratio(observations: xr.Dataset, site: Site) -> xr.Dataset:
@@ -95,9 +113,11 @@ def modelled_csr(
 
 
 def _modelled(observations: xr.Dataset, site: Site, use_diffuse: bool) -> xr.Dataset:
-    sky, _ = station_sky(observations, site.station)
+    sky = sky_of(observations, site.station)[0]
     model, hours, good = site.csr_model(), duration_hours(observations), observations["quality"].values == 0
     hour = clock_hours(observations["time"].values)
+    if is_block(observations):
+        hour = hour + observations["cell_index"].values
     csr, uncertainty, alone = modelled_csr(sky, hours, good, hour, model, site.missed_share(), use_diffuse)
     retrievals = as_retrievals(observations, site, sky, csr, uncertainty)
     retrievals["from_dni_alone"] = "time", (alone & np.isfinite(csr)).astype(np.int8)
@@ -106,7 +126,8 @@ def _modelled(observations: xr.Dataset, site: Site, use_diffuse: bool) -> xr.Dat
         name: np.where(alone, getattr(model.beam_only, name), getattr(model.diffuse_ratio, name))
         for name in ("monthly_error", "site_error")
     }
-    return retrievals.assign_attrs({name: float(np.average(values, weights=energy)) for name, values in errors.items()})
+    total = max(energy.sum(), 1e-30)
+    return retrievals.assign_attrs({name: float(values @ energy / total) for name, values in errors.items()})
 
 
 def as_retrievals(

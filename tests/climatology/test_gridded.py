@@ -7,9 +7,9 @@ import yaml
 
 from helpers import STATION, cf_faults, csv_source, made_up_days, run_catalog, shared, write_catalog
 from sunshape_core import SunshapeError, open_lake
-from sunshape_core.climatology.cells import tile_sums
 from sunshape_core.lake.upkeep import verify
 from sunshape_core.pipeline.commit import publish_latest
+from sunshape_core.pipeline.products import tile_sums
 
 RESULTS = ("csr", "csr_monthly", "csr_hours", "intercept_factor", "intercept_factor_monthly", "circumsolar_loss")
 WATTS = {"units": "W m-2"}

@@ -11,9 +11,9 @@ import zarr
 
 from helpers import csv_source, made_up_days, run_catalog, stage, write_catalog
 from sunshape_core import open_lake
-from sunshape_core.climatology.cells import tile_sums
 from sunshape_core.lake.store import Store, raw_key
 from sunshape_core.pipeline.commit import commit, publish_latest
+from sunshape_core.pipeline.products import tile_sums
 from sunshape_core.pipeline.run import Reprocessing
 from sunshape_core.pipeline.stages import is_up_to_date, prepare
 from sunshape_core.readers.grids import cube_series

@@ -5,12 +5,13 @@ import shutil
 from functools import partial
 
 from ...catalog.load import SourceSettings
+from ...chain.settings import read_options
 from ...lake.manifest import Rejection, SourceEntry
 from ...lake.store import raw_key
 from ...remote import RemoteError, without_secrets
 from ..run import Run
 from ..settings.aerosol_links import with_aerosol_links
-from ..settings.source_settings import read_options, settings_of
+from ..settings.source_settings import settings_of
 from .catalog_matches import find_inputs
 from .file_access import Location, file_stamp, is_named_by
 from .manifest_entry import Inventory, some_of, source_entry

@@ -1,18 +1,17 @@
 """A source's entry in the manifest, from what the inventory found: its files, its station and its evidence."""
 
-from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from ...catalog.load import SourceSettings
 from ...catalog.sources import AEROSOL_FORMAT, Station
+from ...chain.files import settle_station
+from ...chain.source import evidence_of
 from ...lake.manifest import CubeLayout, InputFile, Rejection, SourceEntry
 from ...remote import without_secrets
-from ..settings.source_settings import distance_km, method_of
+from ..settings.source_settings import method_of
 from .scan_files import Scan
 from .scan_grids import misfit_cubes
-
-_SAME_STATION_KM, _SAME_PLACE_KM = 2.0, 50.0
 
 
 @dataclass
@@ -51,14 +50,10 @@ def source_entry(inventory: Inventory, revisions: dict[str, int]) -> SourceEntry
         inventory.notices.append(f"{some_of(dormant)}: gone, and unused under these settings; the lake keeps its copy")
     stored = settings.model_dump(mode="json", exclude_none=True)
     stored["source"]["files"] = list(map(without_secrets, settings.source.files))
-    simulated = any(
-        getattr(one, "simulated", False) for one in (settings.source, settings.source.coefficients, *inventory.files)
-    )
-    measured = inventory.files and all(file.measured for file in inventory.files)
     return SourceEntry(
         settings=stored,
         revisions=revisions,
-        evidence="simulated" if simulated else "measured" if measured else method_of(settings).evidence,
+        evidence=evidence_of(settings, inventory.files),
         station=station.model_dump() if station else None,
         files=tuple(inventory.files),
         dark_sha256=inventory.dark_sha256,
@@ -71,34 +66,19 @@ def source_entry(inventory: Inventory, revisions: dict[str, int]) -> SourceEntry
 
 def _settle_station(inventory: Inventory) -> Station | None:
     """The catalog's station, or else the place that most files give. Files from elsewhere are set aside."""
-    stated_by_files = Counter(tuple(file.station.items()) for file in inventory.files if file.station)
-    places: Counter[Station] = Counter()
-    for keys, count in stated_by_files.items():
-        places[Station.model_validate(dict(keys))] += count
-    stated = inventory.settings.station
-    usual = places.most_common(1)[0][0] if places else None
-    if stated and usual and (distance := distance_km(stated, usual)) > _SAME_PLACE_KM:
-        inventory.notices.append(f"its files give a place {distance:.0f} km from the catalog's, which is used")
-    anchor = stated if stated and any(distance_km(stated, place) <= _SAME_PLACE_KM for place in places) else usual
-    elsewhere = [place.model_dump() for place in places if anchor and distance_km(place, anchor) > _SAME_PLACE_KM]
-
-    near = [place for place in places if anchor and _SAME_STATION_KM < distance_km(place, anchor) <= _SAME_PLACE_KM]
-    if near and len(places) > 1 and anchor:
-        farthest = max(distance_km(place, anchor) for place in near)
-        inventory.notices.append(
-            f"its files give places up to {farthest:.0f} km apart, and are taken as one station's; if they are not,"
-            " give each a source"
-        )
-
+    # Thousands of files give a few places.
+    as_given = {file.name: tuple(file.station.items()) for file in inventory.files if file.station}
+    places = {keys: Station.model_validate(dict(keys)) for keys in set(as_given.values())}
+    station, elsewhere, notices = settle_station(inventory.settings.station, map(places.__getitem__, as_given.values()))
+    inventory.notices += notices
     misfits = misfit_cubes(inventory.files, inventory.layout)
 
     def cause(file: InputFile) -> str | None:
         if file.layout:
             return misfits.get(file.name)
-        if file.station and file.station in elsewhere:
-            place = f"{file.station['latitude']:g}, {file.station['longitude']:g}"
-            return f"it is from another place ({place}) than the source's other files; give it a source of its own"
-        placed = stated or usual or not file.periods or inventory.settings.source.format == AEROSOL_FORMAT
+        if elsewhere and file.station and (why := elsewhere.get(places[as_given[file.name]])):
+            return f"{why}; give it a source of its own"
+        placed = station or not file.periods or inventory.settings.source.format == AEROSOL_FORMAT
         return None if placed else "it gives no position; name a 'station' in the catalog"
 
     inventory.rejected += [
@@ -107,4 +87,4 @@ def _settle_station(inventory: Inventory) -> Station | None:
         if (why := cause(file))
     ]
     inventory.files = [file for file in inventory.files if not cause(file)]
-    return stated or usual
+    return station

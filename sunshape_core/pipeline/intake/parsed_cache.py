@@ -13,7 +13,6 @@ import numpy as np
 import xarray as xr
 
 from ...lake.disk import Disk
-from ...lake.memory import MemoryStore
 from ...lake.store import Store
 
 
@@ -31,9 +30,6 @@ def keep(store: Store, dataset: xr.Dataset, content: str, plain: bool) -> None:
 
     A lake on S3 caches nothing, since the requests would cost more than parsing.
     """
-    if isinstance(store, MemoryStore):
-        store.handed_over[content] = dataset
-        return
     if not (plain and isinstance(store.objects, Disk)):
         return
     arrays = {str(name): variable.values for name, variable in dataset.variables.items()}
@@ -45,8 +41,6 @@ def keep(store: Store, dataset: xr.Dataset, content: str, plain: bool) -> None:
 
 def take(store: Store, content: str) -> xr.Dataset | None:
     """Remove from the cache the records whose `content_hash` is `content`; None if they are not there whole."""
-    if isinstance(store, MemoryStore):
-        return store.handed_over[content]
     if not isinstance(store.objects, Disk):
         return None
     with suppress(FileNotFoundError, BadZipFile, EOFError, KeyError, ValueError):

@@ -1,17 +1,14 @@
 """Taking each input file into the lake."""
 
-from collections.abc import Iterator
 from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-import xarray as xr
-
 from ...catalog.sources import ReadOptions
+from ...chain.files import by_period
 from ...errors import InputError, NoRecordsYetError
-from ...lake.manifest import TYPICAL, InputFile, Rejection, digest
+from ...lake.manifest import InputFile, Rejection, digest
 from ...lake.store import Store
 from ...readers.containers import read_file
 from ...readers.formats import FORMATS, READERS_VERSION
@@ -80,22 +77,6 @@ def read_raw(store: Store, name: str, sha256: str, options: ReadOptions, copy: P
         store.raw(options.dark_sha256) if options.dark_sha256 else nullcontext() as dark,
     ):
         return read_file(path, options.model_copy(update={"file_name": name, "dark_path": dark}))
-
-
-def by_period(reading: Reading, options: ReadOptions) -> Iterator[tuple[str, xr.Dataset]]:
-    form, records = FORMATS[options.format], reading.records
-    if reading.typical:
-        yield TYPICAL, records
-        return
-    times, unit = form.filed_under(records), "datetime64[Y]" if form.period == "year" else "datetime64[M]"
-    if times.min().astype(unit) == times.max().astype(unit):
-        yield str(times[0].astype(unit)), records
-        return
-    periods = times.astype(unit)
-    for period in np.unique(periods):
-        rows = np.flatnonzero(periods == period)
-        # A slice copies nothing, which counts for a file of a year's sweeps.
-        yield str(period), records.isel(time=slice(rows[0], rows[-1] + 1) if np.ptp(rows) == len(rows) - 1 else rows)
 
 
 def _read_and_listed(store: Store, scan: Scan, sha256: str, stamp: str, copy: Path | None = None) -> InputFile:

@@ -17,7 +17,7 @@ from ...maps.places import NEIGHBOURS
 from ...optics.collector import Collector
 from ...physics.aureoles import ByCause
 from ..run import Outcome, Run
-from ..settings.source_settings import site_of
+from ..settings.source_settings import chain_source
 
 #: Fewer cells are not worth fitting the stations again.
 _LEAST_CELLS_A_JOB = 8_000
@@ -54,7 +54,8 @@ def build_grid(run: Run, sources: dict[str, SourceEntry]) -> None:
     catalog, climatology, gridded = run.catalog, run.draft.climatology, {}
     for name, entry in sources.items():
         span = _span([part for part in entry.product("tiles") if catalog.period.touches(int(part.year()))])
-        gridded[name] = _Tiles(entry.product("long-term"), site_of(entry).missed(), entry.evidence, span)
+        missed = chain_source(name, sources).site().missed()
+        gridded[name] = _Tiles(entry.product("long-term"), missed, entry.evidence, span)
     tiles = [(name, [part.key for part in source.results]) for name, source in gridded.items()]
     key = digest("grid", gridding.VERSION, climatology and climatology.key, tiles, catalog.grid)
     identity = PartitionId(product="grid", key=key)

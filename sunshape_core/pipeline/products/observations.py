@@ -5,17 +5,20 @@ from functools import partial
 
 import xarray as xr
 
-from ...catalog.sources import ReadOptions, Station
+from ... import chain
+from ...catalog.sources import ReadOptions
+from ...chain.files import by_period
+from ...chain.settings import read_options
+from ...chain.source import Source, labelled, source_of
 from ...errors import InputError, SunshapeError
 from ...lake.manifest import InputFile, PartitionId, digest
 from ...lake.store import Store
-from ...readers.checks.irradiance import Expected, check_irradiance
-from ...readers.formats import FORMATS
 from ...readers.merge import merge_records
 from ..intake import parsed_cache
-from ..intake.scan_files import by_period, read_raw
+from ..intake.scan_files import read_raw
 from ..run import Outcome, Run
-from ..settings.source_settings import has_modelled_irradiance, is_gridded, position, read_options, settings_of, site_of
+from ..settings.source_settings import chain_source, is_gridded, position
+from .partitions import as_partition
 
 _VERSION = 1
 #: Of the checks of irradiance.
@@ -29,9 +32,7 @@ class _Job:
     identities: list[PartitionId]
     files: list[InputFile]
     options: ReadOptions
-    station: Station
-    expected: Expected | None
-    evidence: str
+    source: Source
 
 
 def build_observations(run: Run) -> None:
@@ -42,13 +43,10 @@ def build_observations(run: Run) -> None:
         for file in () if is_gridded(entry) else entry.files:
             for period in file.periods:
                 files_by_period.setdefault(period, []).append(file)
+        source = chain_source(name, run.draft.sources)
+        station, options = source.site().station, read_options(source.settings, entry.dark_sha256)
+        checks = [(_CHECKS_VERSION, source.modelled_irradiance, options)] if source.format.kind == "irradiance" else []
         for period, files in sorted(files_by_period.items()):
-            station, options = site_of(entry).station, read_options(settings_of(entry), entry.dark_sha256)
-            form = FORMATS[options.format]
-            expected = (
-                Expected(options, form.keys, has_modelled_irradiance(entry)) if form.kind == "irradiance" else None
-            )
-            checks = [(_CHECKS_VERSION, expected.modelled, options)] if expected else []
             contents = [(file.name, file.periods[period]) for file in files]
             revision = entry.revisions.get(period.partition("-")[0])
             key = digest(
@@ -56,7 +54,7 @@ def build_observations(run: Run) -> None:
             )
             identities.append(PartitionId(product="observations", key=key, source=name, period=period))
             if not run.has(identities[-1]):
-                job = _Job([], files, options, station, expected, entry.evidence)
+                job = _Job([], files, options, source)
                 jobs.setdefault((name, *(file.name for file in files)), job).identities.append(identities[-1])
     run.build("Observations", _write_observations, list(jobs.values()))
     run.add_partitions(identities)
@@ -78,8 +76,8 @@ def _write_observations(store: Store, job: _Job) -> list[Outcome]:
 
     def observations(period: str) -> xr.Dataset:
         merged, conflicts = merge_records({file.name: records_of(file, period) for file in job.files})
-        if job.expected:
-            merged = check_irradiance(merged, job.station, job.expected)
-        return merged.assign_attrs(evidence=job.evidence, notices=[*conflicts, *merged.attrs.get("notices", ())])
+        year = period.partition("-")[0]
+        checked = chain.check(labelled(merged, job.source.with_year(year), conflicts))
+        return as_partition(checked, clock_error_minutes=source_of(checked).years[year].clock_error_minutes)
 
     return [store.ensure(identity, partial(observations, str(identity.period))) for identity in job.identities]

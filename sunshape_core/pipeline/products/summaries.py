@@ -5,13 +5,18 @@ from dataclasses import dataclass
 
 import xarray as xr
 
+from ... import chain
+from ...catalog.period import Period
 from ...catalog.sources import Station
+from ...chain.source import Source, labelled
+from ...chain.stages import counted_years
 from ...climatology import long_term
 from ...lake.manifest import TYPICAL, Partition, PartitionId, SourceEntry, digest
 from ...lake.store import Store
 from ...optics.collector import Collector
 from ..run import Outcome, Run
-from ..settings.source_settings import companion_of, is_continuous, is_gridded, site_of
+from ..settings.source_settings import chain_source, is_gridded
+from .partitions import as_partition
 from .summing import Summing
 
 #: Of the form in which a station's long-term values are stored.
@@ -25,8 +30,8 @@ class _LongTermJob:
     inputs: list[Partition]
     summing: Summing | None
     collectors: list[str]
-    basis: long_term.Basis
-    evidence: str
+    source: Source
+    period: Period
 
 
 @dataclass(frozen=True)
@@ -37,7 +42,7 @@ class _ClimatologyJob:
 
 
 def build_summaries(run: Run) -> None:
-    from .maps import build_grid  # slow to import, and one site's answer does not need it
+    from .maps import build_grid  # slow to import
 
     build_long_term(run)
     informative = [
@@ -64,18 +69,16 @@ def _long_term_jobs(run: Run, name: str) -> Iterator[_LongTermJob]:
     by_tile: dict[tuple[int, int] | None, list[Partition]] = {}
     for part in entry.product("sums") or entry.product("tiles") or entry.product("retrievals"):
         by_tile.setdefault(part.tile, []).append(part)
+    source = chain_source(name, run.draft.sources)
     for tile, parts in by_tile.items():
-        # Beside real years, a typical one would count their weather twice.
-        real = [part for part in parts if part.period != TYPICAL]
-        sums = [part for part in real if period.touches(int(part.year()))] or real[:1] or parts
-        missed = site_of(entry, companion_of(name, run.draft.sources)).missed()
-        basis = long_term.Basis(missed, is_continuous(entry), not real, period)
-        summing = Summing.of(run, sums[0]) if sums[0].product == "retrievals" else None
+        years = counted_years(map(Partition.year, parts), period)
+        sums, real = [part for part in parts if part.year() in years], years != [TYPICAL]
+        summing = Summing.of(run, source, sums[0]) if sums[0].product == "retrievals" else None
         inputs = [summing.identity.key] if summing else [part.key for part in sums], collectors
         versions = long_term.VERSION if tile else (long_term.VERSION, _STATION_VERSION, summing is None)
-        key = digest("long-term", versions, inputs, missed, real and period)
+        key = digest("long-term", versions, inputs, source.site().missed(), period if real else [])
         identity = PartitionId(product="long-term", key=key, source=name, tile=tile)
-        yield _LongTermJob(identity, sums, summing, collectors, basis, entry.evidence)
+        yield _LongTermJob(identity, sums, summing, collectors, source, period)
 
 
 def _write_long_term(store: Store, work: tuple[_LongTermJob, dict[str, Collector]]) -> list[Outcome]:
@@ -86,25 +89,26 @@ def _write_long_term(store: Store, work: tuple[_LongTermJob, dict[str, Collector
         held = sums["collector_id"].values.tolist()
         return sums if held == job.collectors else sums.isel(collector=list(map(held.index, job.collectors)))
 
+    def of_tile() -> xr.Dataset:
+        """Year by year, since all of a tile's sums would not fit in memory."""
+        years = ((int(part.year()), in_order(store.open(part))) for part in job.inputs)
+        basis = long_term.Basis(job.source.site().missed(), True, False, job.period)
+        return long_term.of_cells(years, basis).assign_attrs(evidence=job.source.evidence)
+
+    def of_station() -> xr.Dataset:
+        if job.summing:
+            only = job.summing.sums(store.open(job.inputs[0]), optics)
+            sums, account = {job.inputs[0].year(): only}, {"account": only.attrs.get("account", {})}
+        else:
+            sums, account = {part.year(): store.open(part) for part in job.inputs}, {}
+        source = labelled(xr.Dataset(), job.source).attrs
+        sums = {year: one.assign_attrs(source) for year, one in sums.items()}
+        return as_partition(chain.long_term(sums, period=job.period), **account)
+
     def compute() -> xr.Dataset:
-        only = job.summing.sums(store.open(job.inputs[0]), optics) if job.summing else None
-        sums = (
-            (0 if job.basis.typical else int(part.year()), in_order(store.open(part)) if only is None else only)
-            for part in job.inputs
-        )
-        results = (
-            long_term.of_cells(sums, job.basis) if job.identity.tile else long_term.of_station(dict(sums), job.basis)
-        )
-        has_csr, months = bool(results["csr"].notnull().any()), int(results["months_covered"].max())
-        notices = []
-        if not has_csr and job.identity.tile:
-            notices = ["some or all of its tiles give no CSR; check the period, the thresholds and the units"]
-        elif not has_csr:
-            notices = ["no record in the period gives a CSR at these thresholds; its retrievals' flags say why"]
-        elif months < 12:
-            notices = [f"it covers {months} of 12 calendar months, and its long-term values only those"]
-        account = {} if only is None else {"account": only.attrs.get("account", {})}
-        return results.assign_attrs(account, evidence=job.evidence, notices=notices, records=int(has_csr))
+        results = of_tile() if job.identity.tile else of_station()
+        has_csr = bool(results["csr"].notnull().any())
+        return results.assign_attrs(notices=long_term.coverage_notices(results), records=int(has_csr))
 
     return [store.ensure(job.identity, compute)]
 

@@ -1,17 +1,17 @@
-"""How a source-year's retrievals are added up, for the catalog's thresholds and collectors."""
+"""The sums of one source-year, for the catalog's thresholds and collectors."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-import numpy as np
 import xarray as xr
 
+from ... import chain
+from ...chain.source import Source, labelled
 from ...climatology import intercepts, sums
-from ...lake.manifest import TYPICAL, PartitionId, digest
+from ...lake.manifest import PartitionId, digest
 from ...optics.collector import Collector
-from ...retrieval.method import Site
 from ..run import Run
-from ..settings.source_settings import companion_of, is_continuous, physical, site_of
+from ..settings.source_settings import physical
 
 
 @dataclass(frozen=True)
@@ -19,24 +19,22 @@ class Summing:
     """The lake keeps the sums of sources with several years. Those of a single year would serve only once."""
 
     identity: PartitionId
-    retrievals: PartitionId
-    counting: sums.Counting
-    site: Site
+    source: Source
+    thresholds: tuple[float, ...]
+    clock_error_minutes: float
 
     @classmethod
-    def of(cls, run: Run, retrievals: PartitionId) -> "Summing":
-        name, year, catalog = str(retrievals.source), retrievals.period, run.catalog
-        entry, optics = run.draft.sources[name], {label: physical(one) for label, one in catalog.collectors.items()}
-        key = digest("sums", sums.VERSION, intercepts.VERSION, retrievals.key, list(optics.items()), catalog.thresholds)
-        clock_error = max(part.clock_error_minutes for part in entry.product("observations") if part.year() == year)
-        return cls(
-            PartitionId(product="sums", key=key, source=name, period=year),
-            retrievals,
-            sums.Counting(np.array(catalog.thresholds), is_continuous(entry), year == TYPICAL, clock_error),
-            site_of(entry, companion_of(name, run.draft.sources), year),
-        )
+    def of(cls, run: Run, source: Source, retrievals: PartitionId) -> "Summing":
+        year, catalog = retrievals.year(), run.catalog
+        optics = [(label, physical(one)) for label, one in catalog.collectors.items()]
+        key = digest("sums", sums.VERSION, intercepts.VERSION, retrievals.key, optics, catalog.thresholds)
+        observations = run.draft.sources[source.name].product("observations")
+        clock_error = max(part.clock_error_minutes for part in observations if part.year() == year)
+        identity = PartitionId(product="sums", key=key, source=source.name, period=year)
+        return cls(identity, source.with_year(year), catalog.thresholds, clock_error)
 
     def sums(self, retrievals: xr.Dataset, optics: Mapping[str, Collector]) -> xr.Dataset:
-        retrievals = intercepts.with_sun(retrievals, only_with_csr=True)
-        by_collector = {name: intercepts.intercepts(retrievals, collector) for name, collector in optics.items()}
-        return sums.yearly_sums(retrievals, by_collector, optics, self.counting, self.site)
+        """From that year's partition of retrievals."""
+        year, errors = self.identity.year(), {name: retrievals.attrs[name] for name in ("monthly_error", "site_error")}
+        suns = labelled(retrievals, self.source.with_year(year, clock_error_minutes=self.clock_error_minutes, **errors))
+        return chain.sums(chain.intercept(suns, optics), thresholds=self.thresholds, collectors=optics)[year]

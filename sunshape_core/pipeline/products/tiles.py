@@ -8,23 +8,23 @@ from functools import cache, partial
 from itertools import product
 from pathlib import Path
 
-import numpy as np
 import xarray as xr
 
 from ...catalog.csr_model import AEROSOL_CLOUD, ANGSTROM_OF
 from ...catalog.sources import AUTO, ReadOptions
-from ...climatology.cells import tile_sums
-from ...climatology.cells.cell_csr import CellModel
+from ...chain.settings import read_options
 from ...errors import InputError
 from ...lake.manifest import PartitionId, Rejection, SourceEntry, digest
 from ...lake.store import Store
 from ...maps.cube_map import TILE_COLUMNS, TILE_ROWS
+from ...physics.cloud_split import context_hours
 from ...readers.checks.cell_sample import with_clock_corrected
 from ...readers.grids.cube_series import Area, year_of_tiles
 from ...readers.grids.gridded import open_cube
-from ...retrieval.aerosol_input import AerosolChoice
 from ..run import Outcome, Run
-from ..settings.source_settings import is_gridded, method_of, physical, read_options, settings_of, site_of
+from ..settings.source_settings import chain_source, is_gridded, physical
+from . import tile_sums
+from .tile_sums import CellModel
 
 #: For one month's sums of all tiles of a job.
 _BYTES_OF_SUMS = 200_000_000
@@ -41,7 +41,6 @@ class _Job:
     paths: dict[str, Path]
     options: ReadOptions
     model: CellModel
-    evidence: str
 
 
 def build_tiles(run: Run) -> None:
@@ -113,13 +112,12 @@ def _years(run: Run, name: str, entry: SourceEntry) -> Iterator[_Job]:
     """Each with all its tiles."""
     if not entry.files or not (layout := entry.files[0].layout):
         return
-    settings, site, catalog = settings_of(entry), site_of(entry), run.catalog
-    optics, thresholds = run.optics(), np.array(catalog.thresholds)
+    source, catalog, optics = chain_source(name, run.draft.sources), run.catalog, run.optics()
+    settings, site = source.settings, source.site()
     kind = settings.source.aerosol if settings.source.aerosol in ANGSTROM_OF else None
-    model = CellModel(replace(site, aerosol=AerosolChoice(kind)), settings.method, optics, thresholds)
     how = digest(
         tile_sums.VERSION,
-        method_of(settings).version,
+        source.method.version,
         settings.method,
         physical(site.csr_model().used_by(settings.method)),
         physical(site.pyrheliometer),
@@ -127,7 +125,7 @@ def _years(run: Run, name: str, entry: SourceEntry) -> Iterator[_Job]:
         catalog.thresholds,
         entry.evidence,
         kind,
-        site.modelled_irradiance,
+        source.modelled_irradiance,
         *[list(map(vars, site.constants()))] * (settings.method == AEROSOL_CLOUD),
     )
     tiles = list(product(range(math.ceil(layout.rows / TILE_ROWS)), range(math.ceil(layout.columns / TILE_COLUMNS))))
@@ -139,8 +137,9 @@ def _years(run: Run, name: str, entry: SourceEntry) -> Iterator[_Job]:
             for tile in tiles
         ]
         chunk = max((file.layout.chunk for file in files if file.layout), key=math.prod)
+        model = CellModel(source.with_year(year), optics, catalog.thresholds)
         paths = {file.name: catalog.folder / file.name for file in files}
-        yield _Job(name, year, identities, chunk, paths, read_options(settings, None), model, entry.evidence)
+        yield _Job(name, year, identities, chunk, paths, read_options(settings), model)
 
 
 def _contents(entry: SourceEntry, year: str) -> list[tuple[str, str]]:
@@ -169,21 +168,28 @@ def _write_tiles(store: Store, job: _Job) -> list[Outcome] | str:
             lat, lon = files[0].lat, files[0].lon
             areas = [_area(identity, len(lat), len(lon)) for identity in job.identities]
             tiles = [
-                tile_sums.Tile(lat[rows], lon[columns], job.model, folder / str(index), job.options.beam is None)
+                tile_sums.Tile(lat[rows], lon[columns], job.model, folder / str(index))
                 for index, (rows, columns) in enumerate(areas)
             ]
-            for index, piece in year_of_tiles(files, int(job.year), areas, since_midnight, job.model.context_hours):
+            for index, piece in year_of_tiles(files, int(job.year), areas, since_midnight, _context_hours(job.model)):
                 tiles[index].add(piece)
             return tiles
 
         def sums(index: int) -> xr.Dataset:
             tile = summed()[index].of_year(int(job.year))
-            return tile.assign_attrs(evidence=job.evidence, notices=[*notices, *tile.attrs["notices"]])
+            return tile.assign_attrs(evidence=job.model.source.evidence, notices=[*notices, *tile.attrs["notices"]])
 
         try:
             return [store.ensure(identity, partial(sums, index)) for index, identity in enumerate(job.identities)]
         except InputError as error:
             return error.cause
+
+
+def _context_hours(model: CellModel) -> int:
+    """How far beyond a month its records are needed."""
+    if model.source.settings.method != AEROSOL_CLOUD:
+        return 0
+    return math.ceil(context_hours(model.source.site().constants()[0]))
 
 
 def _area(identity: PartitionId, rows: int, columns: int) -> Area:

@@ -3,16 +3,12 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
-from ...catalog.csr_model import ANGSTROM_OF
-from ...catalog.sources import AEROSOL_FORMAT, NO_AEROSOL, Station
+from ...catalog.sources import AEROSOL_FORMAT, Station
+from ...chain.files import distance_km
 from ...lake.manifest import TYPICAL, Partition, SourceEntry
 from ...lake.store import Store
 from ...records import joined
-from ...retrieval.aerosol_input import AerosolChoice
-from .source_settings import distance_km
-
-#: Farther apart, two places often have different aerosol on the same day.
-_SAME_AIR_KM = 100.0
+from ...retrieval.aerosol_input import AerosolChoice, distant_aerosol_notices
 
 
 @dataclass(frozen=True)
@@ -46,9 +42,7 @@ def aerosol_link(entry: SourceEntry, sources: Mapping[str, SourceEntry], year: s
     if named:
         parts = tuple(part for part in named.product("observations") if year in (None, TYPICAL, part.year()))
         return AerosolLink(AerosolChoice(source=name, by_photometer=all(file.measured for file in named.files)), parts)
-    if name in ANGSTROM_OF or name == NO_AEROSOL:
-        return AerosolLink(AerosolChoice(kind=name if name in ANGSTROM_OF else None, use_columns=False))
-    return AerosolLink(AerosolChoice(source=name))
+    return AerosolLink(AerosolChoice.of_key(name))
 
 
 def with_aerosol_links(sources: Mapping[str, SourceEntry]) -> dict[str, SourceEntry]:
@@ -59,9 +53,9 @@ def with_aerosol_links(sources: Mapping[str, SourceEntry]) -> dict[str, SourceEn
         if is_aerosol(entry) and name not in used:
             yield f"it gives no CSR of its own; to use it, set `aerosol: {name}` in an irradiance source"
         if named and named.station and entry.station:
-            distance = distance_km(*map(Station.model_validate, (entry.station, named.station)))
-            if distance > _SAME_AIR_KM:
-                yield f"its aerosol is from {distance:,.0f} km away, and is used as if it were its own"
+            yield from distant_aerosol_notices(
+                distance_km(*map(Station.model_validate, (entry.station, named.station)))
+            )
 
     def linked(name: str, entry: SourceEntry) -> SourceEntry:
         named = _named_source(entry, sources)

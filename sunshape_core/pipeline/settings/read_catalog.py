@@ -8,18 +8,16 @@ from operator import itemgetter
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from ...catalog.checks import FormatRules
 from ...catalog.load import Catalog, load_catalog
 from ...catalog.sources import AEROSOL_FORMAT, Source
+from ...chain.settings import format_rules
 from ...errors import InputError
 from ...lake.manifest import SourceEntry
 from ...readers.detect import detect_format
-from ...readers.formats import FORMATS, Format
 from ...readers.heliostats import with_layouts
 from ...remote import RemoteError
-from ...retrieval.methods import METHODS
 from ..intake.file_access import Location, Remote, copy_file, find_files
-from .source_settings import MODELLED_KINDS, settings_of
+from .source_settings import settings_of
 
 _FILES_TO_DETECT_FROM = 9
 
@@ -39,10 +37,6 @@ def read_catalog(path: Path, held: Mapping[str, SourceEntry] | None = None) -> C
 
     catalog = load_catalog(path, format_rules(), detect)
     return replace(catalog, collectors=with_layouts(catalog.collectors, path.parent))
-
-
-def format_rules() -> dict[str, FormatRules]:
-    return {name: _rules(form) for name, form in FORMATS.items()}
 
 
 def _detect(folder: Path, source: Source) -> str | None:
@@ -66,20 +60,3 @@ def _format_at(location: Location) -> str:
     with TemporaryDirectory(prefix="sunshape-") as scratch:
         copy_file(location, Path(scratch, "copy"))
         return detect_format(Path(scratch, "copy"))
-
-
-def _rules(form: Format) -> FormatRules:
-    methods = METHODS[form.kind]
-    keys = {*form.keys, *(["pyrheliometer"] if next(iter(methods.values())).takes_pyrheliometer else [])}
-    keys |= {"coefficients", "aerosol", "irradiance", "beam"} if form.kind in MODELLED_KINDS else set()
-    keys |= {"clock_offset_minutes"} if form.kind != "monthly" else set()
-    return FormatRules(
-        frozenset(keys),
-        form.columns,
-        form.units,
-        tuple(methods),
-        form.instrument,
-        not form.gives_position,
-        form.measures_dni,
-        form.kind in MODELLED_KINDS,
-    )

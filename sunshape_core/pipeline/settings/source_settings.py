@@ -1,27 +1,22 @@
 """Ties a source's settings to its reader and its method."""
 
 import json
-from collections import Counter
 from collections.abc import Mapping
-from functools import lru_cache
-
-import numpy as np
+from functools import lru_cache, partial
 
 from ...catalog.base import Entry
-from ...catalog.builtin import find_pyrheliometer
 from ...catalog.checks import NO_PYRHELIOMETER
 from ...catalog.collectors import TowerEntry
-from ...catalog.instruments import Pyrheliometer
 from ...catalog.load import SourceSettings
-from ...catalog.sources import ReadKeys, ReadOptions, Station
+from ...catalog.sources import Station
+from ...chain.files import distance_km
+from ...chain.source import Source, pyrheliometer_of
 from ...lake.manifest import SourceEntry
-from ...physics.sphere import chords_km
 from ...readers.formats import FORMATS
-from ...retrieval.method import Method, Site
+from ...retrieval.method import Method
 from ...retrieval.methods import METHODS
 
 _SAME_STATION_KM = 1.0
-MODELLED_KINDS = ("irradiance", "gridded")
 
 
 def settings_of(entry: SourceEntry) -> SourceSettings:
@@ -38,50 +33,20 @@ def is_gridded(entry: SourceEntry) -> bool:
     return entry.settings["source"]["format"] == "gridded"
 
 
-def is_continuous(entry: SourceEntry) -> bool:
-    """Whether it records irradiance under any sky, and so has its CSR from the fitted model."""
-    return FORMATS[entry.settings["source"]["format"]].kind in MODELLED_KINDS
-
-
-def read_options(settings: SourceSettings, dark_sha256: str | None) -> ReadOptions:
-    place = settings.station if FORMATS[settings.source.format].needs_place else None
-    keys = settings.source.model_dump(include=set(ReadKeys.model_fields))
-    return ReadOptions(**keys, place=place and place.model_copy(update={"name": ""}), dark_sha256=dark_sha256)
-
-
 def method_of(settings: SourceSettings) -> Method:
     return METHODS[FORMATS[settings.source.format].kind][settings.method]
 
 
-def _pyrheliometer(entry: SourceEntry, year: str | None) -> Pyrheliometer:
-    """The catalog's; else the one that most files name, in a year or in all; else the format's."""
-    settings = settings_of(entry)
-    named = Counter(
-        file.instrument for file in entry.files if file.instrument and (year is None or year in file.periods)
+def chain_source(name: str, sources: Mapping[str, SourceEntry]) -> Source:
+    """A source of the lake, as the chain knows it. Sunshapes take the pyrheliometer of their companion."""
+    entry = sources[name]
+    station = Station.model_validate(entry.station) if entry.station else None
+    source = Source.of_files(name, settings_of(entry), station, entry.files).model_copy(
+        update={"evidence": entry.evidence}
     )
-    if named and settings.source.instrument is None:
-        return find_pyrheliometer(named.most_common(1)[0][0])
-    return settings.instrument if isinstance(settings.instrument, Pyrheliometer) else find_pyrheliometer("wmo")
-
-
-def site_of(entry: SourceEntry, companion: SourceEntry | None = None, year: str | None = None) -> Site:
-    settings, pyrheliometer = settings_of(entry), _pyrheliometer(companion or entry, year)
-    source = settings.source
-    return Site(
-        # A gridded source has no one place, and a table of aerosol needs none.
-        Station.model_validate(entry.station or {"latitude": 0, "longitude": 0}),
-        settings.instrument,
-        pyrheliometer,
-        source.method_options(),
-        source.wavelength(),
-        has_modelled_irradiance(entry),
-    )
-
-
-def has_modelled_irradiance(entry: SourceEntry) -> bool:
-    source = entry.settings["source"]
-    shown = FORMATS[source["format"]].modelled or any(file.modelled for file in entry.files)
-    return source.get("irradiance", "modelled" if shown else "measured") == "modelled"
+    if companion := companion_of(name, sources):
+        return source.with_pyrheliometer(partial(pyrheliometer_of, settings_of(companion), companion.files))
+    return source
 
 
 def companion_of(name: str, sources: Mapping[str, SourceEntry]) -> SourceEntry | None:
@@ -102,10 +67,6 @@ def companion_of(name: str, sources: Mapping[str, SourceEntry]) -> SourceEntry |
         ):
             return other
     return None
-
-
-def distance_km(a: Station, b: Station) -> float:
-    return chords_km(*np.array([[a.latitude], [a.longitude], [b.latitude], [b.longitude]])).item()
 
 
 def position(station: Station) -> tuple[float, float, float | None]:

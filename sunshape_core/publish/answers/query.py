@@ -1,7 +1,8 @@
 """One answer from a lake, for a source or a point. It reads single arrays, since xarray is slow to import."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,9 @@ from ...catalog.builtin import builtin_collectors
 from ...catalog.collectors import CollectorEntry, TowerEntry
 from ...error_budget import TERMS, advice
 from ...errors import SunshapeError, require_range, unknown_name
+from ...lake.check_losses import CheckLosses
 from ...lake.manifest import Manifest, SourceEntry
+from ...lake.plain_arrays import PlainArray
 from ...lake.store import Store
 from ...optics.collector import Collector
 from ...physics.rings import Floats
@@ -112,7 +115,7 @@ class _Place:
         return [one for one in self.arrays[name].metadata.dimension_names if one not in self.index].index(dimension)
 
 
-def at_source(store: Store, manifest: Manifest, source: str, question: Question, every_note: bool = False) -> Answer:
+def at_source(store: Store, manifest: Manifest, source: str, question: Question) -> Answer:
     if source not in manifest.sources:
         raise SunshapeError(unknown_name("source", source, manifest.sources))
     if manifest.sources[source].product("tiles"):
@@ -123,18 +126,33 @@ def at_source(store: Store, manifest: Manifest, source: str, question: Question,
         raise SunshapeError(f"{source!r} only informs the irradiance sources that name it; ask for one of those")
     if source not in names:
         raise SunshapeError(f"the source {source!r} holds no records; `sunshape status` shows why")
-    place = _Place(arrays, {"source": names.index(source)}, keys=manifest.sources[source].settings["source"])
+    entry = manifest.sources[source]
+    place = _Place(arrays, {"source": names.index(source)}, keys=entry.settings["source"])
     answer = _blank(manifest, source, float(place("lat")), float(place("lon")), question)
-    answer.evidence, answer.sky = manifest.sources[source].evidence, manifest.sources[source].sky
-    years = "-".join(dict.fromkeys(str(place(name)) for name in ("first_year", "last_year")))
-    if np.isfinite(place("csr")).any():
-        answer.notes.append(f"It rests on {'a typical year' if place('typical_year') else f'records of {years}'}.")
-    if manifest.sources[source].settings["source"]["format"] == "monthly-csr":
-        answer.notes.append("The hours are all that the table lists, whatever the threshold.")
-    _add_account(answer, manifest.sources[source], every_note)
+    answer.evidence, answer.sky = entry.evidence, entry.sky
+    _add_basis(answer, place)
+    _add_findings(answer, entry)
     if place("typical_year") and manifest.settings["period"]:
         answer.notes.append("The catalog's period does not apply to it.")
-    return _filled(answer, place, question, store, manifest)
+    return _from_lake(answer, place, question, store, manifest)
+
+
+def at_site(
+    answer: Answer,
+    arrays: Mapping[str, PlainArray],
+    keys: dict[str, Any],
+    losses: CheckLosses | None,
+    notes: list[str],
+    question: Question,
+) -> Answer:
+    """Fills an answer from the arrays of `chain.long_term`. `keys` and `notes` are those of its source."""
+    place = _Place(arrays, {}, keys=keys)
+    _add_basis(answer, place)
+    _add_losses(answer, losses)
+    # The answer says these two in its own words.
+    said = ("it covers ", *([losses.losses()] if losses else []))
+    answer.notes += [f"{text}." for text in notes if not text.startswith(said)]
+    return _filled(answer, place, question, place("collector_id").tolist(), question.optics.optics)
 
 
 def at_point(store: Store, manifest: Manifest, lat: float, lon: float, question: Question) -> Answer:
@@ -164,7 +182,7 @@ def at_point(store: Store, manifest: Manifest, lat: float, lon: float, question:
         name = str(about["gridded_sources"]).splitlines()[int(origin) - 1]
         entry = manifest.sources[name]
         answer.evidence, place = entry.evidence, replace(place, keys=entry.settings["source"])
-        _add_account(answer, entry)
+        _add_findings(answer, entry)
         answer.notes += [
             f"{notice}, so that its years may not be alike." for notice in entry.notices if "earlier one" in notice
         ]
@@ -182,19 +200,27 @@ def at_point(store: Store, manifest: Manifest, lat: float, lon: float, question:
             answer.notes.append(
                 f"A station left out is missed by {error:.3f} RMS in CSR; by {plain:.3f} with the plain mean."
             )
-    return _filled(answer, place, question, store, manifest)
+    return _from_lake(answer, place, question, store, manifest)
 
 
-def _add_account(answer: Answer, entry: SourceEntry, every_note: bool = False) -> None:
-    """With what the checks found of its clock and beam."""
-    if account := entry.account():
-        answer.account = account.as_plain()
-        answer.notes.append(f"It is by the {account}.")
-    if every_note:
-        # The answer says these two in its own words.
-        said = ("it covers ", *([account.losses()] if account else []))
-        answer.notes += [f"{text}." for text in entry.all_notices() if not text.startswith(said)]
-        return
+def _add_basis(answer: Answer, place: _Place) -> None:
+    """Which records a station's values rest on."""
+    years = "-".join(dict.fromkeys(str(place(name)) for name in ("first_year", "last_year")))
+    if np.isfinite(place("csr")).any():
+        answer.notes.append(f"It rests on {'a typical year' if place('typical_year') else f'records of {years}'}.")
+    if place.keys["format"] == "monthly-csr":
+        answer.notes.append("The hours are all that the table lists, whatever the threshold.")
+
+
+def _add_losses(answer: Answer, losses: CheckLosses | None) -> None:
+    if losses:
+        answer.account = losses.as_plain()
+        answer.notes.append(f"It is by the {losses}.")
+
+
+def _add_findings(answer: Answer, entry: SourceEntry) -> None:
+    """What the checks removed, and what they found of the source's clock and beam."""
+    _add_losses(answer, entry.account())
     checked = (*entry.product("observations"), *entry.product("tiles"))
     found = dict.fromkeys(text for part in checked for text in (*part.notices, *part.faults))
     answer.notes += [f"{text[0].upper()}{text[1:]}." for text in found][:_MOST_FINDINGS]
@@ -223,8 +249,16 @@ def _blank(manifest: Manifest, source: str | None, lat: float, lon: float, quest
     return Answer(source, lat, lon, question.collector, threshold, question.month)
 
 
-def _filled(answer: Answer, place: _Place, question: Question, store: Store, manifest: Manifest) -> Answer:
-    thresholds, collectors = place("threshold"), list(manifest.settings["collectors"])
+def _from_lake(answer: Answer, place: _Place, question: Question, store: Store, manifest: Manifest) -> Answer:
+    optics = partial(question.collector_in, store, manifest)
+    return _filled(answer, place, question, list(manifest.settings["collectors"]), optics)
+
+
+def _filled(
+    answer: Answer, place: _Place, question: Question, collectors: list[str], optics: Callable[[], Collector]
+) -> Answer:
+    """`collectors` are those that were computed. `optics` gives the one asked for, should the linear model need it."""
+    thresholds = place("threshold")
     ending, month = ("", {}) if question.month is None else ("_monthly", {"month": question.month - 1})
 
     def by_threshold(name: str, **more: int) -> Floats:
@@ -260,9 +294,7 @@ def _filled(answer: Answer, place: _Place, question: Question, store: Store, man
         optical = list(map(value, known))
     else:
         asked = (np.append(values, value(values)) for values in (thresholds, csrs, uncertainties, shares))
-        modelled = _linear_model(
-            question.collector_in(store, manifest), question.month, place, answer.lat or 0.0, *asked
-        )
+        modelled = _linear_model(optics(), question.month, place, answer.lat or 0.0, *asked)
         optical = [float(values[-1]) for values in modelled]
         # What the model misses at the thresholds on either side, it misses between them too.
         for index, values in enumerate(known):

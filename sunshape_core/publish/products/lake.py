@@ -126,25 +126,14 @@ class Lake:
         if not by_collector:
             raise SunshapeError(f"the source {source!r} holds no records; `sunshape status` shows why")
         series = [_join(years, "time", data_vars="minimal") for years in by_collector.values()]
-        # A table of aerosol may come without a place.
-        dataset, station = series[0], entry.station or {"latitude": np.nan, "longitude": np.nan}
+        dataset = series[0]
         if None not in by_collector:
             dataset = _join(series, "collector", data_vars="all")
             dataset = dataset.assign_coords(collector_id=("collector", text_array(by_collector))).transpose("time", ...)
-        dataset = dataset.assign_coords(
-            source_id=np.array(source, dtype=object),
-            lat=station["latitude"],
-            lon=station["longitude"],
-            elevation=np.nan if station.get("elevation") is None else station["elevation"],
+        dataset = dataset if product == "retrievals" else dataset.drop_attrs(deep=False)
+        return as_product(
+            as_series(dataset, source, entry, entry.partitions[0].period), self._manifest, product, source
         )
-        dataset["source_id"].attrs["cf_role"] = "timeseries_id"
-        stated = ("monthly_error", "site_error") if product == "retrievals" else ()
-        errors = {name: dataset.attrs[name] for name in stated if name in dataset.attrs}
-        dataset.attrs = errors | {"featureType": "timeSeries", "evidence": entry.evidence, "sky": entry.sky}
-        dataset.attrs["station_name"] = station.get("name") or source
-        if entry.partitions[0].period == TYPICAL:
-            dataset.attrs["comment"] = "A typical year, largely modelled; each month keeps the year it was taken from."
-        return self._finished(dataset, product, source)
 
     def _years_by_collector(self, entry: SourceEntry, product: str) -> dict[str | None, list[xr.Dataset]]:
         """Only a lake of format 1 holds intercepts."""
@@ -173,15 +162,36 @@ class Lake:
         dataset = self._store.open(partition, dask=not is_small)
         for name in ("key", "records", "product", "notices"):
             dataset.attrs.pop(name, None)
-        return self._finished(with_all_sunshapes(dataset) if product == "climatology" else dataset, product)
+        return as_product(with_all_sunshapes(dataset) if product == "climatology" else dataset, self._manifest, product)
 
-    def _finished(self, dataset: xr.Dataset, product: str, source: str | None = None) -> xr.Dataset:
-        dataset = with_metadata(described(dataset), self._manifest, product, source)
-        for name in ("source", "collector"):
-            if name in dataset.dims:
-                names = dataset[f"{name}_id"].compute().variable
-                dataset = dataset.assign_coords({f"{name}_id": names, name: names.values})
-        return dataset
+
+def as_series(records: xr.Dataset, source: str, entry: SourceEntry, first_period: str | None) -> xr.Dataset:
+    """A source's records as a CF time series, with their place and evidence."""
+    # A table of aerosol may come without a place.
+    station = entry.station or {"latitude": np.nan, "longitude": np.nan}
+    dataset = records.assign_coords(
+        source_id=np.array(source, dtype=object),
+        lat=station["latitude"],
+        lon=station["longitude"],
+        elevation=np.nan if station.get("elevation") is None else station["elevation"],
+    )
+    dataset["source_id"].attrs["cf_role"] = "timeseries_id"
+    errors = {name: records.attrs[name] for name in ("monthly_error", "site_error") if name in records.attrs}
+    dataset.attrs = errors | {"featureType": "timeSeries", "evidence": entry.evidence, "sky": entry.sky}
+    dataset.attrs["station_name"] = station.get("name") or source
+    if first_period == TYPICAL:
+        dataset.attrs["comment"] = "A typical year, largely modelled; each month keeps the year it was taken from."
+    return dataset
+
+
+def as_product(dataset: xr.Dataset, manifest: Manifest, product: str, source: str | None = None) -> xr.Dataset:
+    """With its CF attributes and its provenance, and with sources and collectors indexed by name."""
+    dataset = with_metadata(described(dataset), manifest, product, source)
+    for name in ("source", "collector"):
+        if name in dataset.dims:
+            names = dataset[f"{name}_id"].compute().variable
+            dataset = dataset.assign_coords({f"{name}_id": names, name: names.values})
+    return dataset
 
 
 def _join(parts: list[xr.Dataset], dimension: str, data_vars: str) -> xr.Dataset:

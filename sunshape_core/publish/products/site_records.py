@@ -4,9 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ...lake.schema import described
 from ...records import calendar_months
-from .lake import Lake
 
 _IRRADIANCES = ["dni", "ghi", "dhi"]
 _COLUMNS = (
@@ -15,26 +13,22 @@ _COLUMNS = (
 )
 
 
-def site_records(lake: Lake, source: str) -> xr.Dataset:
-    """The retrievals and intercepts, with each record's loss; for an irradiance source, also what was observed."""
-    whole, intercepts, observed = lake.retrievals(source), lake.intercepts(source), lake.observations(source)
-    whole = whole.assign(intercepts.drop_vars("quality").data_vars)
-    loss = 1 - whole["intercept_factor"].variable / whole["gamma_s"].variable.where(whole["gamma_s"].variable > 0)
-    whole["circumsolar_loss"] = loss.dims, loss.data, {"coverage_content_type": "modelResult"}
-    if "ghi" in observed:
-        whole = whole.assign(
-            {name: observed[name].variable for name in (*_IRRADIANCES, "clock_offset") if name in observed}
-        )
-    names = whole["collector"].values
-    return described(whole.drop_vars("collector")).assign_coords(collector=names)
+def with_observed(factors: xr.Dataset, observed: xr.Dataset) -> xr.Dataset:
+    """Retrievals and intercepts with each record's loss; for an irradiance source, also with what was observed."""
+    loss = 1 - factors["intercept_factor"].variable / factors["gamma_s"].variable.where(factors["gamma_s"].variable > 0)
+    names = (*_IRRADIANCES, "clock_offset") if "ghi" in observed else ()
+    return factors.assign(
+        {"circumsolar_loss": (loss.dims, loss.data)}
+        | {name: observed[name].variable for name in names if name in observed}
+    )
 
 
-def records_table(lake: Lake, source: str, collector: str) -> pd.DataFrame:
+def records_table(records: xr.Dataset, long_term: xr.Dataset) -> pd.DataFrame:
     """By the UTC middle of each record as its file states it, before any correction of the clock from the data.
 
-    A record that has no loss of its own, or is flagged, has its DNI corrected by its month's, or else the year's.
+    The records are `with_observed`, and both datasets are of one collector. A record that has no loss of its own, or
+    is flagged, has its DNI corrected by its month's, or else the year's.
     """
-    records = site_records(lake, source).sel(collector=collector)
     names = [
         name for name in (*_IRRADIANCES, *_COLUMNS, "solar_elevation", "quality", "clock_offset") if name in records
     ]
@@ -42,7 +36,7 @@ def records_table(lake: Lake, source: str, collector: str) -> pd.DataFrame:
     table = pd.DataFrame({name: records[name].values for name in names}, pd.DatetimeIndex(time))
     if "ghi" not in table:
         return table
-    long_term = lake.climatology().sel(source=source, collector=collector).isel(threshold=0)
+    long_term = long_term.isel(threshold=0)
     by_month = long_term["circumsolar_loss_monthly"].fillna(long_term["circumsolar_loss"]).values
     loss = (
         table["circumsolar_loss"]

@@ -30,11 +30,22 @@ _MOST_SECTIONS = 30
 _AXES = ("source", "collector", "threshold", "year", "month", "solar_hour", ...)
 
 
-def write_report(store: Store, manifest: Manifest, path: Path, threshold: float | None = None) -> bytes:
-    """Gives the map's picture as PNG, if there is one. A manifest without a number is one site's estimate."""
+def write_report(store: Store, manifest: Manifest, path: Path) -> bytes:
+    """A lake's page. Gives the map's picture as PNG, if there is one."""
     lake = Lake(store, manifest, loads_small=True)
-    shown = _what_is_shown(lake.climatology()).assign_attrs(headline=threshold) if manifest.climatology else None
-    grid = lake.grid() if manifest.grid else None
+    climatology = lake.climatology() if manifest.climatology else None
+    return write_page(climatology, lake.grid() if manifest.grid else None, manifest, path)
+
+
+def write_page(
+    climatology: xr.Dataset | None,
+    grid: xr.Dataset | None,
+    manifest: Manifest,
+    path: Path,
+    threshold: float | None = None,
+) -> bytes:
+    """As `write_report`. A manifest without a number is one site's estimate."""
+    shown = None if climatology is None else _what_is_shown(climatology).assign_attrs(headline=threshold)
     image = io.BytesIO()
     if grid is not None:
         map_figure(grid, shown).savefig(image, format="png", dpi=130)

@@ -12,8 +12,6 @@ from ...lake.manifest import SourceEntry
 from ...readers.containers import CORRECTED_MARK
 from ...readers.reading import Reading
 from ..files.export import replacing
-from ..products.lake import Lake
-from ..products.site_records import records_table
 from .forms import Content, as_epw, as_system_advisor, in_its_own_form, plain_text
 from .rows import Rows
 
@@ -23,7 +21,7 @@ _NOTED_SHARE = 0.02
 
 
 def write_corrected(
-    lake: Lake,
+    table: pd.DataFrame,
     source: str,
     entry: SourceEntry,
     readings: Sequence[Reading],
@@ -31,13 +29,13 @@ def write_corrected(
     path: Path,
     year: int | None = None,
 ) -> list[str]:
-    """Gives notes, of which the first says what was done."""
+    """From the `records_table` of one collector. Gives notes, of which the first says what was done."""
     if "ghi" not in readings[0].records:
         raise SunshapeError(f"{source} holds no irradiance records, and so gives no weather file")
     rows = Rows.of(readings, year)
     if not len(rows.time):
         raise SunshapeError(f"{source} has no record of {year}")
-    table = records_table(lake, source, collector).reindex(rows.time).reset_index(drop=True)
+    table = table.reindex(rows.time).reset_index(drop=True)
     if not (table["dni_corrected"] > 0).any():
         raise SunshapeError(f"{source} gives no CSR, so its DNI cannot be corrected")
     beam = table["dni"].clip(lower=0)

@@ -203,6 +203,8 @@ NIGHT_ELEVATION_RAD = np.radians(-1.5)
 #: A month is rejected if this share of its records with daylight lies at night. Over a year at eight stations, sound
 #: records have none, an hour's shift gives 1 to 5 %, and half an hour's up to 1.5 %.
 NIGHT_SHARE = 0.01
+#: The same for a tile's year, whose cells are pooled: half of what an hour's shift gives at the least.
+GRID_NIGHT_SHARE = 0.005
 #: A share above this gets a note, since sound records have none. Assumed.
 DOUBTFUL_NIGHT_SHARE = 0.0005
 #: Fewer records, at night or too bright, reject no month and get no note. Assumed.

@@ -68,7 +68,9 @@ def read_lbl(path: Path, options: ReadOptions) -> Reading:
     sets.identifiers.refuse_any(sites != sites[0], "is from another site than the first line; give each site a file")
     station = options.place or _SITES.get(int(sites[0]))
     if station is None:
-        raise InputError(f"the position of LBL's site {sites[0]} is not built in; name a 'station' in the catalog")
+        raise InputError(
+            f"the position of LBL's site {sites[0]} is not built in; give its latitude and longitude, or a 'station'"
+        )
     days = calendar_days(1900 + field("year", 0, 99), field("month", 1, 12), field("day", 1, 31), sets.identifiers)
     solar_time = days + (field("hour", 0, 24) * 60 + field("minute", 0, 60)).astype("timedelta64[m]")
     time = utc_from_solar_time(solar_time, station.longitude)

@@ -69,7 +69,7 @@ def _chosen(sites: Sites, options: ReadOptions) -> int:
     if options.place and sites.places is not None:
         latitude, longitude = np.array([options.place.latitude]), np.array([options.place.longitude])
         return int(np.argmin(chords_km(latitude, longitude, sites.places[:, 0], sites.places[:, 1])))
-    nearest = ", or name a 'station' to take the nearest" * (sites.places is not None)
+    nearest = ", or name a 'station' or a position to take the nearest" * (sites.places is not None)
     raise InputError(
         f"it holds {len(sites.names):,} sites; choose one with 'where', as {{gid: {sites.names[0]}}}{nearest}"
     )

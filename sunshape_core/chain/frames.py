@@ -26,11 +26,7 @@ from ..readers.stations.irradiance_columns import (
 )
 from ..readers.weather.typical_years import is_stitched
 from ..records import shifted
-from .compute import OneSite, computed
-from .request import Request
 
-_NAME = "the frame"
-_KEYS_OF_FILES = {"format", "timezone", "date_order", "decimal", "missing", "where", "sheet"}
 #: Columns that only pvlib's readers of EPW, TMY2, TMY3, PVGIS, the NSRDB, CAMS and SolarAnywhere give.
 _OF_WEATHER_FILES = {
     *("data_source_unct", "GHISource", "GHI source", "IR(h)", "Cloud Type", "Fill Flag", "Reliability", "DataVersion"),
@@ -45,19 +41,8 @@ _LABELS = (
 )
 
 
-def of_frame(frame: pd.DataFrame, request: Request) -> OneSite:
-    """Its one reading has a record for each of the frame's rows."""
-    _require_times(frame)
-    if request.latitude is None:
-        raise SunshapeError("give the latitude and longitude of the frame's site")
-    if unused := sorted(request.keys.keys() & _KEYS_OF_FILES):
-        raise SunshapeError(f"'{unused[0]}' is a key for files, and a frame does not use it")
-    catalog = request.catalog(_NAME, "csv", [_NAME])
-    stated = catalog.sources[_NAME].source.irradiance
-    return computed(catalog, request, lambda _, options: (_reading(frame, options, stated), ""), keep_readings=True)
-
-
-def _require_times(frame: pd.DataFrame) -> None:
+def require_times(frame: pd.DataFrame) -> None:
+    """Refuse what is no DataFrame on times with a zone."""
     if not isinstance(frame, pd.DataFrame):
         remedy = "; pvlib's readers give (data, metadata), so pass the first" * isinstance(frame, tuple)
         raise SunshapeError(f"give a DataFrame or a file's path, and not a {type(frame).__name__}{remedy}")
@@ -71,7 +56,8 @@ def _require_times(frame: pd.DataFrame) -> None:
         raise SunshapeError(f"row {np.argmax(bad)} of the frame has no time within {FIRST_YEAR} to {LAST_YEAR}")
 
 
-def _reading(frame: pd.DataFrame, options: ReadOptions, irradiance: str | None) -> Reading:
+def read_frame(frame: pd.DataFrame, options: ReadOptions, irradiance: str | None) -> Reading:
+    """A record for each of the frame's rows. `irradiance` is that key of the source."""
     header, stamps = Header(list(map(str, frame.columns)), 0), frame.index.tz_convert(None).as_unit("ms").to_numpy()
     start, end = intervals_around(stamps, options.label or "instant", options.step_minutes)
     hours = (end - start) / np.timedelta64(1, "h")

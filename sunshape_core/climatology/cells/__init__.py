@@ -1,1 +1,0 @@
-"""The sums of a gridded source's cells."""
