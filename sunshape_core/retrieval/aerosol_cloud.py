@@ -14,19 +14,19 @@ from ..physics.csr_model import LOWEST_SIN_ELEVATION, Sky
 from ..physics.model_constants import Constants
 from ..physics.rings import Floats
 from ..quality import AerosolInput
-from ..records import Times, duration_hours
+from ..records import duration_hours
 from .aerosol_input import known_aerosol
 from .derived_dni import DERIVED_NOTICE, is_derived
 from .error_terms import ModelledRecords, error_terms, record_uncertainty
 from .from_irradiance import as_retrievals, in_range, is_block, sky_of
+from .logging_faults import held_hours, possible_deviations
 from .method import Site
 
 #: An aerosol source that covers less of the beam's energy gets a note.
 _WELL_COVERED = 0.9
-_BRIGHT_W_M2, _LEAST_CHANGES = 50, 20
 _EARLIER_CALIBRATION = (
     "its coefficients were fitted to the cloud term of an earlier release, and carry over as a factor on the present"
-    " one; `sunshape calibrate` fits them anew"
+    " one, which may do worse than no calibration; run `sunshape calibrate` again"
 )
 
 
@@ -65,24 +65,14 @@ def daylight_records(observations: xr.Dataset, site: Site) -> tuple[Records, NDA
         # Each cell begins beyond the reach of the one before.
         elapsed += observed("cell_index") * (np.ptp(np.append(elapsed, 0)) + context_hours(constants) + 1)
     else:
-        hours = np.maximum(hours, _held_hours(time[rows], lit.dni))
+        hours = np.maximum(hours, held_hours(time[rows], lit.dni, good))
     timeline = Timeline(elapsed, hours, good)
     water_cm = usual_water_cm(latitude_rad[rows], declination_rad[rows], lit.relative_pressure, constants)
     # A model's instant is a mean over its cell.
     averaged = (hours > LONGEST_SNAPSHOT_HOURS) & ((observed("instant") != 1) | site.modelled_irradiance)
     aerosol = known_aerosol(observations, rows, site.aerosol, constants)
-    return Records(lit, timeline, water_cm, observed("dni_std"), averaged, aerosol.values), aerosol.origin, rows, sky
-
-
-def _held_hours(time: Times, dni: Floats) -> float:
-    """How long each value is held, in a series that repeats longer means at a shorter step; else 0."""
-    changed, bright = np.diff(dni) != 0, dni[1:] > _BRIGHT_W_M2
-    # A day's first record follows the night, wherever the value changes.
-    bright &= np.diff(time) < np.timedelta64(1, "h")
-    if (changed & bright).sum() < _LEAST_CHANGES or changed[bright].mean() > 0.6:
-        return 0.0
-    seconds = time[1:][changed & bright].astype("datetime64[s]").view(np.int64)
-    return min(np.gcd.reduce(np.diff(seconds)) / 3600, 1.0)
+    deviation = possible_deviations(lit.dni, observed("dni_std"))
+    return Records(lit, timeline, water_cm, deviation, averaged, aerosol.values), aerosol.origin, rows, sky
 
 
 def _with_elevation(station: Station) -> Station:
@@ -110,6 +100,7 @@ def by_aerosol_and_cloud(observations: xr.Dataset, site: Site) -> xr.Dataset:
     modelled = modelled_records(records, offered, constants, derived)
     has_csr = np.isfinite(modelled.csr)
     energy = (records.sky.dni * records.timeline.duration_hours * records.timeline.trusted)[has_csr]
+    of_logging = [] if is_block(observations) else _logging_notices(observations, records, rows)
     modelled, rows = modelled.take(has_csr), rows[has_csr]
     terms = error_terms(modelled, sky.sin_elevation[rows], site)
     variables = {name: _on_time(values, rows, len(sky.dni)) for name, values in vars(modelled).items()}
@@ -119,13 +110,26 @@ def by_aerosol_and_cloud(observations: xr.Dataset, site: Site) -> xr.Dataset:
     site_variance = sum(float(shares @ term) ** 2 for term in terms.values())
     monthly_variance = sizes.monthly_variance * float(shares @ (modelled.csr * modelled.cloud_share))
     notices = _coverage_notices(modelled.aerosol_input, offered[has_csr], shares, site) if shares.any() else []
-    if (held := records.timeline.duration_hours.max(initial=0)) > duration_hours(observations).max(initial=0):
-        notices.append(f"it repeats each value for {60 * held:g} minutes, and is taken as means of that length")
+    notices += of_logging
     return retrievals.assign({name: ("time", values) for name, values in variables.items()}).assign_attrs(
         monthly_error=(site_variance + monthly_variance) ** 0.5,
         site_error=site_variance**0.5,
         notices=notices + [DERIVED_NOTICE] * derived + [_EARLIER_CALIBRATION] * site.aerosol_cloud_model().is_earlier,
     )
+
+
+def _logging_notices(observations: xr.Dataset, records: Records, rows: NDArray[np.intp]) -> list[str]:
+    hours, notices = records.timeline.duration_hours, []
+    if (held := hours > duration_hours(observations)[rows]).any():
+        where = "it" if held.all() else f"in {held.mean():.0%} of its records, it"
+        notices.append(
+            f"{where} repeats each value for {60 * hours[held].max():g} minutes, and is taken as means of that length"
+        )
+    stated = np.isfinite(observations["dni_std"].values[rows]).sum() if "dni_std" in observations else 0
+    if (used := np.isfinite(records.dni_std).sum()) < stated:
+        unused = f"{stated - used} such values are" if used else "the whole column is"
+        notices.append(f"its dni_std is at times larger than its DNI allows, so {unused} not used")
+    return notices
 
 
 def _coverage_notices(origins: NDArray[np.int8], offered: NDArray[np.int8], shares: Floats, site: Site) -> list[str]:

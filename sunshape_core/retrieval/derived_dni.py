@@ -16,8 +16,9 @@ DERIVED_NOTICE = (
 #: Under cloud of this clearness, the same GHI may come with almost any beam.
 _CLEARNESS = 0.35, 0.6
 _LEAST_SIN_ELEVATION = 0.25
-_LEAST_RECORDS = 50
-#: Measured DNI scatters by 80 W/m2 or more; DISC's and Erbs's by under 10, and DIRINT's by 15 to 20.
+#: A few days' clouds may be so alike that GHI explains their DNI too.
+_LEAST_RECORDS, _LEAST_DAYS = 50, 14
+#: Over a year, measured DNI scatters by 80 W/m2 or more; DISC's and Erbs's by under 10, and DIRINT's by 15 to 20.
 _MOST_SCATTER_W_M2 = 25.0
 
 
@@ -29,7 +30,7 @@ def is_derived(records: Records, constants: Constants) -> bool:
     telling &= records.timeline.trusted
 
     def explained(rows: np.ndarray) -> bool:
-        if rows.sum() < _LEAST_RECORDS:
+        if rows.sum() < _LEAST_RECORDS or len(np.unique(records.timeline.time_hours[rows] // 24)) < _LEAST_DAYS:
             return False
         powers = np.polynomial.polynomial.polyvander2d(clearness[rows], sky.sin_elevation[rows], [2, 2])
         residual = sky.dni[rows] - powers @ np.linalg.lstsq(powers, sky.dni[rows])[0]

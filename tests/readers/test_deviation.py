@@ -44,6 +44,17 @@ def test_it_takes_the_unit_of_dni_and_can_be_left_out(tmp_path, minutes):
     assert "dni_std" not in read_table(tmp_path, minutes, columns={"dni_std": ""}).records
 
 
+def test_without_a_unit_of_its_own_it_has_that_of_the_dni(tmp_path, minutes):
+    kilowatts = minutes[["dni", "dni_std"]] / 1000
+    records = read_table(tmp_path, kilowatts.rename(columns={"dni": "DNI (kW/m2)"})).records
+    assert records["dni_std"].values == pytest.approx(minutes["dni_std"].values)
+    file = kilowatts.tz_localize(None).rename_axis("time").to_xarray()
+    file["dni"].attrs["units"] = "kW m-2"
+    file.to_netcdf(tmp_path / "a.nc")
+    records = read(tmp_path / "a.nc", "netcdf", label="end").records
+    assert records["dni_std"].values == pytest.approx(minutes["dni_std"].values)
+
+
 def test_text_in_it_spoils_no_dni_unless_the_column_was_asked_for(tmp_path, minutes):
     spoiled = minutes.assign(dni_std="high")
     reading = read_table(tmp_path, spoiled)

@@ -89,6 +89,37 @@ def test_a_mean_lies_within_its_uncertainty_of_its_minutes(lyngby, step):
     assert 0.6 < within_one < 0.9 and within_two > 0.9
 
 
+def test_stretched_hours_are_known_with_rows_missing_and_beside_real_quarters(lyngby):
+    hours, quarters = (lyngby[0].resample(step).mean() for step in ("h", "15min"))
+    stretched = hours.reindex(quarters.index, method="ffill").sample(frac=0.99, random_state=0).sort_index()
+    mixed = pd.concat([stretched[:"2017-06-30"], quarters["2017-07-01":]])
+    of_hours, of_stretched, of_mixed = (long_term(one, LYNGBY, label="start") for one in (hours, stretched, mixed))
+    assert of_stretched["csr"] == pytest.approx(of_hours["csr"], rel=0.12)
+    assert "repeats each value for 60 minutes" in str(of_stretched["notes"])
+    assert "of its records, it repeats each value" in str(of_mixed["notes"])
+
+
+def test_a_few_measured_days_do_not_pass_for_derived_dni(lyngby):
+    weeks = (week for _, week in lyngby[0]["2017-04":"2017-08"].resample("W"))
+    assert not any("derived" in long_term(week, LYNGBY, label="start")["errors"] for week in weeks)
+
+
+@pytest.mark.parametrize(
+    ("spoiled", "said"),
+    [
+        (lambda deviation: deviation**2, "the whole column is not used"),
+        (lambda deviation: deviation.mask(np.arange(len(deviation)) % 5 == 0, 999.9), "the whole column is not used"),
+        (lambda deviation: deviation.mask(np.arange(len(deviation)) % 500 == 0, 999.9), "such values are not used"),
+    ],
+)
+def test_a_deviation_that_the_dni_rules_out_is_not_used(spoiled, said):
+    sky, place = table("simulated/clouds/cumulus.csv.gz"), SIMULATED["cumulus"]
+    found = long_term(sky.assign(dni_std=spoiled(sky["dni_std"])), place, label="end")
+    expected = long_term(sky.drop(columns="dni_std") if "whole" in said else sky, place, label="end")
+    assert said in str(found["notes"]) and "dni_std" not in str(expected["notes"])
+    assert found["csr"] == pytest.approx(expected["csr"], rel=0.002)
+
+
 @pytest.fixture(scope="module")
 def desert_rock():
     """To which nothing was fitted."""

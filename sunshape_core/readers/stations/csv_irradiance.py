@@ -76,7 +76,10 @@ def deviation_in(
     if column is None or hours.min() > LONGEST_SNAPSHOT_HOURS:
         return {}
     try:
-        unit = options.units.get("dni") or unit_of(table.header, column, "dni")
+        of_dni = options.units.get("dni") or (
+            "W/m2" if dni_column is None else unit_of(table.header, dni_column, "dni")
+        )
+        unit = options.units.get("dni") or unit_of(table.header, column, "dni", otherwise=of_dni)
         (values,) = numbers([table.checked([column]).column(column)], options.decimal, options.missing)
     except InputError as error:
         if DEVIATION in options.columns:

@@ -152,11 +152,11 @@ def _usual_column(header: Header, role: str) -> int | None:
     return header.only(role, plain or exact or [index for index, parts in named if role in parts])
 
 
-def unit_of(header: Header, index: int, role: str) -> str:
-    """The unit that the header gives for a column; W/m2 if it gives none."""
+def unit_of(header: Header, index: int, role: str, otherwise: str = "W/m2") -> str:
+    """The unit that the header gives for a column."""
     in_name = re.split(r"[ _]", header.names[index], maxsplit=1)[1:]
     try:
-        return unit_in([*header.remarks(index), *in_name], header.names[index], role)
+        return unit_in([*header.remarks(index), *in_name, otherwise], header.names[index], role)
     except InputError as error:
         raise InputError(error.cause, header.line) from None
 

@@ -136,7 +136,9 @@ def deviation_in(
     variable = find_variable(file, DEVIATION, name, (usual,) if name is None else ())
     if variable is None or variable.size != time.size:
         return {}
-    unit = options.units.get("dni") or unit_in([str(variable.attrs.get("units", ""))], str(variable.name), "dni")
+    dni = find_variable(file, "dni", options.columns.get("dni"), USUAL_VARIABLES["dni"])
+    stated = [str(one.attrs.get("units", "")) for one in (variable, dni) if one is not None]
+    unit = options.units.get("dni") or unit_in(stated, str(variable.name), "dni")
     return (
         {}
         if is_energy(unit)
