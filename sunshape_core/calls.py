@@ -176,7 +176,9 @@ def query(
     lake : path, optional
         A folder, or ``s3://BUCKET/PREFIX``. Without one, the modelled atlas of the contiguous United States answers.
     source : str, optional
-        A source of the catalog; or else give `latitude` and `longitude`, in degrees north and east.
+        A source of the catalog.
+    latitude, longitude : float, optional
+        A point, in place of a source. [degrees north and east]
     collector : str, dict, Trough, Dish or the like, optional
         As for `estimate`; by default the lake's first, or ``eurotrough``.
     threshold : float, optional

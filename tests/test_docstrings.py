@@ -37,9 +37,7 @@ def described_parameters(docstring):
 
 
 @pytest.mark.parametrize("name", PUBLIC)
-def test_a_public_name_describes_itself_and_each_parameter(name, request):
-    if name == "query":
-        request.applymarker(pytest.mark.xfail(reason="latitude and longitude are described under source"))
+def test_a_public_name_describes_itself_and_each_parameter(name):
     one = PUBLIC[name]
     # A dataclass without a docstring gets its signature as one.
     assert one.__doc__ and not one.__doc__.startswith(f"{name}(")

@@ -34,6 +34,8 @@ def parameters(function):
 def interface():
     offered = commands(typer.main.get_command(app), "sunshape")
     public = {name: getattr(sunshape_core, name) for name in sunshape_core.__all__ if name != "SunshapeError"}
+    steps = public.pop("chain")
+    public |= {f"chain.{name}": getattr(steps, name) for name in steps.__all__}
     offered |= {f"python {name}": parameters(one) for name, one in public.items()}
     offered["python sunshape_flows.run_catalog"] = parameters(sunshape_flows.run_catalog.fn)
     for owner in (Lake, sunshape_core.Profile):

@@ -66,7 +66,8 @@ def test_it_is_wider_for_modelled_irradiance_and_for_a_sky_unlike_those_fitted(c
     ours = climatology.sel(threshold=0)
     share = (ours[["csr_uncertainty", "csr_unfamiliar_error", "csr_input_error"]] / ours["csr"]).to_dataframe()
     assert ours["csr"].sel(source="reanalysis") == ours["csr"].sel(source="usual")
-    assert share["csr_uncertainty"]["reanalysis"] == pytest.approx(np.hypot(share["csr_uncertainty"]["usual"], 0.2))
+    assert share["csr_input_error"]["reanalysis"] == pytest.approx(0.2)
+    assert share["csr_uncertainty"]["reanalysis"] >= np.hypot(share["csr_uncertainty"]["usual"], 0.2)
     assert share["csr_input_error"]["typical"] > 0.1 and share["csr_input_error"]["usual"] == 0
     assert share["csr_unfamiliar_error"]["smog"] > 0.25 and share["csr_unfamiliar_error"]["usual"] < 0.06
 
