@@ -18,7 +18,7 @@ def term_name(term: str, ending: str) -> str:
     return f"csr{ending}_{term}_error"
 
 
-def errors_by_term(sums: Sums, spread: Variance) -> Sums:
+def errors_by_term(sums: Sums, variance: Variance) -> Sums:
     """The standard error of a mean CSR, term by term.
 
     Errors that the records have in common were summed as they are, and independent ones as variances.
@@ -27,7 +27,7 @@ def errors_by_term(sums: Sums, spread: Variance) -> Sums:
     ----------
     sums : dict
         The sums of the period, weighted by the beam's energy.
-    spread : Variance
+    variance : Variance
         The variances from the method and the weather.
 
     Returns
@@ -37,12 +37,12 @@ def errors_by_term(sums: Sums, spread: Variance) -> Sums:
     """
     beam = or_nan(sums["beam_sum"])
     common = {term: sums.get(f"{term}_error_sum", 0) / beam for term in SHARED_TERMS}
-    of_months = sums.get("between_months_sum", 0) / beam * spread.unaveraged
+    of_months = sums.get("between_months_sum", 0) / beam * variance.unaveraged
     return common | {
         "cloud": (common["cloud"] ** 2 + of_months) ** 0.5,
-        "method": common["method"] + spread.method**0.5,
+        "method": common["method"] + variance.method**0.5,
         "data": sums.get("data_error_sum", 0) / beam,
-        "weather": 0 * beam + spread.weather**0.5,
+        "weather": 0 * beam + variance.weather**0.5,
         "records": sums["circumsolar_variance_sum"] ** 0.5 / beam,
     }
 

@@ -18,8 +18,8 @@ from ...physics.rings import Floats
 from ...physics.terrain import elevation_m
 from ...readers.checks.blocks import TALLIES
 from ...readers.checks.cell_sample import Findings, sample_findings
-from ...readers.checks.sun_course import clock_doubts
-from ...readers.checks.thresholds import GRID_NIGHT_SHARE
+from ...readers.checks.month_faults import clock_doubts, has_daylight_at_night
+from ...readers.checks.thresholds import TILE_FAULTY_MONTHS_SHARE
 from ...readers.grids.cube_series import Series
 from ...records import calendar_months, records
 from ...retrieval.aerosol_cloud import daylight_records
@@ -123,9 +123,11 @@ class Tile:
 
 
 def _as_dataset(sums: Terms, year: int, lat: Floats, lon: Floats, model: CellModel, findings: Findings) -> xr.Dataset:
+    by_month = sums["daylight_at_night"].sum(1), sums["daylight"].sum(1)
+    is_misplaced = has_daylight_at_night(*by_month).sum() > TILE_FAULTY_MONTHS_SHARE * np.count_nonzero(by_month[1])
     daylight, at_night, impossible, lit, alone = (sums.pop(name).sum() for name in (*TALLIES, "beam_alone"))
     found = {
-        f"has daylight at night: {findings.clock or _CHECK_TIMES}": (at_night > GRID_NIGHT_SHARE * daylight),
+        f"has daylight at night: {findings.clock or _CHECK_TIMES}": is_misplaced,
         "is far brighter than the sun allows: check 'units'": impossible > 0.2 * lit,
         "has the beam on the ground and not DNI: set `beam: horizontal`": findings.horizontal,
     }

@@ -9,8 +9,8 @@ from ...physics.sun import sun_position
 from ...quality import flags
 from ...records import clock_hours, duration_hours
 from .beam import normal_from_horizontal
+from .month_faults import is_night
 from .record_flags import record_tests
-from .sun_course import is_night
 from .thresholds import DAYLIGHT_W_M2
 
 #: Counts of each cell's records, from which a tile's year is judged.

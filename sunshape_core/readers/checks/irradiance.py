@@ -14,8 +14,8 @@ from ...records import Times, distinct_months, duration_hours, intervals, months
 from .beam import Beam, Plane, is_swapped, normal_from_horizontal
 from .clock import measure_clock
 from .clock_causes import UNMEASURED, Stated, is_mirrored, likely_cause, month_spans, offsets_in_words, remedies
+from .month_faults import rejected_months
 from .record_flags import record_tests
-from .sun_course import misfits
 from .thresholds import NEAR_GREENWICH_MINUTES, OVERLAP_COUNTED_FROM_W_M2
 
 
@@ -70,10 +70,10 @@ def check_irradiance(observations: xr.Dataset, station: Station, expected: Expec
     observations, of_beam = _with_normal_beam(
         observations, np.sin(true_sun.elevation_rad), dni_extra, expected.options.beam
     )
-    off_course = (
+    how_far_off = (
         f"their stamps are {offsets_in_words(left)}. {remedies(left, stated)}" if left.by_record.any() else None
     )
-    mismatched, faults, doubts = misfits(observations, sun, station, dni_extra, left, off_course)
+    mismatched, faults, doubts = rejected_months(observations, sun, station, dni_extra, left, how_far_off)
     kept = left.by_record[~mismatched]
     if kept.any():
         doubts = [f"its stamps are {offsets_in_words(left)}, which biases the CSR. {remedies(left, stated)}"]

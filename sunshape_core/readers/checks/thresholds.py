@@ -196,15 +196,16 @@ SWAP_MARGIN = (1.2, 20.0)
 SWAP_MAX_DNI_SHARE = 0.1
 
 
-# ---- Daylight at night: sun_course.py ----
+# ---- Daylight at night: month_faults.py ----
 
 #: Night is a sun below this all through a record, which allows for refraction and early twilight. Assumed.
 NIGHT_ELEVATION_RAD = np.radians(-1.5)
 #: A month is rejected if this share of its records with daylight lies at night. Over a year at eight stations, sound
 #: records have none, an hour's shift gives 1 to 5 %, and half an hour's up to 1.5 %.
 NIGHT_SHARE = 0.01
-#: The same for a tile's year, whose cells are pooled: half of what an hour's shift gives at the least.
-GRID_NIGHT_SHARE = 0.005
+#: A tile's year is kept or rejected whole: rejected if more than this share of its months would be, and otherwise kept
+#: with a note. Assumed.
+TILE_FAULTY_MONTHS_SHARE = 0.25
 #: A share above this gets a note, since sound records have none. Assumed.
 DOUBTFUL_NIGHT_SHARE = 0.0005
 #: Fewer records, at night or too bright, reject no month and get no note. Assumed.
@@ -219,7 +220,7 @@ EQUAL_NIGHT_SHARE = 0.002
 MIRROR_WITHIN_HOURS = 0.6
 
 
-# ---- Wrong units, judged above `LOW_SUN_RAD`: sun_course.py ----
+# ---- Wrong units, judged above `LOW_SUN_RAD`: month_faults.py ----
 
 #: A month's unit is too large if this share of its DNI or GHI is above the physically possible clearness. Assumed.
 TOO_BRIGHT_SHARE = 0.2

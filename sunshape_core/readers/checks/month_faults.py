@@ -76,6 +76,11 @@ def is_night(
     return sin_elevation < np.sin(limits.NIGHT_ELEVATION_RAD)
 
 
+def has_daylight_at_night(lit_at_night: Floats | float, lit: Floats | float) -> np.ndarray:
+    """Whether so many of a month's `lit` records lie at night that its time or place is wrong."""
+    return lit_at_night >= np.maximum(limits.FAULT_MIN_RECORDS, NIGHT_SHARE * lit)
+
+
 def clock_doubts(lit_at_night: float, lit: float) -> list[str]:
     """A notice if, of `lit` records with daylight, more lie at night than a sound clock allows; else none."""
     if lit_at_night < max(limits.FAULT_MIN_RECORDS, limits.DOUBTFUL_NIGHT_SHARE * lit):
@@ -86,13 +91,13 @@ def clock_doubts(lit_at_night: float, lit: float) -> list[str]:
     ]
 
 
-def misfits(
+def rejected_months(
     observations: xr.Dataset,
     sun: SunPosition,
     station: Station,
     dni_extra: Floats,
     clock: Clock,
-    off_course: str | None,
+    offsets_in_words: str | None,
 ) -> tuple[np.ndarray, list[str], list[str]]:
     """Find the months to reject because their irradiance cannot belong to the stated sun.
 
@@ -111,7 +116,7 @@ def misfits(
         Normal irradiance above the atmosphere. [W/m2]
     clock : Clock
         The measured offsets that are left in the stamps.
-    off_course : str or None
+    offsets_in_words : str or None
         Those offsets and their remedy in words, or None if there are none.
 
     Returns
@@ -138,7 +143,7 @@ def misfits(
         daylight = _Daylight.of(sun, hours, lit)
         high = rows[sun.elevation_rad[rows] > limits.LOW_SUN_RAD]
         clearness = dni[high] / dni_extra[high], ghi[high] / dni_extra[high] / np.sin(sun.elevation_rad[high])
-        fault = _wrong_place_or_time(daylight, station, clock.by_record[lit], off_course)
+        fault = _wrong_place_or_time(daylight, station, clock.by_record[lit], offsets_in_words)
         if fault := fault or _wrong_unit(*clearness, hours[high], np.fmax.reduce(light[rows])):
             messages.setdefault(fault.kind, fault.message)
             rejected.setdefault(fault.kind, []).append(months[rows[0]])
@@ -152,7 +157,7 @@ def misfits(
         if daylight.in_other_hemisphere().count_at_night() < daylight.count_at_night():
             return everything, [_left_out(all_months, all_months, messages["latitude"])], []
     notices = clock_doubts(kept_at_night, kept_daylight)
-    if "zone" in rejected and kept_daylight and not off_course:
+    if "zone" in rejected and kept_daylight and not offsets_in_words:
         if clock.measured:
             # One offset for all would spoil the months whose clock was measured to be right.
             messages["zone"] = _WRONG_FOR_DAYS
@@ -205,7 +210,7 @@ def _wrong_place_or_time(
         None if little daylight falls at night, or if nothing explains it.
     """
     count, at_night = len(late_minutes), daylight.count_at_night()
-    if at_night < max(limits.FAULT_MIN_RECORDS, NIGHT_SHARE * count):
+    if not has_daylight_at_night(at_night, count):
         return None
     symptom = f"{at_night / count:.0%} of their daylight falls at night"
     explained = limits.EXPLAINED_NIGHT_SHARE * at_night
