@@ -6,7 +6,7 @@ import pvlib
 import xarray as xr
 
 import sunshape_core as core
-from helpers import PVLIB_DATA, ROOT, STATION, csv_source, write_catalog
+from helpers import PVLIB_DATA, ROOT, STATION, csv_source, run_catalog, write_catalog
 from sky_helpers import behind_cloud, changing_sky, power_law_radiance, power_law_sweeps, solar_position, stamps
 
 #: Raise it when these files, or the statistics that are recorded of their products, change.
@@ -36,12 +36,13 @@ def minutes(folder):
 
 
 def years_of_means():
-    """Half-hourly means of weeks of two years, the second hazier. Two days have DNI alone, and one does not close."""
+    """Half-hourly means of weeks of two years, the second hazier. Some have DNI alone, lack it, or do not close."""
     spells = (("2020-01-10", 8), ("2020-06-20", 11), ("2021-01-05", 12), ("2021-06-03", 6))
     sky = pd.concat(changing_sky(stamps(first, days, 30), seed=days) for first, days in spells)
     sky = behind_cloud(sky, 0.3 * (sky.index.year == 2021))
     sky.loc["2021-01-07":"2021-01-08", ["ghi", "dhi"]] = np.nan
     sky.loc["2020-06-22", "ghi"] *= 1.2
+    sky.loc["2020-06-25 09:00":"2020-06-25 15:00", "dni"] = np.nan
     # So that no DNI lies on the edge of a band.
     return sky * 1.0001
 
@@ -76,24 +77,59 @@ def daylight_saving(folder):
     return csv_source("summer.csv", label="middle", clock_offset_minutes="auto", method="diffuse-ratio")
 
 
-def _spi(shade, method):
+def faulty_spells():
+    """Spells of pvlib's typical years and of simulated weather with random mistakes, each with its place."""
+    random, years = np.random.RandomState(8), []
+    for name in ("723170TYA.CSV", "703165TY.csv"):
+        weather, site = pvlib.iotools.read_tmy3(PVLIB_DATA / name, coerce_year=2021)
+        years.append((weather[["dni", "ghi", "dhi"]].shift(freq="-30min").tz_convert(None).astype(float), site))
+    years.append((changing_sky(stamps("2021-01-01", 200, 20), seed=9), STATION))
+    for number in range(240):
+        year, site = years[number % 3]
+        count = int(np.exp(random.uniform(np.log(30), np.log(4000))))
+        first = random.randint(len(year) - count)
+        sky = year.iloc[first : first + count] * (
+            1 + random.choice([0, 0.03, 0.1]) * random.standard_normal((count, 3))
+        )
+        if random.rand() < 0.3:
+            sky["dni"] = sky["ghi"] - sky["dhi"]
+        sky[[[], ["dhi"], ["ghi", "dhi"]][random.randint(3)]] = np.nan
+        late = random.choice([0, 0, 8, 14, -27, 60, -200]) + random.choice([0, 0, 9, 22, 60]) * (
+            np.arange(count) > random.randint(count)
+        )
+        yield sky.set_axis(sky.index + pd.to_timedelta(late, "min")), site["latitude"], site["longitude"]
+
+
+def _spoilt(table):
+    """The first scan loses samples and sweeps, the second drifts under thin cloud, and the third is noisy."""
+    random, signal = np.random.RandomState(10), table.iloc[:, 2:].to_numpy(copy=True)
+    signal[:26][random.rand(26, 41) < 0.1] = np.nan
+    signal[26:52] *= 1 + 0.02 * random.standard_normal((26, 1))
+    signal[52:] += 0.03 * signal.max() * random.standard_normal((26, 41))
+    table.iloc[:, 2:] = signal.round(4)
+    return table.drop(table.index[[3, 4, 25]])
+
+
+def _spi(shade, method, spoilt=False):
     def write(folder):
         keys = SPI_INSTRUMENTS[shade]
         width_deg, slit_mm = keys.get("band_width_deg", 8.5), keys.get("slit_width_mm", 0)
-        table = power_law_sweeps(SUN_TIMES, SUNS, shade, width_deg, slit_mm=slit_mm)
+        table = power_law_sweeps(SUN_TIMES, SUNS, shade, width_deg, -1.3 if spoilt else 0.1, slit_mm=slit_mm)
+        table, name = (_spoilt(table), f"{shade}-spoilt.dat") if spoilt else (table, f"{shade}.dat")
         names = ",".join(["TIMESTAMP", *table])
         header = f"TOA5,SPI_SIMULATED,CR1000,0,none,tests,0,Sweeps\n{names}\nTS,,{',mV' * 41}\n{',Smp' * 43}\n"
-        (folder / f"{shade}.dat").write_text(header + table.to_csv(header=False))
-        source = {"station": "here", "format": "spi", "files": f"{shade}.dat", "timezone": "UTC"}
+        (folder / name).write_text(header + table.to_csv(header=False, na_rep="NAN"))
+        source = {"station": "here", "format": "spi", "files": name, "timezone": "UTC"}
         return source | {"instrument": f"spi-{shade}", "method": method}
 
     return write
 
 
-def _profiles(name, angles_deg, noise=0.0, **keys):
+def _profiles(name, angles_deg, noise=0.0, flat_within_deg=0.0, **keys):
     def write(folder):
         rows = np.array([power_law_radiance(angles_deg, *sun) for sun in SUNS]) * 800
         rows *= 1 + noise * np.random.RandomState(5).standard_normal(rows.shape)
+        rows *= np.where(angles_deg > 0.27, np.hypot(1, flat_within_deg / angles_deg.clip(0.27)) ** -1.5, 1)
         # In April the Earth is 1 AU from the sun.
         time = pd.date_range("2021-04-04 11:00", periods=3, freq="10min", name="time")
         table = pd.DataFrame(rows, time, pd.Index(angles_deg.round(6), name="angle_deg")).stack().rename("radiance")
@@ -212,6 +248,9 @@ SOURCES = {
     "spi-buie": _spi("half-globe", "buie"),
     "spi-thesis": _spi("band", "thesis"),
     "spi-slot": _spi("slotted-globe", "direct"),
+    "spoilt-spi": _spi("band", "direct", spoilt=True),
+    "spoilt-spi-thesis": _spi("band", "thesis", spoilt=True),
+    "spoilt-spi-slot": _spi("slotted-globe", "buie", spoilt=True),
     "profile": _profiles("profile", np.r_[_DISK_DEG, np.geomspace(0.267, 1.6, 50)]),
     "two-cameras": _profiles(
         "two-cameras",
@@ -219,6 +258,9 @@ SOURCES = {
         noise=0.02,
         wavelength_nm=670,
         units={"radiance": "W/m2/sr/um"},
+    ),
+    "bent-profile": _profiles(
+        "bent", np.r_[_DISK_DEG[:-3], np.geomspace(0.42, 2.5, 14)], 0.08, 0.5, units={"radiance": "W/m2/sr"}
     ),
     "lbl": lbl_scans,
     "sizes": size_distributions,
@@ -241,6 +283,5 @@ def made_up_lake(folder, names, **settings):
     spi = {"type": "spi", "sensitivity_mv_per_w_m2": 0.02}
     instruments = {f"spi-{shade}": spi | keys for shade, keys in SPI_INSTRUMENTS.items()}
     settings = {"collectors": ["eurotrough"], "stations": stations, "instruments": instruments} | settings
-    outcome = core.run_catalog(write_catalog(folder, sources, **settings), folder / "lake")
-    assert outcome["rejected"] == []
+    assert run_catalog(write_catalog(folder, sources, **settings), folder / "lake").draft.all_rejections() == []
     return core.open_lake(folder / "lake"), sources

@@ -21,7 +21,10 @@ import sunshape_core as core
 from helpers import read
 from sunshape_core.lake.store import Store
 from sunshape_core.optics.tower.table import traced_row
+from sunshape_core.physics.sun import sun_position
 from sunshape_core.publish.files.export import export
+from sunshape_core.readers.checks.beam import Beam
+from sunshape_core.readers.checks.clock import measure_clock
 from sunshape_core.readers.formats import FORMATS
 from sunshape_core.retrieval.methods import METHODS
 
@@ -45,8 +48,8 @@ PLACES = {
     "published files": ("sunshape_core.publish.published", "_VERSION"),
 }
 
-#: Of a variable's mean size. Other processors and BLAS kernels round differently, and some products are float32.
-RELATIVE_TOLERANCE, ABSOLUTE_TOLERANCE = 2e-4, 1e-7
+#: Of a variable's mean size. Other SIMD and BLAS kernels moved the SPI's fits by 1.2e-5, and all else by under 1e-6.
+RELATIVE_TOLERANCE, ABSOLUTE_TOLERANCE = 1e-4, 1e-7
 
 _SETTINGS = {"collectors": ["eurotrough", "tower-100mw"], "thresholds": [0, 300]}
 _READING_KEYS = ("timezone", "label", "where", "units", "wavelength_nm")
@@ -80,7 +83,7 @@ def current_versions():
 def statistics(dataset):
     """Of each variable: how many values it has, their mean size, and a mean that also feels their signs and order."""
     found = {}
-    for name, variable in sorted(dataset.variables.items()):
+    for name, variable in sorted(dataset.compute(scheduler="synchronous").variables.items()):
         values = variable.transpose(*sorted(variable.dims)).values.ravel()
         if values.dtype.kind == "M":
             # In minutes of the day, so that a small shift is not lost beside the year.
@@ -91,6 +94,20 @@ def statistics(dataset):
             means = (np.abs(values).mean(), (values * weights).mean()) if known.size else (0, 0)
             found[str(name)] = [known.size, *(float(f"{mean:.6g}") for mean in means)]
     return found
+
+
+def findings():
+    """What the checks of the clock and the beam find in many faulty spells, of which a catalog can hold only a few."""
+    rows = []
+    for sky, latitude, longitude in made_up_sources.faulty_spells():
+        time, components = sky.index.values, sky.to_numpy().T
+        clock = measure_clock(time, *components, latitude, longitude)
+        sine = np.sin(sun_position(time, latitude, longitude).elevation_rad)
+        hours = np.full(len(time), np.median(np.diff(time)) / np.timedelta64(1, "h"))
+        plane = Beam(*components, sine, np.full(len(time), 1361.0), hours).plane()
+        rows.append((clock.by_record.mean(), clock.error_minutes, clock.measured, len(clock.spells), plane))
+    table = pd.DataFrame(rows, columns=["offset", "error", "measured", "spells", "plane"])
+    return pd.get_dummies(table, columns=["plane"]).to_xarray()
 
 
 def measure(folder):
@@ -108,6 +125,7 @@ def measure(folder):
 
     tower = core.Tower([[0, 150], [5, 165]], 10, 10, core.FlatReceiver(5, 4, 62), core.OpticalErrors(slope_mrad=2))
     add("tower", xr.Dataset({"acceptance": (("azimuth", "ring"), traced_row(tower, 90.0))}), ["tower"])
+    add("observations: faulty spells", findings(), ["checks"])
     further = {name: write(folder) for name, write in made_up_sources.FURTHER_FILES.items()}
     for name, keys in (sources | further).items():
         if (kind := FORMATS[keys["format"]].kind) != "gridded":

@@ -92,9 +92,9 @@ def test_a_raised_version_asks_for_a_new_record_and_then_passes(stages, record, 
 
 
 def test_small_steps_cannot_creep_past_the_record(stages, record):
-    write_record(with_csr_times(stages, 1.00015, "map"), current_versions(), record)
+    write_record(with_csr_times(stages, 1.00007, "map"), current_versions(), record)
     with pytest.raises(SystemExit, match="'map'"):
-        write_record(with_csr_times(stages, 1.0003, "map"), current_versions(), record)
+        write_record(with_csr_times(stages, 1.00014, "map"), current_versions(), record)
 
 
 @pytest.mark.parametrize("values", [[1, 2, 3.01], [3, 2, 1], [1, -2, 3], [1, 2, np.nan]])

@@ -13,6 +13,7 @@ from sunshape_core.physics.scattering import rayleigh_depth
 from sunshape_core.physics.sphere import arc_km, chords_km, degrees_east, nearest_cells
 from sunshape_core.physics.sun import as_refracted, sun_position
 from sunshape_core.physics.terrain import elevation_m, linke_turbidity
+from sunshape_core.retrieval.spi.simulation import Sky
 
 PLACES = np.array([(37.13, -2.37), (-23.51, -67.77), (64.96, 179.96), (-89.99, -179.99), (0.04, -140.04)])
 
@@ -67,3 +68,31 @@ def test_an_aureole_is_continued_by_its_own_power_law():
     )
     short = core.Profile(edges * 0.8, middles**-1.5)
     assert short.continued(np.radians(10)) is short
+
+
+@pytest.mark.parametrize(
+    ("make", "low", "high"),
+    [
+        (lambda mrad: core.pillbox(mrad / 1e3), 0.1, 50),
+        (lambda mrad: core.gaussian(mrad / 1e3), 0.1, 50),
+        (core.standard_scan, 0, 1),
+        (core.buie_from_chi, 0, 1),
+        (core.csr_from_chi, 0, 1),
+        (lambda share: core.aerosol_cloud_sun(0.1, share), 0, 1),
+        (lambda au: core.standard_scan().at_distance(au), 0.98, 1.02),
+        (lambda rad: core.standard_scan().irradiance(0, rad), 0, np.pi / 2),
+        (lambda rad: core.tabulated([0, rad], [1, 1]), 0, np.pi / 2),
+        (lambda limit: core.GeometricFieldOfView(0.3, limit), 0.3, 10),
+        (lambda slope: core.GeometricFieldOfView(slope, 4), 0.3, 4),
+        (lambda beam: Sky(core.pillbox(), beam), 0, 1400),
+        (lambda diffuse: Sky(core.pillbox(), diffuse_w_m2=diffuse), 0, 1000),
+        (lambda noise: Sky(core.pillbox(), noise=noise), 0, 0.5),
+        (lambda drift: Sky(core.pillbox(), drift=drift), 0, 0.5),
+        (lambda offset: Sky(core.pillbox(), offset_deg=offset), -30, 30),
+    ],
+)
+def test_a_value_is_taken_just_within_its_range_and_refused_just_beyond(make, low, high):
+    for end, inward in ((low, 1e-3), (high, -1e-3)):
+        make(end + inward)
+        with pytest.raises(core.SunshapeError):
+            make(end - inward)

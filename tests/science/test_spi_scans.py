@@ -12,6 +12,9 @@ from sunshape_core.catalog.sources import Station
 from sunshape_core.physics.clear_sky import clear_sky_dni
 from sunshape_core.physics.spi import Spi
 from sunshape_core.quality import Quality
+from sunshape_core.records import records
+from sunshape_core.retrieval.beam import dni_during
+from sunshape_core.retrieval.spi.faults import finish
 from sunshape_core.retrieval.spi.product import SPI_METHODS
 from sunshape_core.retrieval.spi.simulation import Sky, scan_schedule, simulate
 
@@ -135,3 +138,26 @@ def test_each_flag_begins_at_its_limit(flag, spoil, harmless, harmful):
 def test_both_edges_must_lie_a_degree_within_the_sweep(offset_deg, quality):
     """Sweeps reach 9.2 degrees to either side, and the band 4.3."""
     assert quality_of(lambda signal: signal, offset_deg=offset_deg) == quality * Quality.SUN_OUTSIDE
+
+
+@pytest.mark.parametrize(
+    ("offset_deg", "words"),
+    [(0.23, None), (0.3, "0.30 degrees west of where it is logged, as if the clock were 1.2 minutes fast"),
+     (-0.5, "0.50 degrees east of where it is logged, as if the clock were 2.0 minutes slow")],
+)  # fmt: skip
+def test_a_lasting_offset_above_a_quarter_of_a_degree_is_reported(offset_deg, words):
+    starts = START[0].to_datetime64() + np.arange(3) * np.timedelta64(5, "m")
+    sky = Sky(power_law_sun(), 800, noise=0.0005, offset_deg=offset_deg)
+    sweeps = as_sweeps(*simulate(starts, SITE.instrument, HERE, sky, np.random.default_rng(0)))
+    notices = finish(SPI_METHODS["direct"](sweeps, SITE), SITE, None).attrs.get("notices", [])
+    assert [words in notice for notice in notices] == [True] * bool(words)
+
+
+def test_a_scans_dni_is_the_mean_of_the_good_short_records_within_it_or_of_the_one_around_it():
+    def spans(*minutes, **variables):
+        return records(*(np.datetime64("2021-04-04T09:00") + np.array(minutes)).T, variables)
+
+    dni, quality = np.array([100.0, 200, 900, 400, 500, 600]), np.array([0, 0, 2, 0, 0, 0])
+    pyrheliometer = spans((0, 1), (1, 2), (2, 3), (3, 4), (10, 25), (30, 46), dni=dni, quality=quality)
+    found = dni_during(spans((0, 3), (3, 4), (6, 7), (11, 12), (31, 32)), pyrheliometer)
+    np.testing.assert_array_equal(found, [150, 400, np.nan, 500, np.nan])

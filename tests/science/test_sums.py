@@ -3,10 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from made_up_sources import made_up_lake
 
 from helpers import STATION
 from sky_helpers import solar_position
+from sunshape_core.climatology.balance import month_weights, months_covered
+from sunshape_core.climatology.losses import losses, plausible_energy, relative_errors
 from sunshape_core.quality import Quality
 
 THRESHOLD, DAYS_A_MONTH = 300, 365 / 12
@@ -149,8 +152,10 @@ def test_errors_that_records_share_add_as_they_are_and_the_others_in_quadrature(
 @pytest.mark.parametrize(("name", "clock_minutes"), [("means", 0), ("late", 15)])
 def test_removed_records_and_a_wrong_clock_make_the_datas_error(sources, climatology, name, clock_minutes):
     source, amounts = sources[name], ["daylight", "energy"]
+    # A gap does not choose between skies.
+    judged = source.every[source.every["quality"] & int(Quality.MISSING) == 0]
     removed, kept = (
-        source.every.query(rows).groupby(["year", "month"])[amounts].sum() for rows in ("removed", "not removed")
+        judged.query(rows).groupby(["year", "month"])[amounts].sum() for rows in ("removed", "not removed")
     )
     relative = np.hypot(0.5 * (removed / kept).fillna(0).max(axis=1), clock_minutes / 15 / 6)
     expected = source.mean(
@@ -190,3 +195,24 @@ def test_aerosol_data_bridge_six_hours_and_are_held_for_three(lake, sources):
     near = used[apart <= 1.5].loc["2020-06-20":"2020-06-21"]
     expected = data.reindex(data.index.union(near.index)).interpolate("time")[near.index]
     assert len(near) > 20 and near["angstrom"].values == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("removed", "clock_minutes", "error"), [(1, 0, 0.05), (90, 0, 0.5 * 0.9 / 0.2), (0, 15, 1 / 6), (0, 200, 1)]
+)
+def test_the_datas_error_for_ten_records_kept_has_limits(removed, clock_minutes, error):
+    quality = np.repeat([0, Quality.CLOSURE, Quality.MISSING, Quality.WRONG_COURSE], [10, removed, 7, 3]).astype(
+        "int32"
+    )
+    hours = np.ones(len(quality))
+    lost = losses(quality, hours, plausible_energy(np.where(quality, 5000, 1400), hours), hours < 0, 0 * quality, 1)
+    assert relative_errors(lost, clock_minutes) == pytest.approx(error) and lost[0, 0, 1] == 1400 * len(quality)
+
+
+@pytest.mark.parametrize("best", [3, 1, 0.5])
+def test_a_month_with_under_a_tenth_of_its_data_is_lacking_and_is_scaled_no_further(best):
+    least = 0.1 * min(best, 1)
+    coverage = xr.Variable("month", [best, 1.1 * least, 0.9 * least, 0, 0])
+    assert month_weights(coverage).values[:3] == pytest.approx([1 / best, 1 / (1.1 * least), 1 / least])
+    # The last is a month of the polar night.
+    assert months_covered(coverage, xr.Variable("month", [300, 300, 300, 1.2, 0.8])) == 3
