@@ -1,5 +1,7 @@
 """A small simulated file for every kind of source. The library has no part in making them."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pvlib
@@ -19,20 +21,29 @@ SPI_INSTRUMENTS = {
     "band": {"slit_width_mm": 0.5},
     "half-globe": {"slit_width_mm": 0.3, "shade": "half-globe"},
     "slotted-globe": {"receiver": "point", "shade": "slotted-globe", "band_width_deg": 0.45},
+    "whole-sky": {"receiver": "point", "shade": "slotted-globe", "band_width_deg": 2.1, "step_deg": 2.1},
 }
 AERONET_NM = (440, 675, 870, 1020)
 AERONET_RADII_UM = np.geomspace(0.05, 15, 22)
 
 
-def minutes(folder):
-    """Two days of minutes with their deviation, a gap, and a fault of each instrument."""
-    sky = changing_sky(stamps("2021-05-31", 2, 1), seed=1)
-    sky["dni_std"] = (sky["dni"].diff().abs().fillna(0) * 0.8).round(1)
-    sky.loc["2021-05-31 09:00":"2021-05-31 09:30", "ghi"] *= 1.2
-    sky.loc["2021-06-01 07:00":"2021-06-01 08:10", "dni"] = 412.0
-    sky.loc["2021-06-01 15:00":"2021-06-01 15:02", "dni"] = 5000.0
-    sky.drop(sky["2021-05-31 13:00":"2021-05-31 13:40"].index).to_csv(folder / "minutes.csv")
-    return csv_source("minutes.csv", label="middle")
+def _minutes(**keys):
+    """Minutes with their deviation, a gap and a fault of each instrument; then, within an hour, a longer step."""
+
+    def write(folder):
+        sky = changing_sky(stamps("2021-05-31", 2, 1), seed=1)
+        sky["dni_std"] = (sky["dni"].diff().abs().fillna(0) * 0.8).round(1)
+        sky.loc["2021-05-31 09:00":"2021-05-31 09:30", "ghi"] *= 1.2
+        sky.loc["2021-06-01 07:00":"2021-06-01 08:10", "dni"] = 412.0
+        sky.loc["2021-06-01 09:00":"2021-06-01 09:02", "dni"] = 5000.0
+        sky = sky.drop(sky["2021-05-31 13:00":"2021-05-31 13:40"].index)
+        sky[:"2021-06-01 12:19"].to_csv(folder / "minutes-1.csv")
+        later = sky["2021-06-01 12:20":].resample("10min").mean().shift(freq="5min")
+        later.loc["2021-06-01 16:00":, ["ghi", "dhi"]] = np.nan
+        later.to_csv(folder / "minutes-2.csv")
+        return csv_source("minutes-*.csv", label="middle", **keys)
+
+    return write
 
 
 def years_of_means():
@@ -77,9 +88,10 @@ def daylight_saving(folder):
     return csv_source("summer.csv", label="middle", clock_offset_minutes="auto", method="diffuse-ratio")
 
 
+@cache
 def faulty_spells():
     """Spells of pvlib's typical years and of simulated weather with random mistakes, each with its place."""
-    random, years = np.random.RandomState(8), []
+    random, years, spells = np.random.RandomState(8), [], []
     for name in ("723170TYA.CSV", "703165TY.csv"):
         weather, site = pvlib.iotools.read_tmy3(PVLIB_DATA / name, coerce_year=2021)
         years.append((weather[["dni", "ghi", "dhi"]].shift(freq="-30min").tz_convert(None).astype(float), site))
@@ -97,7 +109,17 @@ def faulty_spells():
         late = random.choice([0, 0, 8, 14, -27, 60, -200]) + random.choice([0, 0, 9, 22, 60]) * (
             np.arange(count) > random.randint(count)
         )
-        yield sky.set_axis(sky.index + pd.to_timedelta(late, "min")), site["latitude"], site["longitude"]
+        spells.append((sky.set_axis(sky.index + pd.to_timedelta(late, "min")), site["latitude"], site["longitude"]))
+    return spells
+
+
+def misplaced_spells():
+    """Some of those, also in a wrong unit or with a lost sign."""
+    random = np.random.RandomState(11)
+    for sky, latitude, longitude in [spell for spell in faulty_spells() if 100 < len(spell[0]) < 2500][:60]:
+        factor = random.choice([1, 1, random.uniform(0.2, 2.5), np.exp(random.uniform(-10, -6))])
+        signs = random.choice([1, 1, 1, -1], 2)
+        yield sky * [factor, *[random.choice([factor, 1])] * 2], signs[0] * latitude, signs[1] * longitude
 
 
 def _spoilt(table):
@@ -105,35 +127,40 @@ def _spoilt(table):
     random, signal = np.random.RandomState(10), table.iloc[:, 2:].to_numpy(copy=True)
     signal[:26][random.rand(26, 41) < 0.1] = np.nan
     signal[26:52] *= 1 + 0.02 * random.standard_normal((26, 1))
-    signal[52:] += 0.03 * signal.max() * random.standard_normal((26, 41))
+    signal[52:] += 0.03 * np.nanmax(signal) * random.standard_normal((26, 41))
     table.iloc[:, 2:] = signal.round(4)
     return table.drop(table.index[[3, 4, 25]])
 
 
-def _spi(shade, method, spoilt=False):
+def _spi(instrument, method, spoilt=False):
     def write(folder):
-        keys = SPI_INSTRUMENTS[shade]
-        width_deg, slit_mm = keys.get("band_width_deg", 8.5), keys.get("slit_width_mm", 0)
-        table = power_law_sweeps(SUN_TIMES, SUNS, shade, width_deg, -1.3 if spoilt else 0.1, slit_mm=slit_mm)
-        table, name = (_spoilt(table), f"{shade}-spoilt.dat") if spoilt else (table, f"{shade}.dat")
+        keys = {"shade": "band", "band_width_deg": 8.5, "slit_width_mm": 0, "step_deg": 0.45} | SPI_INSTRUMENTS[
+            instrument
+        ]
+        shade = keys["shade"], keys["band_width_deg"], -1.3 if spoilt else 0.1
+        # Without noise, the fit rests on its own least.
+        noise = 0.001 * (instrument != "half-globe")
+        table = power_law_sweeps(SUN_TIMES, SUNS, *shade, noise, keys["slit_width_mm"], keys["step_deg"])
+        table, name = (_spoilt(table), f"{instrument}-spoilt.dat") if spoilt else (table, f"{instrument}.dat")
         names = ",".join(["TIMESTAMP", *table])
         header = f"TOA5,SPI_SIMULATED,CR1000,0,none,tests,0,Sweeps\n{names}\nTS,,{',mV' * 41}\n{',Smp' * 43}\n"
         (folder / name).write_text(header + table.to_csv(header=False, na_rep="NAN"))
         source = {"station": "here", "format": "spi", "files": name, "timezone": "UTC"}
-        return source | {"instrument": f"spi-{shade}", "method": method}
+        return source | {"instrument": f"spi-{instrument}", "method": method}
 
     return write
 
 
-def _profiles(name, angles_deg, noise=0.0, flat_within_deg=0.0, **keys):
+def _profiles(name, angles_deg, noise=0.0, flat_within_deg=0.0, ends_deg=(90, 90, 90), **keys):
     def write(folder):
         rows = np.array([power_law_radiance(angles_deg, *sun) for sun in SUNS]) * 800
         rows *= 1 + noise * np.random.RandomState(5).standard_normal(rows.shape)
         rows *= np.where(angles_deg > 0.27, np.hypot(1, flat_within_deg / angles_deg.clip(0.27)) ** -1.5, 1)
+        rows[angles_deg > np.array(ends_deg)[:, None]] = np.nan
         # In April the Earth is 1 AU from the sun.
         time = pd.date_range("2021-04-04 11:00", periods=3, freq="10min", name="time")
         table = pd.DataFrame(rows, time, pd.Index(angles_deg.round(6), name="angle_deg")).stack().rename("radiance")
-        table.to_csv(folder / f"{name}.csv", float_format="%.6g")
+        table.dropna().to_csv(folder / f"{name}.csv", float_format="%.6g")
         return {"station": "here", "format": "profile", "files": f"{name}.csv", "timezone": "UTC", **keys}
 
     return write
@@ -231,7 +258,8 @@ _DISK_DEG = np.linspace(0, 0.266, 20)
 
 #: Each writes its files into a folder, and gives its entry in a catalog.
 SOURCES = {
-    "minutes": minutes,
+    "minutes": _minutes(),
+    "minutes-simply": _minutes(method="diffuse-ratio"),
     "aerosol": aerosol,
     "means": _means(aerosol="aerosol"),
     "beam-only": _means(method="beam-only"),
@@ -248,6 +276,7 @@ SOURCES = {
     "spi-buie": _spi("half-globe", "buie"),
     "spi-thesis": _spi("band", "thesis"),
     "spi-slot": _spi("slotted-globe", "direct"),
+    "spi-whole-sky": _spi("whole-sky", "direct"),
     "spoilt-spi": _spi("band", "direct", spoilt=True),
     "spoilt-spi-thesis": _spi("band", "thesis", spoilt=True),
     "spoilt-spi-slot": _spi("slotted-globe", "buie", spoilt=True),
@@ -260,7 +289,12 @@ SOURCES = {
         units={"radiance": "W/m2/sr/um"},
     ),
     "bent-profile": _profiles(
-        "bent", np.r_[_DISK_DEG[:-3], np.geomspace(0.42, 2.5, 14)], 0.08, 0.5, units={"radiance": "W/m2/sr"}
+        "bent",
+        np.r_[_DISK_DEG[:-3], np.geomspace(0.36, 3.1, 17)],
+        0.08,
+        0.5,
+        (0.48, 0.7, 90),
+        units={"radiance": "W/m2/sr"},
     ),
     "lbl": lbl_scans,
     "sizes": size_distributions,

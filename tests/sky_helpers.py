@@ -68,10 +68,10 @@ def power_law_radiance(angle_deg, csr, slope):
     return np.where(angle <= limb, (1 - csr - rim) / (np.pi * limb**2), level * np.maximum(angle, limb) ** slope)
 
 
-def power_law_sweeps(starts, suns, shade, width_deg, offset_deg=0.1, noise=0.001, slit_mm=0):
+def power_law_sweeps(starts, suns, shade, width_deg, offset_deg=0.1, noise=0.001, slit_mm=0, step_deg=0.45):
     """What an SPI on a polar mount logs, in mV, of 800 W/m2 of beam and 100 of isotropic sky.
 
-    The logger has the prototype's radius, steps and sweeps, and `suns` are the CSR and slope of each scan.
+    The logger has the prototype's radius and sweeps, and `suns` are the CSR and slope of each scan.
     """
     random, tables, latitude = np.random.RandomState(7), [], np.radians(STATION["latitude"])
     for start, sun in zip(starts, suns, strict=True):
@@ -79,8 +79,8 @@ def power_law_sweeps(starts, suns, shade, width_deg, offset_deg=0.1, noise=0.001
         up, around = np.radians(solar_position(time)[["apparent_elevation", "azimuth"]].to_numpy().T[..., None])
         declination = np.arcsin(np.sin(latitude) * np.sin(up) + np.cos(latitude) * np.cos(up) * np.cos(around))
         hour_angle = np.arcsin(-np.cos(up) * np.sin(around) / np.cos(declination))
-        first_step = round((np.degrees(hour_angle[13, 0]) + 90) / 0.45) - 20
-        band = np.radians(-90 + 0.45 * (first_step + np.arange(41)) + offset_deg)
+        first_step = round((np.degrees(hour_angle[13, 0]) + 90) / step_deg) - 20
+        band = np.radians(-90 + step_deg * (first_step + np.arange(41)) + offset_deg)
 
         # A thin ring of radius r has the share arccos(x / r) / pi of its light beyond a line at the distance x.
         edges = np.r_[np.linspace(0, 4.65e-3, 150), np.geomspace(4.65e-3, np.radians(25), 300)[1:]]

@@ -8,6 +8,7 @@ A lake recomputes a partition only when a version that it depends on is raised. 
 import json
 import sys
 import tempfile
+import warnings
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
@@ -41,7 +42,7 @@ PLACES = {
     "tower": ("sunshape_core.optics.tower.table", "VERSION"),
     "intercepts": ("sunshape_core.climatology.intercepts", "VERSION"),
     "sums": ("sunshape_core.climatology.sums", "VERSION"),
-    "tiles": ("sunshape_core.climatology.cells.tile_sums", "VERSION"),
+    "tiles": ("sunshape_core.pipeline.products.tile_sums", "VERSION"),
     "long term": ("sunshape_core.climatology.long_term", "VERSION"),
     "stored long term": ("sunshape_core.pipeline.products.summaries", "_STATION_VERSION"),
     "map": ("sunshape_core.maps.gridding", "VERSION"),
@@ -83,7 +84,8 @@ def current_versions():
 def statistics(dataset):
     """Of each variable: how many values it has, their mean size, and a mean that also feels their signs and order."""
     found = {}
-    for name, variable in sorted(dataset.compute(scheduler="synchronous").variables.items()):
+    errors = {name: xr.Variable((), value) for name, value in dataset.attrs.items() if name.endswith("_error")}
+    for name, variable in sorted((errors | dict(dataset.compute(scheduler="synchronous").variables)).items()):
         values = variable.transpose(*sorted(variable.dims)).values.ravel()
         if values.dtype.kind == "M":
             # In minutes of the day, so that a small shift is not lost beside the year.
@@ -96,7 +98,7 @@ def statistics(dataset):
     return found
 
 
-def findings():
+def findings(folder):
     """What the checks of the clock and the beam find in many faulty spells, of which a catalog can hold only a few."""
     rows = []
     for sky, latitude, longitude in made_up_sources.faulty_spells():
@@ -105,9 +107,15 @@ def findings():
         sine = np.sin(sun_position(time, latitude, longitude).elevation_rad)
         hours = np.full(len(time), np.median(np.diff(time)) / np.timedelta64(1, "h"))
         plane = Beam(*components, sine, np.full(len(time), 1361.0), hours).plane()
-        rows.append((clock.by_record.mean(), clock.error_minutes, clock.measured, len(clock.spells), plane))
-    table = pd.DataFrame(rows, columns=["offset", "error", "measured", "spells", "plane"])
-    return pd.get_dummies(table, columns=["plane"]).to_xarray()
+        rows.append((clock.by_record.mean(), clock.solar_time, clock.measured, len(clock.spells), plane))
+    table = pd.DataFrame(rows, columns=["offset", "solar_time", "measured", "spells", "plane"])
+    outcomes = []
+    for sky, latitude, longitude in made_up_sources.misplaced_spells():
+        sky.rename_axis("time").to_csv(folder / "spell.csv", float_format="%.5g")
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            records, _ = core.read(folder / "spell.csv", latitude, longitude, timezone="UTC", label="middle")
+        outcomes.append(records[["quality", "dni"]].mean())
+    return pd.get_dummies(table, columns=["plane"]).join(pd.DataFrame(outcomes)).to_xarray()
 
 
 def measure(folder):
@@ -125,12 +133,13 @@ def measure(folder):
 
     tower = core.Tower([[0, 150], [5, 165]], 10, 10, core.FlatReceiver(5, 4, 62), core.OpticalErrors(slope_mrad=2))
     add("tower", xr.Dataset({"acceptance": (("azimuth", "ring"), traced_row(tower, 90.0))}), ["tower"])
-    add("observations: faulty spells", findings(), ["checks"])
+    add("observations: faulty spells", findings(folder), ["checks"])
     further = {name: write(folder) for name, write in made_up_sources.FURTHER_FILES.items()}
     for name, keys in (sources | further).items():
         if (kind := FORMATS[keys["format"]].kind) != "gridded":
             options = {key: keys[key] for key in _READING_KEYS if key in keys}
-            reading = read(folder / keys["files"], keys["format"], **options)
+            path = folder / keys["files"]
+            reading = read(min(path.parent.glob(path.name)), keys["format"], **options)
             add(f"read: {name}", reading.records, [f"format {keys['format']}", "readers"])
         if name in further:
             continue

@@ -59,22 +59,21 @@ def test_closure_shows_an_offset_above_five_minutes_and_a_quarter_hour_is_named_
 
 
 @pytest.mark.parametrize(
-    ("components", "days", "scatter", "floor"),
-    [(["dni", "ghi", "dhi"], 9, 2, 1), (["ghi"], 9, 4, 1.5), (["dni"], 9, 12, 6), (["ghi"], 3, 4, 1.5)],
+    ("components", "days", "error_minutes"),
+    [
+        # The scatter of a day over the root of their number, and what no number averages out.
+        (["ghi"], 3, np.hypot(4 / 3**0.5, 1.5)),
+        (["dni"], 6, np.hypot(12 / 6**0.5, 6)),
+        (["dni"], 9, np.hypot(12 / 9**0.5, 6)),
+        # Too few days are three times less sure.
+        (["dni", "ghi", "dhi"], 1, np.hypot(3 * 2, 1)),
+        (["ghi"], 2, np.hypot(3 * 4 / 2**0.5, 1.5)),
+        (["dni"], 5, np.hypot(3 * 12 / 5**0.5, 6)),
+    ],
 )
-def test_each_gauges_error_falls_with_the_root_of_the_cloudless_days(components, days, scatter, floor):
-    clock = clock_of(late(cloudless(days)[components], 60))
-    assert set(clock.by_record) == {60} and clock.error_minutes == pytest.approx(np.hypot(scatter / days**0.5, floor))
-
-
-@pytest.mark.parametrize(
-    ("components", "days", "scatter", "floor"),
-    [(["dni", "ghi", "dhi"], 1, 2, 1), (["ghi"], 2, 4, 1.5), (["dni"], 5, 12, 6)],
-)
-def test_too_few_days_are_three_times_less_sure(components, days, scatter, floor):
-    error = np.hypot(3 * scatter / days**0.5, floor)
-    sure, unsure = (clock_of(late(cloudless(days)[components], round(times * error))) for times in (3.3, 2.7))
-    assert sure.error_minutes == pytest.approx(error) and sure.by_record.all() and not unsure.by_record.any()
+def test_an_offset_counts_from_three_standard_errors_on(components, days, error_minutes):
+    sure, unsure = (clock_of(late(cloudless(days)[components], round(times * error_minutes))) for times in (3.2, 2.8))
+    assert sure.by_record.all() and unsure.measured and not unsure.by_record.any()
 
 
 @cache
@@ -131,10 +130,10 @@ def test_a_step_of_the_clock_is_placed_on_its_day(change, minutes):
     assert clock.by_month.tolist() == [0, minutes] and not clock.spells and (clock.by_record == truth)[lit].all()
 
 
-@pytest.mark.parametrize(("step", "levels"), [(4, [22, 22]), (7, [20, 27])])
+@pytest.mark.parametrize(("step", "levels"), [(4, [25, 25]), (7, [27, 20])])
 def test_months_that_agree_share_one_offset(step, levels):
     table = sky(days=60)
-    assert clock_of(late(table, 20 + step * (table.index > "2021-05-01 07:00"))).by_month.tolist() == levels
+    assert clock_of(late(table, 27 - step * (table.index > "2021-05-01 07:00"))).by_month.tolist() == levels
 
 
 @pytest.mark.parametrize(("days", "minutes", "found"), [(2, 14, True), (4, -40, True), (1, 40, False), (4, 10, False)])
@@ -295,7 +294,7 @@ def test_one_plane_must_close_three_times_better_than_the_other(power, plane):
 
 @pytest.mark.parametrize(
     ("count", "sine", "dni", "told"),
-    [(5, 0.11, 500, True), (4, 0.11, 500, False), (5, 0.09, 500, False), (5, 0.79, 51, True), (5, 0.81, 51, False),
+    [(5, 0.11, 500, True), (4, 0.11, 500, False), (5, 0.09, 500, False), (5, 0.69, 51, True), (5, 0.71, 51, False),
      (5, 0.6, 49, False), (5, 0.3, 70, True), (5, 0.3, 63, False)],
 )  # fmt: skip
 def test_closure_needs_five_records_with_a_beam_and_a_middling_sun(count, sine, dni, told):

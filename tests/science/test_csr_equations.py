@@ -8,7 +8,9 @@ import pytest
 import sunshape_core as core
 from helpers import PVLIB_DATA, ROOT, STATION
 from sky_helpers import changing_sky, solar_position, stamps
-from sunshape_core.physics.beam_loss import air_mass, clean_air_dni
+from sunshape_core.catalog.builtin import builtin_constants
+from sunshape_core.physics.aerosol_cloud import aerosol_forward_share
+from sunshape_core.physics.beam_loss import aerosol_depth, air_mass, clean_air_dni
 from sunshape_core.physics.csr_model import Sky
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -44,6 +46,14 @@ def test_clean_air_against_kasten96_lt(water_cm):
     depth = pvlib.atmosphere.kasten96_lt(mass, water_cm, 0) * mass / (9.4 + 0.9 * mass)
     sky = Sky(0 * sine, 0 * sine, sine, 0 * sine + 0.99, 0 * sine + 1)
     assert clean_air_dni(sky, water_cm) == pytest.approx(1361 / 0.99**2 * np.exp(-depth), rel=1e-9)
+
+
+def test_the_aerosols_aureole_against_the_table_from_mie_theory_to_which_it_is_fitted():
+    table = pd.read_csv(ROOT / "catalogs/scripts/aerosol_csr.csv", comment="#")
+    aerosol, mass = (table["aod_500"], table["angstrom"]), air_mass(np.sin(np.radians(table["solar_elevation"])))
+    forward = aerosol_forward_share(*aerosol, builtin_constants()[0]) * aerosol_depth(*aerosol, mass)
+    by_site = (1 - np.exp(-forward)).groupby(table["site"]).mean() / table.groupby("site")["csr"].mean()
+    assert by_site.values == pytest.approx(1, abs=CONSTANTS.aerosol_error)
 
 
 def by_the_manual(sky, step_hours, angstrom):
@@ -82,16 +92,16 @@ def by_the_manual(sky, step_hours, angstrom):
         brokenness = c.brokenness_dni_alone * step_hours ** (2 * c.duration_power)
         even = cloudiness * (excess + c.hidden_depth_dni_alone) / (1 + brokenness * roughness)
 
-    aerosol_depth, scattered = loss - cloud_depth, 1
+    of_aerosol, scattered = loss - cloud_depth, 1
     if "dhi" in sky:
         expected = c.diffuse_return * (clean * (1 + c.rayleigh_depth * dry) - dni) / mass
         scattered = (sky["dhi"] / expected).where(expected > sky["dhi"], 1)
-    aod_500 = aerosol_depth / mass * 1.4**angstrom
-    of_aerosol = c.aerosol_scale * np.exp(-c.fine_decay * angstrom**2 * np.sqrt(aod_500)) * scattered * aerosol_depth
+    aod_500 = of_aerosol / mass * 1.4**angstrom
+    clear = c.aerosol_scale * np.exp(-c.fine_decay * angstrom**2 * np.sqrt(aod_500)) * scattered * of_aerosol
     of_air, of_cloud = 3 / 8 * np.radians(3.2) ** 2 * c.rayleigh_depth * dry, c.cloud_scale * (even + veil)
-    forward = of_cloud + of_aerosol + of_air
+    forward = of_cloud + clear + of_air
     found = {"csr": 1 - np.exp(-forward), "cloud_share": of_cloud / forward, "cloud_depth": cloud_depth}
-    return sky.assign(**found, aerosol_depth=aerosol_depth, aod_500=aod_500)[dni > 5]
+    return sky.assign(**found, aerosol_depth=of_aerosol, aod_500=aod_500)[dni > 5]
 
 
 def uncertainty_by_the_manual(records, averaged, angstrom, angstrom_error, modelled):
@@ -188,6 +198,13 @@ def test_dni_that_erbs_derived_from_ghi_is_recognised_to_within_25_watts(scatter
     sky = sky.assign(dni=(sky["dni"] + noise).clip(0))[["dni", "ghi"]].tz_localize("UTC")
     notes = core.estimate(sky, site["latitude"], site["longitude"], label="middle")[1]["notes"]
     assert any("derived from GHI" in note for note in notes) == derived
+
+
+@pytest.mark.parametrize(("w_m2", "changes", "held"), [(51, 20, True), (49, 20, False), (51, 19, False)])
+def test_it_takes_twenty_changes_of_a_bright_beam_to_show_repeated_values(w_m2, changes, held):
+    dni = np.repeat(w_m2 + 0.01 * np.arange(changes + 1), 5)
+    sky = pd.DataFrame({"dni": dni}, pd.date_range("2021-06-10 09:00:30", periods=len(dni), freq="min"))
+    assert any("repeats each value for 5 minutes" in note for note in estimated(sky)[1]["notes"]) == held
 
 
 def test_means_that_are_repeated_at_a_shorter_step_count_as_those_means():

@@ -10,7 +10,10 @@ from scipy.integrate import quad
 import sunshape_core as core
 from helpers import ROOT, STATION
 from sky_helpers import power_law_radiance, solar_position
+from spi_helpers import spi_site
 from sunshape_core.quality import Quality
+from sunshape_core.records import records
+from sunshape_core.retrieval.from_aerosol import finish
 
 CSR = np.array([csr for csr, _ in SUNS])
 
@@ -95,6 +98,16 @@ def test_an_aerosols_beam_against_spectrl2_and_its_aureole_against_single_scatte
     once = 0.92 * mass * 0.2 * (AERONET_NM[-1] / 500) ** -angstrom * (within(3.2) - within(0.275))
     more = found["spectral_csr"].values[:, -1] / (once / (1 + once))
     assert ((more > 1) & (more < 1.15)).all() and (found["quality"] == Quality.FALLBACK).all()
+
+
+def test_closure_against_a_pyrheliometer_gives_its_bias_and_rmse(retrievals):
+    found, half = retrievals["phases"], np.timedelta64(30, "s")
+    seen = core.pyrheliometer("wmo").dni(core.Profile(core.standard_scan().edges_rad, found["radiance"].values))
+    errors, time = np.array([30, -10, 10]), found["time"].values
+    pyrheliometer = records(time - half, time + half, {"dni": seen - errors, "quality": np.zeros(3, int)})
+    bias, rmse = np.array([10, np.sqrt(1100 / 3)]) / (seen.mean() - 10)
+    notice = finish(found, spi_site(), pyrheliometer).attrs["notices"][-1]
+    assert f"3 pairs: with the circumsolar part, bias {bias:+.2%} and RMSE {rmse:.2%}" in notice
 
 
 def table(name):

@@ -15,7 +15,9 @@ from sunshape_core.quality import Quality
 from sunshape_core.records import records
 from sunshape_core.retrieval.beam import dni_during
 from sunshape_core.retrieval.spi.faults import finish
+from sunshape_core.retrieval.spi.first_look import first_look
 from sunshape_core.retrieval.spi.product import SPI_METHODS
+from sunshape_core.retrieval.spi.scans import group_scans
 from sunshape_core.retrieval.spi.simulation import Sky, scan_schedule, simulate
 
 SUN, START, HERE = (0.12, -2.2), SUN_TIMES[:1], Station(**STATION)
@@ -97,6 +99,24 @@ def test_the_skys_share_and_the_receivers_response_by_a_sum_over_directions(shad
     assert spi.sky_share(np.array(band)) == pytest.approx(
         np.average(lit, weights=cosine * np.cos(declination)), abs=5e-4
     )
+
+
+@pytest.mark.parametrize(("shade", "width_deg"), [("band", 8.5), ("half-globe", 8.5), ("slotted-globe", 2)])
+def test_the_first_look_finds_the_noise_the_shade_and_a_drift_without_a_model(shade, width_deg):
+    site = spi_site(HERE, receiver="point", shade=shade, band_width_deg=width_deg)
+
+    def look(spoil):
+        table = power_law_sweeps(SUN_TIMES[1:2], [(0.01, -2.2)], shade, width_deg, offset_deg=1.5, noise=0)
+        signal = spoil(table.iloc[:, 2:].to_numpy())
+        sweeps = as_sweeps(table.index.values[None], table["FirstStep"].values[:1], signal[None])
+        return first_look(group_scans(sweeps, site.instrument, HERE), site.instrument.geometry(HERE.latitude))
+
+    # 800 W/m2 at 0.02 mV each, nearly square on the receiver.
+    noisy = look(lambda signal: signal + np.random.RandomState(0).normal(0, 0.4, signal.shape))
+    assert noisy.noise == pytest.approx(0.4, rel=0.15) and noisy.depth == pytest.approx(16, rel=0.08)
+    assert np.degrees(noisy.offset_rad) == pytest.approx(1.5, abs=0.03) and noisy.edges_seen
+    drifting = look(lambda signal: signal * (1 + 0.1 * np.linspace(-1, 1, 26)[:, None]))
+    assert drifting.unsteadiness == pytest.approx(0.06, rel=0.05) and drifting.depth == pytest.approx(16, rel=0.02)
 
 
 def quality_of(spoil, **keys):

@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 from made_up_sources import made_up_lake
 
-from helpers import STATION
+from helpers import ROOT, STATION
 from sky_helpers import solar_position
 from sunshape_core.climatology.balance import month_weights, months_covered
 from sunshape_core.climatology.losses import losses, plausible_energy, relative_errors
@@ -17,7 +17,7 @@ THRESHOLD, DAYS_A_MONTH = 300, 365 / 12
 
 @pytest.fixture(scope="module")
 def lake(tmp_path_factory):
-    return made_up_lake(tmp_path_factory.mktemp("sums"), ["aerosol", "means", "beam-only", "late"])[0]
+    return made_up_lake(tmp_path_factory.mktemp("sums"), ["aerosol", "means", "beam-only", "late", "monthly-table"])[0]
 
 
 @pytest.fixture(scope="module")
@@ -216,3 +216,12 @@ def test_a_month_with_under_a_tenth_of_its_data_is_lacking_and_is_scaled_no_furt
     assert month_weights(coverage).values[:3] == pytest.approx([1 / best, 1 / (1.1 * least), 1 / least])
     # The last is a month of the polar night.
     assert months_covered(coverage, xr.Variable("month", [300, 300, 300, 1.2, 0.8])) == 3
+
+
+def test_a_published_table_comes_back_and_each_calendar_month_counts_once(climatology):
+    table = pd.read_csv(ROOT / "catalogs/lbl_monthly_csr.csv", comment="#").query("site == 'barstow'")
+    table = table.assign(energy=table["hours"], circumsolar=table["hours"] * table[f"csr_{THRESHOLD}"])
+    months, found = table.groupby("month"), climatology.sel(source="monthly-table")
+    assert found["csr_monthly"].dropna("month").values == pytest.approx(ratio(months))
+    assert found["csr"] == pytest.approx(np.average(ratio(months), weights=months["hours"].mean()))
+    assert found["csr_hours"] == table["hours"].sum()
