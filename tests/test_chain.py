@@ -90,6 +90,53 @@ def test_a_step_out_of_turn_names_the_one_that_is_missing(frame):
         chain.retrieve(frame)
 
 
+@pytest.mark.parametrize(
+    ("misuse", "said"),
+    [
+        (lambda records: chain.check(records), "checked already"),
+        (lambda records: chain.retrieve(records, aerosol=Path("merra.csv")), "that `load` has read"),
+        (lambda records: chain.retrieve(records.where(records["dni"] > 300)), "blanked"),
+        (lambda records: chain.retrieve(records.drop_vars("dhi")), "lack `dhi`"),
+        (lambda records: chain.retrieve(records.isel(time=slice(None, None, -1))), "not in order"),
+        (lambda records: chain.retrieve(records.isel(time=0)), "a list or a slice"),
+        (lambda records: chain.retrieve(records.assign_attrs(source="ECMWF")), "with its attributes"),
+        (lambda records: chain.intercept(chain.retrieve(records).assign(csr=lambda s: 100 * s["csr"])), "a fraction"),
+        (lambda records: chain.long_term(chain.intercept(chain.retrieve(records)), period={"start": "May"}), "a year"),
+    ],
+)
+def test_what_would_give_a_wrong_number_is_refused(frame, misuse, said):
+    with pytest.raises(core.SunshapeError, match=said):
+        misuse(chain.check(chain.from_frame(frame, *PLACE, label="end")))
+
+
+def test_years_that_were_loaded_apart_are_joined_as_sums_that_are_alike(frame, factors):
+    years = [chain.check(chain.from_frame(frame[a:b], *PLACE, label="end")) for a, b in [(1, 1700), (1750, None)]]
+    with pytest.raises(core.SunshapeError, match="in one call"):
+        chain.retrieve(xr.concat(years, "time"))
+    first, second = (chain.intercept(chain.retrieve(year)) for year in years)
+    with pytest.raises(core.SunshapeError, match="cannot be added"):
+        chain.long_term(chain.sums(first) | chain.sums(second, thresholds=[500]))
+    joined = chain.long_term(chain.sums(first) | chain.sums(second))
+    np.testing.assert_allclose(joined["csr"], chain.long_term(factors)["csr"], rtol=0.01)
+
+
+@pytest.mark.filterwarnings("ignore:Variable time")
+def test_a_skipped_check_is_noted_and_the_note_survives_a_file(tmp_path, frame):
+    chain.retrieve(chain.from_frame(frame, *PLACE, label="end")).to_netcdf(tmp_path / "suns.nc")
+    factors = chain.intercept(xr.load_dataset(tmp_path / "suns.nc"), ["eurotrough", "dish-1000"])
+    assert any("not given to `check`" in note for note in chain.long_term(factors.transpose()).attrs["notes"])
+
+
+def test_a_table_takes_no_built_in_collector_for_one_of_the_same_name(tmp_path):
+    (tmp_path / "a.csv").write_text("year,month,hours,csr_0\n" + "".join(f"2020,{month},200,0.1\n" for month in (5, 6)))
+    suns = chain.retrieve(chain.load(tmp_path / "a.csv", *PLACE, format="monthly-csr"))
+    own = {"eurotrough": {"type": "aperture", "half_angle_mrad": 3}}
+    with pytest.raises(core.SunshapeError, match="needs its collectors again"):
+        chain.long_term(chain.intercept(suns, own))
+    ours, built_in = chain.long_term(chain.intercept(suns, own), collectors=own), chain.intercept(suns, "eurotrough")
+    assert ours["intercept_factor"].max() < 0.6 < chain.long_term(built_in)["intercept_factor"].min()
+
+
 @pytest.mark.parametrize("step", chain.__all__)
 def test_the_examples_run(step):
     runner = doctest.DocTestRunner()

@@ -11,6 +11,9 @@ Each takes what the one before it gives::
 What a step dropped, assumed or corrected travels with the dataset, in the attributes ``notes`` and ``rejected``. The
 attribute ``source`` carries the station and the settings. `estimate`, a lake's run and gridded sources all call these
 same functions.
+
+Between two steps you may choose records with ``.sel(time=...)``. Change irradiance before `check`, which judges it. The
+steps give no warnings, so read the notes.
 """
 
 from .loading import from_frame, load

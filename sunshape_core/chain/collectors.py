@@ -26,13 +26,22 @@ def own_collector(collector: Mapping[str, Any] | SingleAperture | Tower) -> dict
 def optics_by_name(collectors: Iterable[Any]) -> dict[str, Collector]:
     """Each is `CollectorLike`, or a mapping of names to such. Without any, the default ones."""
     optics: dict[str, Collector] = {}
-    for given in collectors:
+    for given in _each(collectors):
         if isinstance(given, Mapping) and "type" not in given:
             optics |= {name: _optics(one) for name, one in given.items()}
             continue
         name = given if isinstance(given, str) else next(iter(own_collector(given)))
         optics[f"{name} {len(optics) + 1}" if name in optics and name != given else name] = _optics(given)
     return optics or {name: entry.optics() for name, entry in read_collectors((), None).items()}
+
+
+def built_in_names(collectors: Iterable[Any]) -> list[str]:
+    """Those of `optics_by_name` that were given by their name alone."""
+    return [given for given in _each(collectors) if isinstance(given, str)] if collectors else list(optics_by_name(()))
+
+
+def _each(collectors: Iterable[Any]) -> list[Any]:
+    return [one for given in collectors for one in (given if isinstance(given, list | tuple) else [given])]
 
 
 def _optics(given: Any) -> Collector:

@@ -80,6 +80,7 @@ def load(
     >>> records.sizes["time"], int(records["dni"].max())
     (8760, 984)
     """
+    altitude = keys.pop("elevation", altitude)
     files = existing_files([Path(paths)] if isinstance(paths, str | PathLike) else list(map(Path, paths)))
     form = keys.get("format", DETECT)
     form = one_format(formats_of(files)) if form == DETECT else form
@@ -137,6 +138,7 @@ def from_frame(
         As `load` gives it.
     """
     require_times(frame)
+    altitude = keys.pop("elevation", altitude)
     if latitude is None and longitude is None:
         raise SunshapeError("give the latitude and longitude of the frame's site")
     if unused := sorted(keys.keys() & _KEYS_OF_FILES):
@@ -219,4 +221,5 @@ def _as_records(
         for year, parts in merged.items()
     }
     of_files = notices_of_files({path: readings[path].notices for path in files})
-    return of_years(years, source, {"notes": [*notes, *of_places, *of_files], "rejected": sorted(rejected)})
+    records = of_years(years, source, {"notes": [*notes, *of_places, *of_files], "rejected": sorted(rejected)})
+    return records.assign_attrs(checked=0)

@@ -160,7 +160,7 @@ def pyrheliometer_of(settings: SourceSettings, files: Sequence[FileFacts], year:
 
 def source_of(dataset: xr.Dataset) -> Source:
     """That of a dataset which a function of the chain has given."""
-    if not isinstance(dataset, xr.Dataset) or "source" not in dataset.attrs:
+    if not isinstance(dataset, xr.Dataset) or not str(dataset.attrs.get("source")).startswith('{"name"'):
         raise SunshapeError("give a dataset with its attributes, as the chain's step before this one gives it")
     return _parsed(dataset.attrs["source"])
 

@@ -1,7 +1,7 @@
 """The steps from a source's records to its long-term values.
 
-Each works year by year, as a lake does, so that both give the same numbers. `check`, `retrieve`, `intercept` and `sums`
-also take a block of a grid: irradiance on ``cell`` and ``time``, with each cell's ``lat``, ``lon`` and ``elevation``.
+Each works year by year, as a lake does, so that both give the same numbers. A lake's run also hands `check`,
+`retrieve`, `intercept` and `sums` the blocks of a grid, which `pipeline/products/tile_sums.py` cuts.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -12,10 +12,12 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from pydantic import TypeAdapter
 
 from ..catalog.load import DEFAULT_THRESHOLDS
 from ..catalog.period import TYPICAL, Period
 from ..catalog.sources import AEROSOL_FORMAT, AUTO
+from ..catalog.yaml_file import YamlFile
 from ..climatology import long_term as ratios
 from ..climatology.cell_sums import cell_sums
 from ..climatology.intercepts import collectors_side_by_side, is_monthly_table, site_attributes, with_sun
@@ -26,12 +28,16 @@ from ..lake.schema import described
 from ..readers.checks.blocks import check_block
 from ..readers.checks.irradiance import Expected, check_irradiance
 from ..records import joined, shifted
-from ..retrieval.aerosol_input import AerosolChoice, distant_aerosol_notices
+from ..retrieval.aerosol_input import AEROSOL_KINDS, AerosolChoice, distant_aerosol_notices
 from ..retrieval.method import Method, Site
-from .collectors import CollectorLike, optics_by_name
+from .collectors import CollectorLike, built_in_names, optics_by_name
 from .files import distance_km
+from .guards import require_alike, require_ratios, taken
 from .settings import AEROSOL_RECORDS, read_options
 from .source import Source, by_year, labelled, of_years, source_of
+
+_UNCHECKED = "these records were not given to `check`, so a wrong clock or a faulty record may have counted"
+_NO_FACTORS = "these records have no intercept factors yet; give them to `intercept` first"
 
 
 def check(
@@ -61,19 +67,21 @@ def check(
     ----------
     .. [1] Long and Dutton, BSRN Global Network recommended QC tests, V2.0.
     """
-    before = source_of(records)
+    if getattr(records, "attrs", {}).get("checked"):
+        raise SunshapeError("these records are checked already; to check them otherwise, start from those of `load`")
+    records, before = taken(records)
     source = before.with_keys(clock_offset_minutes=clock_offset_minutes, beam=beam)
     if clock_offset_minutes not in (None, AUTO):
         # A number that was given to `load` has been taken off already.
-        taken, late = (one.settings.source.clock_offset_minutes for one in (before, source))
-        records = shifted(records, float(late or 0) - (taken if isinstance(taken, float) else 0))
+        already, late = (one.settings.source.clock_offset_minutes for one in (before, source))
+        records = shifted(records, float(late or 0) - (already if isinstance(already, float) else 0))
     if source.is_gridded:
         return check_block(records, source.modelled_irradiance).assign_attrs(records.attrs)
     if source.format.kind != "irradiance":
-        return labelled(records, source, records.attrs["notes"], records.attrs["rejected"])
+        return labelled(records, source, records.attrs["notes"], records.attrs["rejected"]).assign_attrs(checked=1)
     expected = Expected(read_options(source.settings), source.format.keys, source.modelled_irradiance)
     years = {year: check_irradiance(part, source.site().station, expected) for year, part in by_year(records)}
-    return of_years(years, _with_findings(source, years, "clock_error_minutes"), records.attrs)
+    return of_years(years, _with_findings(source, years, "clock_error_minutes"), records.attrs).assign_attrs(checked=1)
 
 
 def retrieve(
@@ -113,11 +121,13 @@ def retrieve(
         W/m2, and ``quality``. Measured sunshapes also have their ``radiance`` on ``ring``; modelled ones have their
         ``cloud_share``, ``cloud_depth`` and ``aerosol_depth``.
     """
-    source = source_of(records)
+    if "direct_horizontal" in getattr(records, "variables", ()):
+        raise SunshapeError("these records have no DNI yet; give them to `check` first")
+    records, source = taken(records)
     if source.format.kind == "aerosol-depth":
         raise SunshapeError(f"{source.name} holds aerosol depths, which give no CSR; give it as irradiance's `aerosol`")
-    if "direct_horizontal" in records:
-        raise SunshapeError("these records have no DNI yet; give them to `check` first")
+    if not isinstance(aerosol, xr.Dataset | AerosolChoice | None) and str(aerosol) not in AEROSOL_KINDS:
+        raise SunshapeError(f"`aerosol` is one of {', '.join(AEROSOL_KINDS)}, or aerosol depths that `load` has read")
     file = None if coefficients is None else fspath(coefficients)
     key = AEROSOL_RECORDS if isinstance(aerosol, xr.Dataset) else aerosol if isinstance(aerosol, str) else None
     source = source.with_keys(
@@ -125,6 +135,8 @@ def retrieve(
     )
     choice = aerosol if isinstance(aerosol, AerosolChoice) else AerosolChoice.of_key(source.settings.source.aerosol)
     before, depths, dni = dict(records.attrs), {}, {}
+    if before.get("checked") == 0 and source.format.kind == "irradiance":
+        before["notes"] = [*before["notes"], _UNCHECKED]
     if isinstance(aerosol, xr.Dataset):
         (source, choice, before), depths = _with_aerosol_depths(source, aerosol, before), dict(by_year(aerosol))
     if pyrheliometer is not None:
@@ -165,7 +177,8 @@ def finish_year(blocks: Sequence[xr.Dataset], method: Method, site: Site, dni: x
 def intercept(suns: xr.Dataset, *collectors: CollectorLike | Mapping[str, CollectorLike]) -> xr.Dataset:
     """Work out the share of each record's DNI that reaches each collector's receiver.
 
-    A measured sunshape is weighted ring by ring. A modelled one has the aureole of its cause, at its CSR.
+    A measured sunshape is weighted ring by ring, whatever its ``csr`` says. A modelled one has the aureole of its
+    cause, at its CSR.
 
     Parameters
     ----------
@@ -186,9 +199,9 @@ def intercept(suns: xr.Dataset, *collectors: CollectorLike | Mapping[str, Collec
     ----------
     .. [1] Bendt and Rabl, SERI/TR-34-093, 1980, eq. 7-1 to 7-5.
     """
-    source, optics = source_of(suns), optics_by_name(collectors)
-    if "csr" not in suns:
-        raise SunshapeError("these records have no CSR yet; give them to `retrieve` first")
+    suns, source = taken(suns, "csr", "these records have no CSR yet; give them to `retrieve` first")
+    require_ratios(suns)
+    optics = optics_by_name(collectors)
 
     def of_year(year: str | None, part: xr.Dataset) -> xr.Dataset:
         part = part.drop_dims("collector", errors="ignore").assign_attrs(site_attributes(source.site(year)))
@@ -197,7 +210,8 @@ def intercept(suns: xr.Dataset, *collectors: CollectorLike | Mapping[str, Collec
     if source.is_gridded:
         return of_year(None, suns)
     years = {year: of_year(year, part).drop_attrs(deep=False) for year, part in by_year(suns)}
-    return _by_name(of_years(years, source, suns.attrs))
+    own = [name for name in optics if name not in built_in_names(collectors)]
+    return _by_name(of_years(years, source, suns.attrs)).assign_attrs(own_collectors=own)
 
 
 def sums(
@@ -229,20 +243,22 @@ def sums(
     ----------
     .. [1] Bendt and Rabl, SERI/TR-34-093, 1980, eq. 4-10.
     """
-    source, levels = source_of(factors), np.unique(np.array(thresholds, float))
+    factors, source = taken(factors, "intercept_factor", _NO_FACTORS)
     if "collector" not in factors.dims:
-        raise SunshapeError("these records have no intercept factors along `collector`; give them to `intercept` first")
+        raise SunshapeError("these records have no axis `collector`; choose a single one with a list")
+    levels = np.unique(np.array(thresholds, float))
     require_range("the number of thresholds", len(levels), 1, 20)
     for level in levels[[0, -1]]:
         require_range("the threshold", level, 0, 1400, "W/m2")
     if source.is_gridded:
         return {next(iter(source.years)): cell_sums(factors, levels, source.site())}
     names = factors["collector_id"].values.tolist()
-    optics = (
-        optics_by_name([{name: (collectors or {}).get(name, name) for name in names}])
-        if is_monthly_table(factors)
-        else {}
-    )
+    optics = {}
+    if is_monthly_table(factors):
+        own = np.atleast_1d(factors.attrs.get("own_collectors", []))
+        if lacking := [name for name in names if name in own and name not in (collectors or {})]:
+            raise SunshapeError(f"a table needs its collectors again; add collectors={{{lacking[0]!r}: ...}}")
+        optics = optics_by_name([{name: (collectors or {}).get(name, name) for name in names}])
 
     def of_year(year: str, part: xr.Dataset) -> xr.Dataset:
         found = source.years[year]
@@ -291,12 +307,15 @@ def long_term(
     0.93
     """
     years = sums(factors, thresholds=thresholds, collectors=collectors) if isinstance(factors, xr.Dataset) else factors
+    require_alike(years.values())
     last = list(years.values())[-1]
-    source, span = source_of(last), Period.model_validate(period or {})
+    source = source_of(last)
+    span = period if isinstance(period, Period) else YamlFile.of_values(period or {}).parse(TypeAdapter(Period))
     counted = {0 if year == TYPICAL else int(year): years[year] for year in counted_years(years, span)}
     basis = ratios.Basis(source.site().missed(), source.is_continuous, 0 in counted, span)
     results = ratios.of_station(counted, basis)
     notes = [*last.attrs["notes"], *ratios.coverage_notices(results)]
+    notes += ["the period does not apply to a typical year"] * (isinstance(period, Mapping) and 0 in counted)
     losses = CheckLosses.of(source.settings.method, [one.attrs.get("account", {}) for one in years.values()])
     notes += [losses.losses()] if losses and losses.is_worth_a_note() else []
     return _by_name(labelled(described(results), source, notes, last.attrs["rejected"]))

@@ -18,6 +18,8 @@ from ..records import Times, intervals
 _REACH = np.timedelta64(3, "h")
 #: Farther apart, two places often have different aerosol on the same day.
 _SAME_AIR_KM = 100.0
+#: The words that the key `aerosol` takes in place of a source's name.
+AEROSOL_KINDS = (*ANGSTROM_OF, NO_AEROSOL)
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class AerosolChoice:
     @classmethod
     def of_key(cls, aerosol: str | None) -> "AerosolChoice":
         """From a source's key `aerosol`, where no records come with it."""
-        if aerosol in ANGSTROM_OF or aerosol == NO_AEROSOL:
+        if aerosol in AEROSOL_KINDS:
             return cls(kind=aerosol if aerosol in ANGSTROM_OF else None, use_columns=False)
         return cls(source=aerosol)
 

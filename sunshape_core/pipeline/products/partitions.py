@@ -4,7 +4,7 @@ from typing import Any
 
 import xarray as xr
 
-_OF_THE_CHAIN = ("source", "notes", "rejected")
+_OF_THE_CHAIN = ("source", "notes", "rejected", "checked", "own_collectors")
 
 
 def as_partition(dataset: xr.Dataset, **attributes: Any) -> xr.Dataset:
