@@ -7,6 +7,8 @@ from functools import partial
 from pathlib import Path
 
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+# An installed package has its bytecode, as pvlib does; compiling it anew would add 0.6 s to every command.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 import archives

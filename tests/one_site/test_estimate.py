@@ -69,11 +69,11 @@ def test_it_gives_a_lakes_numbers_under_the_keys_of_query(lake, name):
 
 
 @pytest.mark.slow
-def test_it_writes_nothing_and_loads_neither_prefect_nor_dask(tmp_path):
+def test_it_writes_nothing_and_loads_neither_prefect_nor_a_cluster(tmp_path):
     environment = os.environ | {"PYTHONPROFILEIMPORTTIME": "1", "TMPDIR": str(tmp_path)}
     result = sunshape("estimate", GREENSBORO, cwd=tmp_path, env=environment)
     imported = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
-    assert "xarray" in imported and not {"prefect", "dask.array", "zarr", "matplotlib", "pvlib.iotools"} & imported
+    assert "xarray" in imported and not {"prefect", "distributed", "zarr", "matplotlib", "pvlib.iotools"} & imported
     answer = estimated(GREENSBORO)
     assert f"{answer['csr']:.4f} +/- {answer['csr_uncertainty']:.4f}" in result.stdout and "\nDec " in result.stdout
     assert all(note in result.stdout for note in answer["notes"]) and not list(tmp_path.iterdir())
