@@ -9,9 +9,11 @@ import pytest
 import sunshape_core as core
 from helpers import STATION
 from sky_helpers import changing_sky, solar_position, stamps
+from sunshape_core.catalog.sources import Station
 from sunshape_core.quality import Quality
 from sunshape_core.readers.checks.beam import Beam, is_swapped, normal_from_horizontal
 from sunshape_core.readers.checks.clock import measure_clock
+from sunshape_core.readers.checks.clock_causes import Stated, remedies
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -194,6 +196,17 @@ def test_daylight_saving_is_named(checked, summer_minutes, keys, words):
     table = late(table, summer_minutes * (table.index > "2021-04-01 07:00"))
     table = table[(table.index < "2021-03-28") | (table.index > "2021-03-28 06:00")]
     assert pd.Series(checked(table, **keys)[1]).str.contains(words).item()
+
+
+def test_a_spell_is_named_as_a_clock_that_was_set_differently(checked):
+    table = cloudless(30)
+    notes = checked(late(table, 20 * (table.index.day // 4 == 3)))[1]
+    assert "20 minutes late from about 2021-04-1" in notes and "set differently on those days" in notes
+
+
+def test_half_a_record_is_put_down_to_the_label_where_the_format_fixes_it():
+    clock, stated = clock_of(late(cloudless(4), 30)), Stated(Station(**ARIZONA), step_minutes=60)
+    assert "stamps at another place in their records" in remedies(clock, stated)
 
 
 def test_a_corrected_clock_gives_the_true_times(checked):

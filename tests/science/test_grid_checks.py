@@ -44,3 +44,15 @@ def test_a_clock_that_changes_within_the_year_is_named(sky, tmp_path):
 
 def test_a_horizontal_beam_is_named(sky, tmp_path):
     assert "horizontal" in run_on(tmp_path / "a", sky.assign(dni=sky["ghi"] - sky["dhi"]))[0]
+
+
+def test_a_clock_that_cannot_be_measured_is_left_with_a_note(sky, tmp_path):
+    assert (
+        "cannot be measured"
+        in run_on(
+            tmp_path / "a",
+            sky[["dni", "ghi"]].between_time("6:00", "9:00"),
+            step_minutes=60,
+            clock_offset_minutes="auto",
+        )[0]
+    )
