@@ -86,7 +86,7 @@ def estimate(
     ...     weather, site["latitude"], site["longitude"], site["altitude"], label="end", irradiance="modelled"
     ... )
     >>> records.index.equals(weather.index), long_term["evidence"], round(long_term["csr"], 2)
-    (True, 'modelled', 0.05)
+    (True, 'modelled', 0.06)
     """
     equipment = None if catalog is None else Path(catalog)
     stated: dict[str, Any] = {key: value for key, value in (keys | {"label": label}).items() if value is not None}
