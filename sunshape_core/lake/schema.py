@@ -135,7 +135,6 @@ _RECORDS = {
 
 # A monthly table has no irradiance; its months are summed as if the beam were 1 W/m2.
 _SUMS = {
-    "packed": _variable("the variables that the attribute of this name lists, one after another"),
     "beam_sum": _variable("beam energy", "W h m-2"),
     "circumsolar_sum": _variable("circumsolar energy", "W h m-2"),
     "circumsolar_variance_sum": _variable("variance of the circumsolar energy", "W2 h2 m-4"),
