@@ -138,6 +138,12 @@ def test_months_that_agree_share_one_offset(step, levels):
     assert clock_of(late(table, 27 - step * (table.index > "2021-05-01 07:00"))).by_month.tolist() == levels
 
 
+def test_a_small_step_that_runs_with_the_equation_of_time_is_no_solar_time():
+    table = sky(days=60)
+    clock = clock_of(late(table, 20 + 7 * (table.index > "2021-05-01 07:00")))
+    assert clock.by_month.tolist() == [20, 27] and not clock.solar_time
+
+
 @pytest.mark.parametrize(("days", "minutes", "found"), [(2, 14, True), (4, -40, True), (1, 40, False), (4, 10, False)])
 def test_a_spell_of_two_days_is_found(days, minutes, found):
     first = np.datetime64("2021-04-10")
@@ -307,7 +313,7 @@ def test_one_plane_must_close_three_times_better_than_the_other(power, plane):
 
 @pytest.mark.parametrize(
     ("count", "sine", "dni", "told"),
-    [(5, 0.11, 500, True), (4, 0.11, 500, False), (5, 0.09, 500, False), (5, 0.69, 51, True), (5, 0.71, 51, False),
+    [(5, 0.11, 500, True), (4, 0.11, 500, False), (5, 0.09, 500, False), (5, 0.79, 51, True), (5, 0.81, 51, False),
      (5, 0.6, 49, False), (5, 0.3, 70, True), (5, 0.3, 63, False)],
 )  # fmt: skip
 def test_closure_needs_five_records_with_a_beam_and_a_middling_sun(count, sine, dni, told):

@@ -111,7 +111,7 @@ class Beam:
     def _plane_by_closure(self) -> Plane | None:
         """The plane on which the beam matches GHI - DHI far better, by the median error of their logarithms."""
         from_components = self.ghi - self.dhi
-        used = self._above_horizon & (self.sin_elevation < limits.HIGH_SIN_ELEVATION)
+        used = self._above_horizon & (self.sin_elevation < limits.CLOSURE_MAX_SIN_ELEVATION)
         used &= (self.values > limits.MIN_SIGNAL_W_M2) & (from_components > limits.NO_BEAM_W_M2)
         if used.sum() < limits.BEAM_MIN_RECORDS:
             return None

@@ -239,9 +239,10 @@ def _trusted(closure: _DailyOffsets, ghi: _DailyOffsets, dni: _DailyOffsets) -> 
 
 def _offset_from_solar_time(days: _DailyOffsets) -> float | None:
     """The offset less the equation of time, if that explains most of its change from day to day; else None."""
-    if len(days.day) < limits.MIN_DAYS_TO_COMPARE:
+    equation = _equation_of_time_minutes(days.day)
+    if len(days.day) < limits.MIN_DAYS_TO_COMPARE or np.std(equation) < limits.MIN_EQUATION_SPREAD_MINUTES:
         return None
-    solar = replace(days, minutes=days.minutes - _equation_of_time_minutes(days.day))
+    solar = replace(days, minutes=days.minutes - equation)
     is_solar = solar.spread_minutes() < limits.SOLAR_TIME_SPREAD_SHARE * days.spread_minutes()
     return solar.estimate()[0] if is_solar else None
 
@@ -320,7 +321,7 @@ def _with_changes_dated(
     offsets = by_month[month]
     days = np.concatenate([one.day for one in signals])
     minutes = np.concatenate([one.minutes for one in signals])
-    jumps = (np.abs(np.diff(by_month)) > limits.MIN_DAILY_CHANGE_MINUTES) & (np.diff(months) == np.timedelta64(1, "M"))
+    jumps = (np.abs(np.diff(by_month)) > limits.MIN_JUMP_MINUTES) & (np.diff(months) == np.timedelta64(1, "M"))
     for first in np.flatnonzero(jumps):
         before, after = by_month[first : first + 2]
         near = np.isin(months_of(days), months[first : first + 2])

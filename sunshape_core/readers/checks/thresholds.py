@@ -115,6 +115,8 @@ USUAL_OFFSET_STEP_MINUTES = 15
 USUAL_OFFSET_WITHIN_MINUTES = TOLERATED_MINUTES / 2
 #: Single days can show a change of the clock that is larger than this. Assumed.
 MIN_DAILY_CHANGE_MINUTES = 12.0
+#: A larger change between two months is a jump on one day, and a smaller one a drift. Assumed.
+MIN_JUMP_MINUTES = 20.0
 #: So many days are needed to compare two explanations: closure with GHI, or solar time with a steady clock. Assumed.
 MIN_DAYS_TO_COMPARE = 10
 #: If closure and GHI differ by more, a component was derived by the wrong clock, and GHI alone counts. Assumed.
@@ -123,6 +125,8 @@ MAX_SIGNAL_DISAGREEMENT_MINUTES = 2 * TOLERATED_MINUTES
 SPREAD_QUANTILE = 0.75
 #: Stamps are in true solar time if taking off the equation of time leaves at most this share of the spread. Assumed.
 SOLAR_TIME_SPREAD_SHARE = 0.6
+#: Over days in which the equation of time varies by less, a drifting clock would pass for solar time. Assumed.
+MIN_EQUATION_SPREAD_MINUTES = 3.0
 #: An hour's mean has no light with the sun so low at its middle: the sun climbs at most 7.5 degrees in half an hour,
 #: and night begins at `NIGHT_ELEVATION_RAD`.
 DARK_HOUR_ELEVATION_RAD = np.radians(-9)
@@ -159,6 +163,8 @@ LOW_SIN_ELEVATION = (0.1, 0.4)
 MIDDLE_SIN_ELEVATION = (0.35, 0.55)
 #: A high sun, above 44 degrees, under which the two beams are too alike to tell apart. Assumed.
 HIGH_SIN_ELEVATION = 0.7
+#: GHI and DHI tell the two apart under a somewhat higher sun, up to 53 degrees. Assumed.
+CLOSURE_MAX_SIN_ELEVATION = 0.8
 #: The highest sun is also above this share of the series' largest sine. Assumed.
 HIGHEST_SUN_SHARE = 0.9
 #: Fewer records decide nothing about the beam. Assumed.
