@@ -92,4 +92,5 @@ def read_era5_table(path: Path, options: ReadOptions) -> Reading:
     if np.ptp(latitude) or np.ptp(longitude):
         raise InputError("it holds several places; download one, or a NetCDF grid", table.header.line)
     station = station_in_file(int(table.rows.lines[0]), latitude[0], longitude[0], None)
-    return Reading(irradiance_records(start, end, values), station)
+    places = columns | {name: table.header.find(name) for name in ("valid_time", "latitude", "longitude")}
+    return Reading(irradiance_records(start, end, values), station, columns=Columns(table, places))
