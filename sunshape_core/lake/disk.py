@@ -1,7 +1,9 @@
 """A lake's bytes in a folder."""
 
+import hashlib
 import os
 import shutil
+import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -9,6 +11,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from .objects import MARKER, Listed, Objects
+
+#: A writer holds its turn for an instant, so after this many waits it is taken for dead.
+_WAITS_FOR_A_TURN = 20
+_WAIT_S = 0.05
+_MOST_TRIES = 200
 
 
 @dataclass(frozen=True)
@@ -41,15 +48,45 @@ class Disk(Objects):
 
     def create(self, key: str, content: bytes) -> bool:
         with self.scratch() as folder:
-            with (folder / "draft").open("wb") as file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
+            _write_through(folder / "draft", content)
             try:
                 os.link(folder / "draft", self._target(key))
             except FileExistsError:
                 return False
+            except OSError:
+                return self._create_in_turn(key, content)
         return True
+
+    def _create_in_turn(self, key: str, content: bytes) -> bool:
+        """For a disk without hard links, where renaming a file would replace one that is there.
+
+        A folder cannot be renamed onto one that has a file in it, so `turn` holds one writer's draft at a time, and
+        only a draft in it can become the file. Whoever deletes a draft there, as after a kill, ends that turn safely:
+        should its writer be alive, it has nothing left to rename, and tries again.
+        """
+        turn, target = self.root / "tmp" / hashlib.sha256(key.encode()).hexdigest()[:32], self._target(key)
+        for tries in range(1, _MOST_TRIES + 1):
+            with self.scratch() as folder:
+                _write_through(folder / folder.name, content)
+                try:
+                    folder.rename(turn)
+                    if os.path.lexists(target):
+                        return False
+                    (turn / folder.name).rename(target)
+                    return True
+                except OSError as error:
+                    failure = error
+                    if tries % _WAITS_FOR_A_TURN == 0:
+                        shutil.rmtree(turn, ignore_errors=True)
+                finally:
+                    with suppress(OSError):
+                        (turn / folder.name).unlink(missing_ok=True)
+                        turn.rmdir()
+            time.sleep(_WAIT_S)
+        raise OSError(
+            f"{self.root} is on a disk that can neither make hard links nor rename a folder ({failure.strerror}),"
+            " and a lake needs one of the two; choose another disk, or S3"
+        )
 
     def move_in(self, file: Path, key: str) -> None:
         file.replace(self._target(key))
@@ -89,3 +126,10 @@ class Disk(Objects):
     def _target(self, key: str) -> Path:
         (self.root / key).parent.mkdir(parents=True, exist_ok=True)
         return self.root / key
+
+
+def _write_through(path: Path, content: bytes) -> None:
+    with path.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())

@@ -1,8 +1,9 @@
 """Datasets as plain Zarr v3, compressed and chunked, which `xarray.open_zarr` opens."""
 
 import json
+import os
+import shutil
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import suppress
 from itertools import product
 from operator import add, floordiv
 from pathlib import Path
@@ -75,10 +76,17 @@ def join_pieces(pieces: Iterable[tuple[Cells, Path]], labels: dict[str, Any], pa
             for chunk in (piece / name).glob("c*"):
                 index = map(add, map(int, chunk.name.split(".")[1:]), first_chunk)
                 # What lacks one of the map's axes is in several pieces.
-                with suppress(FileExistsError):
-                    (path / name / _chunk_name(index)).hardlink_to(chunk)
+                if not (joined := path / name / _chunk_name(index)).exists():
+                    _link_or_copy(chunk, joined)
     derived = {name: attributes.pop(name) for name in ("records", "coordinates") if name in attributes}
     _write_metadata(whole, attributes | labels | derived, path)
+
+
+def _link_or_copy(file: Path, to: Path) -> None:
+    try:
+        os.link(file, to)
+    except OSError:
+        shutil.copyfile(file, to)
 
 
 def _write_metadata(arrays: dict[str, dict[str, Any]], attributes: dict[str, Any], path: Path) -> None:
