@@ -30,12 +30,16 @@ def main(home: str, lasting: bool) -> None:
     os.environ["PREFECT_SERVER_UI_API_URL"] = f"http://127.0.0.1:{listener.getsockname()[1]}/api"
 
     os.environ["PREFECT_API_DATABASE_MIGRATE_ON_START"] = "false"
+    # Prefect reads settings from files in the working folder.
+    os.chdir(home)
     import uvicorn
     from prefect.server.api.server import create_app
     from prefect.server.database import provide_database_interface
 
-    if not empty_database.restore(database := Path(home, "prefect.db")):
-        asyncio.run(provide_database_interface().create_db())
+    interface = provide_database_interface()
+    columns = {name: table.columns.keys() for name, table in interface.Base.metadata.tables.items()}
+    if not empty_database.restore(database := Path(home, "prefect.db"), columns):
+        asyncio.run(interface.create_db())
         empty_database.keep(database)
     config = uvicorn.Config(create_app(ephemeral=not lasting, final=True), log_level="error", lifespan="on")
     uvicorn.Server(config).run([listener])

@@ -4,6 +4,7 @@ import os
 import shutil
 import sqlite3
 import uuid
+from collections.abc import Iterable, Mapping
 from contextlib import closing, suppress
 from importlib.metadata import version
 from pathlib import Path
@@ -11,15 +12,29 @@ from pathlib import Path
 from sunshape_core.lake.checksums import file_checksum
 
 
-def restore(database: Path) -> bool:
-    """False if no sound one is kept for this version of Prefect. Each is named by its checksum."""
+def restore(database: Path, columns: Mapping[str, Iterable[str]]) -> bool:
+    """False if no sound one is kept for this version of Prefect, with the `columns` of each table. Others are deleted.
+
+    Each is named by its checksum.
+    """
     with suppress(OSError, RuntimeError):
         for kept in _folder().glob("*.db"):
-            shutil.copyfile(kept, database)
-            if file_checksum(database) == kept.stem:
-                return True
-            kept.unlink()
+            with suppress(OSError):
+                shutil.copyfile(kept, database)
+                if file_checksum(database) == kept.stem and _is_sound(database, columns):
+                    return True
+                kept.unlink()
     database.unlink(missing_ok=True)
+    return False
+
+
+def _is_sound(database: Path, columns: Mapping[str, Iterable[str]]) -> bool:
+    """The checksum shows only that it is as it was kept, and it may have been kept without its tables."""
+    with suppress(sqlite3.Error), closing(sqlite3.connect(database)) as opened:
+        return opened.execute("PRAGMA quick_check").fetchall() == [("ok",)] and all(
+            set(names) <= {name for (name,) in opened.execute("SELECT name FROM pragma_table_info(?)", (table,))}
+            for table, names in columns.items()
+        )
     return False
 
 
@@ -37,5 +52,7 @@ def keep(database: Path) -> None:
 
 
 def _folder() -> Path:
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache").absolute()
+    stated = Path(os.environ.get("XDG_CACHE_HOME", ""))
+    # The XDG specification has a relative path ignored.
+    cache = stated if stated.is_absolute() else Path.home() / ".cache"
     return cache / "sunshape" / f"prefect-{version('prefect')}"

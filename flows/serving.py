@@ -32,14 +32,14 @@ def serve(
         ) from None
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "INFO")
     os.environ.setdefault("PREFECT_RUNNER_POLL_FREQUENCY", "5")
+    parameters = {
+        "catalog": str(catalog.absolute()),
+        "lake": str(run.store),
+        "scheduler": scheduler,
+        "workers": workers,
+    }
     with prefect_api(lasting=True) as wait_for_api:
         wait_for_api()
-        parameters = {
-            "catalog": str(catalog.absolute()),
-            "lake": str(run.store),
-            "scheduler": scheduler,
-            "workers": workers,
-        }
         address = os.environ["PREFECT_API_URL"].removesuffix("/api")
         tell(without_secrets(f"Serving; the first run is at {first:%Y-%m-%d %H:%M} UTC. Prefect's UI: {address}"))
         try:
