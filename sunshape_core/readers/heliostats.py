@@ -1,10 +1,11 @@
-"""Heliostat layouts: as SolarPILOT and the System Advisor Model write them, and plain tables."""
+"""Heliostat layouts: as SolarPILOT, CoPylot and the System Advisor Model write them, and plain tables."""
 
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
+import pyarrow.compute as pc
 
 from ..catalog.collectors import CollectorEntry, TowerEntry
 from ..catalog.load import chosen_collectors
@@ -29,6 +30,13 @@ _BY_WIDTH = {
     12: ("template", *_OF_SOLARPILOT),
     14: ("template", "enabled", "in layout", *_OF_SOLARPILOT),
 }
+#: CoPylot's rows may also end after the focal lengths, or after the canting.
+_AFTER_TEMPLATE = {width: _OF_SOLARPILOT[:width] for width in (5, 8, 11)}
+#: A third column beyond this, and beyond a quarter of the second, is no height of a pivot. [m]
+_HIGHEST_PIVOT_M = 15
+_MOST_TEMPLATES = 10
+#: A field whose width is below this share of its length is a line.
+_NARROWEST = 0.02
 _AXES = {"x": "x|east(ing)?", "y": "y|north(ing)?", "z": "z|up|elevation|altitude"}
 _PLACE, _FOCUS = "(heliostat)?(loc(ation)?|pos(ition)?|coord(inate)?s?)?", "(focal(length)?|focus|foc)"
 #: Headings with their words run together, and without a unit.
@@ -37,7 +45,7 @@ _HEADINGS = {
     **{f"aim {axis}": f"aim(pt|point)?{axis}|{axis}aim(point)?" for axis in _AXES},
     **{f"focal {axis}": f"{axis}{_FOCUS}|{_FOCUS}{axis}" for axis in "xy"},
     "focal": f"{_FOCUS}|fl?",
-    "template": "template",
+    "template": "(heliostat)?template(id|no|number)?",
     "enabled": "(is)?enabled",
     "in layout": "(is)?inlayout",
 }
@@ -52,7 +60,11 @@ _METRES = {
     "inches": 0.0254,
     "yd": 0.9144,
 }
-_STARTS_WITH_NUMBERS = r'^[\s"]*[-+\x{2212}]?[.,]?\d[\d.,eE+-]*[\s"]*([,;\t| ]|$)'
+_NUMBER = r"[-+\x{2212}]?[.,]?\d[\d.,eE+-]*"
+_NAME = r"[A-Za-z][\w.-]*\d[A-Za-z]?"
+_STARTS_AS_A_ROW = rf'^[\s"]*({_NAME}[,;\t| "]+{_NUMBER}[,;\t| "]+)?{_NUMBER}[\s"]*([,;\t| ]|$)'
+#: As SolarPILOT and CoPylot hold a layout in one variable.
+_ROWS_ENDED_BY_SEMICOLONS = r"^\s*(\d+(,[^,;]+){11,13};\s*)+$"
 _HEADER_WITHIN_LINES = 50
 
 
@@ -90,19 +102,19 @@ def read_layout(path: Path) -> tuple[Heliostats, list[str]]:
             lines = Lines.read(sheet)
     else:
         lines = Lines.read(path)
-    rows, header, places = _table(lines)
+    notices: list[str] = []
+    rows, header, places = _table(_a_row_a_line(lines), notices)
     if len(rows) > MOST_HELIOSTATS:
         raise InputError(f"it has {len(rows):,} heliostats, and the limit is {MOST_HELIOSTATS:,}")
     cells = {role: rows.column(place, f"column {place + 1} ({role})") for role, place in places.items()}
+    if "template" in cells:
+        templates = cells.pop("template")
+        templates.refuse_any(templates.distinct()[1] != 0, "is a second template; a field has one size of heliostat")
     values = dict(zip(cells, _numbers(list(cells.values())), strict=True))
     for role in values.keys() & _AXES.keys():
         cells[role].refuse_any(np.isnan(values[role]), "is not a number")
     if header:
         values = {role: column * _metres(header, places[role]) for role, column in values.items()}
-    if "template" in values:
-        cells["template"].refuse_any(
-            values["template"] != values["template"][0], "is a second template; a field has one size of heliostat"
-        )
     blank = np.full(len(rows), np.nan)
     used = (values.get("enabled", blank) != 0) & (values.get("in layout", blank) != 0)
     if not used.any():
@@ -114,14 +126,35 @@ def read_layout(path: Path) -> tuple[Heliostats, list[str]]:
     )
     heliostats = Heliostats(*(np.column_stack(columns)[used] for columns in (positions, focal, aims)))
     heliostats.origin = str(path), rows.lines[used]
-    notices = [f"{np.count_nonzero(~used):,} of its heliostats are switched off, and left out"] * (not used.all())
+    notices += [f"{np.count_nonzero(~used):,} of its heliostats are switched off, and left out"] * (not used.all())
     unused = [name for place, name in enumerate(header.names if header else ()) if place not in places.values()]
     if likely := [repr(name) for name in unused if re.search("(?i)foc|aim|height|width", name)]:
         notices.append(f"its columns {', '.join(likely)} are not used")
+    if not header and "focal" in values and not values["focal"].any():
+        notices.append(f"its column {places['focal'] + 1} is taken as focal lengths of 0, which are flat mirrors")
+    if _is_a_line(heliostats.positions[:2]):
+        notices.append(
+            f"its {len(heliostats):,} heliostats stand in one line; check that column {places['x'] + 1} is x and"
+            f" column {places['y'] + 1} is y, and if not, head the columns"
+        )
     return heliostats, notices
 
 
-def _table(lines: Lines) -> tuple[Rows, Header | None, dict[str, int]]:
+def _is_a_line(ground: Floats) -> bool:
+    if ground.shape[1] < 3 or not (np.abs(ground) < 1e9).all():
+        return False
+    across, along = np.linalg.eigvalsh(np.cov(ground))
+    return bool(across < _NARROWEST**2 * along)
+
+
+def _a_row_a_line(lines: Lines) -> Lines:
+    if not lines.containing(_ROWS_ENDED_BY_SEMICOLONS).all():
+        return lines
+    rows = pc.split_pattern(pc.utf8_rtrim(lines.text, "; \t"), ";")
+    return Lines(rows.flatten(), lines.numbers[pc.list_parent_indices(rows).to_numpy()])
+
+
+def _table(lines: Lines, notices: list[str]) -> tuple[Rows, Header | None, dict[str, int]]:
     """The rows, any header, and the place of each role."""
     if re.fullmatch(r"\W?0\W1(\W2(\W3)?)?", lines.head(1)[0].strip().replace('"', "")):
         raise InputError("this line only numbers the columns; head them x, y and z", int(lines.numbers[0]))
@@ -129,7 +162,7 @@ def _table(lines: Lines) -> tuple[Rows, Header | None, dict[str, int]]:
     body = lines.where(lines.numbers > header.line) if header else lines
     # A spreadsheet's #DIV/0! or #NUM! is no comment.
     body = body.where(~body.containing(r"^\s*#") | body.containing(r'^\s*#[A-Z][A-Z/0]*[!?]?[,;\t|][\s"]*[-+]?\d'))
-    is_data = body.containing(r"\d[^a-zA-Z]*[,;\t| ][^a-zA-Z]*\d" if header else _STARTS_WITH_NUMBERS)
+    is_data = body.containing(r"\d[^a-zA-Z]*[,;\t| ][^a-zA-Z]*\d" if header else _STARTS_AS_A_ROW)
     if not is_data.any():
         raise InputError("it holds no heliostat", int(lines.numbers[-1]))
     first = int(np.argmax(is_data))
@@ -152,21 +185,46 @@ def _table(lines: Lines) -> tuple[Rows, Header | None, dict[str, int]]:
         raise InputError(
             "all its values are in one line; put each heliostat on a line of its own", int(body.numbers[0])
         )
-    if width not in _BY_WIDTH:
-        raise InputError(
-            f"{width} columns without a header are unclear; head them x, y, z and so on", int(body.numbers[0])
-        )
     rows.check_widths(width, width)
-    if (
-        width > 2
-        and width < 12
-        and len(rows) > 2
-        and rows.column(0, "").text[:3].to_pylist() in (["0", "1", "2"], ["1", "2", "3"])
-    ):
+    return rows, None, {role: place for place, role in enumerate(_roles(rows, width, notices)) if role}
+
+
+def _roles(rows: Rows, width: int, notices: list[str]) -> tuple[str, ...]:
+    """Of the columns of a table without a header, where an id, a template or both may come before x."""
+    labels: list[str] = []
+    while width < 12 and width - len(labels) > 2 and (label := _label(rows, len(labels))) and label not in labels:
+        labels.append(label)
+    roles = (_BY_WIDTH | (_AFTER_TEMPLATE if labels[-1:] == ["template"] else {})).get(width - len(labels))
+    if roles is None:
         raise InputError(
-            "its first column seems to count the heliostats; head the columns id, x, y and z", int(body.numbers[0])
+            f"{width} columns without a header are unclear; head them x, y, z and so on", int(rows.lines[0])
         )
-    return rows, None, {role: place for place, role in enumerate(_BY_WIDTH[width]) if role}
+    if labels:
+        notices.append(f"it has no header, and its columns are taken as {', '.join([*labels, *roles[:3]])}")
+    return (*(label * (label == "template") for label in labels), *roles)
+
+
+def _label(rows: Rows, place: int) -> str | None:
+    """Whether a column is an id or a template: it holds counts, and as x it would put heliostats high in the air."""
+    columns = [rows.column(index, f"column {index + 1}") for index in range(place, place + 3)]
+    if columns[0].matching(_NAME).all():
+        return "id" if len(columns[0].distinct()[0]) > 1 else "template"
+    first, second, third = _numbers(columns)
+    if not np.isfinite([first, second, third]).all() or (first < 0).any() or (first % 1).any():
+        return None
+    distinct = np.unique(first)
+    counts = len(distinct) == len(first) > 2 and np.median(np.diff(distinct)) == 1
+    if np.abs(third).max() <= max(_HIGHEST_PIVOT_M, np.abs(second).max() / 4):
+        if not counts:
+            return None
+    elif counts or len(distinct) == len(first) > _MOST_TEMPLATES:
+        return "id"
+    elif distinct[-1] < _MOST_TEMPLATES:
+        return "template"
+    raise InputError(
+        f"column {place + 1} may be x, or may number the heliostats; head the columns, as in id, x, y, z",
+        int(rows.lines[0]),
+    )
 
 
 def _header(lines: Lines) -> tuple[Header | None, str | None, dict[str, int]]:

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from helpers import shared
 from sunshape_core import SunshapeError
 from sunshape_core.readers.heliostats import read_collectors, read_layout
 
@@ -31,6 +32,9 @@ def rows(form, scale=1):
         SOLARPILOT + rows("0,{},{},{}" + ",NULL" * 8),
         SOLARPILOT + rows("0,1,1,{},{},{}" + ",NULL" * 8) + "0,1,0,5,5,5" + ",NULL" * 8,
         rows("0,1,1,{},{},{}" + ",NULL" * 8 + ";").replace(";", ""),
+        rows("0,1,1,{},{},{}" + ",NULL" * 8 + ";"),
+        rows("0,{},{},{}" + ",NULL" * 8 + ";").replace("\n", ""),
+        "id,x_location,y_location,z_location,heliostat_template,ranking_metric\n" + rows("{n},{},{},{},0,0.5"),
     ],
 )
 def test_each_form_gives_the_same_field(tmp_path, text):
@@ -41,6 +45,49 @@ def test_each_form_gives_the_same_field(tmp_path, text):
         and np.isnan([*heliostats.focal_lengths, *heliostats.aim_points]).all()
     )
     assert bool(notices) == ("0,1,0" in text)
+
+
+@pytest.mark.parametrize(
+    ("form", "taken"),
+    [
+        ("0,{},{},{}", "template, x, y, z"),
+        ("1.0e+00 {} {} {}", "template, x, y, z"),
+        ("0,{},{},{},NULL,NULL", "template, x, y, z"),
+        ("0,{},{},{},NULL,NULL,0,0,1", "template, x, y, z"),
+        ("{n},{},{},{}", "id, x, y, z"),
+        ("100{n};{};{};{}", "id, x, y, z"),
+        ("H-0{n},{},{},{}", "id, x, y, z"),
+        ("{n},0,{},{},{}", "id, template, x, y, z"),
+        ("{n},{},{}", "id, x, y"),
+    ],
+)
+def test_a_template_or_id_before_x_is_known_and_told(tmp_path, form, taken):
+    (tmp_path / "a").write_text(rows(form))
+    heliostats, notices = read_layout(tmp_path / "a")
+    assert heliostats.positions.T.tolist() == (np.array(PLACES) * [1, 1, "z" in taken]).tolist()
+    assert np.isnan(heliostats.focal_lengths).all()
+    assert notices == [f"it has no header, and its columns are taken as {taken}"]
+
+
+def test_copylots_files():
+    names = "faults/layout_template_id", "faults/layout_xyz", "vendors/copylot_test_field"
+    with_template, plain, large = (read_layout(shared(f"data/{name}.csv"))[0] for name in names)
+    assert with_template == plain and len(plain) == 503
+    assert len(large) == 8661 and large.positions[:, 0].tolist() == [1126.85, 1362.1, 0]
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [
+        ("0,100,2,120\n0,130,2,150\n0,160,2,170\n", "stand in one line; check that column 1 is x and column 2 is y"),
+        ("y,x\n10,10\n30,30.1\n50,50\n", "stand in one line; check that column 2 is x and column 1 is y"),
+        ("0,100,2,0\n20,130,2,0\n40,100,2,0\n", "column 4 is taken as focal lengths of 0"),
+    ],
+)
+def test_a_line_or_flat_mirrors_are_read_as_written_and_questioned(tmp_path, text, doubt):
+    (tmp_path / "a").write_text(text)
+    (notice,) = read_layout(tmp_path / "a")[1]
+    assert doubt in notice
 
 
 def test_two_columns_focal_lengths_and_aim_points(tmp_path):
@@ -72,7 +119,9 @@ def test_two_columns_focal_lengths_and_aim_points(tmp_path):
         ("x,y,focal\n0,100,-5\n", "line 2: .* focal length below 20 m"),
         ("x,y,aim x,aim y,aim z\n0,100,0,0,0\n", "line 2: .* aims far from the receiver"),
         ("a,b\n0,100\n", "line 1: no columns are known as x and y"),
-        ("1,0,100\n2,0,130\n3,0,160\n", "seems to count the heliostats"),
+        ("1,100,0\n2,130,0\n3,160,0\n", "line 1: column 1 may be x, or may number the heliostats"),
+        ("12,0,100,0\n12,20,100,0\n15,0,130,0\n", "line 1: column 1 may be x"),
+        ("0,0,100,0\n0,20,100,0\n1,0,130,0\n", "line 3: '1' .* second template"),
         ("0,100,0,0,0\n", "5 columns without a header"),
         (SOLARPILOT + rows("{n},{},{},{}" + ",NULL" * 8), "line 4: '1' .* second template"),
         ("0,100\n" * 500_001, "the limit is 500,000"),
