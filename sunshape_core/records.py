@@ -93,7 +93,7 @@ def months_of(time: Times) -> Times:
     if time.ndim != 1 or time.size < 1000 or not (time[1:] >= time[:-1]).all():
         return time.astype("datetime64[M]")
     first, last = time[[0, -1]].astype("datetime64[M]")
-    months = np.arange(first, last + 1)
+    months = np.arange(first, last + np.timedelta64(1, "M"))
     starts = np.searchsorted(time, months[1:].astype(time.dtype))
     return np.repeat(months, np.diff(starts, prepend=0, append=time.size))
 

@@ -43,7 +43,7 @@ def _require_order(dataset: xr.Dataset, years: Collection[str]) -> None:
         raise SunshapeError('these records are not in order of time; use `.sortby("time")`')
     if TYPICAL in years:
         return
-    first, last = np.datetime64(min(years), "Y"), np.datetime64(max(years), "Y") + 1
+    first, last = np.datetime64(min(years), "Y"), np.datetime64(max(years), "Y") + np.timedelta64(1, "Y")
     if time[0] < first - _BEYOND_THE_YEAR or time[-1] > last + _BEYOND_THE_YEAR:
         raise SunshapeError("these records reach beyond the years that were loaded; load all files in one call")
 

@@ -161,7 +161,7 @@ def _of_records(retrievals: xr.Dataset, counting: Counting, site: Site, possible
 def _share_of_days(time: np.ndarray) -> Floats:
     days = np.unique(time.astype("datetime64[D]"))
     months = days.astype("datetime64[M]")
-    lengths = ((months + 1).astype("datetime64[D]") - months) / np.timedelta64(1, "D")
+    lengths = ((months + np.timedelta64(1, "M")).astype("datetime64[D]") - months) / np.timedelta64(1, "D")
     return np.bincount(calendar_months(days) - 1, 1 / lengths, 12).astype(float)
 
 

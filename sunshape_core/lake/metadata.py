@@ -88,13 +88,15 @@ def _with_climatological_time(dataset: xr.Dataset, period: dict[str, str]) -> xr
         np.datetime64(period[end] if period.get(end, "")[:4] == str(year) else f"{year}-{month}")
         for end, year, month in (("start", first, "01"), ("end", last, "12"))
     )
-    starts, ends = (np.datetime64(f"{year}-01") + np.arange(12) for year in (first, last))
+    one_month = np.timedelta64(1, "M")
+    starts, ends = (np.datetime64(f"{year}-01") + np.arange(12) * one_month for year in (first, last))
     if first < last:
         # A period may leave out the first year's early months, and the last year's late ones.
-        starts += 12 * (starts < opening)
-        ends -= 12 * (ends > closing)
-    bounds = np.stack([starts, np.maximum(ends, starts) + 1], axis=-1).astype("datetime64[ns]")
-    middles = (np.datetime64(f"{(first + last) // 2}-01") + np.arange(12)).clip(starts, np.maximum(ends, starts))
+        starts += 12 * (starts < opening) * one_month
+        ends -= 12 * (ends > closing) * one_month
+    bounds = np.stack([starts, np.maximum(ends, starts) + one_month], axis=-1).astype("datetime64[ns]")
+    middles = np.datetime64(f"{(first + last) // 2}-01") + np.arange(12) * one_month
+    middles = middles.clip(starts, np.maximum(ends, starts))
     attributes = {"long_name": "middle of the month", "standard_name": "time", "climatology": "climatology_bounds"}
     time = middles.astype("datetime64[ns]") + np.timedelta64(15, "D")
     dataset = dataset.assign_coords(

@@ -85,7 +85,7 @@ def _displaced(start: Times, end: Times, origin: NDArray[np.int64], blank: NDArr
     """The records that give way to an overlapping record of another file."""
     displaced = np.zeros(len(origin), bool)
     order = np.lexsort((end, start))
-    same = (np.diff(start[order]) == np.timedelta64(0)) & (np.diff(end[order]) == np.timedelta64(0))
+    same = (np.diff(start[order]) == np.timedelta64(0, "s")) & (np.diff(end[order]) == np.timedelta64(0, "s"))
     overlapping = start[order][1:] < np.maximum.accumulate(end[order])[:-1]
     if origin[-1] == 0 or not (overlapping & ~same).any():
         return displaced

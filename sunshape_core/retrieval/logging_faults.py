@@ -23,7 +23,7 @@ def held_hours(time: Times, dni: Floats, good: np.ndarray) -> Floats:
     telling = np.append(False, (np.diff(seconds) < 3600) & good[1:] & (dni[1:] > _BRIGHT_W_M2))
     changed = np.append(False, np.diff(dni) != 0) & telling
     first, last = time[[0, -1]].astype("datetime64[M]")
-    for month in np.split(np.arange(len(time)), np.searchsorted(time, np.arange(first + 1, last + 1))):
+    for month in np.split(np.arange(len(time)), np.searchsorted(time, np.arange(first, last) + np.timedelta64(1, "M"))):
         changes = seconds[month[changed[month]]]
         if _LEAST_CHANGES <= len(changes) <= 0.6 * telling[month].sum():
             spacings, counts = np.unique(np.diff(changes), return_counts=True)

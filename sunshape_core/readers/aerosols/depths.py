@@ -166,7 +166,7 @@ def _step(stamps: Times, options: ReadOptions) -> np.timedelta64:
         if gaps.size
         and gaps[0] > _DAY // 2
         and (off_days <= np.timedelta64(1, "h")).all()
-        and (off_days[np.argmax(counts)] == np.timedelta64(0))
+        and (off_days[np.argmax(counts)] == np.timedelta64(0, "s"))
         else usual
     )
     are_means = options.label not in (None, "instant") or (options.label is None and usual > _LONGEST_JOINED)

@@ -160,7 +160,7 @@ def _days(whole: Cells, dates: Cells, stated_order: str | None) -> Times:
 
 def _date(text: str, order: str) -> date | None:
     if re.fullmatch(r"[1-6]\d{4}", text):
-        return (_SERIAL_ORIGIN.astype("datetime64[D]") + int(text)).item()
+        return (_SERIAL_ORIGIN.astype("datetime64[D]") + np.timedelta64(int(text), "D")).item()
     plain = unicodedata.normalize("NFKD", text.casefold()).encode("ascii", "ignore").decode()
     tokens = re.findall(r"\d+|[^\W\d]+", re.sub(r"(?<=\d)(st|nd|rd|th|er|o)\b|\bdel?\b", "", plain))
     tokens = [token for token in tokens if token[:3] not in _WEEKDAYS]

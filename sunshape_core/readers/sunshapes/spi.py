@@ -31,7 +31,7 @@ def read_spi(path: Path, options: ReadOptions) -> Reading:
         raise InputError("there are no whole records below the header")
     start, sweep, first_step, signal = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
 
-    gaps = np.abs(np.diff(start))[(np.abs(np.diff(sweep)) == 1) & (np.diff(start) != np.timedelta64(0))]
+    gaps = np.abs(np.diff(start))[(np.abs(np.diff(sweep)) == 1) & (np.diff(start) != np.timedelta64(0, "s"))]
     interval = np.sort(gaps)[len(gaps) // 2] if len(gaps) else _USUAL_INTERVAL
     variables = {"signal": (("time", "sample"), signal), "sweep": sweep, "first_step": first_step}
     dataset = records(start, start + interval, variables, sample=np.arange(signal.shape[1], dtype=np.int32))
