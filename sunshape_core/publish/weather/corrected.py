@@ -12,7 +12,9 @@ from ...lake.manifest import SourceEntry
 from ...readers.containers import CORRECTED_MARK
 from ...readers.reading import Reading
 from ..files.export import replacing
-from .forms import Content, as_epw, as_system_advisor, in_its_own_form, plain_text
+from .calendar import Calendar
+from .forms import Content, as_epw, as_system_advisor, can_stay, in_its_own_form, plain_text
+from .gaps import Gaps
 from .rows import Rows
 
 _FORMS = {".epw": ("epw", as_epw), ".csv": ("system-advisor", as_system_advisor)}
@@ -49,19 +51,26 @@ def write_corrected(
     irradiance = pd.DataFrame({"dni": table["dni_corrected"], "ghi": ghi, "dhi": table["dhi_corrected"]})
     late = table.get("clock_offset", pd.Series([0.0])).dropna()
     form, anew = _FORMS[path.suffix.lower()]
-    own = rows.columns is not None and rows.columns.form == form and rows.columns.places.keys() >= {"dni", "dhi"}
+    station = Station.model_validate(entry.station)
+    calendar = Calendar.of(rows, station.longitude, 0)
+    own = can_stay(rows, form, calendar)
     steady = late.nunique() == 1 and not own
-    content = Content(rows, irradiance, Station.model_validate(entry.station), late.iloc[0] * steady, remark)
-    written = (in_its_own_form if own else anew)(content)
+    if steady and late.iloc[0]:
+        calendar = Calendar.of(rows, station.longitude, late.iloc[0])
+    gaps = Gaps(calendar, rows.step_minutes, {})
+    irradiance, of_beam = gaps.irradiance(calendar.arranged(irradiance.astype(float)), station, share)
+    remark = " ".join([remark, *(f"{plain_text(note)}." for note in of_beam)])
+    text, of_form = (in_its_own_form if own else anew)(
+        Content(rows, irradiance, station, calendar, gaps, remark)
+    ).text()
     with replacing(path) as draft:
-        draft.write_text(written.text(), encoding="utf-8", newline="")
-    notes = [f"{share:.2%} of the DNI went to DHI, as the loss of {collector}", *written.notes, *_notes(table, beam)]
+        draft.write_text(text, encoding="utf-8", newline="")
+    notes = [f"{share:.2%} of the DNI went to DHI, as the loss of {collector}", *calendar.notes, *of_form]
+    notes += [*gaps.notes(), *of_beam, *_notes(table, beam)]
     if (late.any() and not steady) or (
         own and entry.settings["source"].get("clock_offset_minutes") not in (None, 0, "auto")
     ):
         notes.append("its stamps stay as the input has them, although its clock is off")
-    elif own and rows.hours_ahead is None:
-        notes.append("its stamps stay in UTC, as PVGIS writes them although it names a zone; a .csv puts them right")
     return notes
 
 
@@ -69,8 +78,6 @@ def _notes(table: pd.DataFrame, beam: pd.Series) -> list[str]:
     notes = []
     if (share := beam[(table["quality"] != 0) | table["circumsolar_loss"].isna()].sum() / beam.sum()) > _NOTED_SHARE:
         notes.append(f"{share:.0%} of the DNI is in records without a good CSR, which take their month's loss")
-    if gaps := int(table["dni"].isna().sum()):
-        notes.append(f"{gaps:,} records have no DNI to correct")
     if table["dhi"].isna().all() != table["ghi"].isna().all():
         notes.append(f"its {'DHI' if table['dhi'].isna().all() else 'GHI'} is worked out from the other two")
     return notes

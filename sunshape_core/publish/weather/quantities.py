@@ -15,24 +15,28 @@ class Quantity:
 
     heading: str
     spellings: str
-    epw_place: int
+    epw_place: int | None
     to_epw: float = 1.0
 
 
-TEMPERATURE = Quantity("Temperature", "(air|ambient|drybulb)?temp(erature|air)?|drybulb|t2m|tdry|tamb|airtc?", 6)
-DEW_POINT = Quantity("Dew Point", "dewpoint(temperature)?|tdew|tempdew", 7)
-HUMIDITY = Quantity("Relative Humidity", "(relative)?humidity|rh|rhum", 8)
-PRESSURE = Quantity("Pressure", "(air|station)?pressure|pres|sp|bp", 9, 100)
-WIND_SPEED = Quantity("Wind Speed", "windspeed|wspd|ws(10m)?|vel", 21)
+TEMPERATURE = Quantity(
+    "Temperature", "(air|ambient|drybulb)?temp(erature|air)?(2m)?|drybulb|ambient|t2m|tdry|tamb|airtc?", 6
+)
+WET_BULB = Quantity("Wet Bulb", "wetbulb(temp(erature)?)?|twet", None)
+DEW_POINT = Quantity("Dew Point", "dewpoint(temp(erature)?)?(2m)?|tdew|tempdew|d2m|t2mdew", 7)
+HUMIDITY = Quantity("Relative Humidity", "(relative)?humidity(2m)?|rh(2m)?|rhum", 8)
+PRESSURE = Quantity("Pressure", "(air|station|surface)?pressure|pres|sp|bp|ps", 9, 100)
+WIND_SPEED = Quantity("Wind Speed", "windspeed(10m)?|wspd|ws(10m)?|(wind)?vel", 21)
+WIND_DIRECTION = Quantity("Wind Direction", "winddirection(10m)?|wdir|wd(10m)?", 20)
+_EASTWARD, _NORTHWARD = Quantity("Eastward Wind", "u10", None), Quantity("Northward Wind", "v10", None)
+#: Those of which a plant's model needs a value in every record.
+NEEDED = (TEMPERATURE, WET_BULB, DEW_POINT, HUMIDITY, PRESSURE, WIND_SPEED, WIND_DIRECTION)
 QUANTITIES = (
-    TEMPERATURE,
-    DEW_POINT,
-    HUMIDITY,
-    PRESSURE,
-    WIND_SPEED,
-    Quantity("Wind Direction", "winddirection|wdir|wd(10m)?", 20),
+    *NEEDED,
+    _EASTWARD,
+    _NORTHWARD,
     Quantity("Surface Albedo", "(surface)?albedo|alb", 32),
-    Quantity("Snow Depth", "snow(depth)?", 30),
+    Quantity("Snow Depth", "snow(depth|cover)?", 30),
     Quantity("Precipitable Water", "precipitablewater|pwat", 28, 10),
     Quantity("Total Sky Cover", "totalskycover|totcld", 22),
     Quantity("Opaque Sky Cover", "opaqueskycover|opqcld", 23),
@@ -52,7 +56,7 @@ _FACTORS = {
     "m": 100,
     "mm": 0.1,
 }
-_UNITS = dict.fromkeys((TEMPERATURE, DEW_POINT), r"(deg(rees?)?[ _.]?|[^a-z]|o)?(c|f|k|celsius|kelvin)?") | {
+_UNITS = dict.fromkeys((TEMPERATURE, WET_BULB, DEW_POINT), r"(deg(rees?)?[ _.]?|[^a-z]|o)?(c|f|k|celsius|kelvin)?") | {
     WIND_SPEED: "|".join(
         [r"(m ?/ ?s(ec)?|m[ .*]?s(\*\*|\^)?-1|mps|meters/second|metres/second)?", *_FACTORS.keys() - {"m", "mm"}]
     )
@@ -75,12 +79,21 @@ def find_quantities(header: Header, free: list[int]) -> dict[Quantity, int]:
 def in_held_unit(quantity: Quantity, values: pd.Series, remarks: list[str]) -> pd.Series:
     """Kelvins, pascals and kilopascals show by their size."""
     unit, usual = folded(remarks[0]) if remarks else "", values.median()
-    if quantity in (TEMPERATURE, DEW_POINT):
+    if quantity in (TEMPERATURE, WET_BULB, DEW_POINT):
         fahrenheit = re.fullmatch(r"(deg(rees)? ?|\W)?f", unit)
         return (values - 32) / 1.8 if fahrenheit else values - 273.15 * (usual > 150)
     if quantity is PRESSURE:
         return values * (0.01 if usual > 2000 else 1 if usual > 200 else 10 if usual > 40 else np.nan)
     return values * _FACTORS.get(unit, 1)
+
+
+def wind_from_components(weather: dict[Quantity, pd.Series]) -> dict[Quantity, pd.Series]:
+    """ERA5 gives the wind's components. Its direction is that from which it blows, clockwise from north."""
+    if not weather.keys() >= {_EASTWARD, _NORTHWARD}:
+        return weather
+    east, north = weather[_EASTWARD], weather[_NORTHWARD]
+    wind = {WIND_SPEED: np.hypot(east, north), WIND_DIRECTION: np.degrees(np.arctan2(-east, -north)).round() % 360}
+    return wind | {one: values for one, values in weather.items() if one not in (_EASTWARD, _NORTHWARD)}
 
 
 def with_humidities(weather: dict[Quantity, pd.Series]) -> tuple[dict[Quantity, pd.Series], list[str]]:
