@@ -177,7 +177,7 @@ def _table(lines: Lines, notices: list[str]) -> tuple[Rows, Header | None, dict[
     if header and not (width == 14 and len(header.names) == 12 and places.get("template") == 0):
         rows.check_widths(len(header.names), places["y"] + 1 if places["y"] > places["x"] else places["x"] + 1)
         return rows, Header(header.names, header.line, tuple(split_line(line, delimiter) for line in above)), places
-    if not header and above and len(split_line(above[-1], delimiter)) >= width:
+    if not header and above and sum(map(bool, split_line(above[-1], delimiter))) >= max(width - 1, 2):
         raise InputError(
             f"no columns are known as x and y among {above[-1].strip()[:80]!r}; call them so", int(body.numbers[0]) - 1
         )

@@ -137,9 +137,10 @@ def test_a_leap_year_with_a_record_of_the_next(tmp_path, ending):
     assert len(read) == 8760 and set(read["tdry"]) == {20} and "1 records repeat" in notes
 
 
-def test_a_csv_with_headings_that_it_does_not_know_is_written_anew(tmp_path):
-    year = local_year().rename(columns={"dni": "DNI (W/m2)"})
-    through_the_model(write_csv(tmp_path / "in.csv", year), tmp_path / "a.csv")
+def test_a_csv_with_headings_that_it_does_not_know_is_written_anew_with_a_pressure(tmp_path):
+    year = local_year().rename(columns={"dni": "DNI (W/m2)"}).drop(columns="Pres")
+    read, notes = through_the_model(write_csv(tmp_path / "in.csv", year), tmp_path / "a.csv")
+    assert set(read["pres"]) == {1001} and "standard atmosphere" in notes  # which has 1001.3 hPa at 100 m
 
 
 def test_pvgis_epw_is_turned_to_the_zone_that_it_names(tmp_path):

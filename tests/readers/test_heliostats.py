@@ -23,6 +23,7 @@ def rows(form, scale=1):
     "text",
     [
         rows("{},{},{}"),
+        "My field,,\n" + rows("{},{},{}"),
         rows("  {}  {} {}"),
         rows("{} {} {}").replace(".", ","),
         "# my field\nx;y;z\n" + rows("{};{};{}").replace(".", ","),

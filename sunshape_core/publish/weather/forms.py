@@ -223,6 +223,14 @@ def _weather(content: Content) -> tuple[dict[Quantity, pd.Series], list[int], li
     weather, notes = with_humidities(weather)
     if taken and rows.columns and not rows.columns.form and rows.columns.places.keys() & {"time", "hour"}:
         notes.insert(0, f"it takes {', '.join(taken)}")
+    if PRESSURE not in weather and TEMPERATURE in weather and content.station.elevation is not None:
+        from pvlib.atmosphere import alt2pres
+
+        # Without one, that model's Fresnel plant gives no energy, and no error.
+        weather[PRESSURE] = pd.Series(round(alt2pres(content.station.elevation) / 100), content.irradiance.index)
+        notes.append(
+            f"it has no pressure, and takes the standard atmosphere's {weather[PRESSURE][0]} hPa at its height"
+        )
     if lacking := [one.heading.lower() for one in (TEMPERATURE, PRESSURE, WIND_SPEED) if one not in weather]:
         remedy = (
             "head such columns temp_air, pressure and wind_speed"
