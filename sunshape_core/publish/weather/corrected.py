@@ -80,4 +80,6 @@ def _notes(table: pd.DataFrame, beam: pd.Series) -> list[str]:
         notes.append(f"{share:.0%} of the DNI is in records without a good CSR, which take their month's loss")
     if table["dhi"].isna().all() != table["ghi"].isna().all():
         notes.append(f"its {'DHI' if table['dhi'].isna().all() else 'GHI'} is worked out from the other two")
+    elif count := int((table["dni"].notna() & (table["dhi"].isna() != table["ghi"].isna())).sum()):
+        notes.append(f"{count:,} gaps in its GHI or DHI are worked out from the other two")
     return notes

@@ -98,7 +98,7 @@ def in_its_own_form(content: Content) -> Written:
     roles = [role_of(name) for name in rows.header.names]
     for one in NEEDED:
         read = one.epw_place if columns.form == "epw" else {role: i for i, role in enumerate(roles)}.get(one.heading)
-        if read in cells and (old := _values(rows, read)).notna().any():
+        if read is not None and read in cells and (old := _values(rows, read)).notna().any():
             cells[read] = cells[read].mask(old.isna(), _as_text(_filled(content, one, old)))
     above = without_commas(pd.DataFrame(zip_longest(*columns.above, fillvalue=""), dtype=str).T).to_numpy().tolist()
     above = [line[: max(place for place, cell in enumerate(line) if cell) + 1] for line in above if any(line)]
