@@ -22,11 +22,12 @@ def local_year(minutes=60, year=2021):
     return made_up_days(first, 365 + (year % 4 == 0), minutes).assign(**WEATHER)
 
 
-def write_csv(path, year, stamps="Year,Month,Day,Hour,Minute", site="Latitude,Longitude,Time Zone,Elevation"):
+def write_csv(path, year, stamps="Year,Month,Day,Hour,Minute", first=()):
     local = year.index + pd.Timedelta(hours=ZONE)
     parts = {name: getattr(local, part) for name, part in zip(stamps.split(","), ["year", *PARTS], strict=False)}
-    table = pd.concat([pd.DataFrame(parts), year.reset_index(drop=True)], axis=1).to_csv(index=False)
-    path.write_text(f"{site}\n{STATION['latitude']},{STATION['longitude']},{ZONE},100\n{table}")
+    table = pd.concat([pd.DataFrame(parts), year.reset_index(drop=True)], axis=1)
+    site = f"Latitude,Longitude,Time Zone,Elevation\n{STATION['latitude']},{STATION['longitude']},{ZONE},100\n"
+    path.write_text(site + table[[*first, *table.columns.drop(list(first))]].to_csv(index=False))
     return path
 
 
@@ -77,10 +78,10 @@ def through_the_model(path, output, *options):
 
 @pytest.mark.parametrize("own", [False, True])
 def test_columns_that_it_would_take_for_the_sun_or_the_time_are_renamed_and_formulas_are_text(tmp_path, own):
-    year = local_year().assign(**{"Beam": 1, "Direct (Beam) Normal Irradiance": 2, "gh": 3, "DF": 4, "mo": 5, "hr": 6})
-    year = year.assign(a="=1+1", b="@A1", c="-A1", d="x;+A1", e=-1.5)
+    rivals = {"Beam": 1, "Direct (Beam) Normal Irradiance": 2, "gh": 3, "DF": 4, "mo": 5, "hr": 6}
+    year = local_year().assign(**rivals, a="=1+1", b="@A1", c="-A1", d="x;+A1", e=-1.5)
     if own:
-        path, options = write_csv(tmp_path / "in.csv", year), ()
+        path, options = write_csv(tmp_path / "in.csv", year, first=rivals), ()
     else:
         year.assign(month=year.index.month, hour=year.index.hour, Year=0).to_csv(path := tmp_path / "in.csv")
         options = (*PLACE, "--set", "columns.dni=dni")
