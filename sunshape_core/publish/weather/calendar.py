@@ -11,6 +11,8 @@ from .rows import Rows
 #: Missing rows are added to records that cover so much of a year.
 _LEAST_COVER = 0.9
 _DAY = pd.Timedelta(days=1)
+#: Downloads of a year often reach some days into its neighbours.
+_MOST_SPARE = 7 * _DAY
 _Table = TypeVar("_Table", pd.DataFrame, pd.Series)
 
 
@@ -45,7 +47,7 @@ class Calendar:
         ranked = np.argsort(own.year != np.median(own.year), kind="stable")
         held, first = np.unique(slots[ranked], return_index=True)
         spare = len(own) - len(held)
-        if _DAY % step or len(held) < _LEAST_COVER * count or spare * step > _DAY:
+        if _DAY % step or len(held) < _LEAST_COVER * count or spare * step > _MOST_SPARE:
             local = own + shift
             note = f"it is not one whole year, which most yield models need: {_why_not(len(own) * step / _DAY)}"
             return cls(np.arange(len(own)), local.year.to_numpy(), local, zone, False, [note])

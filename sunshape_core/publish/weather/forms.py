@@ -217,7 +217,8 @@ def _weather(content: Content) -> tuple[dict[Quantity, pd.Series], list[int], li
             weather[quantity] = held
         elif values.notna().any():
             del places[quantity]
-    taken = [f"{one.heading.lower()} from {rows.header.names[places[one]]!r}" for one in weather]
+    names = {one.heading: rows.header.names[places[one]] for one in weather}
+    taken = [f"{heading.lower()} from {name!r}" for heading, name in names.items() if name != heading]
     weather = {one: content.calendar.arranged(values) for one, values in wind_from_components(weather).items()}
     weather |= {one: _filled(content, one, weather[one]) for one in NEEDED if one in weather}
     weather, notes = with_humidities(weather)
