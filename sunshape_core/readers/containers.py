@@ -1,5 +1,6 @@
 """Reading a file in its format, also where it is a workbook or an archive of several."""
 
+import re
 import shutil
 import zipfile
 import zlib
@@ -16,6 +17,8 @@ from .parsing.files import archive_members, first_bytes, is_zip
 from .parsing.netcdf import refuse_grib
 from .parsing.workbook import is_workbook, sheets_as_csv
 from .reading import Reading
+from .stations.dwd import station_in_archive
+from .unusable import known_but_unusable
 
 #: In the header of a corrected weather file.
 CORRECTED_MARK = "DNI corrected by sunshape for circumsolar light"
@@ -28,7 +31,7 @@ def read_file(path: Path, options: ReadOptions) -> Reading:
     Parameters
     ----------
     path : Path
-        A plain or gzip file, a zip archive of one station's files, or an Excel workbook.
+        A plain, gzip or Parquet file, a zip archive of one station's files, or an Excel workbook.
     options : ReadOptions
         `format` is a key of `FORMATS`, such as `detect_format` gives. The other keys go to that format's reader.
 
@@ -69,7 +72,14 @@ def _read_plain(path: Path, options: ReadOptions) -> Reading:
     # Without zero bytes, the mark shows in the wide encodings too.
     if CORRECTED_MARK.encode() in first_bytes(path).replace(b"\0", b""):
         raise InputError("its header says that its DNI is already corrected for circumsolar light; use the original")
-    return FORMATS[options.format].read(path, options)
+    try:
+        return FORMATS[options.format].read(path, options)
+    except InputError as error:
+        # A fault in the rows of a table whose header is known has a better message already.
+        has_no_table = re.match("no header|no column is known|it holds zero bytes|the line is longer", error.cause)
+        if has_no_table and (cause := known_but_unusable(path)):
+            raise InputError(cause) from None
+        raise
 
 
 def _read_archive(path: Path, options: ReadOptions, scratch: Path) -> Reading:
@@ -88,11 +98,13 @@ def _read_archive(path: Path, options: ReadOptions, scratch: Path) -> Reading:
                 without_irradiance.append(InputError(f"in {member.filename}: {error.cause}", error.line))
                 if not isinstance(error, NoIrradianceError):
                     raise without_irradiance[-1] from None
+        beside = station_in_archive(archive)
     if not readings:
         raise without_irradiance[0]
     first, *others = readings.values()
     if any(other.station != first.station for other in others):
         raise InputError("the zip archive holds files of several stations; unpack it")
+    first = replace(first, station=first.station or beside)
     if not others:
         return first
     records, conflicts = merge_records({name: reading.records for name, reading in readings.items()})

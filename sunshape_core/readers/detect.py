@@ -12,7 +12,7 @@ from ..text import decode
 from .aerosols.aeronet import AERONET_HEADER
 from .aerosols.columns import find_aerosol
 from .grids.gridded import is_cube
-from .parsing.files import first_bytes
+from .parsing.files import first_bytes, without_padding
 from .parsing.netcdf import is_netcdf, open_netcdf, refuse_grib
 from .parsing.table import Header
 from .parsing.workbook import is_workbook, sheets_as_csv
@@ -28,6 +28,7 @@ _NOAA_HEAD = r"\A.*[A-Za-z].*\n\s*-?\d+\.\d+\s+-?\d+\.\d+\s+-?\d+.*\n\s*(\d{4}\s
 # The first that matches the start of a text decides.
 _SIGNS = {
     "spi": r"\A\W*TOA5.*\n.*\bSweep\b",
+    "sauran": r"(?i)\A\W*TOA5.*\bLatitude:.*\bSAURAN\b",
     "toa5": r"\A\W*TOA5",
     "bsrn": RECORD_START,
     "pangaea": r"\A\W*/\* DATA DESCRIPTION|\ADate/Time\t.*\bDIR \[",
@@ -36,12 +37,25 @@ _SIGNS = {
     "aerosol": rf"^(?=.*{AERONET_HEADER})(?=.*AO[DT]_\d{{3}})(?!.*(AOTExt|REFR|Refractive|Extinction|0\.050000))",
     "aeronet": AERONET_HEADER,
     "nsrdb": r"\A\W*Source\W+Location ID",
-    "system-advisor": r"(?i)\A(?=.*\blat(itude)?\b)(?=.*\b(time ?zone|tz)\b).*\n.*\n.*\byear\b",
+    "system-advisor": r"(?i)\A(?=.*\blat(itude)?\b)(?=.*\b(time ?zone|tz)\b).*\n.*\n.*\b(year|yr)\b",
     "pvgis": r'(?s)\A\W*Latitude \(decimal degrees\)|\A\s*\{\s*"inputs"\s*:\s*\{\s*"location"',
     "cams": r"^\W*Observation period\W+TOA\b",
     "solaranywhere": r"ObservationTime ?\(LST\)",
     "explorador": r"(?s)EXPLORADOR DE ENERG.*^\W*Fecha/Hora\W",
     "era5-table": r"\A(?=.*\bvalid_time\b)(?=.*\b(ssrd|fdir)\b)(?=.*\blatitude\b)",
+    "pvsyst": r"(?i)^\W*#\W*(TMY|Meteo|Weather data) (sub-?)?hourly data",
+    "solargis": r"(?is)^\W*#[^\n]*solargis.*^\W*#(Columns|Data):",
+    "solcast": r'(?i)^(?=.*\bperiod_?end\b)(?=.*\bperiod\b)(?=.*\b(dni|ghi)\b)|"period_end"\s*:',
+    # A table of aerosol without a beam is one of the format `aerosol`.
+    "nasa-power": (
+        r"(?s)\A(?=.*-BEGIN HEADER-.*NASA/POWER)(?:(?=.*ALLSKY_SFC_SW_D(NI|IFF))|(?!.*\bAOD_))"
+        r'|"properties"\s*:\s*\{\s*"parameter"\s*:'
+    ),
+    "open-meteo": r"(?i)\butc_offset_seconds\b",
+    "motab": r"^\W*TABLELABELS\b",
+    "dwd-hourly": r"(?i)\bMESS_DATUM\b.*\bF[DG]_LBERG\b",
+    "dwd-10min": r"(?i)\bSTATIONS_ID\W+MESS_DATUM\b(?!.*\b(dni|ghi|dhi)\b)",
+    "dwd-try": r"\bMM\W+DD\W+HH\W.*\bB\W+D\b",
     "qcrad": r"\A\W*Date\W+Time\W+BESW\W+GSW\b",
     "tmy3": r"Date \(MM/DD/YYYY\)\W+Time \(HH:MM\)\W+ETR",
     "tmy2": r"\A\s*\d{5} .* [NS] *\d+ +\d+ [EW] *\d+ +\d+",
@@ -94,6 +108,7 @@ def detect_format(path: Path) -> str:
 
 def _of_text(start: bytes) -> str:
     # A multiple of four bytes ends on a whole character in the wide encodings.
+    start = without_padding(start)
     text = "\n".join(line[:2000] for line in decode(start[: len(start) // 4 * 4]).split("\n")[:150] if line.strip())
     if noaa := re.search(_NOAA_HEAD, text):
         return "surfrad" if len(noaa[1].split()) >= SURFRAD_WIDTH else "solrad"

@@ -19,11 +19,13 @@ from .reading import Reading
 from .stations.arm import read_arm
 from .stations.bsrn import read_bsrn
 from .stations.csv_irradiance import read_csv
+from .stations.dwd import DWD_HOURLY, DWD_REFERENCE_YEAR, DWD_TEN_MINUTES
 from .stations.irradiance_columns import COMPONENTS, DEVIATION, TABLE_ROLES, UNITS
 from .stations.midc import read_midc
 from .stations.noaa import read_solrad, read_surfrad
 from .stations.pangaea import read_pangaea
 from .stations.qcrad import read_qcrad
+from .stations.sauran import read_sauran
 from .stations.srml import read_srml
 from .stations.station_netcdf import read_netcdf
 from .stations.toa5 import read_toa5
@@ -36,10 +38,12 @@ from .weather.cams import read_cams
 from .weather.epw import read_epw
 from .weather.nsrdb import read_nsrdb
 from .weather.nsrdb_sites import read_nsrdb_sites
+from .weather.open_services import ERA5_TABLE, EXPLORADOR, OPEN_METEO, read_power
 from .weather.pvgis import read_pvgis
+from .weather.simulators import MOTAB, PVSYST
 from .weather.tmy2 import read_tmy2
 from .weather.tmy3 import read_tmy3
-from .weather.vendors import read_era5_table, read_explorador, read_solaranywhere
+from .weather.vendors import SOLARANYWHERE, SOLARGIS, SOLCAST
 
 #: Raise it when any reader would give other records for the same file; lakes then read their files again.
 READERS_VERSION = 1
@@ -82,6 +86,8 @@ class Format:
         Gives the time that decides each record's partition; by default its own.
     modelled : bool, default False
         Whether the irradiance is a model's, unless the catalog says otherwise.
+    normal_beam : bool, default False
+        Whether its DNI is so by definition, and is not tested for being the horizontal beam.
     version : int, default 1
         Raise it when this reader alone would give other records for the same file.
     """
@@ -98,6 +104,7 @@ class Format:
     period: Literal["year", "month"] = "year"
     filed_under: Callable[[xr.Dataset], Times] = _own_times
     modelled: bool = False
+    normal_beam: bool = False
     version: int = 1
 
 
@@ -113,9 +120,11 @@ _CSV = Format(
     measures_dni=True,
     version=3,
 )
+#: A service's table needs no key. It takes those of a plain table, which is how older catalogs describe it.
+_SERVICE = replace(_CSV, gives_position=True, measures_dni=False, modelled=True, normal_beam=True, version=1)
 _SAVED_KEYS = ("decimal", "date_order", "sheet")
 
-_NSRDB = Format(read_nsrdb, keys=("decimal", "sheet"), modelled=True, version=3)
+_NSRDB = Format(read_nsrdb, keys=("decimal", "sheet"), modelled=True, version=4)
 _PROFILE = Format(
     read_profiles,
     "profiles",
@@ -168,15 +177,25 @@ FORMATS = {
         columns=(*TIME_ROLES, *TABLE_ROLES, DEVIATION),
         gives_position=True,
     ),
-    "epw": Format(read_epw, keys=("decimal",), instrument="nip", modelled=True, version=3),
+    "epw": Format(read_epw, keys=("decimal",), instrument="nip", modelled=True, version=4),
     "nsrdb": _NSRDB,
     "system-advisor": _NSRDB,
     "nsrdb-sites": Format(read_nsrdb_sites, keys=("where",), modelled=True, needs_place=True),
-    "pvgis": Format(read_pvgis, keys=("decimal",), modelled=True),
+    "pvgis": Format(read_pvgis, keys=("decimal",), modelled=True, version=2),
     "cams": Format(read_cams, keys=("decimal",), modelled=True),
-    "solaranywhere": Format(read_solaranywhere, keys=_SAVED_KEYS, modelled=True),
-    "explorador": Format(read_explorador, keys=_SAVED_KEYS, modelled=True),
-    "era5-table": Format(read_era5_table, keys=_SAVED_KEYS, modelled=True),
+    "solaranywhere": Format(SOLARANYWHERE.read, keys=_SAVED_KEYS, modelled=True),
+    "explorador": Format(EXPLORADOR.read, keys=_SAVED_KEYS, modelled=True),
+    "era5-table": Format(ERA5_TABLE.read, keys=_SAVED_KEYS, modelled=True),
+    "solargis": replace(_SERVICE, read=SOLARGIS.read),
+    "solcast": replace(_SERVICE, read=SOLCAST.read, gives_position=False),
+    "nasa-power": replace(_SERVICE, read=read_power),
+    "open-meteo": replace(_SERVICE, read=OPEN_METEO.read),
+    "pvsyst": replace(_SERVICE, read=PVSYST.read),
+    "motab": replace(_SERVICE, read=MOTAB.read),
+    "dwd-try": replace(_SERVICE, read=DWD_REFERENCE_YEAR.read),
+    "dwd-10min": replace(_SERVICE, read=DWD_TEN_MINUTES.read, modelled=False, gives_position=False),
+    "dwd-hourly": replace(_SERVICE, read=DWD_HOURLY.read, modelled=False),
+    "sauran": replace(_SERVICE, read=read_sauran, modelled=False, measures_dni=True, normal_beam=False),
     "spi": Format(
         read_spi,
         "sweeps",

@@ -10,7 +10,7 @@ from ..catalog.sources import ReadOptions
 from ..errors import InputError, unknown_name
 from ..physics.rings import Floats
 from ..records import Times
-from .aerosols.aeronet import AERONET_HEADER, aeronet_table, aeronet_times, is_daily
+from .aerosols.aeronet import AERONET_HEADER, aeronet_table, aeronet_times, is_daily, level_notices
 from .parsing.intervals import SHARE_BEFORE_STAMP
 from .parsing.lines import Lines
 from .parsing.netcdf import is_netcdf, open_netcdf, required_variable, times_of
@@ -45,7 +45,7 @@ def read_series(path: Path, column: str | None, options: ReadOptions) -> Series:
     lines, notices = Lines.read(path), list[str]()
     if any(re.search(AERONET_HEADER, line, re.IGNORECASE) for line in lines.head(100)):
         table, times = aeronet_table(lines, options), dict[str, int]()
-        stamps = aeronet_times(table)
+        stamps, notices = aeronet_times(table), level_notices(table)
         stamps = stamps.astype("datetime64[D]").astype(stamps.dtype) if is_daily(table) else stamps
         options = options.model_copy(update={"label": "start" if is_daily(table) else "instant"})
     else:

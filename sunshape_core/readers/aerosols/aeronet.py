@@ -28,6 +28,10 @@ FILES_NEEDED = (
 )
 
 _DAILY = "it holds daily averages, whose 12:00 is nominal; each is placed at the mean air mass of its day"
+_UNSCREENED = (
+    "it is AERONET's level 1.0, which is not screened for cloud, so that cloud passes for coarse aerosol;"
+    " download level 1.5 or 2.0"
+)
 _NOMINAL_NM = np.array([340, 380, 440, 500, 675, 870, 1020, 1640])
 _SPECTRAL = {
     "real_index": r"Refractive_Index-Real_Part\[(\d+)nm\]|REFR\((\d+)\)",
@@ -39,7 +43,7 @@ _SPECTRAL = {
 }
 _SIZE_BINS = 22
 _PHASE = re.compile(r"(\d+\.?\d*)\[(\d+)nm\]")
-_SITE_COLUMNS = ("AERONET_Site", "AERONET_Site_Name", "Site", "Site_Name")
+_SITE_COLUMNS = ("AERONET_Site", "AERONET_AERONET_Site", "AERONET_Site_Name", "Site", "Site_Name")
 
 
 def aeronet_table(lines: Lines, options: ReadOptions) -> Table:
@@ -107,17 +111,24 @@ def read_aeronet(path: Path, options: ReadOptions) -> Reading:
         coordinates["wavelength"] = np.array(wavelengths, float)
     if "Water(cm)" in names:
         variables["precipitable_water"] = values([names.index("Water(cm)")])[:, 0]
-    station, notices = aeronet_station(table), tuple[str, ...]()
+    station, notices = aeronet_station(table), tuple(level_notices(table))
     if is_daily(table):
         if station is None:
             raise InputError("its daily averages need the site's position, which it lacks", table.header.line)
-        time, notices = _typical_moments(time, station), (_DAILY,)
+        time, notices = _typical_moments(time, station), (*notices, _DAILY)
     return Reading(records(time, time, variables, **coordinates), station, notices)
 
 
 def is_daily(table: Table) -> bool:
     """Whether the lines above the table say that it holds daily averages."""
     return "daily average" in " ".join(table.preamble.head(10)).casefold()
+
+
+def level_notices(table: Table) -> list[str]:
+    """A notice if the lines above the table, or its column of levels, say that it is of level 1.0."""
+    levels = [table.column(index) for index, name in enumerate(table.header.names) if name == "Data_Quality_Level"]
+    stated = re.search(r"(?i)\blevel 1[.,]0\b", " ".join(table.preamble.head(10)))
+    return [_UNSCREENED] * bool(stated or any(cells.matching("lev10").any() for cells in levels))
 
 
 def _typical_moments(nominal: Times, station: Station) -> Times:

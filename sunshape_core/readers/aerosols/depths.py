@@ -20,7 +20,7 @@ from ..parsing.time_columns import TIME_PARTS, find_time, read_time, stamps_from
 from ..parsing.timestamps import FIRST_YEAR, LAST_YEAR
 from ..reading import Reading, station_in_file
 from ..stations.station_netcdf import station_in
-from .aeronet import AERONET_HEADER, aeronet_station, aeronet_table, aeronet_times, is_daily
+from .aeronet import AERONET_HEADER, aeronet_station, aeronet_table, aeronet_times, is_daily, level_notices
 from .columns import AerosolColumns, aerosol_variables, find_aerosol, table_aerosol
 
 _DAY = np.timedelta64(24 * 3600 * 1000, "ms")
@@ -108,7 +108,7 @@ def _read_aeronet(lines: Lines, options: ReadOptions) -> Reading:
     daily = is_daily(table)
     time = aeronet_times(table)
     time = time.astype("datetime64[D]") + _DAY // 2 if daily else time
-    reading = _reading(time, values, notices, options, _DAY * daily)
+    reading = _reading(time, values, [*notices, *level_notices(table)], options, _DAY * daily)
     return replace(reading, station=aeronet_station(table), measured=True)
 
 

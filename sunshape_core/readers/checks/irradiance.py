@@ -11,7 +11,8 @@ from ...physics.rings import Floats
 from ...physics.sun import sun_position
 from ...quality import Quality, flags
 from ...records import Times, distinct_months, duration_hours, intervals, months_of, shifted
-from .beam import Beam, Plane, is_swapped, normal_from_horizontal
+from ..formats import FORMATS
+from .beam import Beam, is_swapped, normal_from_horizontal
 from .clock import measure_clock
 from .clock_causes import UNMEASURED, Stated, is_mirrored, likely_cause, month_spans, offsets_in_words, remedies
 from .month_faults import rejected_months
@@ -26,6 +27,12 @@ class Expected:
     options: ReadOptions = field(default_factory=ReadOptions)
     keys: tuple[str, ...] = ("timezone", "label")
     modelled: bool = False
+
+    @property
+    def judges_beam(self) -> bool:
+        """NASA POWER's components do not add up, and would cast doubt on a beam that is DNI by definition."""
+        form = FORMATS.get(self.options.format)
+        return self.options.beam is None and not (form and form.normal_beam)
 
     @property
     def corrects_clock(self) -> bool:
@@ -67,9 +74,7 @@ def check_irradiance(observations: xr.Dataset, station: Station, expected: Expec
         if left.by_record.any()
         else sun
     )
-    observations, of_beam = _with_normal_beam(
-        observations, np.sin(true_sun.elevation_rad), dni_extra, expected.options.beam
-    )
+    observations, of_beam = _with_normal_beam(observations, np.sin(true_sun.elevation_rad), dni_extra, expected)
     how_far_off = (
         f"their stamps are {offsets_in_words(left)}. {remedies(left, stated)}" if left.by_record.any() else None
     )
@@ -107,12 +112,13 @@ def _corrected(observations: xr.Dataset, late_minutes: Floats) -> tuple[xr.Datas
 
 
 def _with_normal_beam(
-    observations: xr.Dataset, sin_elevation: Floats, dni_extra: Floats, stated: Plane | None
+    observations: xr.Dataset, sin_elevation: Floats, dni_extra: Floats, expected: Expected
 ) -> tuple[xr.Dataset, list[str]]:
+    stated = expected.options.beam
     dni, ghi, dhi = (observations[name].values for name in ("dni", "ghi", "dhi"))
     beam = Beam(dni, ghi, dhi, sin_elevation, dni_extra, duration_hours(observations))
     flat, notices = np.full(len(dni), stated == "horizontal"), list[str]()
-    if stated is None and not is_swapped(dni, ghi, dhi):
+    if expected.judges_beam and not is_swapped(dni, ghi, dhi):
         flat, notices = _judged_plane(beam, months_of(observations["time"].values))
     elif stated and beam.plane() not in (None, stated):
         notices.append(f"its beam seems to be {beam.plane()}, but `beam: {stated}` says otherwise and is followed")

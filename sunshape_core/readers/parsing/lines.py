@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ...errors import InputError
 from ...text import as_utf8
 from .cells import AlignedRows, Cells, DelimitedRows, Integers, Rows, string_buffers, strings_between
-from .files import MAX_LINE_CHARACTERS, content_parts
+from .files import MAX_LINE_CHARACTERS, content_parts, without_padding
 
 #: As a delimiter: any run of blanks.
 BLANKS = " "
@@ -46,18 +46,24 @@ class Lines:
     ends_a_line: bool = True
 
     @classmethod
-    def read(cls, path: Path) -> Self:
+    def read(cls, path: Path, notices: list[str] | None = None) -> Self:
         """Read a whole file, which may be packed and in any common encoding."""
-        (whole,) = cls.parts(path)
+        (whole,) = cls.parts(path, notices=notices)
         return whole
 
     @classmethod
-    def parts(cls, path: Path, part_bytes: int | None = None) -> Iterator[Self]:
-        """The file in parts of about so many bytes, so that a large one is never in memory whole."""
+    def parts(cls, path: Path, part_bytes: int | None = None, notices: list[str] | None = None) -> Iterator[Self]:
+        """The file in parts of about so many bytes, so that a large one is never in memory whole.
+
+        Zero bytes at its end are passed over if there are `notices` to add that to, and else refused.
+        """
         held, first_number = None, 1
         for content in content_parts(path, part_bytes):
+            kept = content if notices is None else without_padding(content)
+            if notices is not None and len(kept) < len(content):
+                notices.append(f"the {len(content) - len(kept):,} zero bytes at its end are passed over")
             try:
-                text = as_utf8(content)
+                text = as_utf8(kept)
             except InputError as error:
                 raise InputError(error.cause, error.line and error.line + first_number - 1) from None
             part, first_number = cls._of(text, first_number)

@@ -26,6 +26,7 @@ _TIME_UNITS = re.compile(
     re.IGNORECASE,
 )
 _SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+_LOADED_UP_TO_BYTES = 2**24
 
 
 def is_netcdf(path: Path) -> bool:
@@ -42,12 +43,12 @@ def refuse_grib(path: Path) -> None:
 
 @contextmanager
 def open_netcdf(path: Path) -> Iterator[xr.Dataset]:
-    """Open a NetCDF file, which may be packed, in memory. Its times are left as numbers for `times_of`."""
+    """Open a NetCDF file, which may be packed; a large one is not loaded. Its times are left for `times_of`."""
     import netCDF4
 
     if not is_netcdf(path):
         raise InputError("it is not a NetCDF file")
-    content = b"".join(content_parts(path, binary=True))
+    content = _mapped(path) if is_large_and_plain(path) else b"".join(content_parts(path, binary=True))
     try:
         # From memory, the library refuses a cut-off file; from disk it would fill the rest with zeros.
         with warnings.catch_warnings(), netCDF4.Dataset("file", memory=content) as file:
@@ -62,6 +63,18 @@ def open_netcdf(path: Path) -> Iterator[xr.Dataset]:
         raise InputError(f"the NetCDF file is damaged or cut off ({str(error).splitlines()[0][:200]})") from None
 
 
+def is_large_and_plain(path: Path) -> bool:
+    """Whether a NetCDF or HDF5 file is better read in place than loaded, and is not packed, so that it can be."""
+    with path.open("rb") as file:
+        return path.stat().st_size > _LOADED_UP_TO_BYTES and file.read(4).startswith(_SIGNATURES)
+
+
+def _mapped(path: Path) -> mmap.mmap:
+    """The library may keep its view of the map after an error, so the map is left to close itself."""
+    with path.open("rb") as file:
+        return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+
+
 def require_whole(path: Path) -> None:
     """Refuse a classic NetCDF file that is cut off, since reading it from disk would give zeros for the rest."""
     import netCDF4
@@ -69,10 +82,8 @@ def require_whole(path: Path) -> None:
     with path.open("rb") as file:
         if file.read(3) != b"CDF":
             return
-        # The library may keep its view of the map after an error, so the map is left to close itself.
-        content = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
     try:
-        with netCDF4.Dataset("file", memory=content) as dataset:
+        with netCDF4.Dataset("file", memory=_mapped(path)) as dataset:
             for variable in dataset.variables.values():
                 if variable.size:
                     variable[(-1,) * variable.ndim]

@@ -220,6 +220,12 @@ def nominal_year(month: np.ndarray, day: np.ndarray) -> int:
     return 2004 if np.any((month == 2) & (day == 29)) else 2001
 
 
+def nominal_dates(day_of_year: Integers) -> pa.Array:
+    """The dates, as text, of the days of a typical year that names none."""
+    new_year = np.datetime64("2004" if day_of_year.max() == 366 else "2001", "D")
+    return pa.array(new_year + (day_of_year - 1)).cast(pa.string())
+
+
 def standard_time(local: Times, hours_ahead: float | str) -> Times:
     """Convert local standard time to UTC, given the hours by which a file's header says that it is ahead."""
     return local - np.timedelta64(round(zone_hours(hours_ahead) * 60), "m")

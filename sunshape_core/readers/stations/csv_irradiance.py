@@ -27,7 +27,7 @@ def read_csv(path: Path, options: ReadOptions) -> Reading:
     """Read a delimited table of irradiance, passing over any text above its header or below its rows."""
     notices: list[str] = []
     table = find_table(
-        Lines.read(path),
+        Lines.read(path, notices),
         lambda header: locate_irradiance(header, options),
         lambda body, _, delimiter: without_cut_line(without_legend(body, notices), delimiter, 0, notices),
     )
@@ -52,7 +52,7 @@ def read_irradiance_table(table: Table, options: ReadOptions) -> Reading:
         role: in_watts(column, options.units.get(role) or unit_of(table.header, components[role], role), hours)
         for role, column in named_numbers(table.columns(components), options.decimal, options.missing).items()
     }
-    _refuse_mixed_series(
+    refuse_mixed_series(
         table, stamps, next(values[role] for role in ("dni", "direct_horizontal", "ghi") if role in values)
     )
 
@@ -89,7 +89,7 @@ def deviation_in(
     return {DEVIATION: in_watts(values, unit, hours)}
 
 
-def _refuse_mixed_series(table: Table, stamps: Times, dni: Floats) -> None:
+def refuse_mixed_series(table: Table, stamps: Times, dni: Floats) -> None:
     """A few repeated stamps are conflicts to report; many are several stations, or a clock without AM and PM."""
     repeated = pd.Index(stamps).duplicated()
     if not repeated.any():

@@ -28,7 +28,7 @@ class Toa5:
     def tables(self, part_bytes: int | None = None) -> Iterator[Table]:
         """The file's rows, in tables of about `part_bytes` each, or in one."""
         table = None
-        for lines in Lines.parts(self.path, part_bytes):
+        for lines in Lines.parts(self.path, part_bytes, self.notices):
             if table is None:
                 marks = [line for line in lines.head(20) if line.lstrip("\"' ").upper().startswith("TOA5")]
                 if not marks:

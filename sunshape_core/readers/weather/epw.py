@@ -1,5 +1,6 @@
 """`epw`: EnergyPlus weather files, which are largely modelled and in local standard time."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -14,9 +15,12 @@ from ..parsing.time_columns import TIME_PARTS
 from ..parsing.timestamps import FIRST_YEAR, LAST_YEAR, calendar_days, nominal_year, standard_time, zone_hours
 from ..reading import Columns, Reading, station_in_file
 from ..stations.irradiance import irradiance_records
+from .pvgis import at_true_instants
 from .stated import stated_number, time_offset
-from .typical_years import is_typical
+from .typical_years import HOUR, is_typical
 
+#: Before December 2024, PVGIS stated no time offset. Users rename the place, and so that is no part of the sign.
+_OLDER_PVGIS = r"(?s)\bECMWF/ERA\W+unknown\b.*Weather Analytics - Sensor Point System"
 EPW_PLACES = {"ghi": 13, "dni": 14, "dhi": 15}
 #: The format's columns, and what each holds where a value is missing.
 EPW_COLUMNS = {
@@ -72,13 +76,17 @@ def read_epw(path: Path, options: ReadOptions) -> Reading:
     local = calendar_days(year, month, day, rows.column(2, "the day")) + since_midnight
     head = lines.head(int(np.argmax(is_data)))
     above = "\n".join(head)
-    if in_utc := stated_number(above, "Irradiance Time Offset"):
+    columns = {name: rows.column(index, name.upper()) for name, index in EPW_PLACES.items()}
+    values, notices = named_numbers(columns, options.decimal), tuple[str, ...]()
+    has_offset = stated_number(above, "Irradiance Time Offset") is not None
+    if in_utc := has_offset or bool(re.search(_OLDER_PVGIS, above)):
         # PVGIS names a zone, and gives instants in UTC.
-        start, end = intervals_around(local + time_offset(above), "instant", 60)
+        instants = local + (time_offset(above) if has_offset else -HOUR)
+        instants, values, notices = at_true_instants(instants, values, station)
+        start, end = intervals_around(instants, "instant", 60)
     else:
         start, end = intervals_around(standard_time(local, location[8]), "end", 60 / np.unique(minute).size)
-    columns = {name: rows.column(index, name.upper()) for name, index in EPW_PLACES.items()}
-    records = irradiance_records(start, end, named_numbers(columns, options.decimal))
+    records = irradiance_records(start, end, values)
     whole = Columns(
         Table(Header(list(EPW_COLUMNS), 0), rows, delimiter, lines[:0]),
         EPW_PLACES | {part: place for place, part in enumerate(TIME_PARTS)},
@@ -88,4 +96,4 @@ def read_epw(path: Path, options: ReadOptions) -> Reading:
     )
     typical = nominal or is_typical(local - np.timedelta64(1, "m"))
     # So that PVGIS's forms of one year give one loss.
-    return Reading(records, station, typical=typical, instrument="wmo" if in_utc else None, columns=whole)
+    return Reading(records, station, notices, typical=typical, instrument="wmo" if in_utc else None, columns=whole)

@@ -1,6 +1,8 @@
 """`nsrdb-sites`: the NSRDB's bulk files on (time, site), as HDF5 or NetCDF. Stamps are instants in UTC."""
 
 import io
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,7 +18,7 @@ from ..aerosols.columns import AerosolColumns, aerosol_variables
 from ..parsing.cells import Cells
 from ..parsing.files import content_parts
 from ..parsing.intervals import intervals_around
-from ..parsing.netcdf import find_variable, open_netcdf, required_variable, times_of
+from ..parsing.netcdf import find_variable, is_large_and_plain, open_netcdf, required_variable, times_of
 from ..parsing.numbers import without_codes
 from ..parsing.timestamps import parse_stamps
 from ..reading import Reading, station_in_file
@@ -29,18 +31,17 @@ _READ = (*COMPONENTS, "aod", "alpha")
 
 @dataclass(frozen=True)
 class Sites:
-    """A bulk file. `series` are on (time, site); `places` has each site's latitude, longitude and elevation."""
+    """A bulk file's times and sites. `places` has each site's latitude, longitude and elevation."""
 
     time: Times
     names: list[str]
     places: np.ndarray | None
-    series: dict[str, np.ndarray]
 
 
 def read_nsrdb_sites(path: Path, options: ReadOptions) -> Reading:
-    sites = open_sites(path)
-    index = _chosen(sites, options)
-    values = {name: without_codes(series[:, index]) for name, series in sites.series.items()}
+    with _opened(path) as (sites, series_of):
+        index = _chosen(sites, options)
+        values = {name: without_codes(series) for name, series in series_of(index).items()}
     aerosol, notices = [values.pop(name, None) for name in ("aod", "alpha")], list[str]()
     if aerosol[0] is not None and aerosol[1] is not None:
         columns, given = AerosolColumns({550.0: 0}, 1), {0: aerosol[0], 1: aerosol[1]}
@@ -76,42 +77,49 @@ def _chosen(sites: Sites, options: ReadOptions) -> int:
 
 
 def open_sites(path: Path) -> Sites:
+    """A bulk file's sites, without their series."""
+    with _opened(path) as (sites, _):
+        return sites
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[tuple[Sites, Callable[[int], dict[str, np.ndarray]]]]:
+    """The sites, and a function that reads the series of one of them, by its index."""
     with open_netcdf(path) as file:
         if "time_index" not in file.variables:
             time = required_variable(file, "time", None, ("time",))
-            variables = {name: file[name].transpose(*time.dims, ...) for name in _READ if name in file}
-            across = next(iter(variables.values())).dims[-1]
+            variables = {name: file[name] for name in _READ if name in file}
+            (across,) = set(next(iter(variables.values())).dims) - set(time.dims)
             axes = [
                 find_variable(file, name, None, (name, name[:3])) for name in ("latitude", "longitude", "elevation")
             ]
             blank = np.full(file.sizes[across], np.nan)
             places = np.column_stack([blank if axis is None else axis.values for axis in axes])
             names = file[across].values.astype(str).tolist()
-            series = {name: variable.values.astype(float) for name, variable in variables.items()}
-            return Sites(times_of(time), names, places if np.isfinite(places[:, :2]).all() else None, series)
-    return _of_hdf5(b"".join(content_parts(path, binary=True)))
-
-
-def _of_hdf5(content: bytes) -> Sites:
+            yield (
+                Sites(times_of(time), names, places if np.isfinite(places[:, :2]).all() else None),
+                lambda index: {name: one.isel({across: index}).values.astype(float) for name, one in variables.items()},
+            )
+            return
     import h5py
 
-    with h5py.File(io.BytesIO(content)) as file:
-        meta, text = file["meta"][:], pa.array(file["time_index"][:].astype(str))
-        fields = meta.dtype.names
-        places = [
-            meta[name] if name in fields else np.nan * meta["latitude"]
-            for name in ("latitude", "longitude", "elevation")
-        ]
-        time = parse_stamps(Cells("time_index", text, np.arange(len(text)) + 1)).utc("UTC")
-        names = (meta["gid"] if "gid" in fields else np.arange(len(meta))).astype(str).tolist()
-        return Sites(
-            time,
-            names,
-            np.column_stack(places).astype(float),
-            {name: _scaled(file[name]) for name in _READ if name in file},
-        )
+    source = path if is_large_and_plain(path) else io.BytesIO(b"".join(content_parts(path, binary=True)))
+    with h5py.File(source, "r", locking=False) as bulk:
+        yield _sites_of_hdf5(bulk), lambda index: {name: _scaled(bulk[name], index) for name in _READ if name in bulk}
 
 
-def _scaled(variable: Any) -> np.ndarray:
-    """A variable's values divided by its scale factor. Unlike CF's factors, the NSRDB's divide."""
-    return variable[:] / np.float32(variable.attrs.get("scale_factor", variable.attrs.get("psm_scale_factor", 1)))
+def _sites_of_hdf5(file: Any) -> Sites:
+    meta, text = file["meta"][:], pa.array(file["time_index"][:].astype(str))
+    fields = meta.dtype.names
+    places = [
+        meta[name] if name in fields else np.nan * meta["latitude"] for name in ("latitude", "longitude", "elevation")
+    ]
+    time = parse_stamps(Cells("time_index", text, np.arange(len(text)) + 1)).utc("UTC")
+    names = (meta["gid"] if "gid" in fields else np.arange(len(meta))).astype(str).tolist()
+    return Sites(time, names, np.column_stack(places).astype(float))
+
+
+def _scaled(variable: Any, site: int) -> np.ndarray:
+    """One site's values divided by their scale factor. Unlike CF's factors, the NSRDB's divide."""
+    factor = variable.attrs.get("scale_factor", variable.attrs.get("psm_scale_factor", 1))
+    return variable[:, site] / np.float32(factor)

@@ -1,96 +1,114 @@
-"""The tables of SolarAnywhere, of Chile's Explorador Solar, and of ERA5's time series."""
+"""The layouts of the series that projects buy: Solargis, Solcast and SolarAnywhere."""
 
 import re
-from pathlib import Path
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from ...catalog.sources import ReadOptions
+from ...catalog.sources import Station
 from ...errors import InputError
-from ..parsing.intervals import intervals_around
-from ..parsing.lines import Lines, split_line
-from ..parsing.numbers import named_numbers, numbers, required_numbers
-from ..parsing.table import Header, Table, find_table
-from ..parsing.timestamps import parse_stamps, standard_time, zone_hours
-from ..reading import Columns, Reading, station_in_file
-from ..stations.irradiance import derived_beam_notices, irradiance_records
-from .stated import stated_number
-from .typical_years import is_typical
+from ..parsing.json_tables import by_column, json_table
+from ..parsing.lines import split_line
+from ..parsing.numbers import whole_numbers
+from ..parsing.table import Table
+from ..parsing.timestamps import nominal_dates, parse_stamps, zone_hours
+from ..reading import station_in_file
+from .layouts import Layout, Page, Timing
 
-_LABELS = {"end": "end", "middle": "middle", "beginning": "start", "start": "start"}
-#: Mainland Chile's standard time, which the files do not name.
-_EXPLORADOR_HOURS_AHEAD = -4
-
-
-def _above(table: Table) -> list[str]:
-    return table.preamble.head(len(table.preamble))
+_LABELS = {
+    **dict.fromkeys(("start", "beginning"), "start"),
+    **dict.fromkeys(("middle", "center", "centre"), "middle"),
+    "end": "end",
+}
 
 
-def read_solaranywhere(path: Path, options: ReadOptions) -> Reading:
-    def locate(header: Header) -> dict[str, int]:
-        signs = {"dni": r"\(DNI\)", "ghi": r"\(GHI\)", "dhi": r"\(DIF\)|\(DHI\)", "time": r"ObservationTime ?\(LST\)"}
-        found = {
-            role: index
-            for role, sign in signs.items()
-            for index, name in reversed(list(enumerate(header.names)))
-            if re.search(sign, name, re.IGNORECASE) and "clear" not in name.casefold()
-        }
-        if "time" not in found:
-            raise InputError("SolarAnywhere's table has the column ObservationTime(LST)", header.line)
-        return found
+def _solargis_timing(page: Page) -> Timing:
+    """A typical year has the day of the year in place of a date. Records under an hour are instants."""
+    zone = page.stated(r"time reference\W+(?:UTC|GMT) ?((?:[-+\u2212] ?\d+(?:[:.]\d+)?)?)", "its time reference")
+    hours, _, minutes = zone.replace(" ", "").partition(":")
+    ahead = zone_hours(hours or 0)
+    place = re.search(rf"(?i)\b({'|'.join(_LABELS)}) of (the )?(\w+ )?interval", page.above)
+    dates = page.column("date")
+    if yearless := bool(dates.matching(r"\d{1,3}").all()):
+        dates = replace(dates, text=nominal_dates(whole_numbers(dates, 1, 366)))
+    try:
+        stamps = parse_stamps(dates, page.options.date_order or "dmy", page.column("time"))
+    except InputError:
+        # A spreadsheet may have turned the dates to its own order.
+        stamps = parse_stamps(dates, page.options.date_order, page.column("time"))
+    label = _LABELS[place[1].casefold()] if place else "instant"
+    return Timing(stamps, ahead + np.copysign(int(minutes or 0) / 60, ahead), label, typical=yearless)
 
-    table = find_table(Lines.read(path), locate)
-    columns, sites = locate(table.header), [split_line(line, table.delimiter) for line in _above(table)[:-1]]
-    site = next((cells for cells in sites if len(cells) >= 7), None)
-    if site is None:
-        raise InputError(
-            "a SolarAnywhere file starts with number, name, state, zone, latitude, longitude, elevation", 1
-        )
-    table = table.checked(columns.values())
-    whole = Columns(table, dict(columns), zone_hours(site[3]))
-    local = parse_stamps(table.column(columns.pop("time")), options.date_order or "mdy").utc("UTC")
-    method = re.search(r"Averaging Method: *(\w+)", " ".join(site))
+
+SOLARGIS = Layout(
+    "a Solargis file",
+    "order a time series or a typical year of hourly or finer values, with GHI, DNI and DIF",
+    {"date": "Date|Day", "time": "Time"},
+    [{"dni": "DNI", "ghi": "GHI", "dhi": "DIF"}],
+    _solargis_timing,
+    stated_unit=r"^\W*{} - [^\[\n]*\[([^\]]*)\]",
+    missing=("-9",),
+    weather={"AP": "Pressure", "PWAT": "Precipitable Water (mm)", "TD": "Dew Point"},
+)
+
+
+def _solcast_timing(page: Page) -> Timing:
+    periods = page.column("period")
+    periods.refuse_any(~periods.matching("PT([1-9]|[1-5][0-9]|60)M|PT1H"), "is not a period from PT1M to PT60M")
+    minutes = {60 if period == "PT1H" else int(period[2:-1]) for period in periods.distinct()[0]}
+    stamps = page.stamps()
+    unzoned = bool(np.isnan(stamps.offset_minutes).any()) and not page.options.timezone
+    notices = ("its stamps have lost their zone, and are taken as UTC; for another, set 'timezone'",) * unzoned
+    return Timing(stamps, 0, "end", minutes.pop() if len(minutes) == 1 else None, notices=notices)
+
+
+def _solcast_json(content: Any) -> Table:
+    series = [content] if isinstance(content, list) else [one for one in content.values() if isinstance(one, list)]
+    return json_table(by_column([record for one in series for record in one]))
+
+
+SOLCAST = Layout(
+    "a Solcast file",
+    "download the output parameters dni, ghi and dhi",
+    {"time": "period_? ?end", "period": "period", "start?": "period_? ?start"},
+    [{"dni": "dni", "ghi": "ghi", "dhi": "dhi", "direct_horizontal": "ebh"}],
+    _solcast_timing,
+    station=None,
+    weather={
+        **dict.fromkeys(("surface_pressure", "SurfacePressure"), "Pressure"),
+        **dict.fromkeys(("dewpoint_temp", "DewpointTemp"), "Dew Point"),
+        **dict.fromkeys(("wind_speed_10m", "WindSpeed10m"), "Wind Speed"),
+        **dict.fromkeys(("wind_direction_10m", "WindDirection10m"), "Wind Direction"),
+        **dict.fromkeys(("precipitable_water", "PrecipitableWater"), "Precipitable Water (mm)"),
+    },
+    from_json=_solcast_json,
+)
+
+
+def _solaranywhere_site(page: Page) -> list[str]:
+    lines = (split_line(line, page.table.delimiter) for line in page.above.split("\n")[:-1])
+    if site := next((cells for cells in lines if len(cells) >= 7), None):
+        return site
+    raise InputError("a SolarAnywhere file starts with number, name, state, zone, latitude, longitude, elevation", 1)
+
+
+def _solaranywhere_station(page: Page) -> Station:
+    _, name, _, _, latitude, longitude, elevation, *_ = _solaranywhere_site(page)
+    return station_in_file(1, latitude, longitude, elevation, name)
+
+
+def _solaranywhere_timing(page: Page) -> Timing:
+    method = re.search(r"Averaging Method: *(\w+)", page.above)
     label = _LABELS.get(method[1].casefold() if method else "end", "instant")
-    values = named_numbers(table.columns(columns), options.decimal)
-    records = irradiance_records(*intervals_around(standard_time(local, site[3]), label), values)
-    station = station_in_file(1, site[4], site[5], site[6], site[1])
-    return Reading(records, station, derived_beam_notices(columns), typical=is_typical(local), columns=whole)
+    return Timing(page.stamps("mdy"), zone_hours(_solaranywhere_site(page)[3]), label)
 
 
-def read_explorador(path: Path, options: ReadOptions) -> Reading:
-    """`glb`, `dir` and `dif` are on the user's tilted plane, and are not read. A stamp is its hour's middle."""
-    table = find_table(Lines.read(path), lambda header: header.find("Fecha/Hora"))
-    names = {"dni": "dni", "ghi": "ghi", "dhi": "difh"}
-    columns, above = {role: table.header.find(name) for role, name in names.items()}, "\n".join(_above(table))
-    latitude, longitude, elevation = (stated_number(above, word) for word in ("LATITUD", "LONGITUD", "ALTURA"))
-    if latitude is None or longitude is None:
-        raise InputError("an Explorador Solar file gives LATITUD and LONGITUD above its table", table.header.line)
-    table = table.checked(columns.values())
-    local = parse_stamps(table.column(table.header.find("Fecha/Hora")), options.date_order).utc("UTC")
-    start, end = intervals_around(standard_time(local, _EXPLORADOR_HOURS_AHEAD), "middle")
-    records = irradiance_records(start, end, named_numbers(table.columns(columns), options.decimal))
-    whole = Columns(table, columns | {"time": table.header.find("Fecha/Hora")}, _EXPLORADOR_HOURS_AHEAD)
-    return Reading(
-        records, station_in_file(None, latitude, longitude, elevation), typical=is_typical(local), columns=whole
-    )
-
-
-def read_era5_table(path: Path, options: ReadOptions) -> Reading:
-    """Energies in J/m2 of the hour before each UTC stamp, with the beam on the ground."""
-    table = find_table(Lines.read(path), lambda header: header.find("valid_time"))
-    roles = {"direct_horizontal": "fdir", "ghi": "ssrd"}
-    columns = {role: table.header.find(name) for role, name in roles.items() if name in table.header.names}
-    table = table.checked(range(len(table.header.names)))
-    start, end = intervals_around(
-        parse_stamps(table.column(table.header.find("valid_time")), options.date_order).utc("UTC"), "end", 60
-    )
-    joules = numbers(list(table.columns(columns).values()), options.decimal, codes=False)
-    values = {role: energy / 3600 for role, energy in zip(columns, joules, strict=True)}
-    latitude, longitude = (
-        required_numbers(table.column(table.header.find(name))) for name in ("latitude", "longitude")
-    )
-    if np.ptp(latitude) or np.ptp(longitude):
-        raise InputError("it holds several places; download one, or a NetCDF grid", table.header.line)
-    station = station_in_file(int(table.rows.lines[0]), latitude[0], longitude[0], None)
-    places = columns | {name: table.header.find(name) for name in ("valid_time", "latitude", "longitude")}
-    return Reading(irradiance_records(start, end, values), station, columns=Columns(table, places))
+SOLARANYWHERE = Layout(
+    "a SolarAnywhere file",
+    "download it in SolarAnywhere's own format, with GHI, DNI and DIF",
+    {"time": r"ObservationTime ?\(LST\)"},
+    [{role: rf"(?!.*clear).*\(({sign})\).*" for role, sign in (("dni", "DNI"), ("ghi", "GHI"), ("dhi", "DIF|DHI"))}],
+    _solaranywhere_timing,
+    _solaranywhere_station,
+)
