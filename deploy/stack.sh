@@ -50,6 +50,17 @@ stop() {
   done
 }
 
+# Prefect reads settings from the working folder and the environment, and those are for the user's own server.
+leave_users_settings() {
+  local name
+  for name in $(compgen -e | grep -iE '^PREFECT_.*(DATABASE|BASE_PATH|MESSAGING|DOCKET|RESULT|STORAGE|PROFILE|API_KEY)'); do
+    echo "note: $name is ignored; the stack's own settings are in $here/sunshape.env" >&2
+    unset "$name"
+  done
+  PATH=$(dirname "$(realpath -s "$(command -v prefect)")"):$PATH
+  cd "$state"
+}
+
 start() {
   local prefect_port=${PREFECT_PORT:-4200} dask_port=${DASK_PORT:-8786} port
   local scheduler=tcp://127.0.0.1:$dask_port on_loopback=(--host 127.0.0.1 --dashboard-address 127.0.0.1:0 --no-dashboard)
@@ -58,7 +69,12 @@ start() {
   for port in "$prefect_port" "$dask_port"; do
     listens "$port" && { echo "error: port $port is taken; set PREFECT_PORT and DASK_PORT" >&2; exit 2; }
   done
+  command -v prefect >/dev/null || { echo "error: sunshape's environment is not on PATH" >&2; exit 2; }
+  local catalog lake=$2
+  catalog=$(realpath -s "$1")
+  [[ $lake == *://* || $lake == /* ]] || lake=$PWD/$lake
   mkdir -p "$state"
+  leave_users_settings
   set -a
   source "$here/sunshape.env"
   PREFECT_HOME=$state/prefect PREFECT_API_URL=http://127.0.0.1:$prefect_port/api
@@ -70,7 +86,7 @@ start() {
   wait_for dask-scheduler "$dask_port"
   launch dask-workers dask worker "$scheduler" --nworkers "${DASK_WORKERS:-$(nproc)}" --nthreads 1 "${on_loopback[@]}"
   wait_for prefect-server "$prefect_port"
-  python "$here/register.py" "$1" "$2" --cron "${3:-0 2 * * *}" --scheduler "$scheduler"
+  python "$here/register.py" "$catalog" "$lake" --cron "${3:-0 2 * * *}" --scheduler "$scheduler"
   launch prefect-worker prefect worker start --pool sunshape --type process --install-policy never
   trap - EXIT
   echo "Prefect's UI: http://127.0.0.1:$prefect_port   Dask: $scheduler   logs: $state"

@@ -62,6 +62,9 @@ def stack(tmp_path_factory):
         # The shortest that Prefect allows, in place of five minutes.
         own["PREFECT_SERVER_CONCURRENCY_INITIAL_DEPLOYMENT_LEASE_DURATION"] = "30"
         own["PREFECT_SERVER_SERVICES_REPOSSESSOR_LOOP_SECONDS"] = "1"
+        # The user's own settings, with either of which the server would not start.
+        (folder / ".env").write_text("PREFECT_SERVER_DATABASE_CONNECTION_URL=sqlite+aiosqlite:////dev/null/own.db")
+        own["PREFECT_MESSAGING_BROKER"] = "a_broker_that_is_not_installed"
         environment = os.environ | own | {"PATH": f"{BIN}:{os.environ['PATH']}"}
 
         def script(*arguments):
