@@ -77,7 +77,8 @@ class Disk(Objects):
                 except OSError as error:
                     failure = error
                     if tries % _WAITS_FOR_A_TURN == 0:
-                        shutil.rmtree(turn, ignore_errors=True)
+                        with suppress(OSError):
+                            shutil.rmtree(turn)
                 finally:
                     with suppress(OSError):
                         (turn / folder.name).unlink(missing_ok=True)
