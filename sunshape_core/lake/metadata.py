@@ -102,7 +102,7 @@ def _with_climatological_time(dataset: xr.Dataset, period: dict[str, str]) -> xr
     dataset = dataset.assign_coords(
         time=("month", time, attributes | {"units_metadata": "leap_seconds: none"}),
         climatology_bounds=(("month", "bounds"), bounds),
-    ).assign_attrs(_time_coverage(opening, closing + 1))
+    ).assign_attrs(_time_coverage(opening, closing + one_month))
     for name, variable in dataset.data_vars.items():
         if "_monthly" in str(name) and not str(name).endswith(("_uncertainty", "_error", "_term")):
             method = "sum" if str(name).endswith("_hours") else "mean"

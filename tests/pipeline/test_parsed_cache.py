@@ -11,8 +11,9 @@ from sunshape_core.records import records
 
 def cached(store, seed=0):
     start = np.datetime64("2021-06-01T12:00") + np.arange(50)
+    end = start + np.timedelta64(1, "m")
     variables = {"signal": (("time", "sample"), np.random.default_rng(seed).random((50, 3), np.float32))}
-    dataset = records(start, start + 1, variables | {"sweep": np.arange(50, dtype=np.int32)}, sample=[1, 2, 3])
+    dataset = records(start, end, variables | {"sweep": np.arange(50, dtype=np.int32)}, sample=[1, 2, 3])
     parsed_cache.keep(store, dataset, content := parsed_cache.content_hash(dataset), plain=True)
     return dataset, content
 
