@@ -9,7 +9,6 @@ import threading
 import urllib.request
 from collections.abc import Callable, Iterator
 from contextlib import chdir, contextmanager, nullcontext, suppress
-from importlib import import_module
 from pathlib import Path
 
 from sunshape_core import SunshapeError
@@ -73,7 +72,7 @@ def prefect_api(lasting: bool = False) -> Iterator[Callable[[], None]]:
         threading.Thread(target=_warm_up, args=(url,), daemon=True).start()
         # Away from the working folder's prefect.toml, pyproject.toml and .env.
         with chdir(home):
-            import_module("prefect.context")
+            import prefect.context  # noqa: F401
         yield lambda: _wait_for_embedded(url, log)
 
 
@@ -98,7 +97,7 @@ def _load_users_settings() -> None:
     from pydantic import ValidationError
 
     try:
-        import_module("prefect.context")
+        import prefect.context  # noqa: F401
     except ValidationError as error:
         fault = error.errors()[0]
         name = ".".join(map(str, fault["loc"]))
