@@ -161,3 +161,20 @@ def test_an_era5_table_keeps_its_weather(tmp_path):
     np.testing.assert_allclose(read[["tdry", "pres"]], np.c_[table["t2m"] - 273.15, table["sp"] / 100], atol=1e-3)
     blows_to = read["wspd"] * -np.exp(1j * np.radians(read["wdir"]))
     np.testing.assert_allclose(blows_to, table["v10"] + 1j * table["u10"], rtol=0.01, atol=1e-3)
+
+
+def test_a_csv_with_its_other_spellings_keeps_them(tmp_path):
+    year = local_year().rename(columns={"dni": "Beam", "ghi": "gh", "dhi": "df"})
+    through_the_model(write_csv(tmp_path / "in.csv", year, "yr,mo,day,hr,Min"), tmp_path / "a.csv")
+    assert (tmp_path / "a.csv").read_text().splitlines()[2].startswith("yr,mo,day,hr,Min,Beam,gh,df,")
+
+
+def test_a_services_download_of_367_days_gives_one_year_with_its_weather(tmp_path):
+    path = shared("data/vendors/open_meteo_minnesota.csv.gz")
+    assert sunshape("estimate", path, "--corrected", tmp_path / "a.epw").returncode == 0
+    given = pd.read_csv(path, skiprows=3, index_col=0, parse_dates=True).rename(columns=lambda name: name.split()[0])
+    # Its stamps are the hours' ends in UTC, and the year is written in the zone six hours behind.
+    year = given.loc["2023-01-01 07:00":"2024-01-01 06:00"]
+    written = pd.read_csv(tmp_path / "a.epw", skiprows=8, header=None)
+    names = {6: "temperature_2m", 13: "shortwave_radiation", 21: "wind_speed_10m"}
+    np.testing.assert_allclose(written[list(names)][:-6], year[list(names.values())][:-6], atol=0.051)
