@@ -28,6 +28,7 @@ HUMIDITY = Quantity("Relative Humidity", "(relative)?humidity(2m)?|rh(2m)?|rhum"
 PRESSURE = Quantity("Pressure", "(air|station|surface)?pressure|pres|sp|bp|ps", 9, 100)
 WIND_SPEED = Quantity("Wind Speed", "windspeed(10m)?|wspd|ws(10m)?|(wind)?vel", 21)
 WIND_DIRECTION = Quantity("Wind Direction", "winddirection(10m)?|wdir|wd(10m)?", 20)
+_ALBEDO = Quantity("Surface Albedo", "(surface)?albedo|alb", 32)
 _EASTWARD, _NORTHWARD = Quantity("Eastward Wind", "u10", None), Quantity("Northward Wind", "v10", None)
 #: Those of which a plant's model needs a value in every record.
 NEEDED = (TEMPERATURE, WET_BULB, DEW_POINT, HUMIDITY, PRESSURE, WIND_SPEED, WIND_DIRECTION)
@@ -35,7 +36,7 @@ QUANTITIES = (
     *NEEDED,
     _EASTWARD,
     _NORTHWARD,
-    Quantity("Surface Albedo", "(surface)?albedo|alb", 32),
+    _ALBEDO,
     Quantity("Snow Depth", "snow(depth|cover)?", 30),
     Quantity("Precipitable Water", "precipitablewater|pwat", 28, 10),
     Quantity("Total Sky Cover", "totalskycover|totcld", 22),
@@ -84,6 +85,8 @@ def in_held_unit(quantity: Quantity, values: pd.Series, remarks: list[str]) -> p
         return (values - 32) / 1.8 if fahrenheit else values - 273.15 * (usual > 150)
     if quantity is PRESSURE:
         return values * (0.01 if usual > 2000 else 1 if usual > 200 else 10 if usual > 40 else np.nan)
+    if quantity is _ALBEDO and unit in ("%", "percent"):
+        return values / 100
     return values * _FACTORS.get(unit, 1)
 
 
