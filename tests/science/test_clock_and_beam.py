@@ -148,9 +148,9 @@ def test_a_small_step_that_runs_with_the_equation_of_time_is_no_solar_time():
 def test_a_spell_of_two_days_is_found(days, minutes, found):
     first = np.datetime64("2021-04-10")
     day = (cloudless(30).index - pd.Timedelta("7h")).values.astype("datetime64[D]")
-    during = (day >= first) & (day < first + days)
+    during = (day >= first) & (day < first + np.timedelta64(days, "D"))
     clock = clock_of(late(cloudless(30), minutes * during))
-    assert clock.spells == ((first, first + days - 1, 15 if minutes == 14 else minutes),) * found
+    assert clock.spells == ((first, first + np.timedelta64(days - 1, "D"), 15 if minutes == 14 else minutes),) * found
     assert clock.by_record[during & (cloudless(30)["dni"] > 0)].all() == found and not clock.by_month.any()
 
 

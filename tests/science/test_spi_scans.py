@@ -53,12 +53,15 @@ def test_its_noise_is_a_share_of_the_peak_and_its_drift_of_each_sweep():
 @pytest.mark.parametrize("day", ["2021-06-21", "2021-12-21"])
 def test_scans_are_scheduled_while_the_sun_is_up_and_on_the_receiver(day):
     start = np.datetime64(day, "s")
-    time = np.arange(start, start + 86400, 600)
+    time = np.arange(start, start + np.timedelta64(86400, "s"), np.timedelta64(600, "s"))
     sun = np.radians(solar_position(START[:0].union(time))[["elevation", "azimuth"]].to_numpy().T)
     tilt = np.radians(STATION["latitude"])
     response = np.cos(tilt) * np.sin(sun[0]) - np.sin(tilt) * np.cos(sun[0]) * np.cos(sun[1])
     expected = time[(sun[0] > np.radians(10)) & (response > 0.15)]
-    assert scan_schedule(start, start + 86400, 10, SITE.instrument, HERE).tolist() == expected.tolist()
+    assert (
+        scan_schedule(start, start + np.timedelta64(86400, "s"), 10, SITE.instrument, HERE).tolist()
+        == expected.tolist()
+    )
 
 
 def test_meinels_clear_sky():
