@@ -27,6 +27,8 @@ class Quality(IntFlag):
     TRACKER_OFF = 16384
     STUCK = 32768
     WRONG_COURSE = 65536
+    SENSOR_FAULT = 131072
+    SHADED = 262144
 
 
 class BeamSource(IntEnum):

@@ -77,7 +77,9 @@ def estimate(
     else:
         show_estimate(answer)
     _tell_rejections(answer["rejected"], [] if as_json else answer["notes"])
-    if answer["rejected"]:
+    if answer["csr"] is None:
+        tell("error: no record gives a CSR")
+    if answer["rejected"] or answer["csr"] is None:
         raise typer.Exit(SOME_REJECTED)
 
 
@@ -85,4 +87,4 @@ def _tell_rejections(rejections: list[str], notes: list[str]) -> None:
     for rejection in rejections:
         tell(f"rejected: {rejection}")
     if any(map(_NAMES_A_KEY.search, [*rejections, *notes])):
-        tell("note: give a key as --set KEY=VALUE, such as --set label=end or --set aerosol=dust")
+        tell("note: give a key as --set KEY=VALUE, such as --set label=end or --set columns.dni=Beam")

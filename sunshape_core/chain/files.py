@@ -20,6 +20,8 @@ from ..readers.grids.gridded import is_zarr
 from ..readers.reading import Reading
 
 _SAME_STATION_KM, _SAME_PLACE_KM = 2.0, 50.0
+#: A mean that is stamped at midnight leaves one record in the year before, which is not worth a second check.
+_SHORTEST_SPILL, _LONGEST_SPILL = np.timedelta64(30, "m"), np.timedelta64(2, "D")
 
 
 def inputs_at(path: Path) -> list[Path]:
@@ -83,6 +85,16 @@ def by_period(reading: Reading, options: ReadOptions) -> Iterator[tuple[str, xr.
         rows = np.flatnonzero(periods == period)
         # A slice copies nothing, which counts for a file of a year's sweeps.
         yield str(period), records.isel(time=slice(rows[0], rows[-1] + 1) if np.ptp(rows) == len(rows) - 1 else rows)
+
+
+def spilled_from(year: str, records: xr.Dataset) -> str | None:
+    """The year before or after, if this year's records lie within two days of it and so cannot show their own clock."""
+    first, last = records["time"].values.min(), records["time"].values.max()
+    if year == TYPICAL or last - first < _SHORTEST_SPILL:
+        return None
+    if last - np.datetime64(year, "Y") < _LONGEST_SPILL:
+        return str(int(year) - 1)
+    return str(int(year) + 1) if np.datetime64(str(int(year) + 1), "Y") - first < _LONGEST_SPILL else None
 
 
 def distance_km(a: Station, b: Station) -> float:

@@ -77,7 +77,8 @@ def read_frame(frame: pd.DataFrame, options: ReadOptions, irradiance: str | None
     if (deviation := find_deviation(header, places.get("dni"), options.columns)) is not None:
         values[DEVIATION] = in_watts(_numbers(frame, deviation), units.get("dni", "W/m2"), hours)
     values |= instants(options.label, len(start))
-    reading = Reading(irradiance_records(start, end, values), typical=is_stitched(stamps))
+    headings = {role: header.names[place] for role, place in places.items()}
+    reading = Reading(irradiance_records(start, end, values), typical=is_stitched(stamps), headings=headings)
     if modelled := irradiance is None and (reading.typical or bool(_OF_WEATHER_FILES & set(header.names))):
         notices.append("it is taken as a weather file's modelled irradiance; else set `irradiance: measured`")
     if modelled and _OF_TYPICAL_YEARS & set(header.names):

@@ -37,6 +37,7 @@ class _File:
     simulated: bool
     measured: bool
     modelled: bool
+    headings: Mapping[str, str]
 
 
 def load(
@@ -204,7 +205,7 @@ def _as_records(
             rejected.append(f"{path}: it gives no position; give its latitude and longitude")
         else:
             files[path] = _File(
-                dict(by_period(one, options)), one.instrument, one.simulated, one.measured, one.modelled
+                dict(by_period(one, options)), one.instrument, one.simulated, one.measured, one.modelled, one.headings
             )
     if not files:
         raise RejectedError("\n".join([*sorted(rejected), *notes]))

@@ -37,6 +37,8 @@ class FileFacts(Protocol):
     def measured(self) -> bool: ...
     @property
     def modelled(self) -> bool: ...
+    @property
+    def headings(self) -> Mapping[str, str]: ...
 
 
 class Year(Entry):
@@ -62,6 +64,8 @@ class Source(Entry):
     years: dict[str, Year]
     #: Those in use, in rising precedence.
     files: tuple[str, ...] = ()
+    #: The names of the last file's columns by role, with which a swap's remedy is given.
+    headings: dict[str, str] | None = None
 
     @classmethod
     def of_files(
@@ -79,6 +83,7 @@ class Source(Entry):
             modelled_irradiance=keys.irradiance == "modelled" if keys.irradiance else modelled,
             pyrheliometer=pyrheliometer_of(settings, files),
             years={year: Year(pyrheliometer=pyrheliometer_of(settings, files, year)) for year in years},
+            headings=dict(files[-1].headings) if files and "columns" in FORMATS[keys.format].keys else None,
         )
 
     @property

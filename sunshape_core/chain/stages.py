@@ -31,12 +31,13 @@ from ..records import joined, shifted
 from ..retrieval.aerosol_input import AEROSOL_KINDS, AerosolChoice, distant_aerosol_notices
 from ..retrieval.method import Method, Site
 from .collectors import CollectorLike, built_in_names, optics_by_name
-from .files import distance_km
+from .files import distance_km, spilled_from
 from .guards import require_alike, require_ratios, taken
 from .settings import AEROSOL_RECORDS, read_options
 from .source import Source, by_year, labelled, of_years, source_of
 
 _UNCHECKED = "these records were not given to `check`, so a wrong clock or a faulty record may have counted"
+_NEAR_A_SPILL = np.timedelta64(120, "D")
 _NO_FACTORS = "these records have no intercept factors yet; give them to `intercept` first"
 
 
@@ -79,9 +80,32 @@ def check(
         return check_block(records, source.modelled_irradiance).assign_attrs(records.attrs)
     if source.format.kind != "irradiance":
         return labelled(records, source, records.attrs["notes"], records.attrs["rejected"]).assign_attrs(checked=1)
-    expected = Expected(read_options(source.settings), source.format.keys, source.modelled_irradiance)
-    years = {year: check_irradiance(part, source.site().station, expected) for year, part in by_year(records)}
+    parts = dict(by_year(records))
+    years = {year: check_year(part, source, _neighbour(year, parts)) for year, part in parts.items()}
     return of_years(years, _with_findings(source, years, "clock_error_minutes"), records.attrs).assign_attrs(checked=1)
+
+
+def check_year(records: xr.Dataset, source: Source, neighbour: xr.Dataset | None = None) -> xr.Dataset:
+    """The part of `check` for one year of irradiance.
+
+    Some hours that spill over from a `neighbour` are checked together with its nearest months, so that they share its
+    clock and its beam's plane. What is wrong with them is told of the neighbour.
+    """
+    keys, station = source.format.keys, source.site().station
+    expected = Expected(read_options(source.settings), keys, source.modelled_irradiance, source.headings or {})
+    if neighbour is None:
+        return check_irradiance(records, station, expected)
+    near = neighbour.isel(time=abs(neighbour["time"].values - records["time"].values[0]) < _NEAR_A_SPILL)
+    own = {"spilled": ("time", np.ones(records.sizes["time"]))}
+    both = joined([near, records.assign(own)]).sortby("time")
+    checked = check_irradiance(both, station, expected)
+    spilled = checked.isel(time=checked["spilled"].values == 1).drop_vars("spilled")
+    return spilled.assign_attrs(faults=[], notices=[]) if spilled.sizes["time"] else check_year(records, source)
+
+
+def _neighbour(year: str, parts: Mapping[str, xr.Dataset]) -> xr.Dataset | None:
+    other = spilled_from(year, parts[year])
+    return parts[other] if other and other in parts and not spilled_from(other, parts[other]) else None
 
 
 def retrieve(

@@ -12,8 +12,9 @@ _MOST_BEAM_W_M2 = 1400.0
 _BIAS_OF_LOSS, _LEAST_KEPT = 0.5, 0.2
 #: Stamps 15 minutes off add a sixth to the CSR.
 _BIAS_A_MINUTE = 1 / 90
-#: The rows whose checks remove some skies more than others. Whole months and gaps count in the weather's term.
-_SKY_DEPENDENT = np.array([False, False, *(check not in (Quality.WRONG_COURSE, Quality.MISSING) for check in CHECKS)])
+#: The rows whose checks remove some skies more than others. Whole days and gaps count in the weather's term.
+_WHATEVER_THE_SKY = Quality.WRONG_COURSE | Quality.MISSING | Quality.SENSOR_FAULT
+_SKY_DEPENDENT = np.array([False, False, *(check not in _WHATEVER_THE_SKY for check in CHECKS)])
 
 
 def losses(

@@ -11,6 +11,7 @@ CHECKS = tuple(
         [
             Quality.WRONG_COURSE,
             Quality.MISSING,
+            Quality.SENSOR_FAULT,
             *(bit for bit in Quality if bit not in Quality.LOW_SUN | Quality.WEAK_SIGNAL),
         ]
     )

@@ -85,6 +85,10 @@ class InputFile(_Record):
     measured: bool = False
     #: Whether the file shows its irradiance to be a model's, where its format does not.
     modelled: bool = False
+    #: The names of a table's columns of irradiance, by role.
+    headings: dict[str, str] = Field(default_factory=dict)
+    #: For each year in which it has only some hours around New Year, the year next to those.
+    spills: dict[str, str] = Field(default_factory=dict)
     layout: CubeLayout | None = None
     notices: tuple[str, ...] = ()
 

@@ -125,7 +125,7 @@ def _content_type(name: str, product: str, evidence: str) -> str:
     ):
         return "qualityInformation"
     if name.endswith(("_hours", "_year", "_source")) or name.startswith(
-        ("clock_offset", "distance", "missed_share", "aerosol_input", "aerosol_known")
+        ("clock_offset", "soiling", "distance", "missed_share", "aerosol_input", "aerosol_known")
     ):
         return "auxiliaryInformation"
     measured = evidence in ("measured", "published")

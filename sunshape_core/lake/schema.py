@@ -55,6 +55,7 @@ _RECORDS = {
     "dni_std": _variable("standard deviation of DNI within the record", "W m-2"),
     "instant": _variable("whether the record is one reading and no mean", flag_values=[0, 1], flag_meanings="no yes"),
     "clock_offset": _variable("time by which the file's stamp was found to be late, and is moved back", "minute"),
+    "soiling_factor": _variable("factor by which DNI is raised for a soiled pyrheliometer", "1"),
     "signal": _variable("the receiver's signal", "mV"),
     "sweep": _variable("number of the sweep within its scan", "1"),
     "first_step": _variable("steps of the shade from home at the first sample", "1"),

@@ -35,7 +35,7 @@ def read_checked(
     records, notices = merge_records({path.name: reading.records})
     station, modelled = place or reading.station, form.modelled or reading.modelled
     if form.kind == "irradiance" and station:
-        records = check_irradiance(records, station, Expected(options, form.keys, modelled))
+        records = check_irradiance(records, station, Expected(options, form.keys, modelled, reading.headings))
         notices += [*records.attrs["faults"], *records.attrs["notices"]]
     elif "direct_horizontal" in records:
         notices.append("its DNI needs the sun's height; give the latitude and longitude to see it")

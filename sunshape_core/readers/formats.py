@@ -46,7 +46,7 @@ from .weather.tmy3 import read_tmy3
 from .weather.vendors import SOLARANYWHERE, SOLARGIS, SOLCAST
 
 #: Raise it when any reader would give other records for the same file; lakes then read their files again.
-READERS_VERSION = 1
+READERS_VERSION = 2
 
 
 def _own_times(records: xr.Dataset) -> Times:

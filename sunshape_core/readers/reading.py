@@ -1,7 +1,7 @@
 """What a reader gives back."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import xarray as xr
@@ -67,6 +67,8 @@ class Reading:
         The file shows that its irradiance is a model's, although its format may also hold measurements.
     columns : Columns or None
         The file's whole table, if a corrected copy of it can be written.
+    headings : mapping of str to str
+        The names of the columns of irradiance by role, for messages. By default they are those in `columns`.
     """
 
     records: xr.Dataset
@@ -78,6 +80,13 @@ class Reading:
     measured: bool = False
     modelled: bool = False
     columns: Columns | None = None
+    headings: Mapping[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if self.columns and not self.headings:
+            names, roles = self.columns.table.header.names, ("dni", "ghi", "dhi", "direct_horizontal")
+            found = {role: names[place] for role, place in self.columns.places.items() if role in roles}
+            object.__setattr__(self, "headings", found)
 
 
 def station_in_file(

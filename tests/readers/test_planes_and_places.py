@@ -66,7 +66,7 @@ def test_one_horizontal_month_is_kept_and_named_with_both_remedies(rock):
 
 def test_swapped_and_blank_components():
     hours = table("faults/hourly_end.csv.gz")
-    assert "seem swapped" in checked(hours.rename(columns={"dni": "dhi", "dhi": "dni"}), EAST)[1]
+    assert "DNI and DHI are swapped" in checked(hours.rename(columns={"dni": "dhi", "dhi": "dni"}), EAST)[1]
     dni, _, notices = checked(hours.assign(dni=np.nan), EAST)
     assert np.nanmean(dni) == pytest.approx(hours["dni"].mean(), rel=0.05) and "from GHI and DHI" in notices
 

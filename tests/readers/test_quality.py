@@ -110,19 +110,14 @@ def test_a_week_shows_a_wrong_unit(change, cause):
 
 def test_no_beam_is_not_taken_for_kilowatts_or_for_a_horizontal_beam():
     days = made_up_days("2021-06-01", 7)
-    assert findings(days.assign(dni=0.0, dhi=days["ghi"])) == ("", "")
+    faults, notices = findings(days.assign(dni=0.0, dhi=days["ghi"]))
+    assert not faults and notices.startswith("its tracker is off the sun") and notices.endswith("days are left out")
     assert findings(pd.DataFrame({"dni": 0.3 * (days.index.hour == 12)}, days.index)) == ("", "")
 
 
 def test_dni_under_a_middling_sun_alone_is_not_in_doubt():
     days = made_up_days("2021-06-01", 3)[["dni", "ghi"]]
     assert findings(days.where(days["ghi"] > 400)) == ("", "")
-
-
-def test_dni_and_dhi_are_not_called_swapped_if_both_exceed_ghi():
-    days = made_up_days("2021-06-01")
-    assert "seem swapped" in findings(days.rename(columns={"dni": "dhi", "dhi": "dni"}))[0]
-    assert "seem swapped" not in findings(days.rename(columns={"ghi": "dhi", "dhi": "ghi"}))[0]
 
 
 def test_one_month_with_light_at_dusk_and_dawn_does_not_blame_the_latitude():

@@ -11,7 +11,7 @@ from helpers import STATION
 from sky_helpers import changing_sky, solar_position, stamps
 from sunshape_core.catalog.sources import Station
 from sunshape_core.quality import Quality
-from sunshape_core.readers.checks.beam import Beam, is_swapped, normal_from_horizontal
+from sunshape_core.readers.checks.beam import Beam, normal_from_horizontal
 from sunshape_core.readers.checks.clock import measure_clock
 from sunshape_core.readers.checks.clock_causes import Stated, remedies
 
@@ -364,13 +364,3 @@ def test_without_dhi_it_takes_two_horizontal_months_in_a_row(checked, flat_month
 def test_three_sunny_hours_that_show_no_plane_raise_a_doubt(hours, w_m2, doubted):
     ones = np.ones(hours)
     assert Beam(w_m2 * ones, np.nan * ones, np.nan * ones, ones, 1361 * ones, ones).is_in_doubt() == doubted
-
-
-@pytest.mark.parametrize(
-    ("ghi", "dhi", "of_dhi", "of_dni", "swapped"),
-    [(51, 83, 5, 0, True), (49, 83, 5, 0, False), (100, 141, 5, 0, True), (100, 139, 5, 0, False),
-     (100, 141, 4, 0, False), (100, 141, 25, 2, True), (100, 141, 25, 3, False)],
-)  # fmt: skip
-def test_dhi_that_exceeds_ghi_as_only_dni_can_is_swapped(ghi, dhi, of_dhi, of_dni, swapped):
-    number = np.arange(140)
-    assert is_swapped(800.0 * (number < of_dni), np.full(140, ghi), dhi * (number < of_dhi)) == swapped

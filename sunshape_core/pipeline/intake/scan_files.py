@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from ...catalog.sources import ReadOptions
-from ...chain.files import by_period
+from ...chain.files import by_period, spilled_from
 from ...errors import InputError, NoRecordsYetError
 from ...lake.manifest import InputFile, Rejection, digest
 from ...lake.store import Store
@@ -96,14 +96,14 @@ def _read_and_listed(store: Store, scan: Scan, sha256: str, stamp: str, copy: Pa
 
 def listed(store: Store, scan: Scan, reading: Reading, sha256: str, stamp: str) -> InputFile:
     """The file's entry in the manifest. Its new records go into the cache, for the next stage."""
-    periods, key = {}, reader_key(scan.options)
+    periods, spills, key, form = {}, {}, reader_key(scan.options), FORMATS[scan.options.format]
     for period, part in by_period(reading, scan.options):
         periods[period] = parsed_cache.content_hash(part)
+        if form.kind == "irradiance" and (neighbour := spilled_from(period, part)):
+            spills[period] = neighbour
         is_new = not scan.earlier or scan.earlier.periods.get(period) != periods[period]
         if is_new:
-            parsed_cache.keep(
-                store, part, periods[period], FORMATS[scan.options.format].kind in ("irradiance", "sweeps")
-            )
+            parsed_cache.keep(store, part, periods[period], form.kind in ("irradiance", "sweeps"))
     return InputFile(
         name=scan.name,
         sha256=sha256,
@@ -115,5 +115,7 @@ def listed(store: Store, scan: Scan, reading: Reading, sha256: str, stamp: str) 
         simulated=reading.simulated,
         measured=reading.measured,
         modelled=reading.modelled,
+        headings=dict(reading.headings) if "columns" in form.keys else {},
+        spills=spills,
         notices=reading.notices,
     )

@@ -161,26 +161,6 @@ class Beam:
         return bool(clear_high > max(limits.MIN_CLEAR_DNI_W_M2, limits.MIN_HIGH_TO_MIDDLE_DNI * clear_middle))
 
 
-def is_swapped(dni: Floats, ghi: Floats, dhi: Floats) -> bool:
-    """Test whether the columns of DNI and DHI are swapped.
-
-    Parameters
-    ----------
-    dni, ghi, dhi : ndarray
-        The components as the file names them. [W/m2]
-
-    Returns
-    -------
-    bool
-        True if DHI often lies far above GHI, as only DNI can, while DNI hardly ever does.
-    """
-    factor, offset_w_m2 = limits.SWAP_MARGIN
-    used = (ghi > limits.MIN_SIGNAL_W_M2) & np.isfinite(dni + dhi)
-    dni_above, dhi_above = (np.count_nonzero(used & (values > factor * ghi + offset_w_m2)) for values in (dni, dhi))
-    is_often = dhi_above >= max(limits.BEAM_MIN_RECORDS, limits.OUTLIER_SHARE * used.sum())
-    return bool(is_often and dni_above < limits.SWAP_MAX_DNI_SHARE * dhi_above)
-
-
 def normal_from_horizontal(horizontal: Floats, sin_elevation: Floats) -> Floats:
     """DNI from the beam on a horizontal plane.
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...physics.rings import Floats
-from ...physics.sun import sun_position
+from ...physics.sun import SunPosition, sun_position
 from ...records import Times, distinct_months, months_of
 from . import thresholds as limits
 from .thresholds import TOLERATED_MINUTES, ClockSignal
@@ -49,6 +49,13 @@ class Clock:
     measured: bool
     solar_time: bool = False
     spells: tuple[Spell, ...] = ()
+
+    def true_sun(self, sun: SunPosition) -> SunPosition:
+        """Where the sun really stood, from where the stamps put it."""
+        if not self.by_record.any():
+            return sun
+        hour_angle_rad = sun.hour_angle_rad - self.by_record / _MINUTES_PER_RAD
+        return replace(sun, hour_angle_rad=(hour_angle_rad + np.pi) % (2 * np.pi) - np.pi)
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,6 @@ from ...physics.rings import Floats
 from ...physics.sun import SunPosition
 from ...records import Times, distinct_months, duration_hours, months_of
 from . import thresholds as limits
-from .beam import is_swapped
 from .clock import MINUTES_PER_DEGREE, Clock
 from .clock_causes import how_late, month_spans
 from .record_flags import half_length_rad
@@ -102,12 +101,12 @@ def rejected_months(
     """Find the months to reject because their irradiance cannot belong to the stated sun.
 
     A month is rejected if it has daylight at night that a shift in time or a wrong sign explains, or if it is too
-    bright or too dim to be in W/m2. Swapped components, energies and a wrong hemisphere reject the whole series.
+    bright or too dim to be in W/m2. Energies and a wrong hemisphere reject the whole series.
 
     Parameters
     ----------
     observations : xarray.Dataset
-        `dni`, `ghi` and `dhi` in W/m2 on a rising `time`, with `time_bounds`.
+        `dni` and `ghi` in W/m2 on a rising `time`, with `time_bounds`.
     sun : SunPosition
         At the records' stamps and the stated position.
     station : Station
@@ -128,10 +127,10 @@ def rejected_months(
     notices : list of str
         Doubts about the months that are kept.
     """
-    dni, ghi, dhi = (observations[name].values for name in ("dni", "ghi", "dhi"))
+    dni, ghi = observations["dni"].values, observations["ghi"].values
     hours, months = duration_hours(observations), months_of(observations["time"].values)
     all_months, light, everything = distinct_months(months)[0], np.fmax(dni, ghi), np.full(len(dni), True)
-    if message := _fault_of_whole_series(dni, ghi, dhi, sun, dni_extra, hours):
+    if message := _is_in_energies(dni, ghi, clock.true_sun(sun), dni_extra, hours):
         return everything, [_left_out(all_months, all_months, message)], []
 
     messages: dict[str, str] = {}
@@ -172,12 +171,8 @@ def _left_out(months: Times, chosen: Times, cause: str) -> str:
     return f"the records of {month_spans(months, np.isin(months, chosen))} are left out: {cause}"
 
 
-def _fault_of_whole_series(
-    dni: Floats, ghi: Floats, dhi: Floats, sun: SunPosition, dni_extra: Floats, hours: Floats
-) -> str | None:
-    """A message if DNI and DHI are swapped, or if even the clearest sky of a long series is too dim for W/m2."""
-    if is_swapped(dni, ghi, dhi):
-        return "DHI exceeds GHI as only DNI can, so the two seem swapped; name them in 'columns', or mend the file"
+def _is_in_energies(dni: Floats, ghi: Floats, sun: SunPosition, dni_extra: Floats, hours: Floats) -> str | None:
+    """A message if even the clearest sky of a long series is too dim for W/m2."""
     high = (sun.elevation_rad > limits.LOW_SUN_RAD) & np.isfinite(ghi)
     if hours[high].sum() < limits.SURELY_CLEAR_HOURS:
         return None

@@ -154,7 +154,7 @@ OVERLAP_COUNTED_FROM_W_M2 = 5.0
 GRID_ROUNDING_MINUTES = 5
 
 
-# ---- The beam's plane, and swapped components: beam.py ----
+# ---- The beam's plane: beam.py ----
 
 #: A low sun, from 6 to 24 degrees. DNI and the horizontal beam differ most there, and lower still the horizon gets
 #: in the way. Assumed.
@@ -196,10 +196,83 @@ MIN_HIGH_TO_MIDDLE_DNI = 0.93
 #: less sunshine the plane hardly matters. Assumed.
 DOUBT_CLEARNESS = 0.3
 DOUBT_MIN_HOURS = 3
-#: Of the three components, only DNI can exceed GHI by this factor and offset in W/m2. Assumed.
+
+
+# ---- Faults that are judged day by day: days.py, swaps.py, sensors.py ----
+
+#: Under a lower sun, shade and a pyranometer's cosine error get in the way. Assumed.
+FAULT_MIN_ELEVATION_RAD = np.radians(10)
+#: Less than this says nothing of a day. Assumed.
+DAY_MIN_HOURS = 1 - 1e-9
+#: A fault may have begun so long before the first day that shows it, if the days between show nothing. Assumed.
+SPELL_MARGIN = np.timedelta64(7, "D")
+#: A part exceeds its whole only if it does so by this factor and offset in W/m2. Assumed.
 SWAP_MARGIN = (1.2, 20.0)
-#: DNI and DHI are swapped only if DNI does so in less than this share of as many records as DHI. Assumed.
-SWAP_MAX_DNI_SHARE = 0.1
+#: Another order of the columns explains a day if it leaves at most this share of its impossible hours. Assumed.
+SWAP_LEFT_SHARE = 0.2
+#: A swap takes so many days, unless the record has fewer. Assumed.
+SWAP_MIN_DAYS = 3
+#: A sensor is dead if a day's readings span less, over so many hours of high sun. The darkest day of 22 real
+#: station-years reached 14 W/m2.
+DEAD_RANGE_W_M2 = 5.0
+DEAD_MIN_HOURS = 3
+#: Without a pyranometer, DNI has to stay flat for longer than an overcast spell. Assumed.
+DEAD_BEAM_MIN_DAYS = 20
+#: Small values are in another unit, and no noise, if they correlate so well with the hour angle. Assumed.
+DAILY_CYCLE_CORRELATION = 0.3
+#: The sun shines if GHI's clearness exceeds this, or the beam on a horizontal plane does so in W/m2. The pyrheliometer
+#: misses it if it gets less than this share, for so many hours of a day. These were chosen among 21 sets, so that
+#: bright overcast above snow does not meet them at seven SURFRAD stations.
+SUNLIT_CLEARNESS = 0.65
+SUNLIT_BEAM_W_M2 = 100.0
+MISSED_BEAM_SHARE = 0.1
+OFF_SUN_MIN_HOURS = 3 - 1e-9
+#: The sensor of DHI is unshaded if it reads this share of GHI in sunshine. Assumed.
+UNSHADED_SHARE = 0.9
+
+
+# ---- A soiled pyrheliometer: soiling.py ----
+
+#: A spell is a run of at least so many sunny days whose DNI falls short by more than this. Assumed.
+SOILED_FROM = 0.015
+SOILED_MIN_DAYS = 3
+#: Sound stations' daily closure is within this, but for a few days: Qiqihar, Lyngby, Payerne, De Aar, Graaff-Reinet.
+CLOSURE_ERROR = 0.03
+#: A spell counts if its days' shortfalls beyond that add up to this, as five days at 5 % do. Assumed.
+SOILED_MIN_SHORTFALL = 0.1
+#: A day counts if its records' closure scatters by less than this about the day's. Assumed.
+SOILED_MAX_SCATTER = 0.04
+#: This quantile of a station's days is taken as clean. Assumed.
+CLEAN_DAYS_QUANTILE = 0.75
+#: A larger loss may be a pyrheliometer's aim, which is not the same all day, and is not corrected. Assumed.
+SOILING_CORRECTED_UP_TO = 0.2
+#: A clear sky's broadband depth grows with about this power of the air mass. Meinel's formula has 0.678.
+AIR_MASS_POWER = 0.72
+#: A half-day gives a Langley plot if that power varies so much, the logarithm's residuals are so small, and the beam
+#: has this mean clearness. Assumed.
+LANGLEY_MIN_VARIANCE = 0.1
+LANGLEY_MAX_RESIDUAL = 0.02
+LANGLEY_MIN_CLEARNESS = 0.15
+#: The usual intercept in 22 real station-years, and a loss that their running medians stay under.
+CLEAN_LANGLEY_INTERCEPT = 0.95
+LANGLEY_SOILED_FROM = 0.13
+
+
+# ---- A shaded horizon: horizon.py ----
+
+#: A lower horizon hides little energy. Long records blur it, so this share of the angle that the sun climbs in one is
+#: added. Assumed.
+HORIZON_MIN_DEG = 7.0
+HORIZON_MIN_STEPS = 0.5
+#: A beam that appears below this shows an open horizon. Assumed.
+HORIZON_OPEN_DEG = 6.0
+#: It takes so many days on which the beam appears within this angle of the day before. Assumed.
+HORIZON_MIN_DAYS = 5
+HORIZON_WITHIN_DEG = 2.0
+#: The lack of a weaker beam may be haze. Assumed.
+HORIZON_MIN_BEAM_W_M2 = 150.0
+#: A record is clear with this share of the beam that it would have in the open, and dark with the rest. Assumed.
+CLEAR_BEAM_SHARE = 0.75
 
 
 # ---- Daylight at night: month_faults.py ----
