@@ -45,16 +45,22 @@ _SIGNS = {
     "era5-table": r"\A(?=.*\bvalid_time\b)(?=.*\b(ssrd|fdir)\b)(?=.*\blatitude\b)",
     "pvsyst": r"(?i)^\W*#\W*(TMY|Meteo|Weather data) (sub-?)?hourly data",
     "solargis": r"(?is)^\W*#[^\n]*solargis.*^\W*#(Columns|Data):",
-    "solcast": r'(?i)^(?=.*\bperiod_?end\b)(?=.*\bperiod\b)(?=.*\b(dni|ghi)\b)|"period_end"\s*:',
-    # A table of aerosol without a beam is one of the format `aerosol`.
+    "solcast": (
+        r"(?i)^(?=.*\bperiod[_ ]?end\b)(?=.*\b(period(?! end)|period_?start|ebh)\b)(?=.*\b(dni|ghi)\b)"
+        r'|"period_end"\s*:'
+    ),
+    # These two services' tables of aerosol, without an hourly beam, are of the format `aerosol`.
     "nasa-power": (
-        r"(?s)\A(?=.*-BEGIN HEADER-.*NASA/POWER)(?:(?=.*ALLSKY_SFC_SW_D(NI|IFF))|(?!.*\bAOD_))"
+        r"(?s)\A(?=.*-BEGIN HEADER-.*NASA/POWER)(?:(?=.*ALLSKY_SFC_SW_D(NI|IFF))(?=.*\bHR\b)|(?!.*\bAOD_))"
         r'|"properties"\s*:\s*\{\s*"parameter"\s*:'
     ),
-    "open-meteo": r"(?i)\butc_offset_seconds\b",
+    "open-meteo": (
+        r"(?is)\A(?=.*\butc_offset_seconds\b)(?:(?=.*(direct|diffuse)_)|(?!.*aerosol))"
+        r'|"(hourly|minutely_15)"\s*:\s*\{\s*"\w+"\s*:\s*\['
+    ),
     "motab": r"^\W*TABLELABELS\b",
-    "dwd-hourly": r"(?i)\bMESS_DATUM\b.*\bF[DG]_LBERG\b",
-    "dwd-10min": r"(?i)\bSTATIONS_ID\W+MESS_DATUM\b(?!.*\b(dni|ghi|dhi)\b)",
+    "dwd-hourly": r"(?i)^(?=.*\bMESS.DATUM\b)(?=.*\bF[DG].LBERG\b)",
+    "dwd-10min": r"(?i)^(?=.*\bSTATIONS.ID\b)(?=.*\bMESS.DATUM\b)(?!.*\b(dni|ghi|dhi)\b)",
     "dwd-try": r"\bMM\W+DD\W+HH\W.*\bB\W+D\b",
     "qcrad": r"\A\W*Date\W+Time\W+BESW\W+GSW\b",
     "tmy3": r"Date \(MM/DD/YYYY\)\W+Time \(HH:MM\)\W+ETR",
@@ -110,6 +116,7 @@ def _of_text(start: bytes) -> str:
     # A multiple of four bytes ends on a whole character in the wide encodings.
     start = without_padding(start)
     text = "\n".join(line[:2000] for line in decode(start[: len(start) // 4 * 4]).split("\n")[:150] if line.strip())
+    text = re.sub(r'\A"?sep=."?\n', "", text)
     if noaa := re.search(_NOAA_HEAD, text):
         return "surfrad" if len(noaa[1].split()) >= SURFRAD_WIDTH else "solrad"
     if signed := next((name for name, sign in _SIGNS.items() if re.search(sign, text, re.MULTILINE)), None):

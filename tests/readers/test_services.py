@@ -301,3 +301,34 @@ def test_pvgis_series_on_a_two_axis_tracker_is_dni(tmp_path):
     hourly = [{"time": f"20200601:{hour}10", "Gb(i)": 800, "Gd(i)": 150.5} for hour in (10, 11)]
     records = saved(tmp_path, {"inputs": inputs, "outputs": {"hourly": hourly}}).records
     assert records["dni"].values.tolist() == [800, 800] and records["dhi"].isnull().all()
+
+
+@pytest.mark.parametrize(
+    ("name", "change"),
+    [
+        ("vendors/solcast_linhares.csv", ("PeriodEnd,PeriodStart", "Period End,Period Start")),
+        ("faults/power_layout_utc.csv", (",", ";")),
+        ("faults/sauran_june.dat", ('"TOA5"', 'sep=,\n"TOA5"')),
+        ("faults/dwd_hourly_layout.txt", (";", "\t")),
+        ("vendors/solargis_almeria.csv.gz", (";", ",")),
+        ("vendors/solargis_almeria.csv.gz", ("\n", ",,\n")),
+        ("vendors/solartherm_los_angeles.motab.gz", (",", ";")),
+    ],
+)
+def test_a_copy_from_a_spreadsheet_gives_the_same(name, change, tmp_path):
+    original, copy = detected(shared(f"data/{name}")), saved(tmp_path, text_of(name).replace(*change))
+    assert copy.records.equals(original.records) and copy.station == original.station
+
+
+def test_sauran_dates_that_may_be_turned_get_a_note(tmp_path):
+    text = "\n".join(text_of("faults/sauran_june.dat").split("\n")[:20]).replace("2014-06-01", "01/06/2014")
+    reading = saved(tmp_path, text + "\n")
+    assert middles(reading)[1] == "2014-05-31 22:30:00" and "day first" in str(reading.notices)
+
+
+def test_the_services_tables_of_aerosol_stay_aerosol(tmp_path):
+    power = "-BEGIN HEADER-\nNASA/POWER\n-END HEADER-\nYEAR,MO,DY,AOD_55,AOD_84\n2024,1,1,0.2,0.1\n"
+    open_meteo = "latitude,utc_offset_seconds\n50,0\n\ntime,aerosol_optical_depth ()\n2024-01-01T00:00,0.2\n"
+    for text in (power, open_meteo):
+        (tmp_path / "a").write_text(text)
+        assert detect_format(tmp_path / "a") == "aerosol"

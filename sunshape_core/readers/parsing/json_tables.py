@@ -45,10 +45,10 @@ def json_table(columns: Mapping[str, Sequence[Any]], above: Sequence[str] = ()) 
     return replace(table, preamble=Lines(pa.array(above, pa.string()), np.ones(len(above), int)))
 
 
-def by_column(records: Sequence[Mapping[str, Any]]) -> dict[str, list[Any]]:
+def by_column(records: Sequence[Mapping[str, Any]]) -> dict[str, pa.Array]:
     """The values of each key that any record has."""
-    names = dict.fromkeys(name for keys in dict.fromkeys(map(tuple, records)) for name in keys)
-    return {name: [record.get(name) for record in records] for name in names}
+    rows = pa.array(records)
+    return {key.name: rows.field(key.name) for key in rows.type} if len(rows) else {}
 
 
 def _array(values: Sequence[Any]) -> pa.Array:

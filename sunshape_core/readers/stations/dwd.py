@@ -20,7 +20,7 @@ _ORDER = "download the 10-minute or hourly 'solar' product of a station that mea
 
 
 def _ten_minutes(page: Page) -> Timing:
-    stamps = page.stamps("dmy")
+    stamps = page.stamps()
     return Timing(stamps, 1.0 * (stamps.local < _UTC_FROM), "end", 10)
 
 
@@ -28,7 +28,7 @@ def _solar_hours(page: Page) -> Timing:
     """The hours are those of true solar time, and their ends are given in UTC as yyyymmddhh:mm."""
     cells = page.column("time")
     compact = replace(cells, text=pc.replace_substring_regex(cells.text, r"^(\d{10}):", r"\1"))
-    return Timing(parse_stamps(compact, page.options.date_order or "dmy"), 0, "end", 60)
+    return Timing(parse_stamps(compact, page.options.date_order), 0, "end", 60)
 
 
 DWD_TEN_MINUTES = Layout(

@@ -16,12 +16,15 @@ _ZONE = "+02:00"
 
 def read_sauran(path: Path, options: ReadOptions) -> Reading:
     usual = {"timezone": options.timezone or _ZONE, "label": options.label or "end"}
+    options = options.model_copy(update=usual)
     try:
-        reading = read_toa5(path, options.model_copy(update=usual | {"date_order": options.date_order or "dmy"}))
+        reading = read_toa5(path, options)
     except InputError as error:
-        if "is not a date" not in error.cause:
+        if "can be read as two dates" not in error.cause:
             raise
-        reading = read_toa5(path, options.model_copy(update=usual))
+        reading = read_toa5(path, options.model_copy(update={"date_order": "dmy"}))
+        notice = "its dates are taken with the day first; if a spreadsheet has turned them, set 'date_order'"
+        reading = replace(reading, notices=(*reading.notices, notice))
     assert reading.columns
     table = reading.columns.table
     above = "\n".join(table.preamble.head(len(table.preamble)))

@@ -19,7 +19,7 @@ from ..parsing.intervals import intervals_around
 from ..parsing.json_tables import is_json, opened_json
 from ..parsing.lines import Lines
 from ..parsing.numbers import numbers
-from ..parsing.table import Header, Table, find_table, without_cut_line, without_legend
+from ..parsing.table import Header, Table, find_table, folded, without_cut_line, without_legend
 from ..parsing.time_columns import TIME_ROLES
 from ..parsing.timestamps import Stamps, parse_stamps
 from ..reading import Columns, Reading, station_in_file
@@ -89,7 +89,7 @@ class Timing:
 
 @dataclass(frozen=True)
 class Layout:
-    """A service's table. Headings are regular expressions, of any case and without a unit in brackets.
+    """A service's table. Headings are regular expressions without a unit, and match whatever the case or spacing.
 
     Attributes
     ----------
@@ -228,8 +228,8 @@ def _bare(heading: str) -> str:
 
 def _find(header: Header, headings: Mapping[str, str]) -> dict[str, int]:
     def matches(pattern: str) -> list[int]:
-        whole = re.compile(pattern, re.IGNORECASE).fullmatch
-        return [index for index, name in enumerate(header.names) if whole(name) or whole(_bare(name))]
+        whole = re.compile(pattern.replace("_", "[_ ]?"), re.IGNORECASE).fullmatch
+        return [index for index, name in enumerate(map(folded, header.names)) if whole(name) or whole(_bare(name))]
 
     found = {role: header.only(role, matches(pattern)) for role, pattern in headings.items()}
     return {role: index for role, index in found.items() if index is not None}

@@ -93,7 +93,7 @@ def _open_meteo_timing(page: Page) -> Timing:
     seconds = _open_meteo_site(page).get("utc_offset_seconds", "").replace("\u2212", "-")
     if not re.fullmatch(r"[-+]?\d+([.,]0+)?", seconds):
         raise InputError(f"utc_offset_seconds is {seconds!r}, and not a whole number", 2)
-    instants = any("_instant" in page.table.header.names[place].lower() for place in page.places.values())
+    instants = any("instant" in page.table.header.names[place].lower() for place in page.places.values())
     hours_ahead = zone_hours(round(float(seconds.replace(",", ".")) / 3600, 4))
     return Timing(page.stamps(), hours_ahead, "instant" if instants else "end")
 
@@ -126,7 +126,7 @@ _OPEN_METEO_NAMES = {
     "direct_horizontal": "direct_radiation",
 }
 #: Where several models were asked for, each heading ends in its model's name.
-_MODEL = r"_(?!instant|sum|clear|previous|member|spread)\w+"
+_MODEL = r"(?=[^a-z](?!instant|sum|clear|previous|member|spread))\w+"
 
 OPEN_METEO = Layout(
     "an Open-Meteo file",

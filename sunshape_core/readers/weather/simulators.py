@@ -61,12 +61,14 @@ PVSYST = Layout(
 
 
 def _motab_table(lines: Lines) -> Lines:
-    """Put the labels and units last above the rows, without their tags, and commas between all cells."""
+    """Put the labels and units last above the rows, without their tags, and one delimiter between all cells."""
     is_row, is_heading = lines.containing(r'^[\s"]*[-+]?\d'), lines.containing(r"(?i)^\W*TABLE(LABELS|UNITS)")
     text = pc.replace_substring_regex(lines.text, r'(?i)^\W*TABLE(LABELS|UNITS)"?[,;\t]', "")
-    if not lines.where(is_row).containing("[,;]").any():
-        spaced = pc.replace_substring_regex(pc.utf8_trim_whitespace(text), r"\s+", ",")
-        text = pc.if_else(pa.array(is_row), spaced, pc.replace_substring(text, "\t", ","))
+    if lines.where(is_row).containing(";").any():
+        text = pc.if_else(pa.array(is_heading), pc.replace_substring(text, ",", ";"), text)
+    else:
+        spaced = pc.replace_substring_regex(pc.utf8_trim_whitespace(text), r"\s*,\s*|\t| +", ",")
+        text = pc.if_else(pa.array(is_row | is_heading), spaced, text)
     first_row = int(np.argmax(is_row)) if is_row.any() else len(lines)
     order = np.argsort(np.where(np.arange(len(lines)) >= first_row, 2, is_heading), kind="stable")
     return replace(lines, text=text.take(order), numbers=lines.numbers[order])
@@ -75,8 +77,8 @@ def _motab_table(lines: Lines) -> Lines:
 def _motab_site(page: Page) -> list[str]:
     """Its name, which may hold commas and quotes, and then lat, lon, elev, tzone and tstart."""
     page.stated(r"^\W*METALABELS\W+(name\W+lat\W+lon\W+elev\W+tzone\W+tstart)", "the #METALABELS of a weather file")
-    mark = page.table.delimiter
-    site = page.stated(rf'^\W*METADATA"?{re.escape(mark)}(.*)', "its #METADATA").rstrip(f"{mark} ").rsplit(mark, 5)
+    line = page.stated(r'^\W*METADATA"?([,;\t].*)', "its #METADATA")
+    site = line[1:].rstrip(f"{line[0]} ").rsplit(line[0], 5)
     if len(site) < 6:
         raise InputError("its #METADATA must give name, lat, lon, elev, tzone and tstart")
     return [cell.replace('"', "").strip() for cell in site]
@@ -91,7 +93,10 @@ def _motab_timing(page: Page) -> Timing:
     """Times are seconds after `tstart`, itself counted from New Year. Stamps are ends if the first is one step in."""
     *_, zone, first = _motab_site(page)
     cells = page.column("time")
-    seconds = required_numbers(cells, page.options.decimal)
+    # Only the other columns show whether 3.600 is a whole number.
+    every = map(page.table.column, range(len(page.table.header.names)))
+    mark = page.options.decimal or ("," if any(one.matching(r".*,\d\d?").any() for one in every) else None)
+    seconds = required_numbers(cells, mark)
     seconds = seconds + required_numbers(replace(cells, name="tstart", text=pa.array([first])), page.options.decimal)
     cells.refuse_any((seconds < -86400) | (seconds > 3e9), "is not a time in seconds since New Year")
     steps = np.diff(np.unique(seconds)[:2])

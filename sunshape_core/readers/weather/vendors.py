@@ -5,11 +5,12 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pyarrow.compute as pc
 
 from ...catalog.sources import Station
 from ...errors import InputError
 from ..parsing.json_tables import by_column, json_table
-from ..parsing.lines import split_line
+from ..parsing.lines import Lines, split_line
 from ..parsing.numbers import whole_numbers
 from ..parsing.table import Table
 from ..parsing.timestamps import nominal_dates, parse_stamps, zone_hours
@@ -32,13 +33,18 @@ def _solargis_timing(page: Page) -> Timing:
     dates = page.column("date")
     if yearless := bool(dates.matching(r"\d{1,3}").all()):
         dates = replace(dates, text=nominal_dates(whole_numbers(dates, 1, 366)))
-    try:
-        stamps = parse_stamps(dates, page.options.date_order or "dmy", page.column("time"))
-    except InputError:
-        # A spreadsheet may have turned the dates to its own order.
-        stamps = parse_stamps(dates, page.options.date_order, page.column("time"))
+    # Dates without Solargis's points have been through a spreadsheet, which may have turned them.
+    own_order = "dmy" if dates.matching(r"\d+\.\d+\.\d+").all() else None
+    stamps = parse_stamps(dates, page.options.date_order or own_order, page.column("time"))
     label = _LABELS[place[1].casefold()] if place else "instant"
     return Timing(stamps, ahead + np.copysign(int(minutes or 0) / 60, ahead), label, typical=yearless)
+
+
+def _without_wrapping(lines: Lines) -> Lines:
+    """A spreadsheet that expects commas keeps each line as one cell, and saves it quoted or padded."""
+    return replace(
+        lines, text=pc.replace_substring_regex(lines.text, r'^"([^"]*;[^"]*)",*$|^([^,]*;[^,]*),+$', r"\1\2")
+    )
 
 
 SOLARGIS = Layout(
@@ -50,13 +56,16 @@ SOLARGIS = Layout(
     stated_unit=r"^\W*{} - [^\[\n]*\[([^\]]*)\]",
     missing=("-9",),
     weather={"AP": "Pressure", "PWAT": "Precipitable Water (mm)", "TD": "Dew Point"},
+    prepare=_without_wrapping,
 )
 
 
 def _solcast_timing(page: Page) -> Timing:
-    periods = page.column("period")
-    periods.refuse_any(~periods.matching("PT([1-9]|[1-5][0-9]|60)M|PT1H"), "is not a period from PT1M to PT60M")
-    minutes = {60 if period == "PT1H" else int(period[2:-1]) for period in periods.distinct()[0]}
+    minutes = set[int]()
+    if "period" in page.places:
+        periods = page.column("period")
+        periods.refuse_any(~periods.matching("PT([1-9]|[1-5][0-9]|60)M|PT1H"), "is not a period from PT1M to PT60M")
+        minutes = {60 if period == "PT1H" else int(period[2:-1]) for period in periods.distinct()[0]}
     stamps = page.stamps()
     unzoned = bool(np.isnan(stamps.offset_minutes).any()) and not page.options.timezone
     notices = ("its stamps have lost their zone, and are taken as UTC; for another, set 'timezone'",) * unzoned
@@ -65,13 +74,13 @@ def _solcast_timing(page: Page) -> Timing:
 
 def _solcast_json(content: Any) -> Table:
     series = [content] if isinstance(content, list) else [one for one in content.values() if isinstance(one, list)]
-    return json_table(by_column([record for one in series for record in one]))
+    return json_table(by_column(max(series, key=len)))
 
 
 SOLCAST = Layout(
     "a Solcast file",
     "download the output parameters dni, ghi and dhi",
-    {"time": "period_? ?end", "period": "period", "start?": "period_? ?start"},
+    {"time": "period_end", "period?": "period", "start?": "period_start"},
     [{"dni": "dni", "ghi": "ghi", "dhi": "dhi", "direct_horizontal": "ebh"}],
     _solcast_timing,
     station=None,
