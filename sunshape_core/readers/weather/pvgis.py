@@ -85,9 +85,9 @@ def at_true_instants(
         return stamps, values, ()
     order, where = np.argsort(stamps), (station.latitude, station.longitude)
     dni, ghi, dhi = (values[role] for role in _TYPICAL)
-    clock = measure_clock(stamps[order], dni[order], ghi[order], dhi[order], *where)
-    by_ghi = measure_clock(stamps[order], np.nan * dni, ghi[order], np.nan * dhi, *where) if is_era5 else clock
-    minutes = -round(float(np.median(clock.by_month))) if by_ghi.measured or not is_era5 else 30
+    # ERA5's components close at the stamp, so only its GHI shows the offset.
+    clock = measure_clock(stamps[order], np.nan * dni if is_era5 else dni[order], ghi[order], dhi[order], *where)
+    minutes = 30 if is_era5 and not clock.measured else -round(float(np.median(clock.by_month)))
     shift = np.timedelta64(minutes, "m")
     if not minutes or abs(shift) > HOUR:
         return stamps, values, ()
