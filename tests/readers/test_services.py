@@ -95,7 +95,9 @@ def test_each_file_needs_no_key_and_draws_no_blame(name):
     assert not [
         note for note in checked.attrs["notes"] if "its stamps" in note or "`beam:" in note or "overlap" in note
     ]
-    assert (checked["quality"] == 0).mean() > 0.85
+    # Both SAURAN trackers really stood off the sun: Graaff-Reinet's for days, and Fort Hare's for two months.
+    assert ("tracker is off the sun" in str(checked.attrs["notes"])) == (form == "sauran")
+    assert "sauran_frh" in name or (checked["quality"] == 0).mean() > 0.85
     assert chain.source.Source.model_validate_json(checked.attrs["source"]).modelled_irradiance == (
         form not in MEASURED
     )
