@@ -6,6 +6,7 @@ from itertools import permutations
 
 import numpy as np
 import pandas as pd
+import pvlib
 import pytest
 import yaml
 
@@ -171,3 +172,36 @@ def test_hours_that_spill_into_the_next_year_share_its_clock_in_the_chain_and_th
     run_catalog(write_catalog(tmp_path, {"site": source}, stations=station, grid=None), tmp_path / "lake")
     stored = open_lake(tmp_path / "lake").observations("site")
     assert np.array_equal(stored["time"], records["time"]) and np.array_equal(stored["quality"], records["quality"])
+
+
+@pytest.mark.parametrize("columns", [["dni"], ["dni", "ghi"]])
+def test_a_frozen_pyrheliometer_is_blamed_neither_on_dirt_nor_on_the_clock(columns):
+    table = clean("qiqihar")[columns]
+    records = of_table(for_weeks(table, "2024-02-10 04:00", "2024-02-24 04:00", table.assign(dni=412.0)), QIQIHAR)
+    assert "DNI stays at 412" in said(records) and not re.search("soiled|clock|stamps are", said(records))
+    left_out = records["quality"].values & Quality.SENSOR_FAULT > 0
+    assert left_out[records["dni"].values == 412].mean() > 0.99 and left_out.mean() < 15 / 60
+
+
+@cache
+def cloudy_summer():
+    table = pd.read_csv(shared("data/minutes/lyngby_2017.csv.gz"), skiprows=range(1, 160_000), nrows=130_000)
+    means = table.set_index(pd.to_datetime(table.pop("time"))).resample("10min", label="right").mean()
+    place = {"latitude": 55.7906, "longitude": 12.5251, "altitude": 50}
+    return means, place, pvlib.solarposition.ephemeris(means.index - pd.Timedelta("5min"), 55.7906, 12.5251)
+
+
+def test_a_horizon_shows_in_a_cloudy_climate():
+    table, place, sun = cloudy_summer()
+    shade = (sun["elevation"].values < 18) & (sun["azimuth"].values > 180)
+    shaded = table.assign(dni=table["dni"].mask(shade, 0), ghi=table["ghi"].mask(shade, table["dhi"]))
+    assert "horizon is shaded to 18 degrees in the west" in said(of_table(shaded, place))
+    assert not OF_A_SENSOR.search(said(of_table(table, place)))
+
+
+def test_a_tracker_that_stops_each_noon_is_not_called_a_ridge():
+    table, place, _ = cloudy_summer()
+    late = table.index.hour >= 12
+    stopped = table.assign(dni=table["dni"].mask(late, 1), dhi=table["dhi"].mask(late, table["ghi"]))
+    notes = said(of_table(for_weeks(table, "2017-05-25", "2017-06-15", stopped), place))
+    assert "while GHI shows sunshine: its tracker" in notes and "that is no cloud" not in notes

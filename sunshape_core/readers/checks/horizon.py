@@ -10,16 +10,16 @@ from .days import Days, interpolated, running_median
 from .sensors import SensorFault
 
 
-def shaded_horizons(dni: Floats, days: Days) -> list[SensorFault]:
+def shaded_horizons(dni: Floats, ghi: Floats, days: Days) -> list[SensorFault]:
     """Find the spells in which the beam appears at once, day after day, at the same height.
 
     Cloud and fog clear at another height each day, and haze lets the beam grow slowly. The height may drift with the
-    season, as the sun moves along a ridge.
+    season, as the sun moves along a ridge. Where cloud hides the ridge on most days, the lowest heights show it.
 
     Parameters
     ----------
-    dni : ndarray
-        [W/m2]
+    dni, ghi : ndarray
+        NaN where they were not measured. [W/m2]
     days : Days
         With the true sun, whatever the clock.
 
@@ -38,18 +38,38 @@ def shaded_horizons(dni: Floats, days: Days) -> list[SensorFault]:
         least_deg = limits.HORIZON_MIN_DEG + limits.HORIZON_MIN_STEPS * np.max(high - low)
         witness, horizon = is_sudden & (onset > least_deg), np.full(len(days.dates), np.nan)
         for spell in days.spells(witness, onset < limits.HORIZON_OPEN_DEG, limits.HORIZON_MIN_DAYS):
-            alike = np.abs(np.diff(onset[spell & witness])) < limits.HORIZON_WITHIN_DEG
-            if alike.sum() >= max(limits.HORIZON_MIN_DAYS - 1, len(alike) / 2):
-                horizon[spell] = interpolated(running_median(np.where(witness, onset, np.nan)[spell], 5))
+            horizon[spell] = _horizon(np.where(witness, onset, np.nan)[spell])
         if (shaded := np.isfinite(horizon)).any():
             records = np.zeros(len(dni), bool)
             records[rows] = low < horizon[days.index[rows]] + limits.HORIZON_WITHIN_DEG / 2
-            notice = (
-                f"its horizon is shaded to {np.nanmedian(horizon):.0f} degrees in the {side} {days.in_words(shaded)};"
-                " that is no cloud, and the records in the shade are left out"
-            )
+            where = f"{np.nanmedian(horizon):.0f} degrees in the {side} {days.in_words(shaded)}"
+            notice = f"its horizon is shaded to {where}; that is no cloud, and the records in the shade are left out"
+            if _shows_sunshine(ghi, records & (dni < limits.MIN_SIGNAL_W_M2), days):
+                notice = (
+                    f"its beam is lost below {where}, while GHI shows sunshine: its tracker is off the sun, or its"
+                    " pyrheliometer's own horizon is shaded; those records are left out"
+                )
             found.append(SensorFault(records, notice, Quality.SHADED))
     return found
+
+
+def _horizon(onset: Floats) -> Floats:
+    """A spell's horizon day by day, from the sudden onsets of its beam; NaN if they do not agree."""
+    seen, reach = np.isfinite(onset), limits.HORIZON_FLOOR_DAYS
+    alike = np.abs(np.diff(onset[seen])) < limits.HORIZON_WITHIN_DEG
+    if alike.sum() < max(limits.HORIZON_MIN_DAYS - 1, len(alike) / 2):
+        near = np.lib.stride_tricks.sliding_window_view(np.pad(onset, reach, constant_values=np.nan), 2 * reach + 1)
+        lowest = onset < np.fmin.reduce(near, axis=1) + limits.HORIZON_WITHIN_DEG
+        alike = np.abs(np.diff(onset[lowest])) < limits.HORIZON_WITHIN_DEG
+        enough = max(limits.HORIZON_FLOOR_MIN_DAYS - 1, limits.HORIZON_FLOOR_SHARE * seen.sum())
+        onset = np.where(lowest & (alike.sum() >= enough), onset, np.nan)
+    return interpolated(running_median(onset, 5))
+
+
+def _shows_sunshine(ghi: Floats, dark: np.ndarray, days: Days) -> bool:
+    """Whether GHI is sunlit in the `dark` records, for an hour on each of some days. A ridge would shade it too."""
+    sunlit = dark & days.high_sun & (ghi > limits.SUNLIT_CLEARNESS * days.dni_extra * days.sin_elevation)
+    return bool(np.count_nonzero(days.hours_of(sunlit) >= limits.DAY_MIN_HOURS) >= limits.HORIZON_MIN_DAYS)
 
 
 def _onsets(dni: Floats, rows: np.ndarray, low: Floats, high: Floats, days: Days) -> tuple[Floats, np.ndarray]:

@@ -86,7 +86,7 @@ def check_irradiance(observations: xr.Dataset, station: Station, expected: Expec
     if not expected.modelled:
         observations = _with_faults(observations, soiled := soiled_by_closure(*_sound(observations), days))
         dni, ghi, dhi = _sound(observations)
-        more = soiled_by_air_mass(np.where(np.isnan(ghi + dhi), dni, np.nan), days) + shaded_horizons(dni, days)
+        more = soiled_by_air_mass(np.where(np.isnan(ghi + dhi), dni, np.nan), days) + shaded_horizons(dni, ghi, days)
         observations = _with_faults(observations, more)
         found += soiled + more
 

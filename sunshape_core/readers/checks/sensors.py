@@ -43,8 +43,8 @@ def dead_sensors(dni: Floats, ghi: Floats, dhi: Floats, days: Days) -> list[Sens
     Returns
     -------
     list of SensorFault
-        Days without any live sensor are left out; DNI alone has to stay flat for longer than an overcast spell. Beside
-        a live sensor, a dead pyranometer's values are dropped and the records are kept.
+        Days without any live sensor are left out; DNI alone has to stay flat for longer than an overcast spell, unless
+        it shows a beam at night. Beside a live sensor, only a dead pyranometer's own values are dropped.
     """
     values = {"dni": dni, "ghi": ghi, "dhi": dhi}
     spread = {name: days.value_range(one) for name, one in values.items()}
@@ -62,6 +62,14 @@ def dead_sensors(dni: Floats, ghi: Floats, dhi: Floats, days: Days) -> list[Sens
             " from night to noon; those days are left out"
         )
         found.append(SensorFault(dead[days.index], notice, Quality.SENSOR_FAULT))
+    # A reading in the dark tells a frozen value from a clear noon's.
+    in_the_dark = days.hours_of((days.sun.elevation_rad < 0) & (dni > limits.MIN_SIGNAL_W_M2)) > 0
+    if (stuck := flat["dni"] & in_the_dark & ~dead).any():
+        notice = (
+            f"its pyrheliometer is dead {days.in_words(stuck)}: DNI stays at {np.nanmedian(dni[stuck[days.index]]):.0f}"
+            " W/m2 from night to noon; those days are left out, and so is that reading on the days next to them"
+        )
+        found.append(SensorFault(_with_edges(dni, stuck, days), notice, Quality.SENSOR_FAULT))
     for name in ("ghi", "dhi"):
         if (dead := flat[name] & any_live).any():
             notice = (
@@ -111,6 +119,14 @@ def off_the_sun(dni: Floats, ghi: Floats, dhi: Floats, days: Days) -> list[Senso
         )
         found.append(SensorFault(off[days.index], notice, factors={"dhi": np.nan}))
     return found
+
+
+def _with_edges(values: Floats, stuck: np.ndarray, days: Days) -> np.ndarray:
+    """The records of the `stuck` days, and those that join them without a change of the value."""
+    known, records = np.flatnonzero(np.isfinite(values)), stuck[days.index]
+    run = np.cumsum(np.append(0, np.abs(np.diff(values[known])) >= limits.DEAD_RANGE_W_M2))
+    records[known] = np.isin(run, run[records[known]])
+    return records
 
 
 def _spells(faulty: np.ndarray, sound: np.ndarray, days: Days) -> np.ndarray:

@@ -100,9 +100,14 @@ def soiled_by_air_mass(dni: Floats, days: Days) -> list[SensorFault]:
     steady &= (slope < 0) & (np.exp(mean_y) > limits.LANGLEY_MIN_CLEARNESS)
     if steady.sum() < 5:
         return []
-    intercept = running_median(np.where(steady, np.exp(mean_y - slope * mean_x), np.nan), 5)
-    loss = 1 - np.fmax(intercept[::2], intercept[1::2]) / limits.CLEAN_LANGLEY_INTERCEPT
-    soiled = days.in_spells(loss > limits.LANGLEY_SOILED_FROM, loss < limits.LANGLEY_SOILED_FROM / 2, 3)
+    intercept = np.where(steady, np.exp(mean_y - slope * mean_x), np.nan)
+    own, loss = (
+        1 - np.fmax(halves[::2], halves[1::2]) / limits.CLEAN_LANGLEY_INTERCEPT
+        for halves in (intercept, running_median(intercept, 5))
+    )
+    # Where clear days are few, the median reaches weeks into clean ones.
+    clean = np.fmin(own, loss) < limits.LANGLEY_SOILED_FROM / 2
+    soiled = days.in_spells((loss > limits.LANGLEY_SOILED_FROM) & ~clean, clean, 3)
     if not soiled.any():
         return []
     notice = (

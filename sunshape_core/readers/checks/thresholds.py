@@ -269,6 +269,11 @@ HORIZON_OPEN_DEG = 6.0
 #: It takes so many days on which the beam appears within this angle of the day before. Assumed.
 HORIZON_MIN_DAYS = 5
 HORIZON_WITHIN_DEG = 2.0
+#: Among cloudy days, those count whose beam appears as low as on any within so many days. It takes more of them, and
+#: this share of the days on which it appears at once. Assumed.
+HORIZON_FLOOR_DAYS = 7
+HORIZON_FLOOR_MIN_DAYS = 7
+HORIZON_FLOOR_SHARE = 1 / 3
 #: The lack of a weaker beam may be haze. Assumed.
 HORIZON_MIN_BEAM_W_M2 = 150.0
 #: A record is clear with this share of the beam that it would have in the open, and dark with the rest. Assumed.
