@@ -37,6 +37,8 @@ _HIGHEST_PIVOT_M = 15
 _MOST_TEMPLATES = 10
 #: A field whose width is below this share of its length is a line.
 _NARROWEST = 0.02
+#: No field begins so far from its tower, but map coordinates do. [m]
+_FARTHEST_FIELD_M = 3000
 _AXES = {"x": "x|east(ing)?", "y": "y|north(ing)?", "z": "z|up|elevation|altitude"}
 _PLACE, _FOCUS = "(heliostat)?(loc(ation)?|pos(ition)?|coord(inate)?s?)?", "(focal(length)?|focus|foc)"
 #: Headings with their words run together, and without a unit.
@@ -132,6 +134,13 @@ def read_layout(path: Path) -> tuple[Heliostats, list[str]]:
         notices.append(f"its columns {', '.join(likely)} are not used")
     if not header and "focal" in values and not values["focal"].any():
         notices.append(f"its column {places['focal'] + 1} is taken as focal lengths of 0, which are flat mirrors")
+    elif not header and "focal" in values and (values["focal"] < _MOST_TEMPLATES).all():
+        notices.append(
+            f"its column {places['focal'] + 1} is taken as focal lengths, all under {_MOST_TEMPLATES} m; if it holds"
+            " something else, head the columns"
+        )
+    if (nearest_m := np.hypot(*heliostats.positions[:2]).min()) > _FARTHEST_FIELD_M:
+        notices.append(f"its nearest heliostat is {nearest_m:,.0f} m away; x and y are metres from the tower's foot")
     if _is_a_line(heliostats.positions[:2]):
         notices.append(
             f"its {len(heliostats):,} heliostats stand in one line; check that column {places['x'] + 1} is x and"
@@ -194,6 +203,9 @@ def _roles(rows: Rows, width: int, notices: list[str]) -> tuple[str, ...]:
     labels: list[str] = []
     while width < 12 and width - len(labels) > 2 and (label := _label(rows, len(labels))) and label not in labels:
         labels.append(label)
+    if len(labels) + 2 < width < 12 and _counts_rows(*_numbers([rows.column(width - 1, f"column {width}")])):
+        notices.append(f"its column {width} numbers the heliostats, and is not used")
+        width -= 1
     roles = (_BY_WIDTH | (_AFTER_TEMPLATE if labels[-1:] == ["template"] else {})).get(width - len(labels))
     if roles is None:
         raise InputError(
@@ -204,6 +216,16 @@ def _roles(rows: Rows, width: int, notices: list[str]) -> tuple[str, ...]:
     return (*(label * (label == "template") for label in labels), *roles)
 
 
+def _counts_rows(values: Floats) -> bool:
+    """Whether a column holds different whole numbers, most of which follow each other."""
+    distinct = np.unique(values)
+    return bool(
+        len(distinct) == len(values) > 2
+        and np.array_equal(values, values.round())
+        and np.median(np.diff(distinct)) == 1
+    )
+
+
 def _label(rows: Rows, place: int) -> str | None:
     """Whether a column is an id or a template: it holds counts, and as x it would put heliostats high in the air."""
     columns = [rows.column(index, f"column {index + 1}") for index in range(place, place + 3)]
@@ -212,8 +234,7 @@ def _label(rows: Rows, place: int) -> str | None:
     first, second, third = _numbers(columns)
     if not np.isfinite([first, second, third]).all() or (first < 0).any() or (first % 1).any():
         return None
-    distinct = np.unique(first)
-    counts = len(distinct) == len(first) > 2 and np.median(np.diff(distinct)) == 1
+    distinct, counts = np.unique(first), _counts_rows(first)
     if np.abs(third).max() <= max(_HIGHEST_PIVOT_M, np.abs(second).max() / 4):
         if not counts:
             return None

@@ -134,3 +134,19 @@ def test_a_wrong_layout_is_refused_with_its_line_and_cause(tmp_path, text, cause
     (tmp_path / "a.yaml").write_text(f"collectors: {{plant: {TOWER}}}")
     with pytest.raises(SunshapeError, match=f"the collector plant: .*{cause}"):
         read_collectors(["plant"], tmp_path / "a.yaml")
+
+
+@pytest.mark.parametrize(
+    ("row", "said"),
+    [
+        ("{x},{y},{n}", "column 3 numbers the heliostats"),
+        ("{x},{y},0,{n}", "column 4 numbers the heliostats"),
+        ("{x},{y},0,1", "focal lengths, all under 10 m"),
+        ("500{n}0{n}.5,4000{y},0", "metres from the tower's foot"),
+    ],
+)
+def test_a_last_id_or_template_and_map_coordinates_do_not_pass_in_silence(tmp_path, row, said):
+    places = enumerate([(-20.5, 150.5), (30.5, 190.5), (5.5, 120.5), (-40.5, 210.5)], 1)
+    (tmp_path / "a").write_text("".join(row.format(n=n, x=x, y=y) + "\n" for n, (x, y) in places))
+    heliostats, (notice,) = read_layout(tmp_path / "a")
+    assert said in notice and not heliostats.positions[2].any()
