@@ -31,11 +31,14 @@ def write_csv(path, year, stamps="Year,Month,Day,Hour,Minute", first=()):
     return path
 
 
-def write_epw(path, year):
+def write_epw(path, year, stamped="end"):
     step = year.index[1] - year.index[0]
     start = year.index + pd.Timedelta(hours=ZONE) - step / 2
     cells = pd.DataFrame(0, year.index, range(35))
     stamps = start.year, start.month, start.day, start.hour + 1, start.minute + step.seconds // 60
+    if stamped != "end":
+        at = start + step * int(stamped == "end by the clock")
+        stamps = at.year, at.month, at.day, at.hour + 1, at.minute
     weather = {6: year["Tdry"].fillna(99.9), 8: 40, 9: 95_000, 21: 3}
     for place, values in (dict(enumerate(stamps)) | weather).items():
         cells[place] = values
@@ -99,6 +102,14 @@ def test_records_shorter_than_an_hour_are_read_at_their_middles(tmp_path, source
     given = (tmp_path / "in.csv", PLACE) if source == "table" else (write_epw(tmp_path / "in.epw", year), ())
     read, _ = through_the_model(given[0], tmp_path / f"a{ending}", *given[1])
     assert read["minute"][:3].tolist() == [15, 45, 15]
+
+
+@pytest.mark.parametrize("stamped", ["start", "end by the clock"])
+def test_an_epw_with_minute_0_is_read_at_its_middles(tmp_path, stamped):
+    year = local_year(30)
+    read, _ = through_the_model(write_epw(tmp_path / "in.epw", year, stamped), tmp_path / "a.epw")
+    assert read[["hour", "minute"]][:3].to_numpy().tolist() == [[0, 15], [0, 45], [1, 15]]
+    np.testing.assert_allclose(read["glob"], year["ghi"], atol=1e-3)
 
 
 @pytest.mark.parametrize(

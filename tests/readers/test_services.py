@@ -146,6 +146,10 @@ def test_pvsyst_gives_the_result_of_the_year_that_it_was_made_from():
         ("", 0, "2019-06-01 09:30:00"),
         ("", 30, "2019-06-01 09:30:00"),
         ("#Time reference;UT\n", 0, "2019-06-01 10:30:00"),
+        ("#Time reference;UT+2\n", 0, "2019-06-01 08:30:00"),
+        ("#Time reference;UT-3.5\n", 0, "2019-06-01 14:00:00"),
+        ("#Time Shift;10\n", 0, "2019-06-01 09:40:00"),
+        ("#Hour Shift;-1\n#Time Shift;2;min\n", 0, "2019-06-01 08:32:00"),
     ],
 )
 def test_pvsyst_stamps_and_units(tags, minute, first, tmp_path):
@@ -262,6 +266,38 @@ def test_motab_with_middles_and_blanks(tmp_path):
     ends = saved(tmp_path, text).records
     head, _, rows = text.partition("3600.0\n")
     assert saved(tmp_path, head + "1800\n" + rows.replace(",", " ")).records.equals(ends)
+
+
+@pytest.mark.parametrize(("name", "late"), [("pvgis_tmy_almeria_old.epw.gz", -40), ("pvgis_tmy_nevada.json.gz", -30)])
+def test_a_catalog_that_corrected_an_older_pvgis_year_is_not_corrected_twice(name, late):
+    path = shared(f"data/replies/{name}")
+    assert read(path, detect_format(path), clock_offset_minutes=late).records.equals(detected(path).records)
+
+
+@pytest.mark.parametrize("change", [str.upper, str.lower, lambda line: ",".join(line.split(",")[::-1])])
+def test_pvgis_csv_in_another_case_or_order(change, tmp_path):
+    lines = text_of("replies/pvgis_tmy_kalkbult.csv.gz").splitlines()[:200]
+    changed = [change(line) if line.count(",") > 5 or change in (str.upper, str.lower) else line for line in lines]
+    assert saved(tmp_path, "\n".join([*changed, ""])).records.equals(saved(tmp_path, "\n".join([*lines, ""])).records)
+
+
+@pytest.mark.parametrize(
+    "stamps",
+    [
+        "1:15 1:30 1:45 1:60 2:15",
+        "1:15 1:30 1:45 1:0 2:15",
+        "1:15 1:30 1:45 2:0 2:15",
+        "1:0 1:15 1:30 1:45 2:0",
+        "1:7 1:22 1:37 1:52 2:7",
+        "1:0 1:0 1:0 1:0 2:0",
+    ],
+)
+def test_an_epw_of_quarter_hours_however_it_is_stamped(stamps, tmp_path):
+    rows = "".join(f"2021,1,1,{stamp.replace(':', ',')}{',0' * 30}\n" for stamp in stamps.split())
+    reading = saved(tmp_path, "LOCATION,a,-,-,-,-,40,0,0,100\nDATA PERIODS,1,4,Data,Sunday,1/1,12/31\n" + rows)
+    start, end = intervals(reading.records)
+    edges = pd.date_range("2021-01-01", periods=6, freq="15min")
+    assert (start == edges[:-1]).all() and (end == edges[1:]).all()
 
 
 def test_pvgis_older_epw_has_the_wmo_pyrheliometer():

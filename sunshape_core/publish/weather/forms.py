@@ -166,7 +166,10 @@ def as_epw(content: Content) -> Written:
 
 def _put_minutes(cells: pd.DataFrame, content: Content) -> list[str]:
     """Write the minutes of an EPW file that has several records an hour, and give a note."""
-    cells[_EPW_MINUTE] = content.calendar.middles.minute.astype(str)
+    middles = content.calendar.middles
+    # An input may have an hour's last record under the next hour.
+    for place, part in enumerate((middles.month, middles.day, middles.hour + 1, middles.minute), 1):
+        cells[place] = part.astype(str)
     return ["its minutes are the records' middles and not their ends, as the System Advisor Model puts the sun there"]
 
 

@@ -71,7 +71,10 @@ class Page:
 
 @dataclass(frozen=True)
 class Timing:
-    """What a table's stamps mean. Those without an offset of their own are `hours_ahead` of UTC."""
+    """What a table's stamps mean. Those without an offset of their own are `hours_ahead` of UTC.
+
+    The records lie `shift_minutes` later than their stamps say.
+    """
 
     stamps: Stamps
     hours_ahead: float | Floats
@@ -79,6 +82,7 @@ class Timing:
     step_minutes: float | None = None
     typical: bool = False
     notices: tuple[str, ...] = ()
+    shift_minutes: float = 0
 
     def utc(self, zone: str | None) -> Times:
         """A `zone` from the catalog comes before the header's."""
@@ -144,7 +148,8 @@ class Layout:
         timing, station = self.timing(page), self.station(page) if self.station else None
         stamps = timing.utc(options.timezone)
         label, step_minutes = options.label or timing.label, options.step_minutes or timing.step_minutes
-        start, end = intervals_around(stamps, label, step_minutes)
+        shift = np.timedelta64(round(60 * timing.shift_minutes), "s")
+        start, end = intervals_around(stamps + shift, label, step_minutes)
         values = self._values(page, components, (end - start) / np.timedelta64(1, "h"))
         refuse_mixed_series(table, stamps, next(iter(values.values())))
         overlap = np.roll(end, 1) - start

@@ -1,6 +1,7 @@
 """`pvgis`: typical years and hourly series, as CSV or JSON. Values are instants, in UTC plus a stated offset."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,8 @@ from .typical_years import HOUR, is_typical
 _TYPICAL = {"dni": "Gb(n)", "ghi": "G(h)", "dhi": "Gd(h)"}
 _TILTED = {"beam": "Gb(i)", "reflected": "Gr(i)"}
 _ON_PLANE = ("Gb(i)", "Gd(i)", "Gr(i)")
+_SPELLINGS = {name.casefold(): name for name in (*_TYPICAL.values(), *_ON_PLANE)}
+_ROW = r"^\W*\d|\d{8}:\d{4}"
 #: PVGIS's ground. With it, an overcast sky's Gd(i) is the isotropic share of the GHI that Gr(i) gives.
 _ALBEDO = 0.2
 #: On a flatter plane, Gr(i) has too few digits to give GHI.
@@ -40,8 +43,10 @@ def read_pvgis(path: Path, options: ReadOptions) -> Reading:
         with opened_json(path, options, "PVGIS's JSON of a typical year or of hourly data") as content:
             table = _json_table(content)
     else:
-        table = find_table(Lines.read(path), _time_column, lambda body, *_: body.where(body.containing(r"^\W*\d")))
-    above, names = "\n".join(table.preamble.head(len(table.preamble))), table.header.names
+        table = find_table(Lines.read(path), _time_column, lambda body, *_: body.where(body.containing(_ROW)))
+    names = [_SPELLINGS.get(name.casefold(), name) for name in table.header.names]
+    table = replace(table, header=replace(table.header, names=names))
+    above = "\n".join(table.preamble.head(len(table.preamble)))
     place = [stated_number(above, word) for word in ("Latitude", "Longitude", "Elevation")]
     if place[0] is None or place[1] is None:
         raise InputError("a PVGIS file starts with its latitude and longitude", 1)
@@ -53,14 +58,14 @@ def read_pvgis(path: Path, options: ReadOptions) -> Reading:
     if roles == _TILTED:
         values, notices = _from_tilted(values, instants, station, above)
     elif roles == _TYPICAL:
-        instants, values, notices = at_true_instants(instants, values, station, "PVGIS-ERA5" in above)
+        instants, values, notices = at_true_instants(instants, values, station, options, "PVGIS-ERA5" in above.upper())
     records = irradiance_records(*intervals_around(instants, "instant"), values)
     read = {name: place for place, name in enumerate(names) if place in places.values() or name in _ON_PLANE}
     return Reading(records, station, notices, typical=is_typical(instants), columns=Columns(table, read))
 
 
 def at_true_instants(
-    stamps: Times, values: dict[str, Floats], station: Station, is_era5: bool = False
+    stamps: Times, values: dict[str, Floats], station: Station, options: ReadOptions, is_era5: bool = False
 ) -> tuple[Times, dict[str, Floats], tuple[str, ...]]:
     """Place a typical year whose header states no time offset, or one of 0, by its own irradiance.
 
@@ -72,6 +77,8 @@ def at_true_instants(
         "dni", "ghi" and "dhi". [W/m2]
     station : Station
         The position.
+    options : ReadOptions
+        A number as `clock_offset_minutes` is the whole offset. The stamps are then left for that key to move.
     is_era5 : bool, default False
         Whether the file names ERA5 as its source. It decides only if no day is clear enough to show the offset.
 
@@ -85,9 +92,13 @@ def at_true_instants(
         return stamps, values, ()
     order, where = np.argsort(stamps), (station.latitude, station.longitude)
     dni, ghi, dhi = (values[role] for role in _TYPICAL)
-    # ERA5's components close at the stamp, so only its GHI shows the offset.
-    clock = measure_clock(stamps[order], np.nan * dni if is_era5 else dni[order], ghi[order], dhi[order], *where)
-    minutes = 30 if is_era5 and not clock.measured else -round(float(np.median(clock.by_month)))
+    late = options.clock_offset_minutes
+    if isinstance(late, float):
+        minutes = -round(late)
+    else:
+        # ERA5's components close at the stamp, so only its GHI shows the offset.
+        clock = measure_clock(stamps[order], np.nan * dni if is_era5 else dni[order], ghi[order], dhi[order], *where)
+        minutes = 30 if is_era5 and not clock.measured else -round(float(np.median(clock.by_month)))
     shift = np.timedelta64(minutes, "m")
     if not minutes or abs(shift) > HOUR:
         return stamps, values, ()
@@ -99,7 +110,7 @@ def at_true_instants(
     if misfit_at_stamp < misfit_moved:
         values = {"direct_horizontal": np.maximum(ghi - dhi, 0), "ghi": ghi, "dhi": dhi}
         notice += ". Its DNI was worked out for the sun at the full hour, and is worked out again from GHI and DHI"
-    return stamps + shift, values, (notice,)
+    return stamps if isinstance(late, float) else stamps + shift, values, (notice,)
 
 
 def _from_tilted(
@@ -121,9 +132,12 @@ def _from_tilted(
 
 
 def _time_column(header: Header) -> int:
-    if not header.names[0].casefold().startswith("time"):
-        raise InputError("PVGIS's table starts with the column time(UTC)", header.line)
-    return 0
+    names = [name.casefold() for name in header.names]
+    places = [place for place, name in enumerate(names) if name.startswith("time")]
+    # The lines above the table speak of a time offset.
+    if not places or (places[0] and not _SPELLINGS.keys() & names):
+        raise InputError("PVGIS's table has a column time(UTC)", header.line)
+    return places[0]
 
 
 def _roles(header: Header, above: str) -> dict[str, str]:

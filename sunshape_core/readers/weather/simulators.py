@@ -15,7 +15,7 @@ from ..parsing.time_columns import stamps_from_parts
 from ..parsing.timestamps import Stamps, calendar_days, zone_hours
 from ..reading import station_in_file
 from .layouts import Layout, Page, Timing
-from .stated import stated_number
+from .stated import AHEAD_OF_UTC, hours_ahead_of_utc, stated_number
 from .typical_years import HOUR
 
 #: Converters date a typical year far ahead, as 2059.
@@ -36,18 +36,21 @@ def _pvsyst_timing(page: Page) -> Timing:
     past_the_hour = stamps.local - stamps.local.astype("datetime64[h]")
     hourly = not np.ptp(past_the_hour)
     label = "middle" if hourly and past_the_hour[0] == np.timedelta64(30, "m") else "start"
-    if hourly and hour.min() >= 1 and hour.max() == 24:
+    hours, minutes = (float(stated_number(page.above, tag) or 0) for tag in ("Hour shift", "Time shift"))
+    if hourly and hour.min() >= 1 and hour.max() == 24 and not hours:
         stamps, label = replace(stamps, local=stamps.local - past_the_hour), "end"
         notices.append("its hours run from 1 to 24, and hour 1 is taken as the first after midnight")
-    for tag in ("Hour shift", "Time shift"):
-        if float(stated_number(page.above, tag) or 0):
-            notices.append(f"its {tag!r} is not applied; the clock is measured from the irradiance instead")
-    in_utc = re.search(r"(?im)^\W*Time reference\W+(UTC?|GMT|Universal)\b", page.above)
-    zone = 0 if in_utc else stated_number(page.above, "Time Zone")
+    # PVsyst's help, "Legacy time shift": with +10 minutes, the hour stamped 12:00 has its sun at 12:40.
+    if shift := 60 * hours + minutes:
+        if abs(shift) > 1440:
+            raise InputError(f"its #Hour Shift and #Time Shift come to {shift:g} minutes, which is more than a day")
+        notices.append(f"its records are placed {shift:+g} minutes from their stamps, as its shift tags say")
+    from_utc = re.search(rf"(?im)^\W*Time reference\W+(?:UTC?|GMT|Universal){AHEAD_OF_UTC}", page.above)
+    zone = hours_ahead_of_utc(from_utc[1]) if from_utc else stated_number(page.above, "Time Zone")
     if zone is None:
         raise InputError("the lines above its table do not give its #Time Zone", page.table.header.line)
     typical = bool(re.search(r"(?im)^\W*TMY\b", page.above)) or not (year or "year" in places)
-    return Timing(stamps, zone_hours(zone), label, typical=typical, notices=tuple(notices))
+    return Timing(stamps, zone_hours(zone), label, typical=typical, notices=tuple(notices), shift_minutes=shift)
 
 
 PVSYST = Layout(

@@ -16,6 +16,7 @@ from ..parsing.table import Table
 from ..parsing.timestamps import nominal_dates, parse_stamps, zone_hours
 from ..reading import station_in_file
 from .layouts import Layout, Page, Timing
+from .stated import AHEAD_OF_UTC, hours_ahead_of_utc
 
 _LABELS = {
     **dict.fromkeys(("start", "beginning"), "start"),
@@ -26,9 +27,7 @@ _LABELS = {
 
 def _solargis_timing(page: Page) -> Timing:
     """A typical year has the day of the year in place of a date. Records under an hour are instants."""
-    zone = page.stated(r"time reference\W+(?:UTC|GMT) ?((?:[-+\u2212] ?\d+(?:[:.]\d+)?)?)", "its time reference")
-    hours, _, minutes = zone.replace(" ", "").partition(":")
-    ahead = zone_hours(hours or 0)
+    zone = page.stated(rf"time reference\W+(?:UTC|GMT){AHEAD_OF_UTC}", "its time reference")
     place = re.search(rf"(?i)\b({'|'.join(_LABELS)}) of (the )?(\w+ )?interval", page.above)
     dates = page.column("date")
     if yearless := bool(dates.matching(r"\d{1,3}").all()):
@@ -37,7 +36,7 @@ def _solargis_timing(page: Page) -> Timing:
     own_order = "dmy" if dates.matching(r"\d+\.\d+\.\d+").all() else None
     stamps = parse_stamps(dates, page.options.date_order or own_order, page.column("time"))
     label = _LABELS[place[1].casefold()] if place else "instant"
-    return Timing(stamps, ahead + np.copysign(int(minutes or 0) / 60, ahead), label, typical=yearless)
+    return Timing(stamps, hours_ahead_of_utc(zone), label, typical=yearless)
 
 
 def _without_wrapping(lines: Lines) -> Lines:
