@@ -11,6 +11,9 @@ from .physics.rings import RING_EDGES_RAD, Floats, centres
 
 Times = NDArray[np.datetime64]
 
+#: How long an aerosol record stands for the time before and after it.
+AEROSOL_REACH = np.timedelta64(3, "h")
+
 
 def records(start: Times, end: Times, variables: Mapping[str, Any], **coordinates: Any) -> xr.Dataset:
     """A dataset of records, each of which stands for an interval and is stamped at its middle.

@@ -1,7 +1,8 @@
-"""S3 and HTTP through obstore, which retries with back-off. Credentials stay in each process's environment."""
+"""S3, GCS and HTTP through obstore, which retries with back-off. Credentials stay in each process's environment."""
 
 import errno
 import hashlib
+import json
 import os
 import re
 from base64 import b64encode
@@ -13,7 +14,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote_to_bytes, urlsplit
 
-_URL = re.compile(r"\b(https?|s3)://(?:[^/\s]*@)?([^\s?]*)(\?\S*)?", re.IGNORECASE)
+_URL = re.compile(r"\b(https?|s3|gs)://(?:[^/\s]*@)?([^\s?]*)(\?\S*)?", re.IGNORECASE)
 _SECRETS = ("AWS_SECRET_ACCESS_KEY", "AWS_SESSION_TOKEN", "AWS_ACCESS_KEY_ID")
 _RETRIES = {
     "max_retries": 6,
@@ -21,6 +22,11 @@ _RETRIES = {
     "backoff": {"init_backoff": timedelta(seconds=0.2), "max_backoff": timedelta(seconds=15), "base": 2},
 }
 _TIMEOUT = "10m"
+#: A server that sends nothing for so long is asked again.
+_SILENCE = "30s"
+_GCS = "https://storage.googleapis.com"
+_AWS_IDENTITIES = ("AWS_ACCESS_KEY_ID", "AWS_WEB_IDENTITY_TOKEN_FILE", "AWS_CONTAINER_CREDENTIALS_RELATIVE_URI")
+_MOST_METADATA_BYTES = 2**26
 
 
 class RemoteError(OSError):
@@ -70,14 +76,14 @@ def split_s3(url: str) -> tuple[str, str]:
 
 
 @cache
-def s3_client(bucket: str, prefix: str = "") -> Any:
+def s3_client(bucket: str, prefix: str = "", anonymous: bool = False, **client: str) -> Any:
     from obstore.store import S3Store
 
     options: dict[str, Any] = {
-        "client_options": {"allow_http": _endpoint().startswith("http://"), "timeout": _TIMEOUT},
+        "client_options": {"allow_http": _endpoint().startswith("http://"), "timeout": _TIMEOUT, **client},
         "retry_config": _RETRIES,
     }
-    if _is_unsigned():
+    if anonymous or _is_unsigned():
         options["skip_signature"] = True
     return S3Store(bucket, prefix=prefix or None, **options)
 
@@ -125,17 +131,61 @@ def about_web_file(url: str) -> Any:
     return http_client(url).get("").meta
 
 
-def http_client(url: str, retries: bool = True) -> Any:
-    """For the one file at `url`, whose key is then empty."""
+def http_client(url: str, retries: bool = True, **more: str) -> Any:
+    """For the one file at `url`, whose key is then empty, or for the keys below it."""
     from obstore.store import HTTPStore
 
     parts = urlsplit(url)
     login, _, host = parts.netloc.rpartition("@")
-    client: dict[str, Any] = {"allow_http": True, "timeout": _TIMEOUT}
+    client: dict[str, Any] = {"allow_http": True, "timeout": _TIMEOUT, **more}
     if login:
         client["default_headers"] = {"Authorization": f"Basic {b64encode(unquote_to_bytes(login)).decode()}"}
     options: dict[str, Any] = {"client_options": client, "retry_config": _RETRIES if retries else {"max_retries": 0}}
     return HTTPStore(parts._replace(netloc=host).geturl(), **options)
+
+
+def store_client(url: str) -> Any:
+    """For a Zarr store. A bucket is read anonymously, unless it is on S3 and the environment says who is asking."""
+    parts = urlsplit(url)
+    if parts.scheme == "s3":
+        by_role = os.environ.get("AWS_EC2_METADATA_DISABLED", "").lower() == "false"
+        known = by_role or any(name in os.environ for name in _AWS_IDENTITIES)
+        return s3_client(*split_s3(url), anonymous=not known, read_timeout=_SILENCE)
+    if parts.scheme == "gs":
+        if "@" in parts.netloc or not parts.netloc:
+            raise RemoteError(f"{without_secrets(url)}: give gs://BUCKET/PATH, of a public bucket")
+        base = os.environ.get("SUNSHAPE_GCS_URL") or _GCS
+        if not re.match(r"https?://[^/]", base):
+            raise RemoteError("SUNSHAPE_GCS_URL must start with https:// or http://")
+        parts = urlsplit(f"{base.rstrip('/')}/{parts.netloc}{parts.path}")
+    return http_client(parts._replace(path=parts.path.rstrip("/")).geturl(), read_timeout=_SILENCE)
+
+
+def zarr_metadata(url: str) -> tuple[str, dict[str, Any]] | None:
+    """The name and content of the document at a Zarr store's root; None if there is no store."""
+    from obstore.exceptions import PermissionDeniedError
+
+    refusals = []
+    with requests_to(url):
+        client = store_client(url)
+        for name in (".zmetadata", "zarr.json", ".zgroup"):
+            try:
+                reply = client.get(name)
+                content = bytes(reply.bytes()) if reply.meta["size"] <= _MOST_METADATA_BYTES else b""
+            except FileNotFoundError:
+                continue
+            except PermissionDeniedError as error:
+                # A bucket that may not be listed says so of any key that it lacks.
+                refusals.append(error)
+                continue
+            with suppress(ValueError, AttributeError):
+                if (document := json.loads(content)).keys() & {"zarr_format", "zarr_consolidated_format"}:
+                    return name, document
+            cause = f"an error page, or is cut off, or is over {_MOST_METADATA_BYTES // 2**20} MiB"
+            raise RemoteError(f"{without_secrets(url)}: the reply for {name} is no Zarr metadata; it is {cause}")
+        if refusals:
+            raise refusals[0]
+    return None
 
 
 def download(client: Any, key: str, target: Path) -> None:

@@ -67,10 +67,15 @@ def s3_server():
     s3_client.cache_clear()
 
 
+class _WebServer(ThreadingHTTPServer):
+    # With the usual 5, a client with more connections at once waits a second for some.
+    request_queue_size = 64
+
+
 @contextmanager
 def web_server(handler):
     """Gives its host and port."""
-    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
+    with _WebServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, args=[0.02], daemon=True).start()
         yield f"127.0.0.1:{server.server_port}"
         server.shutdown()

@@ -23,7 +23,9 @@ def query(
     lake: Annotated[
         str | None,
         typer.Option(
-            "--lake", metavar="LAKE", help="A folder, or s3://BUCKET/PREFIX. [default: the built-in atlas of the US]"
+            "--lake",
+            metavar="LAKE",
+            help="A folder, or s3://BUCKET/PREFIX. [default: $SUNSHAPE_ATLAS, then the built-in atlas of the US]",
         ),
     ] = None,
     source: Annotated[str | None, typer.Option(help="A source of the catalog.")] = None,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ..errors import unknown_name
 from .csr_model import AEROSOL_CLOUD, ANGSTROM_OF, CsrModel, aerosol_knowledge
 from .instruments import Instrument
-from .sources import AEROSOL_FORMAT, AUTO, DETECT, NO_AEROSOL, MethodOptions, ReadKeys, Source, Station
+from .sources import AEROSOL_FORMAT, AUTO, DETECT, GRIDDED, NO_AEROSOL, MethodOptions, ReadKeys, Source, Station
 from .yaml_file import Place
 
 NO_PYRHELIOMETER = "none"
@@ -92,8 +92,9 @@ def _model_faults(source: Source, method: str, aerosols: list[str]) -> Iterator[
         cause = f"they were fitted with {fitted.fitted_with}, and would count the aerosol's kind twice or not at all"
         yield ("coefficients",), f"{cause}; run without them, and then `sunshape calibrate` again"
     kinds = [*ANGSTROM_OF, NO_AEROSOL]
-    if source.format == "gridded" and source.aerosol not in (None, *kinds):
-        yield ("aerosol",), f"one place's aerosol does not stand for a grid; give a kind: {', '.join(ANGSTROM_OF)}"
+    if source.format == GRIDDED and source.aerosol not in (None, *kinds, *aerosols):
+        choices = f"name a source of gridded aerosol, or give a kind: {', '.join(ANGSTROM_OF)}"
+        yield ("aerosol",), f"one place's aerosol does not stand for a grid; {choices}"
     elif source.aerosol not in (None, *kinds, *aerosols):
         unknown = unknown_name("aerosol", str(source.aerosol), [*aerosols, *kinds])
         yield ("aerosol",), f"{unknown}. A source must have `format: {AEROSOL_FORMAT}` to be named here"

@@ -18,7 +18,7 @@ from .grid import Grid
 from .instruments import Instrument
 from .metadata import Metadata
 from .period import Period
-from .sources import AEROSOL_FORMAT, DETECT, Source, Station
+from .sources import AEROSOL_FORMAT, DETECT, GRIDDED, GRIDDED_AEROSOL, GRIDDED_FORMATS, Source, Station
 from .yaml_file import YamlFile
 
 DEFAULT_THRESHOLDS = (0.0, 50.0, 150.0, 300.0, 500.0)
@@ -107,13 +107,18 @@ def _checked(
             model_file = folder / source.coefficients
             found["coefficients"] = YamlFile(str(model_file), _read(model_file)).parse(TypeAdapter(CsrModel))
         document.sources[name] = source.model_copy(update=found)
+    _settle_gridded_aerosol(document.sources, detect)
     instruments = {**builtin_instruments(), **document.instruments}
     known = {name: formats[source.format] for name, source in document.sources.items() if source.format in formats}
     pyrheliometers = [name for name, rules in known.items() if rules.measures_dni]
-    aerosols = [name for name, source in document.sources.items() if source.format == AEROSOL_FORMAT]
+    of_places, of_grids = (
+        [name for name, source in document.sources.items() if source.format == form]
+        for form in (AEROSOL_FORMAT, GRIDDED_AEROSOL)
+    )
     faults = [
         file.fault(("sources", name, *place), message)
         for name, source in document.sources.items()
+        for aerosols in [of_grids if source.format == GRIDDED else of_places]
         for place, message in source_faults(source, document.stations, instruments, formats, pyrheliometers, aerosols)
     ]
     if faults:
@@ -136,6 +141,16 @@ def _checked(
         document.period,
         document.metadata,
     )
+
+
+def _settle_gridded_aerosol(sources: dict[str, Source], detect: Callable[[str, Source], str | None]) -> None:
+    """What a grid names as its aerosol may be called `gridded`, or `aerosol` if its files are grids."""
+    named = {source.aerosol for name, source in sources.items() if source.format == GRIDDED and source.aerosol != name}
+    for name, source in sources.items():
+        if name in named and (
+            source.format == GRIDDED or (source.format == AEROSOL_FORMAT and detect(name, source) in GRIDDED_FORMATS)
+        ):
+            sources[name] = source.model_copy(update={"format": GRIDDED_AEROSOL})
 
 
 def load_equipment(path: Path | None) -> tuple[dict[str, CollectorEntry], dict[str, Instrument]]:

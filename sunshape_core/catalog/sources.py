@@ -19,6 +19,8 @@ DETECT = "auto"
 AUTO = "auto"
 #: The format of aerosol depths; and as a source's aerosol, that its files' own columns are not to be used.
 AEROSOL_FORMAT, NO_AEROSOL = "aerosol", "none"
+#: The formats that are read in place: irradiance on a grid, and the aerosol for it.
+GRIDDED_FORMATS = (GRIDDED, GRIDDED_AEROSOL) = ("gridded", "gridded-aerosol")
 
 _OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-]?)(\d{1,2})(?::?([0-5]\d))?", re.IGNORECASE)
 

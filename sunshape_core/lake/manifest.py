@@ -68,6 +68,11 @@ class CubeLayout(_Record):
     chunk: tuple[int, int] = (1, 1)
     #: For a Zarr store, a hash of the sizes and times of each year's files.
     stamps: dict[str, str] = Field(default_factory=dict)
+    #: For a store at an address: the box and period that are read, and the steps in one of its chunks.
+    cut: dict[str, Any] | None = None
+    chunk_steps: int = 1
+    #: For such a store, a hash of the axes and metadata of each month; for an aerosol file, the months that it touches.
+    months: dict[str, str] = Field(default_factory=dict)
 
 
 class InputFile(_Record):

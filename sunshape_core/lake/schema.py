@@ -150,6 +150,8 @@ _SUMS = {
         for name in ("beam", "circumsolar")
         for band in ("dni", "air_mass")
     },
+    "month_sums": _variable("a month's sums of a strip of tiles, as the attribute terms lists them"),
+    "sampled_irradiance": _variable("irradiance at the middle of each tile, by the attribute roles", "W m-2"),
     "observed_hours": _variable("hours with the sun above 3 degrees that have valid records", "h"),
     "possible_hours": _variable("hours with the sun above 3 degrees", "h"),
     "coverage": _variable("how many whole months the records of a calendar month stand for", "1"),

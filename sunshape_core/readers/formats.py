@@ -13,7 +13,7 @@ from ..records import Times
 from .aerosols.aeronet import read_aeronet
 from .aerosols.columns import AEROSOL_ROLES
 from .aerosols.depths import read_aerosol
-from .grids.gridded import GRIDDED_ROLES, VARIABLES
+from .grids.gridded import AXES, GRIDDED_ROLES, VARIABLES
 from .parsing.time_columns import TIME_ROLES
 from .reading import Reading
 from .stations.arm import read_arm
@@ -148,6 +148,12 @@ FORMATS = {
         columns=GRIDDED_ROLES,
         units=dict.fromkeys(VARIABLES, UNITS),
         modelled=True,
+    ),
+    "gridded-aerosol": Format(
+        _only_in_a_run,
+        "aerosol-depth",
+        keys=("columns", "label", "wavelength_nm"),
+        columns=(*AXES, *AEROSOL_ROLES),
     ),
     "csv": _CSV,
     "toa5": replace(_CSV, read=read_toa5),

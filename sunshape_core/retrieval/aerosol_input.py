@@ -12,10 +12,8 @@ from ..physics.aerosol_cloud import Aerosol
 from ..physics.model_constants import Constants
 from ..physics.rings import Floats
 from ..quality import AerosolInput
-from ..records import Times, intervals
+from ..records import AEROSOL_REACH, Times, intervals
 
-#: How long an aerosol record stands for the time before and after it.
-_REACH = np.timedelta64(3, "h")
 #: Farther apart, two places often have different aerosol on the same day.
 _SAME_AIR_KM = 100.0
 #: The words that the key `aerosol` takes in place of a source's name.
@@ -65,7 +63,9 @@ def known_aerosol(
     """An aerosol source comes before the file's own columns. A depth without its exponent says less than the beam."""
     known, offers = stated_aerosol(choice.kind, len(rows), constants), {}
     if choice.use_columns and "aod_500" in observations:
-        offers[AerosolInput.OWN_COLUMNS] = [observations[name].values[rows] for name in ("aod_500", "angstrom")]
+        # A grid's block brings the values of its aerosol source with it.
+        brought = AerosolInput.AEROSOL_SOURCE if "cell_index" in observations.coords else AerosolInput.OWN_COLUMNS
+        offers[brought] = [observations[name].values[rows] for name in ("aod_500", "angstrom")]
     if choice.records is not None:
         time = observations["time"].values[rows]
         offers[AerosolInput.AEROSOL_SOURCE] = [_at(time, choice.records, name) for name in ("aod_500", "angstrom")]
@@ -86,6 +86,8 @@ def _at(time: Times, records: xr.Dataset, name: str) -> Floats:
     after = np.searchsorted(middle, time)
     before, after = np.maximum(after - 1, 0), np.minimum(after, len(middle) - 1)
     behind, ahead = (np.maximum(start[near] - time, time - end[near]) for near in (before, after))
-    between = np.interp((time - middle[0]) / _REACH, (middle - middle[0]) / _REACH, values)
-    nearest = np.where(np.minimum(behind, ahead) <= _REACH, values[np.where(behind <= ahead, before, after)], np.nan)
-    return np.where((start[after] - end[before] <= 2 * _REACH) & np.isfinite(nearest), between, nearest)
+    between = np.interp((time - middle[0]) / AEROSOL_REACH, (middle - middle[0]) / AEROSOL_REACH, values)
+    nearest = np.where(
+        np.minimum(behind, ahead) <= AEROSOL_REACH, values[np.where(behind <= ahead, before, after)], np.nan
+    )
+    return np.where((start[after] - end[before] <= 2 * AEROSOL_REACH) & np.isfinite(nearest), between, nearest)

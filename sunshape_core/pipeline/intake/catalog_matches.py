@@ -2,7 +2,9 @@
 
 import os
 
+from ...catalog.sources import GRIDDED_FORMATS
 from ...errors import SunshapeError, unknown_name
+from ...readers.grids.cuts import Cut
 from ...remote import RemoteError, is_url, without_secrets
 from ..run import Run
 from .file_access import Location, Remote, find_files, is_named_by
@@ -42,12 +44,21 @@ def _require_reprocessable(run: Run) -> None:
 def find_inputs(run: Run, pattern: str) -> dict[str, Location]:
     if pattern not in run.found:
         try:
-            run.found[pattern] = _outside_lake(run, find_files(run.catalog.folder.resolve(), pattern))
+            run.found[pattern] = _outside_lake(
+                run, find_files(run.catalog.folder.resolve(), pattern, _cut(run, pattern))
+            )
         except RemoteError as error:
             run.found[pattern] = error
     if isinstance(found := run.found[pattern], RemoteError):
         raise found
     return found
+
+
+def _cut(run: Run, pattern: str) -> Cut | None:
+    """What is read of a store at that address, if a gridded source names it."""
+    sources = (settings.source for settings in run.catalog.sources.values()) if is_url(pattern) else ()
+    gridded = any(source.format in GRIDDED_FORMATS and pattern in source.files for source in sources)
+    return Cut(box=run.catalog.grid, period=run.catalog.period) if gridded else None
 
 
 def _outside_lake(run: Run, found: dict[str, Location]) -> dict[str, Location]:

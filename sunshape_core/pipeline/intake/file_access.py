@@ -12,6 +12,7 @@ from pathlib import Path
 
 from ...errors import InputError
 from ...lake.manifest import digest
+from ...readers.grids.cuts import Cut
 from ...readers.grids.gridded import is_zarr
 from ...readers.parsing.files import check_size
 from ...remote import (
@@ -25,6 +26,7 @@ from ...remote import (
     s3_client,
     split_s3,
     without_secrets,
+    zarr_metadata,
 )
 
 #: A file that was written this lately and stops in mid-line is given as long again to go on.
@@ -36,14 +38,28 @@ class Remote:
     url: str = field(repr=False)
     size: int
     stamp: str
+    #: Only of a Zarr store: what is read of it.
+    cut: Cut | None = None
 
 
 Location = Path | Remote
 
 
-def find_files(folder: Path, pattern: str) -> dict[str, Location]:
-    """The files that a path, a folder, a glob or a URL names, under their names as the catalog would write them."""
+def find_files(folder: Path, pattern: str, cut: Cut | None = None) -> dict[str, Location]:
+    """The files that a path, a folder, a glob or a URL names, under their names as the catalog would write them.
+
+    With a `cut`, a URL is first tried as a Zarr store.
+    """
     if is_url(pattern):
+        is_glob = pattern.startswith("s3:") and glob.has_magic(pattern)
+        if cut and not is_glob and (metadata := zarr_metadata(pattern)):
+            # Without the arrays' metadata in it, the root's shows no change.
+            shows_all = metadata[0] == ".zmetadata" or metadata[1].get("consolidated_metadata")
+            return {_normal(pattern): Remote(pattern, 0, digest(metadata, cut) if shows_all else "", cut)}
+        if pattern.lower().startswith("gs:"):
+            raise RemoteError(f"{without_secrets(pattern)}: there is no Zarr store, and gs:// is for nothing else")
+        if cut and not is_glob and names_a_store(pattern):
+            return {}
         with requests_to(pattern):
             return _on_s3(pattern) if pattern.startswith("s3:") else _on_the_web(pattern)
     pattern = _normal(pattern)
@@ -53,6 +69,11 @@ def find_files(folder: Path, pattern: str) -> dict[str, Location]:
         pattern = f"{glob.escape(pattern)}/*"
     names = glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207
     return {os.path.normpath(name): path for name in names if _is_input(path := folder / name)}
+
+
+def names_a_store(pattern: str) -> bool:
+    """Whether it is an address that looks like a Zarr store's."""
+    return is_url(pattern) and bool(re.search(r"(?i)^gs:|\.zarr[\w-]*/*(\?|$)", pattern))
 
 
 def is_named_by(name: str, pattern: str) -> bool:

@@ -5,6 +5,7 @@ import shutil
 from functools import partial
 
 from ...catalog.load import SourceSettings
+from ...catalog.sources import GRIDDED_FORMATS
 from ...chain.settings import read_options
 from ...lake.manifest import Rejection, SourceEntry
 from ...lake.store import raw_key
@@ -41,7 +42,7 @@ def take_inventory(run: Run) -> None:
             inventories[name] = _unlisted_source(entry)
     jobs = [(inventory, scan) for inventory in inventories.values() for scan in inventory.scans]
     copied, gridded = (
-        [job for job in jobs if (job[1].options.format == "gridded") == wanted] for wanted in (False, True)
+        [job for job in jobs if (job[1].options.format in GRIDDED_FORMATS) == wanted] for wanted in (False, True)
     )
     results = run.map("Reading files", scan_file, [scan for _, scan in copied])
     results += scan_cubes(run, [scan for _, scan in gridded])
@@ -76,7 +77,7 @@ def _listed_source(run: Run, name: str, settings: SourceSettings) -> Inventory:
         if files == {} and not any(is_named_by(known, pattern) for known in gone)
     ]
     if gone:
-        kept = "its results stay" if settings.source.format == "gridded" else "the lake's copy is used"
+        kept = "its results stay" if settings.source.format in GRIDDED_FORMATS else "the lake's copy is used"
         inventory.notices.append(f"{some_of(gone)}: no longer found, so {kept}; --prune drops it")
 
     _take_dark_frame(run, inventory, before, found)

@@ -71,7 +71,7 @@ def _settle_station(inventory: Inventory) -> Station | None:
     places = {keys: Station.model_validate(dict(keys)) for keys in set(as_given.values())}
     station, elsewhere, notices = settle_station(inventory.settings.station, map(places.__getitem__, as_given.values()))
     inventory.notices += notices
-    misfits = misfit_cubes(inventory.files, inventory.layout)
+    misfits = misfit_cubes(inventory.files, inventory.layout, inventory.settings.source.format)
 
     def cause(file: InputFile) -> str | None:
         if file.layout:

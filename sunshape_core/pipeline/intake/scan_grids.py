@@ -3,17 +3,20 @@
 import hashlib
 from collections import Counter
 from collections.abc import Sequence
+from itertools import groupby
 from json import JSONDecodeError
 from pathlib import Path
 
 import numpy as np
 
+from ...catalog.sources import GRIDDED_AEROSOL
 from ...errors import InputError
 from ...lake.checksums import file_checksum
 from ...lake.manifest import CubeLayout, InputFile, Rejection, digest
 from ...lake.store import Store
+from ...readers.grids.cuts import MONTH_MARGIN, Address, Cut
 from ...readers.grids.gridded import CubeFile, open_cube
-from ...readers.grids.zarr_years import stored_years
+from ...readers.grids.zarr_years import month_meaning, stored_years
 from ...readers.stations.irradiance_columns import NO_BEAM
 from ...records import calendar_years
 from ..run import Run
@@ -56,12 +59,12 @@ def _scan_cube(store: Store, scan: Scan) -> Scanned:
     if path is None:
         return earlier, None
     if isinstance(path, Remote):
-        return None, Rejection(name=scan.name, cause="a gridded source is read in place, and must be on a mounted path")
+        return _scan_address(scan, path)
     stamp = file_stamp(path)
     try:
         with open_cube(path, scan.options) as cube:
             years = np.unique(calendar_years(cube.middles)).astype(str).tolist() if cube.components else []
-            layout = _layout(cube, path)
+            layout = _layout(cube, _stamps_of_years(cube, path), _aerosol_months(cube, scan))
     except InputError as error:
         return earlier, Rejection(name=scan.name, cause=error.cause)
     except JSONDecodeError:
@@ -75,12 +78,49 @@ def _scan_cube(store: Store, scan: Scan) -> Scanned:
     ), None
 
 
-def _layout(cube: CubeFile, path: Path) -> CubeLayout:
-    _, rows, columns = np.max([(1, 1, 1), *(one.chunk() for one in cube.components.values())], axis=0).tolist()
-    stamps = {
+def _scan_address(scan: Scan, store: Remote) -> Scanned:
+    """Only its axes are read. A chunk is taken to stay as it is, so a month is known by its steps and metadata."""
+    if store.cut is None:
+        cause = "it is no Zarr store; other gridded files are read in place, and must be on a mounted path"
+        return scan.earlier, Rejection(name=scan.name, cause=cause)
+    try:
+        with open_cube(Address(store.url, store.cut), scan.options) as cube:
+            listed = store.cut.months(cube.middles) if cube.components else []
+            months = {month: month_meaning(cube, month) for month in listed}
+    except InputError as error:
+        return scan.earlier, Rejection(name=scan.name, cause=error.cause)
+    years = {year: digest(list(map(months.get, own))) for year, own in groupby(months, lambda month: month[:4])}
+    about = {
+        "cut": store.cut.model_dump(mode="json"),
+        "chunk_steps": max((one.chunk()[0] for one in cube.components.values()), default=1),
+    }
+    return InputFile(
+        name=scan.name,
+        sha256=hashlib.sha256("".join(years.values()).encode()).hexdigest(),
+        stamp=store.stamp,
+        reader_key=reader_key(scan.options),
+        periods=years,
+        layout=_layout(cube, years, months).model_copy(update=about),
+        notices=cube.notices,
+    ), None
+
+
+def _stamps_of_years(cube: CubeFile, path: Path) -> dict[str, str]:
+    return {
         year: digest(stored.meaning, [(name, file_stamp(path / name)) for name in stored.files])
         for year, stored in (stored_years(path, cube) if path.is_dir() else {}).items()
     }
+
+
+def _aerosol_months(cube: CubeFile, scan: Scan) -> dict[str, str]:
+    """Those that an aerosol file bears on, so that a new file does not have a whole year of a store fetched again."""
+    if scan.options.format != GRIDDED_AEROSOL or not cube.components:
+        return {}
+    return dict.fromkeys(Cut().months(np.append(cube.start - MONTH_MARGIN, cube.end + MONTH_MARGIN)), "")
+
+
+def _layout(cube: CubeFile, stamps: dict[str, str], months: dict[str, str]) -> CubeLayout:
+    _, rows, columns = np.max([(1, 1, 1), *(one.chunk() for one in cube.components.values())], axis=0).tolist()
     return CubeLayout(
         axes=digest(cube.lat.tolist(), cube.lon.tolist()),
         rows=len(cube.lat),
@@ -88,6 +128,7 @@ def _layout(cube: CubeFile, path: Path) -> CubeLayout:
         components=tuple(cube.components),
         chunk=(rows, columns),
         stamps=stamps,
+        months=months,
     )
 
 
@@ -104,12 +145,19 @@ def _hash_year(store: Store, job: tuple[Scan, str]) -> str | Rejection:
         return Rejection(name=scan.name, cause=f"it cannot be read: {error.strerror}")
 
 
-def misfit_cubes(files: list[InputFile], established: CubeLayout | None) -> dict[str, str]:
+def misfit_cubes(files: list[InputFile], established: CubeLayout | None, form: str) -> dict[str, str]:
     """Why some of a source's files cannot be used, by their names."""
     layouts = {file.name: file.layout for file in files if file.layout}
     grids = Counter(layout.axes for layout in layouts.values())
     held = {role for layout in layouts.values() for role in layout.components}
-    if not held & {"dni", "direct_horizontal"} and not held >= {"ghi", "dhi"}:
+    if form == GRIDDED_AEROSOL:
+        if len(held) < 2:
+            cause = (
+                "gridded aerosol needs depths at two wavelengths, as EAC4's aod550 and aod865, or a depth and an"
+                " exponent, as MERRA-2's TOTEXTTAU and TOTANGSTR; name others as columns.aod and columns.angstrom"
+            )
+            return dict.fromkeys(layouts, cause)
+    elif not held & {"dni", "direct_horizontal"} and not held >= {"ghi", "dhi"}:
         cause = "no file of the source has a direct irradiance; set columns.dni or columns.direct_horizontal"
         return dict.fromkeys(layouts, f"{cause}. {NO_BEAM}" if "ghi" in held else cause)
     cause = "its grid is not that of the source's other files; give it a source of its own"

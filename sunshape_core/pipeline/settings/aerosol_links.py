@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
-from ...catalog.sources import AEROSOL_FORMAT, Station
+from ...catalog.sources import AEROSOL_FORMAT, GRIDDED_AEROSOL, Station
 from ...chain.files import distance_km
 from ...lake.manifest import TYPICAL, Partition, SourceEntry
 from ...lake.store import Store
@@ -27,7 +27,7 @@ class AerosolLink:
 
 
 def is_aerosol(entry: SourceEntry) -> bool:
-    return entry.settings["source"]["format"] == AEROSOL_FORMAT
+    return entry.settings["source"]["format"] in (AEROSOL_FORMAT, GRIDDED_AEROSOL)
 
 
 def _named_source(entry: SourceEntry, sources: Mapping[str, SourceEntry]) -> SourceEntry | None:

@@ -9,14 +9,14 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ...catalog.load import Catalog, load_catalog
-from ...catalog.sources import AEROSOL_FORMAT, Source
+from ...catalog.sources import AEROSOL_FORMAT, GRIDDED, Source
 from ...chain.settings import format_rules
 from ...errors import InputError
 from ...lake.manifest import SourceEntry
 from ...readers.detect import detect_format
 from ...readers.heliostats import with_layouts
 from ...remote import RemoteError
-from ..intake.file_access import Location, Remote, copy_file, find_files
+from ..intake.file_access import Location, Remote, copy_file, find_files, names_a_store
 from .source_settings import settings_of
 
 _FILES_TO_DETECT_FROM = 9
@@ -41,6 +41,8 @@ def read_catalog(path: Path, held: Mapping[str, SourceEntry] | None = None) -> C
 
 def _detect(folder: Path, source: Source) -> str | None:
     """The format that most of the first few files show."""
+    if any(map(names_a_store, source.files)):
+        return GRIDDED
     files = sorted(
         (item for pattern in source.files for item in find_files(folder, pattern).items()), key=itemgetter(0)
     )

@@ -8,7 +8,7 @@ from ...catalog.base import Entry
 from ...catalog.checks import NO_PYRHELIOMETER
 from ...catalog.collectors import TowerEntry
 from ...catalog.load import SourceSettings
-from ...catalog.sources import Station
+from ...catalog.sources import GRIDDED_FORMATS, Station
 from ...chain.files import distance_km
 from ...chain.source import Source, pyrheliometer_of
 from ...lake.manifest import SourceEntry
@@ -30,7 +30,7 @@ def _validated(settings_json: str) -> SourceSettings:
 
 
 def is_gridded(entry: SourceEntry) -> bool:
-    return entry.settings["source"]["format"] == "gridded"
+    return entry.settings["source"]["format"] in GRIDDED_FORMATS
 
 
 def method_of(settings: SourceSettings) -> Method:

@@ -1,5 +1,6 @@
-"""A query as the command line and Python put it: to a lake, or else to the built-in atlas."""
+"""A query as the command line and Python put it: to a lake, or else to the user's atlas and the built-in one."""
 
+import os
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
@@ -28,6 +29,14 @@ def ask(
         raise SunshapeError("give either a source, or a latitude and a longitude")
     if lake is None and (source is not None or as_of is not None):
         raise SunshapeError("name a lake; the built-in atlas answers only for a latitude and a longitude")
+    if lake is None and (own := os.environ.get("SUNSHAPE_ATLAS")):
+        try:
+            answer = ask(own, None, None, place, collector, threshold, month, catalog, own_collectors)
+        except SunshapeError as error:
+            raise SunshapeError(f"{error} (the lake is the atlas that SUNSHAPE_ATLAS names)") from None
+        if answer.evidence is not None:
+            answer.notes.append(f"It is from the atlas in {Store.at(own)}, which SUNSHAPE_ATLAS names.")
+            return answer
     store = Atlas() if lake is None else Store.at(lake)
     manifest, more = store.current(as_of), load_equipment(catalog)[0] | dict(own_collectors or {})
     question = Question.of(manifest, collector, more, threshold, month, (catalog or Path()).parent)

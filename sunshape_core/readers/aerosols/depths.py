@@ -142,15 +142,23 @@ def _reading(
             "it has no Angstrom exponent or second wavelength, and is used only where another of the source's files"
             " gives the exponent; if it has one, name it as columns.angstrom"
         )
+    start, end, of_label = aerosol_intervals(stamps, options, step)
+    return Reading(records(start, end, values), notices=(*notices, *of_label))
+
+
+def aerosol_intervals(
+    stamps: Times, options: ReadOptions, step: np.timedelta64 | None = None
+) -> tuple[Times, Times, tuple[str, ...]]:
+    """Each record's start and end, which are the same for an instant; and notices."""
     step = _step(stamps, options) if step is None else step
-    label = options.label or "middle"
+    label, notices = options.label or "middle", []
     # A daily mean is stamped with its date, or at noon.
     if step == _DAY and not options.label:
         local = pd.DatetimeIndex(stamps[:1], tz="UTC").tz_convert(time_zone(options.timezone or "UTC"))
         label = "start" if local.hour[0] == 0 else "middle"
         notices.append(f"its records are taken as daily means, stamped at their {label}; else set 'label'")
     start = stamps - step * SHARE_BEFORE_STAMP[label]
-    return Reading(records(start, start + step, values), notices=tuple(notices))
+    return start, start + step, tuple(notices)
 
 
 def _step(stamps: Times, options: ReadOptions) -> np.timedelta64:

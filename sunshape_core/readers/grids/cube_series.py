@@ -19,6 +19,8 @@ from .gridded import VARIABLES, CubeFile
 Area = tuple[slice, slice]
 
 _VALUES_A_READ = 8_000_000
+#: For the hours of a store at an address that are in memory at once.
+_BYTES_OF_MAPS = 320_000_000
 _VALUES_A_PIECE = 2_000_000
 _LEAST_CONTEXTS_A_READ = 6
 _LONGEST_STEP = np.timedelta64(1, "h")
@@ -59,6 +61,12 @@ class _Window:
             file.start[steps], file.end[steps], values, {role: one.unit for role, one in file.components.items()}
         )
 
+    def since(self, earliest: np.datetime64) -> "_Window":
+        if (kept := self.end >= earliest).all():
+            return self
+        values = {role: one[kept] for role, one in self.values.items()}
+        return _Window(self.start[kept], self.end[kept], values, self.units)
+
     def steps_at(self, ends: Times) -> tuple[np.ndarray, np.ndarray]:
         """Which of `ends` it has, and where."""
         _, found, steps = np.intersect1d(ends, self.end, return_indices=True)
@@ -77,45 +85,70 @@ class _Window:
 
 
 def year_of_tiles(
-    files: Sequence[CubeFile], year: int, tiles: Sequence[Area], since_midnight: bool, context_hours: int = 0
+    files: Sequence[CubeFile],
+    year: int,
+    tiles: Sequence[Area],
+    since_midnight: bool,
+    context_hours: int = 0,
+    month: str | None = None,
 ) -> Iterator[tuple[int, Series]]:
     """Each piece with its tile's place among `tiles`, in order of time. The last file with a value counts.
 
-    A piece has `context_hours` of the year to either side.
+    A piece has `context_hours` of the year to either side. With a `month`, as in 2021-06, only its pieces are given,
+    and as many tiles as memory allows share each read, since reads are then fetched from afar.
     """
     _require_one_clock(files)
     ends, places = np.unique(np.concatenate([file.end for file in files]), return_index=True)
     middles = np.concatenate([file.middles for file in files])[places]
     ends, middles = (values[calendar_years(middles) == year] for values in (ends, middles))
-    rows, columns = (
-        slice(min(one.start for one in axis), max(one.stop for one in axis)) for axis in zip(*tiles, strict=True)
-    )
-    steps_a_read = max(_VALUES_A_READ // _cells((rows, columns)), 1)
+    rows, columns = area = around(tiles)
+    steps_a_read = steps_held = max(_VALUES_A_READ // _cells(area), 1)
+    context_steps = np.count_nonzero(middles < middles[:1] + np.timedelta64(context_hours, "h"))
     # A read that is mostly context is wasted, so fewer tiles share it.
     worthwhile = np.count_nonzero(middles < middles[:1] + np.timedelta64(_LEAST_CONTEXTS_A_READ * context_hours, "h"))
-    if steps_a_read < worthwhile and (half := len(tiles) // 2):
+    if month:
+        bytes_a_cell = max(sum(one.values.dtype.itemsize for one in file.components.values()) for file in files)
+        context_steps = max(context_steps + 1, STUCK_RECORDS)
+        steps_held, worthwhile = _BYTES_OF_MAPS // (bytes_a_cell * _cells(area)), 3 * context_steps
+    if steps_held < worthwhile and (half := len(tiles) // 2):
         for first, some in ((0, tiles[:half]), (half, tiles[half:])):
-            for index, piece in year_of_tiles(files, year, some, since_midnight, context_hours):
+            for index, piece in year_of_tiles(files, year, some, since_midnight, context_hours, month):
                 yield first + index, piece
         return
-    most_steps = min(steps_a_read, _VALUES_A_PIECE // max(map(_cells, tiles)))
-    pieces = list(_pieces(middles, most_steps, np.timedelta64(context_hours, "h")))
+    most_steps = min(
+        steps_held - 2 * context_steps if month else steps_held, _VALUES_A_PIECE // max(map(_cells, tiles))
+    )
+    pieces = list(_pieces(middles, max(most_steps, 1), np.timedelta64(context_hours, "h")))
+    if month:
+        pieces = [one for one in pieces if middles[one[0]][one[1]][0].astype("datetime64[M]") == np.datetime64(month)]
 
     windows: list[_Window] = []
     read_up_to = 0
     for number, (steps, counted) in enumerate(pieces):
         if steps.stop > read_up_to:
+            # What the pieces have in common stays, and no step is read twice.
+            earliest = ends[steps.start] - _LONGEST_STEP * since_midnight
+            windows[:] = [window.since(earliest) for window in windows if window.end.max() >= earliest]
+            after = ends[read_up_to - 1] if read_up_to > steps.start else earliest - np.timedelta64(1, "ms")
             read_up_to = max(
                 one.stop for one, _ in pieces[number:] if one.stop <= max(steps.start + steps_a_read, steps.stop)
             )
-            earliest, latest = ends[steps.start] - _LONGEST_STEP * since_midnight, ends[read_up_to - 1]
-            windows.clear()
             for file in files:
-                if (held := np.flatnonzero((file.end >= earliest) & (file.end <= latest))).size:
-                    windows.append(_Window.of(file, held, (rows, columns)))
+                held = np.flatnonzero((file.end > after) & (file.end <= ends[read_up_to - 1]))
+                steps_at_once = steps_a_read if month else max(len(held), 1)
+                for first in range(0, len(held), steps_at_once):
+                    windows.append(_Window.of(file, held[first : first + steps_at_once], area))
         for index, tile in enumerate(tiles):
             within = _from(rows.start, tile[0]), _from(columns.start, tile[1])
             yield index, _series(windows, ends[steps], counted, within, files[0].late if since_midnight else None)
+
+
+def around(areas: Sequence[Area]) -> Area:
+    """The least area that holds them all."""
+    rows, columns = (
+        slice(min(one.start for one in axis), max(one.stop for one in axis)) for axis in zip(*areas, strict=True)
+    )
+    return rows, columns
 
 
 def _cells(area: Area) -> int:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...records import calendar_years
+from .cuts import around_months
 from .gridded import CubeFile
 
 _METADATA = ("zarr.json", ".zarray", ".zattrs")
@@ -45,6 +46,20 @@ def stored_years(store: Path, cube: CubeFile) -> dict[str, StoredYear]:
                 for year in set(years[int(index[time_axis]) * steps_a_file :][:steps_a_file].tolist()):
                     found[year].files.append(f"{name}/{file}")
     return {str(year): stored for year, stored in found.items()}
+
+
+def month_meaning(cube: CubeFile, month: str) -> str:
+    """For a store at an address, a hash of the axes and metadata that a month's values depend on."""
+    middles = cube.middles
+    near = around_months(middles, month, month) & (calendar_years(middles) == int(month[:4]))
+    arrays = [
+        (role, one.values.name, one.unit, [one.values.encoding.get(key) for key in ("scale_factor", "add_offset")])
+        for role, one in cube.components.items()
+    ]
+    meaning = hashlib.sha256(json.dumps([cube.name, arrays], default=float).encode())
+    for axis in (cube.start[near], cube.end[near], cube.lat, cube.lon):
+        meaning.update(axis.tobytes())
+    return meaning.hexdigest()[:32]
 
 
 def _metadata(store: Path, name: str) -> list[str]:

@@ -18,7 +18,6 @@ from .timestamps import FIRST_YEAR, LAST_YEAR
 
 _SECONDS: dict[str, float] = {"day": 86400, "hour": 3600, "hr": 3600, "minute": 60, "min": 60, "second": 1, "sec": 1}
 _SECONDS |= {"millisecond": 1e-3, "microsecond": 1e-6, "nanosecond": 1e-9}
-_YEAR_S = 365.2425 * 86400
 _TIME_UNITS = re.compile(
     rf"(?P<unit>(?:{'|'.join(_SECONDS)})s?) since (?P<year>\d{{1,4}})-(?P<month>\d\d?)-(?P<day>\d\d?)"
     r"(?:[ T](?P<hour>\d\d?)(?::(?P<minute>\d\d?)(?::(?P<second>[\d.]+))?)?)?"
@@ -137,6 +136,7 @@ def times_of(variable: xr.DataArray, like: xr.DataArray | None = None) -> Times:
     julian_s = 2 * 86400 * (part["year"] <= 1 and attributes.get("calendar") != "proleptic_gregorian")
     seconds = origin - julian_s + part["hour"] * 3600 + part["minute"] * 60 + part["second"] - ahead_s
     seconds = seconds + values * _SECONDS[found["unit"].lower().removesuffix("s")]
-    if seconds.min() < (FIRST_YEAR - 1970) * _YEAR_S or seconds.max() > (LAST_YEAR - 1969) * _YEAR_S:
+    first, last = (np.datetime64(str(year), "s").astype(np.int64) for year in (FIRST_YEAR, LAST_YEAR + 1))
+    if seconds.min() < first or seconds.max() > last:
         raise InputError(f"{variable.name!r} has times outside the years {FIRST_YEAR} to {LAST_YEAR}")
     return np.rint(seconds * 1e3).astype("datetime64[ms]")

@@ -19,10 +19,14 @@ from .irradiance_columns import DEVIATION, NO_BEAM, in_watts, is_energy, unit_in
 
 USUAL_VARIABLES = {
     "dni": ("dni", "bni", "dsrp", "surface_direct_along_beam_shortwave_flux_in_air"),
-    "ghi": ("ghi", "rsds", "sis", "ssrd", "msdwswrf", "avg_sdswrf", "surface_downwelling_shortwave_flux_in_air"),
+    "ghi": (
+        *("ghi", "rsds", "sis", "ssrd", "msdwswrf", "avg_sdswrf", "surface_solar_radiation_downwards"),
+        "surface_downwelling_shortwave_flux_in_air",
+    ),
     "dhi": ("dhi", "dif", "rsdsdiff", "influx_diffuse", "surface_diffuse_downwelling_shortwave_flux_in_air"),
     "direct_horizontal": (
         *("fdir", "msdrswrf", "avg_sdirswrf", "influx_direct", "sid", "bhi", "dirhi"),
+        "total_sky_direct_solar_radiation_at_surface",
         "surface_direct_downwelling_shortwave_flux_in_air",
     ),
 }
