@@ -103,7 +103,7 @@ def year_of_tiles(
     ends, middles = (values[calendar_years(middles) == year] for values in (ends, middles))
     rows, columns = area = around(tiles)
     steps_a_read = steps_held = max(_VALUES_A_READ // _cells(area), 1)
-    context_steps = np.count_nonzero(middles < middles[:1] + np.timedelta64(context_hours, "h"))
+    context_steps = int(np.count_nonzero(middles < middles[:1] + np.timedelta64(context_hours, "h")))
     # A read that is mostly context is wasted, so fewer tiles share it.
     worthwhile = np.count_nonzero(middles < middles[:1] + np.timedelta64(_LEAST_CONTEXTS_A_READ * context_hours, "h"))
     if month:

@@ -99,7 +99,8 @@ def intervals_in(
 
 def _hours_between_era5_steps(file: xr.Dataset, stamps: Times) -> int | None:
     """The step of an ERA5 download of every second to sixth hour, or None. Daily steps are likely sums or means."""
-    gaps = np.diff(np.unique(stamps)) / np.timedelta64(1, "h")
+    gaps = np.diff(np.sort(stamps, kind="stable")) / np.timedelta64(1, "h")
+    gaps = gaps[gaps > 0]
     names = {str(name).casefold() for name in file.data_vars}
     of_era5 = bool(names & {*_HOUR_ENDING, "fdir"}) and not names & {"dni", "ghi"}
     return int(gaps.min()) if of_era5 and gaps.size and gaps.min() in (2, 3, 4, 6) else None
