@@ -38,7 +38,10 @@ _SIGNS = {
     "aeronet": AERONET_HEADER,
     "nsrdb": r"\A\W*Source\W+Location ID",
     "system-advisor": r"(?i)\A(?=.*\blat(itude)?\b)(?=.*\b(time ?zone|tz)\b).*\n.*\n.*\b(year|yr)\b",
-    "pvgis": r'(?is)\A\W*Latitude \(decimal degrees\)|\A\s*\{\s*"inputs"\s*:\s*\{\s*"location"',
+    "pvgis": (
+        r"(?is)\A\W*Latitude \(decimal degrees\)|^\W*Latitude \(decimal degrees\).*\bGb\([ni]\)"
+        r'|\A\s*\{\s*"inputs"\s*:\s*\{\s*"location"'
+    ),
     "cams": r"^\W*Observation period\W+TOA\b",
     "solaranywhere": r"ObservationTime ?\(LST\)",
     "explorador": r"(?s)EXPLORADOR DE ENERG.*^\W*Fecha/Hora\W",

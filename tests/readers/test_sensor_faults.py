@@ -205,3 +205,11 @@ def test_a_tracker_that_stops_each_noon_is_not_called_a_ridge():
     stopped = table.assign(dni=table["dni"].mask(late, 1), dhi=table["dhi"].mask(late, table["ghi"]))
     notes = said(of_table(for_weeks(table, "2017-05-25", "2017-06-15", stopped), place))
     assert "while GHI shows sunshine: its tracker" in notes and "that is no cloud" not in notes
+
+
+def test_heavy_soiling_without_dhi_takes_no_clean_weeks_with_it():
+    table = pd.read_csv(shared("data/surfrad_15min/bon.csv"), index_col=0, parse_dates=True)["2024-01-02":"2024-04-30"]
+    table = table.set_axis(["ghi", "dni"], axis=1).tz_localize("UTC")
+    soiled = for_weeks(table, "2024-02-09 06:00", "2024-03-01 06:00", table.assign(dni=0.7 * table["dni"]))
+    notes = said(of_table(soiled, {"latitude": 40.052, "longitude": -88.373, "altitude": 213}))
+    assert "2024-02-02" <= re.search(r"clear sun on \d+ days \((\S+)", notes)[1] <= "2024-02-09"

@@ -281,6 +281,11 @@ def test_pvgis_csv_in_another_case_or_order(change, tmp_path):
     assert saved(tmp_path, "\n".join([*changed, ""])).records.equals(saved(tmp_path, "\n".join([*lines, ""])).records)
 
 
+def test_pvgis_csv_under_a_title_keeps_its_time_offset(tmp_path):
+    text = text_of("replies/pvgis_tmy_kalkbult.csv.gz")
+    assert saved(tmp_path, "Site 3\n" + text).records.equals(saved(tmp_path, text).records)
+
+
 @pytest.mark.parametrize(
     "stamps",
     [
