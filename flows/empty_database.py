@@ -1,6 +1,5 @@
 """An empty Prefect database that is kept in the user's cache, since migrating a new one takes six seconds."""
 
-import os
 import shutil
 import sqlite3
 import uuid
@@ -10,6 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from sunshape_core.lake.checksums import file_checksum
+from sunshape_core.user_cache import cache_folder
 
 
 def restore(database: Path, columns: Mapping[str, Iterable[str]]) -> bool:
@@ -52,7 +52,4 @@ def keep(database: Path) -> None:
 
 
 def _folder() -> Path:
-    stated = Path(os.environ.get("XDG_CACHE_HOME", ""))
-    # The XDG specification has a relative path ignored.
-    cache = stated if stated.is_absolute() else Path.home() / ".cache"
-    return cache / "sunshape" / f"prefect-{version('prefect')}"
+    return cache_folder() / f"prefect-{version('prefect')}"

@@ -7,6 +7,7 @@ from prefect import flow, task
 from prefect.cache_policies import NO_CACHE
 
 from sunshape_core.pipeline.commit import commit, publish_latest
+from sunshape_core.pipeline.intake.fetching import fetch_source, served_sources
 from sunshape_core.pipeline.intake.inventory import take_inventory
 from sunshape_core.pipeline.products.observations import build_observations
 from sunshape_core.pipeline.products.source_years import build_source_years
@@ -19,6 +20,11 @@ from .artifacts import create_artifacts
 _RUN: ContextVar[Run] = ContextVar("run")
 
 _step = task(cache_policy=NO_CACHE, persist_result=False)
+
+
+@task(cache_policy=NO_CACHE, persist_result=False, task_run_name="fetch {source}")
+def fetch_from_service(source: str) -> None:
+    fetch_source(_RUN.get(), source)
 
 
 @_step
@@ -53,7 +59,9 @@ def write_published_files() -> None:
 
 @flow(name="sunshape-ingest")
 def ingest() -> None:
-    """Files to raw copies and observations."""
+    """Files and services' replies to raw copies and observations."""
+    for source in served_sources(_RUN.get()):
+        fetch_from_service(source)
     read_files()
     write_observations()
 

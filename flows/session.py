@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 from sunshape_core.lake.leases import run_lease
+from sunshape_core.pipeline.intake.fetching import served_sources
 from sunshape_core.pipeline.run import Run, in_this_process
 from sunshape_core.pipeline.stages import is_up_to_date
 
@@ -24,6 +25,7 @@ def at_work(run: Run, console: Console, workers: int | None, scheduler: str | No
         Progress(*columns, console=console, redirect_stdout=False) as progress,
         Cluster(progress, run.store, workers, scheduler) as cluster,
     ):
+        run.track = lambda requests, label: progress.track(requests, description=label)
         if workers or scheduler or not is_small(run):
             run.mapper, run.count_workers = cluster, cluster.count_workers
         yield progress
@@ -36,10 +38,12 @@ def run_under_prefect(
         starting = progress.add_task("Starting Prefect", total=1)
         from .pipeline import whole_run
 
-        up_to_date = is_up_to_date(run)
-        if not up_to_date:
+        # What a service has shows only in the task that fetches it.
+        is_known = not served_sources(run)
+        up_to_date = is_known and is_up_to_date(run)
+        if is_known and not up_to_date:
             run.count_workers()  # which starts them while Prefect starts
-        staged = not up_to_date and run.mapper is in_this_process and work_ahead(run)
+        staged = is_known and not up_to_date and run.mapper is in_this_process and work_ahead(run)
         wait_for_api()
         progress.advance(starting)
         try:

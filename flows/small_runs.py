@@ -24,7 +24,7 @@ def is_small(run: Run) -> bool:
     if (
         len(sources) > _MOST_SOURCES
         or run.previous.sources.keys() - catalog.sources.keys()
-        or any(FORMATS[source.format].kind != "irradiance" for source in sources)
+        or any(source.service or FORMATS[source.format].kind != "irradiance" for source in sources)
         or any(isinstance(entry, TowerEntry) for entry in catalog.collectors.values())
         or (grid and len(grid.latitudes()) * len(grid.longitudes()) > _MOST_CELLS)
     ):

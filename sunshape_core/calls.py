@@ -1,8 +1,9 @@
 """The Python calls that take a DataFrame, a file or a lake, and give pandas objects and plain dictionaries."""
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
+from datetime import date
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,14 +11,17 @@ from typing import Any
 import pandas as pd
 
 from .catalog.collectors import CollectorEntry
+from .catalog.services import SERVICE_RULES
 from .chain.collectors import own_collector
 from .chain.files import existing_files
-from .chain.frames import read_frame
+from .chain.frames import read_frame, require_times
 from .chain.settings import read_options
 from .errors import InputError, SunshapeError
+from .one_site.downloaded import side_by_side
+from .one_site.inputs import count_of_answers, sites_of
 from .one_site.one_file import read_checked
 from .one_site.outputs import table_of_records
-from .one_site.site import Request, of_files, of_frame
+from .one_site.site import OneSite, Request, period_of
 from .one_site.summary import summary
 from .optics.collector import SingleAperture
 from .optics.tower.plant import Tower
@@ -32,7 +36,7 @@ _Collector = str | Mapping[str, Any] | SingleAperture | Tower
 
 
 def estimate(
-    frame: pd.DataFrame | _Path | list[_Path],
+    frame: pd.DataFrame | _Path | list[_Path] | None = None,
     latitude: float | None = None,
     longitude: float | None = None,
     altitude: float | None = None,
@@ -41,13 +45,16 @@ def estimate(
     collector: _Collector = "eurotrough",
     threshold: float = 0,
     catalog: _Path | None = None,
+    download: str | Sequence[str] = (),
+    start: str | int | date | None = None,
+    end: str | int | date | None = None,
     **keys: Any,
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
     """The circumsolar ratio (CSR) and a collector's loss at one site, record by record and in the long term.
 
     Parameters
     ----------
-    frame : DataFrame, path or list of paths
+    frame : DataFrame, path or list of paths, optional
         ``dni``, best with ``ghi``, ``dhi`` and ``dni_std``, in W/m2 on an index with a time zone, as pvlib's readers
         give them. A path is any file that ``sunshape estimate`` takes, but for a single sunshape.
     latitude, longitude : float
@@ -62,6 +69,11 @@ def estimate(
         The long-term values count only irradiance above this, in W/m2.
     catalog : path, optional
         A catalog with collectors or instruments.
+    download : str or list of str, optional
+        The services to fetch the site's irradiance from: "pvgis", "power", "nsrdb" or "cams". "power-aerosol" adds
+        modelled aerosol depths to any of them, or to `frame`. Nothing is downloaded without it.
+    start, end : str, int or date, optional
+        The first and the last year, month or day of UTC that count, as ``2020`` or ``"2020-03"``.
     **keys
         Any other key of a catalog's source, such as ``instrument="chp1"`` or ``aerosol="dust"``.
 
@@ -75,7 +87,8 @@ def estimate(
         ``cloud_depth`` and ``aerosol_depth`` are the modelled optical depths along the beam.
     long_term : dict
         As ``sunshape estimate --json`` prints it. What was dropped, assumed or corrected is in its ``notes`` and
-        ``rejected``, and is also given as a warning.
+        ``rejected``, and is also given as a warning. For several services, or one beside `frame`, it has their
+        ``answers`` by name and their ``spread``, and the records are joined under those names.
 
     Examples
     --------
@@ -92,20 +105,35 @@ def estimate(
     stated: dict[str, Any] = {key: value for key, value in (keys | {"label": label}).items() if value is not None}
     elevation = stated.pop("elevation", altitude)
     collectors = _named(collector) or read_collectors([str(collector)], equipment)
-    request = Request(collectors, latitude, longitude, elevation, threshold, stated, equipment)
+    request = Request(collectors, latitude, longitude, elevation, threshold, stated, equipment, period_of(start, end))
     paths = [frame] if isinstance(frame, str | PathLike) else frame if isinstance(frame, list) and frame else None
-    site = of_files(existing_files(list(map(Path, paths))), request) if paths else of_frame(frame, request)
-    long_term, records = summary(site), table_of_records(site, next(iter(collectors)))
-    _warn([*site.long_term.attrs["notes"], *long_term["rejected"]])
+    data = existing_files(list(map(Path, paths))) if paths else frame
+    downloads = [download] if isinstance(download, str) else list(download)
+    if not paths and frame is not None:
+        require_times(frame)
+    sites, failures = sites_of(data, downloads, request)
+    _warn(failures)
+    records, answers = {}, {}
+    for name, site in sites.items():
+        answers[name] = summary(site)
+        records[name] = _records_of(site, None if name in SERVICE_RULES else frame)
+        _warn([*site.long_term.attrs["notes"], *answers[name]["rejected"]])
+    if count_of_answers(data, downloads, request) > 1:
+        return pd.concat(records, names=["answer"]), side_by_side(answers, failures)
+    return next(iter(records.values())), next(iter(answers.values()))
+
+
+def _records_of(site: OneSite, frame: Any) -> pd.DataFrame:
+    records = table_of_records(site, next(iter(site.collectors)))
     records = records.drop(columns="clock_offset", errors="ignore")
     if not isinstance(frame, pd.DataFrame):
-        return records.tz_localize("UTC").rename_axis("time"), long_term
+        return records.tz_localize("UTC").rename_axis("time")
     settings = site.source.settings
     rows = read_frame(frame, read_options(settings), settings.source.irradiance).records["time"].values
     records = records.reindex(rows).set_axis(frame.index)
     records["quality"] = records["quality"].fillna(int(Quality.MISSING)).astype("int32")
     # So that the records can be joined to the frame.
-    return records.drop(columns=["dni", "ghi", "dhi"]), long_term
+    return records.drop(columns=["dni", "ghi", "dhi"])
 
 
 def read(

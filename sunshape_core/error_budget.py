@@ -13,7 +13,10 @@ _CALIBRATE = "`sunshape calibrate` against sunshapes measured at the site"
 
 TERMS = {
     "cloud": Term("the kind of ice or water in the clouds", _CALIBRATE),
-    "aerosol": Term("the aerosol's kind and load", "aerosol data or a stated kind, as the source's `aerosol`,"),
+    "aerosol": Term(
+        "the aerosol's kind and load",
+        "aerosol data, such as the service power-aerosol's, or a stated kind as the source's `aerosol`,",
+    ),
     "input": Term("the irradiance, which is itself modelled", "a pyrheliometer's records at or near the site"),
     "unfamiliar": Term("a sky hazier, or a sun lower, than the model was fitted to", _CALIBRATE),
     "method": Term("the method's own error", "a comparison with another measurement of the sunshape"),

@@ -5,7 +5,10 @@ import os
 import pytest
 from hypothesis import settings
 
+import loopback_only
 from helpers import run_catalog, shared
+
+loopback_only.install()
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

@@ -57,6 +57,7 @@ def interface():
         "SourceSettings",
         "ReadOptions",
         "ReadKeys",
+        "Span",
         "MethodOptions",
         "_Equipment",
         "Layout",

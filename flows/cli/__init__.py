@@ -11,7 +11,22 @@ import typer
 from sunshape_core import SunshapeError
 from sunshape_core.remote import without_secrets
 
-from . import calibrate, compare, estimate, export, files, intercept, query, relate, report, run, spi, status, upkeep
+from . import (
+    calibrate,
+    compare,
+    estimate,
+    export,
+    files,
+    intercept,
+    query,
+    relate,
+    report,
+    run,
+    services,
+    spi,
+    status,
+    upkeep,
+)
 from .terminal import WRONG_CALL, show, tell
 
 app = typer.Typer(
@@ -27,6 +42,7 @@ app.command()(files.init)
 app.command()(files.read)
 app.command()(run.run)
 app.command()(run.serve)
+app.command()(services.services)
 app.command()(status.status)
 app.command()(query.query)
 app.command()(report.report)

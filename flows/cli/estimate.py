@@ -1,18 +1,19 @@
-"""`sunshape estimate`: one site's files in, one answer out."""
+"""`sunshape estimate`: one site's files or position in, one answer out."""
 
 from __future__ import annotations
 
 import json
 import re
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from sunshape_core.errors import RejectedError, SunshapeError
 
 from .estimate_outputs import Outputs
-from .estimate_text import show_estimate
+from .estimate_text import show_estimate, show_side_by_side
 from .terminal import SOME_REJECTED, JsonOption, KeysOption, TimezoneOption, show, tell
 
 _NAMES_A_KEY = re.compile(r"set ['`]?\w+['`:]|`\w+: |columns\.\w+|(with|under|in|source's) ['`]\w+['`]")
@@ -20,11 +21,22 @@ _NAMES_A_KEY = re.compile(r"set ['`]?\w+['`:]|`\w+: |columns\.\w+|(with|under|in
 
 def estimate(
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="One site's files or folders.", show_default=False)
-    ],
+        list[Path] | None, typer.Argument(metavar="[FILE]...", help="One site's files or folders.", show_default=False)
+    ] = None,
     lat: Annotated[float | None, typer.Option(help="Degrees north. [default: the file's]")] = None,
     lon: Annotated[float | None, typer.Option(help="Degrees east.")] = None,
     elevation: Annotated[float | None, typer.Option(help="Metres above the sea.")] = None,
+    downloads: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--download",
+            metavar="SERVICE",
+            help="Fetch the site's irradiance from pvgis, power, nsrdb or cams; repeat it to compare them."
+            " power-aerosol adds modelled aerosol depths to any of them, or to a file.",
+        ),
+    ] = None,
+    start: Annotated[str | None, typer.Option(metavar="DAY", help="The first year, month or day, in UTC.")] = None,
+    end: Annotated[str | None, typer.Option(metavar="DAY", help="The last one.")] = None,
     timezone: TimezoneOption = None,
     keys: KeysOption = None,
     collectors: Annotated[
@@ -46,41 +58,57 @@ def estimate(
     ] = None,
     plot: Annotated[Path | None, typer.Option(help="The plot of --vary. [default: vary-KEY.png]")] = None,
 ) -> None:
-    """CSR, intercept factors and energy lost from one site's files, without a catalog or a lake."""
+    """CSR, intercept factors and energy lost from one site's files or a download, without a catalog or a lake."""
     from sunshape_core.catalog.command_line import keys_of_settings
     from sunshape_core.chain.files import existing_files
+    from sunshape_core.one_site.downloaded import side_by_side
+    from sunshape_core.one_site.inputs import count_of_answers, sites_of
     from sunshape_core.one_site.single_sun import is_single_sun, summary_of_sun
-    from sunshape_core.one_site.site import Request, of_files
+    from sunshape_core.one_site.site import Request, period_of
     from sunshape_core.one_site.summary import summary
     from sunshape_core.readers.heliostats import read_collectors
 
     if (corrected or vary) and len(set(collectors or ())) > 1:
         raise SunshapeError(f"{'--corrected' if corrected else '--vary'} is for one collector; name only one")
-    stated = keys_of_settings(keys or [], timezone=timezone)
-    request = Request(read_collectors(collectors or (), catalog), lat, lon, elevation, threshold, stated, catalog)
-    paths = existing_files(files)
+    if not (files or downloads):
+        raise SunshapeError("name a file, or give --lat, --lon and --download pvgis")
+    stated, chosen = keys_of_settings(keys or [], timezone=timezone), read_collectors(collectors or (), catalog)
+    request = Request(chosen, lat, lon, elevation, threshold, stated, catalog, period_of(start, end))
+    paths, downloads = existing_files(files) if files else [], downloads or []
     outputs = Outputs.checked(request, [*paths, *filter(None, [catalog])], output, report, corrected, vary, plot)
-    if len(paths) == 1 and is_single_sun(paths[0]):
+    if (several := count_of_answers(paths, downloads, request) > 1) and any((output, report, corrected, vary)):
+        raise SunshapeError("a file is written for one answer; name one service, or the files alone")
+    if len(paths) == 1 and not downloads and is_single_sun(paths[0]):
         if any((output, report, corrected, vary)):
             raise SunshapeError(f"{paths[0]} is one sunshape, which has no records; see `sunshape intercept`")
-        answer = summary_of_sun(paths[0], request)
+        answers, failures = {"": summary_of_sun(paths[0], request)}, list[str]()
     else:
         try:
-            site = of_files(paths, request)
+            sites, failures = sites_of(paths, downloads, request, _progress_bar)
         except RejectedError as error:
             _tell_rejections(str(error).splitlines(), [])
             raise typer.Exit(SOME_REJECTED) from None
-        answer = summary(site)
-        outputs.write(site, answer)
+        answers = {name: summary(site) for name, site in sites.items()}
+        for name, site in sites.items():
+            outputs.write(site, answers[name])
+    answer = side_by_side(answers, failures) if several else next(iter(answers.values()))
     if as_json:
         show(json.dumps(answer, indent=2))
     else:
-        show_estimate(answer)
-    _tell_rejections(answer["rejected"], [] if as_json else answer["notes"])
-    if answer["csr"] is None:
-        tell("error: no record gives a CSR")
-    if answer["rejected"] or answer["csr"] is None:
+        (show_side_by_side if several else show_estimate)(answer)
+    _tell_rejections(answer["rejected"], [] if as_json else [note for one in answers.values() for note in one["notes"]])
+    for name in (lacking := [name for name, one in answers.items() if one["csr"] is None]):
+        tell(f"error: {f'{name}: ' * several}no record gives a CSR")
+    if answer["rejected"] or lacking:
         raise typer.Exit(SOME_REJECTED)
+
+
+def _progress_bar(requests: Sequence[Any], label: str) -> Iterable[Any]:
+    from rich.console import Console
+    from rich.progress import track
+
+    console = Console(stderr=True)
+    return track(requests, label, console=console, transient=True, disable=not console.is_terminal)
 
 
 def _tell_rejections(rejections: list[str], notes: list[str]) -> None:

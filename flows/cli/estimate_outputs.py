@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -22,6 +23,8 @@ class Outputs:
     corrected: Path | None
     plot: Path | None
     variation: Variation | None
+    #: The calendar year that the period is, if it is one.
+    year: int | None = None
 
     @classmethod
     def checked(
@@ -57,7 +60,9 @@ class Outputs:
             if path.resolve() in taken:
                 raise SunshapeError(f"{path} is an input or another output of this call; choose another name")
             taken.add(path.resolve())
-        return cls(records, report, corrected, plot, variation)
+        start, end = request.period.days()
+        is_a_year = start and end and (start, end) == (date(start.year, 1, 1), date(start.year, 12, 31))
+        return cls(records, report, corrected, plot, variation, start.year if start and is_a_year else None)
 
     def write(self, site: OneSite, answer: dict[str, Any]) -> None:
         """The table of a variation goes into the answer."""
@@ -69,8 +74,11 @@ class Outputs:
             from sunshape_core.publish.weather.corrected import write_corrected
 
             name, collector = site.source.name, answer["collector"]
-            table, entry = outputs.table_of_records(site, collector), outputs.provenance(site).sources[name]
-            for note in write_corrected(table, name, entry, outputs.readings(site), collector, self.corrected):
+            # A year of the file's own zone reaches beyond the period, which is of UTC.
+            whole, year = site.uncut() if site.uncut else site, self.year if site.uncut else None
+            table, entry = outputs.table_of_records(whole, collector), outputs.provenance(site).sources[name]
+            notes = write_corrected(table, name, entry, outputs.readings(site), collector, self.corrected, year)
+            for note in [*notes, *["it holds the records outside the period too"] * bool(site.uncut and not year)]:
                 tell(f"note: {self.corrected}: {note}")
         if self.records:
             from sunshape_core.publish.files.export import export

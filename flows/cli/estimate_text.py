@@ -32,6 +32,21 @@ def show_estimate(answer: dict[str, Any]) -> None:
         show(note)
 
 
+def show_side_by_side(comparison: dict[str, Any]) -> None:
+    answers, spread = comparison["answers"], comparison["spread"]
+    first = next(iter(answers.values()))
+    show(f"{first['lat']:g}, {first['lon']:g}: long-term values above {first['threshold']:g} W/m2")
+    of_collectors = [heading for name in first["collectors"] for heading in (f"{name} intercept", "energy lost")]
+    rows = ([name, evidence_label(one["evidence"], one["sky"]), *_cells(one)] for name, one in answers.items())
+    show_table(["", "evidence", "hours", "CSR", *of_collectors], rows)
+    if spread["csr"] is not None:
+        loss = with_uncertainty(spread["circumsolar_loss"], None, ".2%")
+        show(f"\nThey span {spread['csr']:.4f} in CSR, and {loss} in the energy that {first['collector']} loses.")
+        show("All rest on one model of the CSR, so this shows the differences of their inputs and years alone.")
+    for name, one in answers.items():
+        show("\n".join([f"\n{name}:", *(f"  {note}" for note in one["notes"])]))
+
+
 def _cells(period: dict[str, Any]) -> list[str]:
     hours, csr = (
         with_uncertainty(period["hours"], None, ".0f"),

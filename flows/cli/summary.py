@@ -22,6 +22,8 @@ def show_run(run: Run, lake: str) -> None:
         show(title)
         show_table(rows[0], rows[1:])
         show("")
+    for credit in manifest.credits():
+        show(credit)
     show(outcome(run))
     for key in published_keys(manifest):
         show(f"  {lake.rstrip('/')}/{key}")

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from ..errors import unknown_name
 from .csr_model import AEROSOL_CLOUD, ANGSTROM_OF, CsrModel, aerosol_knowledge
 from .instruments import Instrument
+from .services import service_faults
 from .sources import AEROSOL_FORMAT, AUTO, DETECT, GRIDDED, NO_AEROSOL, MethodOptions, ReadKeys, Source, Station
 from .yaml_file import Place
 
@@ -46,6 +47,9 @@ def source_faults(
         yield ("station",), unknown_name("station", source.station, stations)
     if source.instrument is not None and source.instrument not in instruments:
         yield ("instrument",), unknown_name("instrument", source.instrument, instruments)
+    if faults := list(service_faults(source)):
+        yield from faults
+        return
     if source.format == DETECT:
         yield ("files",), "no readable file shows the format; check 'files', or set 'format'"
         return
@@ -53,7 +57,7 @@ def source_faults(
         yield ("format",), unknown_name("format", source.format, formats)
         return
     rules = formats[source.format]
-    if source.station is None and rules.needs_station:
+    if source.station is None and rules.needs_station and not source.service:
         yield (), f"'station' is required, since {source.format} files give no position"
     given, needed = instruments.get(source.instrument or ""), instruments[rules.instrument].type
     if given and given.type != needed:

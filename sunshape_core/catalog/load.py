@@ -18,6 +18,7 @@ from .grid import Grid
 from .instruments import Instrument
 from .metadata import Metadata
 from .period import Period
+from .services import format_of_service
 from .sources import AEROSOL_FORMAT, DETECT, GRIDDED, GRIDDED_AEROSOL, GRIDDED_FORMATS, Source, Station
 from .yaml_file import YamlFile
 
@@ -100,9 +101,11 @@ def _checked(
 ) -> Catalog:
     document = file.parse(TypeAdapter(_Document))
     for name, source in document.sources.items():
-        found: dict[str, Any] = {
-            "format": (detect(name, source) or DETECT) if source.format == DETECT else source.format
-        }
+        found: dict[str, Any] = {}
+        if source.format == DETECT and source.service:
+            found["format"] = format_of_service(source, any(one.aerosol == name for one in document.sources.values()))
+        elif source.format == DETECT:
+            found["format"] = detect(name, source) or DETECT
         if isinstance(source.coefficients, str):
             model_file = folder / source.coefficients
             found["coefficients"] = YamlFile(str(model_file), _read(model_file)).parse(TypeAdapter(CsrModel))

@@ -12,6 +12,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from ..errors import unknown_name
 from .base import Entry, Name, refusal
 from .csr_model import CsrModel
+from .period import Span
 
 #: As a format: whatever the files show.
 DETECT = "auto"
@@ -59,9 +60,14 @@ def _within_date_line(longitude: float) -> float:
     return longitude - 360 if longitude > 180 else longitude
 
 
+def _valid_site(code: str) -> str:
+    """It becomes part of an address and of a path."""
+    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,60}", code):
+        raise refusal("a site's code has letters, digits, - and _, as psu or Sede_Boker")
+    return code
+
+
 def _listed(files: Any) -> Any:
-    if not files:
-        raise refusal("name at least one file")
     return [files] if isinstance(files, str) else files
 
 
@@ -120,10 +126,13 @@ class MethodOptions(Entry):
     irradiance: Literal["measured", "modelled"] | None = None
 
 
-class Source(ReadKeys, MethodOptions):
-    """One instrument's files at one station."""
+class Source(ReadKeys, MethodOptions, Span):
+    """One instrument's files at one station, or a service that has them."""
 
-    files: Annotated[tuple[Annotated[str, Field(min_length=1)], ...], BeforeValidator(_listed)]
+    files: Annotated[tuple[Annotated[str, Field(min_length=1)], ...], BeforeValidator(_listed)] = ()
+    service: str | None = None
+    site: Annotated[str, AfterValidator(_valid_site)] | None = None
+    level: Literal["1.5", "2.0"] | None = None
     station: Name | None = None
     instrument: Name | None = None
     method: str | None = None

@@ -166,8 +166,8 @@ def _settings(
         raise SunshapeError("give both the latitude and the longitude")
     if elevation is not None:
         require_range("the elevation", elevation, -500, 9000, "m")
-    if "files" in keys:
-        raise SunshapeError("'files' has a meaning in a catalog only")
+    if unused := sorted(keys.keys() & {"files", "service", "site", "start", "end", "level"}):
+        raise SunshapeError(f"'{unused[0]}' has a meaning in a catalog only")
     if latitude is None and form in FORMATS and not FORMATS[form].gives_position:
         raise SunshapeError(f"{files[0]} gives no position; give its latitude and longitude")
     station = None if latitude is None else {"latitude": latitude, "longitude": longitude, "elevation": elevation}

@@ -66,6 +66,8 @@ class Source(Entry):
     files: tuple[str, ...] = ()
     #: The names of the last file's columns by role, with which a swap's remedy is given.
     headings: dict[str, str] | None = None
+    #: A sentence for each service that its records came from.
+    credits: tuple[str, ...] = ()
 
     @classmethod
     def of_files(

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -125,6 +125,9 @@ class SourceEntry(_Record):
     revisions: dict[str, int] = Field(default_factory=dict)
     partitions: tuple[Partition, ...] = ()
     notices: tuple[str, ...] = ()
+    #: Of a source that names a service: the files that it lacks for good, and whom to credit.
+    gaps: tuple[str, ...] = ()
+    credit: str | None = None
 
     def product(self, name: str) -> list[Partition]:
         return [partition for partition in self.partitions if partition.product == name]
@@ -178,6 +181,12 @@ class Manifest(_Record):
 
     def all_rejections(self) -> list[str]:
         return [f"{name}: {text}" for name, source in self.sources.items() for text in source.all_rejections()]
+
+    def credits(self, names: Iterable[str] | None = None) -> list[str]:
+        """Those of some sources, or of all, with those of the aerosol that they use."""
+        entries = [self.sources[name] for name in (self.sources if names is None else names)]
+        aerosols = [self.sources.get(entry.settings.get("source", {}).get("aerosol", "")) for entry in entries]
+        return list(dict.fromkeys(entry.credit for entry in (*entries, *aerosols) if entry and entry.credit))
 
     def same_content(self, other: "Manifest") -> bool:
         about_the_run = {"number", "edition", "created", "software", "libraries"}

@@ -32,8 +32,10 @@ def with_metadata(dataset: xr.Dataset, manifest: Manifest, product: str, source:
     }
     for variable in dataset.data_vars.values():
         variable.attrs["coverage_content_type"] = _content_type(str(variable.name), product, dataset.attrs["evidence"])
+    stated = manifest.settings.get("metadata", {})
+    thanks = " ".join(filter(None, [stated.get("acknowledgement"), *manifest.credits(sources)]))
     return _with_extent(dataset).assign_attrs(
-        manifest.settings.get("metadata", {}),
+        stated | ({"acknowledgement": thanks} if thanks else {}),
         Conventions="CF-1.11, ACDD-1.3",
         title=f"sunshape {product}{f' of {source}' if source else ''}",
         summary=f"{_SUMMARIES[product]} Evidence: {dataset.attrs['evidence']}.",

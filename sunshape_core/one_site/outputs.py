@@ -47,6 +47,7 @@ def provenance(site: OneSite) -> Manifest:
         files=tuple(files),
         rejected=tuple(Rejection(name=name, cause=cause) for name, _, cause in rejected),
         notices=(*([f"it is by the {losses}"] if losses else []), *site.long_term.attrs["notes"]),
+        credit=" ".join(source.credits) or None,
     )
     settings = {
         "thresholds": site.long_term["threshold"].values.tolist(),

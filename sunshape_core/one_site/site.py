@@ -1,19 +1,20 @@
 """One site's results: the steps of the chain in a row."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
+import numpy as np
 import xarray as xr
+from pydantic import TypeAdapter
 
 from .. import chain
 from ..catalog.collectors import CollectorEntry
 from ..catalog.load import DEFAULT_THRESHOLDS, load_equipment
-from ..catalog.sources import AEROSOL_FORMAT
-from ..chain.files import formats_of
+from ..catalog.period import TYPICAL, Span
+from ..catalog.yaml_file import YamlFile
 from ..chain.source import Source, source_of
 from ..climatology.intercepts import with_sun
 from ..errors import RejectedError, SunshapeError, require_range
@@ -31,6 +32,7 @@ class Request:
     threshold: float = 0.0
     keys: Mapping[str, Any] = field(default_factory=dict)
     equipment: Path | None = None
+    period: Span = field(default_factory=Span)
 
     def __post_init__(self) -> None:
         require_range("the threshold", self.threshold, 0, 1400, "W/m2")
@@ -42,15 +44,39 @@ class Request:
             raise SunshapeError(f"'{unknown[0]}' is no key of a source")
         return {**place, "instruments": load_equipment(self.equipment)[1], **self.keys}
 
+    def within_period(self, records: xr.Dataset) -> xr.Dataset:
+        """The records whose middles lie on the period's days."""
+        if self.period == Span():
+            return records
+        if TYPICAL in source_of(records).years:
+            return records.assign_attrs(notes=[*records.attrs["notes"], "the period does not apply to a typical year"])
+        day = records["time"].values.astype("datetime64[D]")
+        inside = (day >= np.datetime64(self.period.start or day[0])) & (
+            day <= np.datetime64(self.period.end or day[-1])
+        )
+        if not inside.any():
+            raise RejectedError(f"{source_of(records).name}: its records, of {day[0]} to {day[-1]}, miss the period")
+        return records.isel(time=inside)
+
+
+def period_of(start: object, end: object) -> Span:
+    """From years, months or days, as text, numbers or dates."""
+    given = {key: str(value) for key, value in (("start", start), ("end", end)) if value is not None}
+    return YamlFile.of_values(given).parse(TypeAdapter(Span))
+
 
 @dataclass(frozen=True)
 class OneSite:
-    """The checked `records` and their `suns`. What depends on the collectors is worked out when first asked for."""
+    """The checked `records` and their `suns`. What depends on the collectors is worked out when first asked for.
+
+    Where a period has left out some records, `uncut` gives the results for all.
+    """
 
     records: xr.Dataset
     suns: xr.Dataset
     collectors: Mapping[str, CollectorEntry]
     threshold: float
+    uncut: Callable[[], "OneSite"] | None = None
 
     @classmethod
     def of(cls, records: xr.Dataset, request: Request, aerosol: xr.Dataset | None = None) -> "OneSite":
@@ -85,27 +111,3 @@ class OneSite:
         station = self.source.site().station
         placed = self.suns.assign_attrs(latitude=station.latitude, longitude=station.longitude)
         return self.factors.assign(with_sun(placed).data_vars)
-
-
-def of_frame(frame: pd.DataFrame, request: Request) -> OneSite:
-    return OneSite.of(chain.from_frame(frame, **request.as_arguments()), request)
-
-
-def of_files(paths: Sequence[Path], request: Request) -> OneSite:
-    """The files are one source, but those of aerosol depths inform it."""
-    formats = formats_of(paths)
-    aerosol = [path for path in paths if formats[path] == AEROSOL_FORMAT]
-    aerosol = [] if len(aerosol) == len(paths) else aerosol
-    if aerosol and "aerosol" in request.keys:
-        raise SunshapeError(f"{aerosol[0]} gives the aerosol, so leave out the key 'aerosol'")
-    records = chain.load([path for path in paths if path not in aerosol], **request.as_arguments())
-    kind = source_of(records).format.kind
-    if kind == "aerosol-depth":
-        raise SunshapeError(f"{paths[0]} holds aerosol depths, which give no CSR; name it beside a file of irradiance")
-    if aerosol and kind != "irradiance":
-        raise SunshapeError(f"{aerosol[0]} holds aerosol depths, which only a file of irradiance can use")
-    try:
-        depths = chain.load(aerosol, format=AEROSOL_FORMAT) if aerosol else None
-    except RejectedError as error:
-        depths, records = None, records.assign_attrs(rejected=[*records.attrs["rejected"], *str(error).splitlines()])
-    return OneSite.of(records, request, depths)

@@ -36,6 +36,7 @@ def summary(site: OneSite) -> dict[str, Any]:
     if source.is_continuous and source.settings.source.instrument is None:
         taken = next(name for name, one in builtin_instruments().items() if one == source.pyrheliometer)
         whole["notes"].append(f"Its pyrheliometer is taken to be {taken!r}; the key 'instrument' names another.")
+    whole["notes"] += source.credits
     return whole | {"rejected": list(site.long_term.attrs["rejected"])}
 
 

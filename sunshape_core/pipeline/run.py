@@ -64,6 +64,9 @@ class Run:
     sound: set[str] = field(default_factory=set)
     #: What each of the catalog's patterns found, or why its server failed; each is asked once.
     found: dict[str, Any] = field(default_factory=dict)
+    #: What each source's service gave, which is asked once too; and what shows the progress of that.
+    fetched: dict[str, Any] = field(default_factory=dict)
+    track: Callable[[Sequence[Any], str], Iterable[Any]] = lambda requests, label: requests
     _known: dict[str, Partition] = field(default_factory=dict)
     _checked: bool = False
 
@@ -71,7 +74,8 @@ class Run:
         """Start from the lake's current state. Only what another run has changed since is looked at again."""
         self.draft = Manifest()
         if self.store.latest_number() != self.previous.number:
-            self.previous, self.found, self._checked = self.store.latest() or Manifest(), {}, False
+            self.previous, self._checked = self.store.latest() or Manifest(), False
+            self.found, self.fetched = {}, {}
         if not self._checked:
             self.sound, self._checked = sound_keys(self.store, self.previous), True
             self._known = {part.key: part for part in self.previous.partitions() if part.path in self.sound}

@@ -14,6 +14,8 @@ def require_inputs(run: Run) -> None:
     """A catalog that finds nothing at all is a wrong catalog, and must leave the lake as it was."""
     held = run.previous.sources
     _require_reprocessable(run)
+    if any(settings.source.service for settings in run.catalog.sources.values()):
+        return
     patterns = [(name, pattern) for name, settings in run.catalog.sources.items() for pattern in settings.source.files]
     failures = []
     for name, pattern in patterns:

@@ -14,6 +14,7 @@ from ..run import Run
 from ..settings.aerosol_links import with_aerosol_links
 from ..settings.source_settings import settings_of
 from .catalog_matches import find_inputs
+from .fetching import served_source
 from .file_access import Location, file_stamp, is_named_by
 from .manifest_entry import Inventory, some_of, source_entry
 from .scan_files import Scan, attempt_key, reader_key, scan_file
@@ -61,6 +62,8 @@ def _revisions(run: Run, name: str) -> dict[str, int]:
 
 
 def _listed_source(run: Run, name: str, settings: SourceSettings) -> Inventory:
+    if settings.source.service:
+        return served_source(run, name)
     inventory = Inventory(settings)
     before = run.previous.sources.get(name)
     inventory.layout = before.files[0].layout if before and before.files else None
@@ -127,7 +130,7 @@ def _unlisted_source(entry: SourceEntry) -> Inventory:
     # Its files keep their order, whichever of them are gone.
     inventory.order = {file.name: position for position, file in enumerate(entry.files)}
     inventory.gone = {file.name: file for file in entry.dormant}
-    inventory.dark_sha256 = entry.dark_sha256
+    inventory.dark_sha256, inventory.gaps, inventory.credit = entry.dark_sha256, list(entry.gaps), entry.credit
     options = read_options(inventory.settings, entry.dark_sha256)
     key = reader_key(options)
     inventory.files = [file for file in entry.files if file.reader_key == key]

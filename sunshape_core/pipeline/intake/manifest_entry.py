@@ -26,6 +26,8 @@ class Inventory:
     layout: CubeLayout | None = None
     order: dict[str, int] = field(default_factory=dict)
     outdated: list[str] = field(default_factory=list)
+    gaps: list[str] = field(default_factory=list)
+    credit: str | None = None
 
     def add(self, file: InputFile | None, rejection: Rejection | None) -> None:
         """The version of a file that is in use, and why the present one is not."""
@@ -61,6 +63,8 @@ def source_entry(inventory: Inventory, revisions: dict[str, int]) -> SourceEntry
         dormant=tuple(inventory.gone[name] for name in dormant),
         rejected=tuple(sorted(inventory.rejected, key=lambda rejection: rejection.name)),
         notices=tuple(inventory.notices),
+        gaps=tuple(inventory.gaps),
+        credit=inventory.credit,
     )
 
 

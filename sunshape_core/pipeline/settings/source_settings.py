@@ -58,7 +58,7 @@ def companion_of(name: str, sources: Mapping[str, SourceEntry]) -> SourceEntry |
     if settings.source.pyrheliometer:
         return sources.get(settings.source.pyrheliometer)
     for other in sources.values():
-        usable = other.station and FORMATS[other.settings["source"]["format"]].measures_dni
+        usable = entry.station and other.station and FORMATS[other.settings["source"]["format"]].measures_dni
         alike = (other.evidence == "simulated") == (entry.evidence == "simulated")
         if (
             usable

@@ -33,9 +33,9 @@ _STEPS = {"months_covered": 1, "gridded_source": 1, "csr_hours": 100, "csr_month
 _AS_THEY_ARE = ("lat", "lon", "threshold", "leave_one_out_error", "plain_mean_error")
 _ABOUT = "about.json"
 _ELSEWHERE = (
-    "The built-in atlas covers only the contiguous United States, where longitudes are negative."
-    " For this site, give a weather file to"
-    " `sunshape estimate`, such as one from PVGIS; for a region, make a lake from ERA5 as docs/researcher.md shows."
+    "There are no data for this point. The built-in atlas covers only the contiguous United States, where longitudes"
+    " are negative. This command downloads a typical year and answers for it (at sea, put power for pvgis):"
+    "\n    sunshape estimate --lat {lat:.7g} --lon {lon:.7g} --download pvgis"
 )
 
 
@@ -120,7 +120,7 @@ class Atlas(Store):
     def answer(self, lat: float, lon: float, question: Question) -> Answer:
         answer = at_point(self, self.current(), lat, lon, question)
         if answer.evidence is None:
-            answer.stations, answer.notes = [], [f"There are no data for this point. {_ELSEWHERE}"]
+            answer.stations, answer.notes = [], [_ELSEWHERE.format(lat=lat, lon=lon)]
         else:
             # One published table among dozens of modelled years does not make the cell a measurement.
             answer.evidence = "modelled"

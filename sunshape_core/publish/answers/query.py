@@ -134,6 +134,7 @@ def at_source(store: Store, manifest: Manifest, source: str, question: Question)
     _add_findings(answer, entry)
     if place("typical_year") and manifest.settings["period"]:
         answer.notes.append("The catalog's period does not apply to it.")
+    answer.notes += manifest.credits([source])
     return _from_lake(answer, place, question, store, manifest)
 
 
@@ -191,7 +192,8 @@ def at_point(store: Store, manifest: Manifest, lat: float, lon: float, question:
         place = replace(place, is_kriged=True)
         within_reach = [one for one in stations if one["distance_km"] <= about["kriging_reach_km"]] or stations[:1]
         answer.evidence = ", ".join(sorted({one["evidence"] for one in within_reach}))
-        answer.notes.append(f"{cell} is interpolated between stations, not measured.")
+        answer.notes += [f"{cell} is interpolated between stations, not measured."]
+        answer.notes += manifest.credits(one["source"] for one in within_reach)
         error, plain = (
             np.interp(answer.threshold, place("threshold"), place(n))
             for n in ("leave_one_out_error", "plain_mean_error")

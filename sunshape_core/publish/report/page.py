@@ -64,6 +64,7 @@ def write_page(
         months=calendar.month_name[1:],
         sources=[] if shown is None else list(_sources(shown, manifest)),
         rejected=[(name, text) for name, entry in manifest.sources.items() for text in entry.all_rejections()],
+        credits=manifest.credits(),
         most_messages=_MOST_MESSAGES,
         most_sections=_MOST_SECTIONS,
     )

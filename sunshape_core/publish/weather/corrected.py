@@ -57,9 +57,10 @@ def write_corrected(
     steady = late.nunique() == 1 and not own
     if steady and late.iloc[0]:
         calendar = Calendar.of(rows, station.longitude, late.iloc[0])
+    credit = plain_text(entry.credit or "")
     gaps = Gaps(calendar, rows.step_minutes, {})
     irradiance, of_beam = gaps.irradiance(calendar.arranged(irradiance.astype(float)), station, share)
-    remark = " ".join([remark, *(f"{plain_text(note)}." for note in of_beam)])
+    remark = " ".join([remark, *(f"{plain_text(note)}." for note in of_beam), *filter(None, [credit])])
     text, of_form = (in_its_own_form if own else anew)(
         Content(rows, irradiance, station, calendar, gaps, remark)
     ).text()

@@ -12,6 +12,7 @@ from ...errors import InputError
 from ...physics.rings import Floats
 from ...records import Times, records
 from ..parsing.intervals import SHARE_BEFORE_STAMP
+from ..parsing.json_tables import is_json
 from ..parsing.lines import Lines
 from ..parsing.netcdf import is_netcdf, open_netcdf, required_variable, times_of
 from ..parsing.numbers import whole_numbers, without_codes
@@ -20,6 +21,7 @@ from ..parsing.time_columns import TIME_PARTS, find_time, read_time, stamps_from
 from ..parsing.timestamps import FIRST_YEAR, LAST_YEAR
 from ..reading import Reading, station_in_file
 from ..stations.station_netcdf import station_in
+from ..weather.open_services import power_aerosol_table
 from .aeronet import AERONET_HEADER, aeronet_station, aeronet_table, aeronet_times, is_daily, level_notices
 from .columns import AerosolColumns, aerosol_variables, find_aerosol, table_aerosol
 
@@ -32,6 +34,11 @@ def read_aerosol(path: Path, options: ReadOptions) -> Reading:
     """Read a series of aerosol as `aod_500` and `angstrom`."""
     if is_netcdf(path):
         return _read_netcdf(path, options)
+    if is_json(path):
+        table, starts, station = power_aerosol_table(path, options)
+        values, notices = table_aerosol(table, _required(table.header.names, options, None), options)
+        hourly = _reading(starts, values, notices, options.model_copy(update={"label": "start"}), _DAY // 24)
+        return replace(hourly, station=station)
     lines = Lines.read(path)
     if any(re.search(AERONET_HEADER, line, re.IGNORECASE) for line in lines.head(100)):
         return _read_aeronet(lines, options)

@@ -9,7 +9,8 @@ import numpy as np
 
 from ...catalog.sources import ReadOptions, Station
 from ...errors import InputError
-from ..parsing.json_tables import json_table
+from ...records import Times
+from ..parsing.json_tables import json_table, opened_json
 from ..parsing.lines import Lines, split_line
 from ..parsing.numbers import numbers, required_numbers
 from ..parsing.table import Table
@@ -65,10 +66,20 @@ _POWER = Layout(
 def read_power(path: Path, options: ReadOptions) -> Reading:
     """With its precipitable water in cm, if it has any."""
     reading = _POWER.read(path, options)
+    if "aod_500" in reading.records:
+        reading = replace(reading, notices=(*reading.notices, "its aerosol depths are modelled"))
     if not reading.columns or _POWER.weather["PW"] not in (table := reading.columns.table).header.names:
         return reading
     (water_cm,) = numbers([table.column(table.header.find(_POWER.weather["PW"]))], options.decimal, options.missing)
     return replace(reading, records=reading.records.assign(precipitable_water=("time", water_cm)))
+
+
+def power_aerosol_table(path: Path, options: ReadOptions) -> tuple[Table, Times, Station]:
+    """The table of POWER's hourly JSON, the UTC start of each row, and the position."""
+    with opened_json(path, options, "NASA POWER's JSON of hourly aerosol depths") as content:
+        table = _power_json(content)
+    page = Page(table, {role: table.header.find(heading) for role, heading in _POWER.times.items()}, options)
+    return table, _power_timing(page).utc(None), _power_station(page)
 
 
 def _open_meteo_site(page: Page) -> dict[str, str]:

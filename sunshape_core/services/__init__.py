@@ -1,0 +1,1 @@
+"""Download services: what to ask them, how to ask, and the cache of their replies."""
