@@ -14,7 +14,7 @@ import numpy as np
 from ...lake.manifest import Manifest, Partition, SourceEntry
 from ...lake.plain_arrays import PlainArray
 from ...lake.store import Store
-from .query import Answer, Question, at_point
+from .query import Answer, Question, at_point, how_to_download
 
 ATLAS_FILE = "us_atlas.zip"
 
@@ -34,8 +34,7 @@ _AS_THEY_ARE = ("lat", "lon", "threshold", "leave_one_out_error", "plain_mean_er
 _ABOUT = "about.json"
 _ELSEWHERE = (
     "There are no data for this point. The built-in atlas covers only the contiguous United States, where longitudes"
-    " are negative. This command downloads a typical year and answers for it (at sea, put power for pvgis):"
-    "\n    sunshape estimate --lat {lat:.7g} --lon {lon:.7g} --download pvgis"
+    " are negative; for another region, make a lake from ERA5 as docs/researcher.md shows."
 )
 
 
@@ -120,7 +119,7 @@ class Atlas(Store):
     def answer(self, lat: float, lon: float, question: Question) -> Answer:
         answer = at_point(self, self.current(), lat, lon, question)
         if answer.evidence is None:
-            answer.stations, answer.notes = [], [_ELSEWHERE.format(lat=lat, lon=lon)]
+            answer.stations, answer.notes = [], [f"{_ELSEWHERE} {how_to_download(lat, lon)}"]
         else:
             # One published table among dozens of modelled years does not make the cell a measurement.
             answer.evidence = "modelled"

@@ -176,6 +176,7 @@ def at_point(store: Store, manifest: Manifest, lat: float, lon: float, question:
             f"; the nearest station is {one['source']}, {one['distance_km']:.0f} km away" for one in answer.stations
         ]
         answer.notes.append(f"The point is {where}{''.join(nearest[:1])}.")
+        answer.notes.append(how_to_download(lat, lon))
         return answer
     cell = f"The cell at {float(place('lat')):g}, {float(place('lon')):g}"
     answer.sky = str(about["sky"])
@@ -203,6 +204,14 @@ def at_point(store: Store, manifest: Manifest, lat: float, lon: float, question:
                 f"A station left out is missed by {error:.3f} RMS in CSR; by {plain:.3f} with the plain mean."
             )
     return _from_lake(answer, place, question, store, manifest)
+
+
+def how_to_download(lat: float, lon: float) -> str:
+    """For a point that a map has no data for."""
+    return (
+        "This command downloads a typical year and answers for the point (at sea, put power for pvgis):"
+        f"\n    sunshape estimate --lat {lat:.7g} --lon {lon:.7g} --download pvgis"
+    )
 
 
 def _add_basis(answer: Answer, place: _Place) -> None:
