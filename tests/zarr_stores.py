@@ -110,7 +110,12 @@ def serving(folder):
             file = folder / path.lstrip("/")
             body = file.read_bytes() if file.is_file() else b""
             status, body, length = (served.fault and served.fault(path)) or (200 if body else 404, body, len(body))
-            self.send_response(status)
+            span = re.fullmatch(r"bytes=(\d*)-(\d+)", self.headers["Range"] or "") if status == 200 else None
+            self.send_response(206 if span else status)
+            if span:
+                first, last = (int(span[1]), int(span[2])) if span[1] else (length - int(span[2]), length - 1)
+                self.send_header("Content-Range", f"bytes {first}-{last}/{length}")
+                body, length = body[first : last + 1], last + 1 - first
             self.send_header("Content-Length", str(length))
             self.end_headers()
             self.wfile.write(body * (self.command == "GET"))

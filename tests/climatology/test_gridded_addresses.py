@@ -14,10 +14,14 @@ from zarr_stores import ARCO_PATH, DIRECT, GLOBAL, as_dataset, hour_of, serving,
 from helpers import ROOT, csv_source, made_up_days, run_catalog, sunshape, write_catalog
 from services import s3_server
 from sunshape_core import open_lake, remote
+from sunshape_core.catalog.sources import ReadOptions
 from sunshape_core.lake.upkeep import verify
 from sunshape_core.pipeline.products import tile_jobs, tile_months
 from sunshape_core.pipeline.run import Reprocessing
 from sunshape_core.readers.grids import cube_series
+from sunshape_core.readers.grids.cuts import Address
+from sunshape_core.readers.grids.gridded import open_cube
+from sunshape_core.readers.grids.zarr_years import stored_years
 
 pytestmark = pytest.mark.filterwarnings("ignore:Consolidated")
 
@@ -130,7 +134,7 @@ def test_a_missing_chunk_is_a_gap_and_reprocessing_asks_again(served, tmp_path):
 def test_a_failing_store_leaves_the_lake_as_it_was_and_other_sources_go_on(served, tmp_path):
     url = f"http://someone:a-password@{served.address}/era5.zarr?token=a-token"
     before = run(tmp_path, url, period={"end": "2021-06"}).draft.sources["era5"].product("tiles")
-    made_up_days("2021-06-30").to_csv(tmp_path / "a.csv")
+    made_up_days("2021-06-30", 1).to_csv(tmp_path / "a.csv")
     key = f"{GLOBAL}/{hour_of('2021-07-01 20:00')}.0.0"
     chunk, page = (tmp_path / "www/era5.zarr" / key).read_bytes(), b"<html>Please log in</html>"
     faults = [
@@ -147,6 +151,10 @@ def test_a_failing_store_leaves_the_lake_as_it_was_and_other_sources_go_on(serve
         (rejection,) = state.all_rejections()
         assert cause in rejection and before and state.sources["era5"].product("tiles") == before
         assert state.sources["a"].product("long-term") and max(served.chunks().values(), default=0) <= 6
+    state = run(tmp_path, url, grid=BOX | {"north": 45}).draft
+    assert (
+        "The source stays as it was" in str(state.all_rejections()) and state.sources["era5"].product("tiles") == before
+    )
     served.fault = None
     assert run(tmp_path, url).draft.all_rejections() == [] and None not in served.logins
     kept = b"".join(path.read_bytes() for path in (tmp_path / "lake").rglob("*.json"))
@@ -176,6 +184,25 @@ def test_a_store_of_long_series_in_zarr_3_is_cut_across_the_date_line(tmp_path):
         run(tmp_path, "", {"era5": {"format": "gridded", "files": f"http://{served.address}/store"}}, grid=box)
         assert list(served.chunks().values()) == [1] * 4
     assert_as_from_a_file(tmp_path, cube, grid=box)
+
+
+def test_a_chunk_that_is_missing_from_a_shard_is_a_gap(tmp_path):
+    cube = as_dataset(STAMPS, LAT, LON)
+    cube[DIRECT][12] = 0
+    layout = {"chunks": (1, 3, 5), "shards": (24, 3, 5), "fill_value": 0}
+    cube.to_zarr(tmp_path / "era5.zarr", encoding={GLOBAL: layout, DIRECT: layout})
+    with (
+        serving(tmp_path) as served,
+        open_cube(Address(f"http://{served.address}/era5.zarr"), ReadOptions(format="gridded")) as opened,
+    ):
+        direct = opened.read("direct_horizontal", np.arange(11, 14), slice(3), slice(5))
+    np.testing.assert_array_equal(direct, cube[DIRECT][11:14].where(cube[DIRECT] > 0))
+
+
+def test_on_a_disk_too_only_the_days_that_its_attributes_name_count(original):
+    with open_cube(original, ReadOptions(format="gridded")) as opened:
+        np.testing.assert_array_equal(opened.end, STAMPS)
+        assert len(stored_years(original, opened)["2021"].files) == 2 * len(STAMPS)
 
 
 @pytest.mark.slow

@@ -16,7 +16,6 @@ from ...lake.manifest import InputFile, Manifest, PartitionId, Rejection, Source
 from ...lake.store import Store
 from ...maps.cube_map import TILE_COLUMNS, TILE_ROWS
 from ...readers.grids.cuts import Address, Cut
-from ...readers.grids.gridded import MOST_STEPS_OF_MAPS
 from ...remote import without_secrets
 from ..run import Outcome, Run
 from ..settings.aerosol_links import aerosol_link, is_aerosol
@@ -25,6 +24,9 @@ from . import tile_sums
 from .tile_jobs import BYTES_OF_SUMS, Inputs, TileJob, summed_tiles
 from .tile_months import MONTH_PRODUCT, join_months, joining_jobs, month_identities, write_month
 from .tile_sums import CellModel
+
+#: Up to so many steps in a chunk, a store at an address is read month by month.
+_MOST_STEPS_OF_MAPS = 168
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,12 @@ def build_tiles(run: Run) -> None:
                 failed[job.source, job.year] = outcomes
             else:
                 run.record(outcomes)
-    years = [year for year in years if (year.tiles.source, year.tiles.year) not in failed]
+    restored = {name: kept for (name, _), cause in failed.items() if (kept := _with_earlier_box(run, name, cause))}
+    failed = {(name, year): cause for (name, year), cause in failed.items() if name not in restored}
+    years = [
+        one for one in years if (one.tiles.source, one.tiles.year) not in failed and one.tiles.source not in restored
+    ]
+    run.update(sources=run.draft.sources | restored)
     joining = [
         job
         for year in years
@@ -62,8 +69,8 @@ def build_tiles(run: Run) -> None:
     run.build("Tiles from months", join_months, joining)
     identities = [one for year in years for one in (*year.tiles.identities, *year.strips())]
     for (name, year), cause in failed.items():
-        entry, kept = run.draft.sources[name], _earlier_tiles(run, name, year)
-        identities += kept
+        entry = run.draft.sources[name]
+        identities += (kept := _earlier_tiles(run, name, year, entry))
         if kept and _same_inputs(run.previous, run.draft, name, year):
             notice = f"{year} stays as it was computed before, since its files cannot be read now"
             notice += "; its method may be an earlier one"
@@ -107,9 +114,24 @@ def _jobs(run: Run, years: list[TileJob]) -> list[TileJob]:
     return list(jobs.values())
 
 
-def _earlier_tiles(run: Run, name: str, year: str) -> list[PartitionId]:
-    """Those that still fit the settings and the grid."""
+def _with_earlier_box(run: Run, name: str, cause: str) -> SourceEntry | None:
+    """A store that fails while a new box is read keeps its earlier one, since the years of two boxes do not fit."""
     before, now = run.previous.sources.get(name), run.draft.sources[name]
+    boxes = {
+        file.layout.axes for file in (*(before.files if before else ()), *now.files) if file.layout and file.layout.cut
+    }
+    if before is None or len(boxes) < 2:
+        return None
+    entry = now.model_copy(update={"files": before.files})
+    years = sorted({part.year() for part in before.product("tiles")})
+    kept = tuple(run.partition(one) for year in years for one in _earlier_tiles(run, name, year, entry))
+    rejection = Rejection(name="the new grid", cause=f"{cause}. The source stays as it was")
+    return entry.model_copy(update={"partitions": kept, "rejected": (*now.rejected, rejection)}) if kept else None
+
+
+def _earlier_tiles(run: Run, name: str, year: str, now: SourceEntry) -> list[PartitionId]:
+    """Those that still fit the settings and the grid."""
+    before = run.previous.sources.get(name)
     # A new default method is no reason to lose a year whose files are gone.
     if before is None or not before.files or before.settings | {"method": now.settings["method"]} != now.settings:
         return []
@@ -165,7 +187,7 @@ def _years(run: Run, name: str, entry: SourceEntry) -> Iterator[_Year]:
             _inputs(run, aerosol, of_aerosol),
             CellModel(source.with_year(year), optics, catalog.thresholds, aerosol),
         )
-        are_maps = all(one.cut and one.chunk_steps <= MOST_STEPS_OF_MAPS for one in layouts)
+        are_maps = all(one.cut and one.chunk_steps <= _MOST_STEPS_OF_MAPS for one in layouts)
         months = sorted({month for one in layouts for month in one.months if are_maps and month.startswith(year)})
         yield _Year(job, [_month(run, job, month, digest(*basis), files, of_aerosol) for month in months])
 

@@ -20,7 +20,7 @@ Area = tuple[slice, slice]
 
 _VALUES_A_READ = 8_000_000
 #: For the hours of a store at an address that are in memory at once.
-_BYTES_OF_MAPS = 320_000_000
+_BYTES_OF_MAPS = 240_000_000
 _VALUES_A_PIECE = 2_000_000
 _LEAST_CONTEXTS_A_READ = 6
 _LONGEST_STEP = np.timedelta64(1, "h")
@@ -135,7 +135,7 @@ def year_of_tiles(
             )
             for file in files:
                 held = np.flatnonzero((file.end > after) & (file.end <= ends[read_up_to - 1]))
-                steps_at_once = steps_a_read if month else max(len(held), 1)
+                steps_at_once = max(steps_a_read // 2 if month else len(held), 1)
                 for first in range(0, len(held), steps_at_once):
                     windows.append(_Window.of(file, held[first : first + steps_at_once], area))
         for index, tile in enumerate(tiles):

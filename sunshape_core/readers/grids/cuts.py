@@ -18,6 +18,7 @@ from ...records import Times
 
 #: A month's results may depend on the steps so far beyond it.
 MONTH_MARGIN = np.timedelta64(1, "D")
+VALID_TIMES = ("valid_time_start", "valid_time_stop")
 
 
 class Cut(Entry):
@@ -46,8 +47,9 @@ class Cut(Entry):
         columns = inside[np.argsort(rising[inside])]
         return rows, columns, rising[columns] - 360 * (rising[columns[0]] >= 180)
 
-    def steps(self, middles: Times, valid: NDArray[np.bool_]) -> np.ndarray:
-        """The `valid` steps of the period and its margins."""
+    def steps(self, middles: Times) -> np.ndarray:
+        """The past steps of the period and its margins. A time axis may have room for years to come."""
+        valid = middles < np.datetime64("today")
         if not self.months(middles[valid]):
             held = np.sort(middles[valid]).astype("datetime64[D]")
             extent = f"it has data from {held[0]} to {held[-1]}" if held.size else "it has no data yet"
@@ -79,6 +81,7 @@ def valid_steps(stamps: Times, attributes: Mapping[str, Any]) -> NDArray[np.bool
         except ValueError:
             raise InputError(f"its attribute {name} is {str(attributes[name])[:40]!r}, which is no date") from None
 
-    first, last = stated("valid_time_start", "1900").start_time, stated("valid_time_stop", "2100").end_time
-    # Else each run would ask for the chunks of years to come.
-    return (stamps >= first.to_datetime64()) & (stamps <= min(last.to_datetime64(), np.datetime64("today")))
+    first, last = map(stated, VALID_TIMES, ("1900", "2100"))
+    if not (valid := (stamps >= first.start_time.to_datetime64()) & (stamps <= last.end_time.to_datetime64())).any():
+        raise InputError(f"it has no step from {first} to {last}, for which its attributes say that it has data")
+    return valid

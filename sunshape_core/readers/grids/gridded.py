@@ -1,5 +1,6 @@
 """`gridded`: irradiance or aerosol on time, latitude and longitude, in NetCDF files or Zarr stores, read in place."""
 
+import math
 import re
 import warnings
 import zipfile
@@ -25,7 +26,7 @@ from ..parsing.files import archive_members, is_zip
 from ..parsing.netcdf import is_netcdf, refuse_grib, require_whole, required_variable, times_of
 from ..stations.irradiance_columns import unit_in
 from ..stations.station_netcdf import TIME_VARIABLES, USUAL_VARIABLES, intervals_in, usual_label, with_beams_sorted
-from .cuts import Address, valid_steps
+from .cuts import VALID_TIMES, Address, valid_steps
 
 if TYPE_CHECKING:
     from .remote_zarr import RemoteZarr
@@ -35,10 +36,8 @@ AXES = {"time": TIME_VARIABLES, "latitude": ("lat", "latitude"), "longitude": ("
 GRIDDED_ROLES = (*AXES, *VARIABLES)
 #: The role of Angstrom's exponent. Those of the aerosol's depths are as in "aod_550".
 EXPONENT = "angstrom"
-#: Up to so many steps in a chunk, a store at an address is read month by month.
-MOST_STEPS_OF_MAPS = 168
-#: Of the chunks of such a store that several reads need.
-_KEPT_BYTES_OF_SERIES, _KEPT_BYTES = 256_000_000, 48_000_000
+#: Of the chunks of a store at an address that several reads need.
+_MOST_KEPT_BYTES = 256_000_000
 _NOT_LATE = np.timedelta64(0, "s")
 _UNDECODED: dict[str, Any] = {"decode_times": False, "decode_timedelta": False, "create_default_indexes": False}
 
@@ -92,8 +91,8 @@ class CubeFile:
     ----------
     lat, lon : ndarray
         In rising order. [degrees]
-    rows, columns : ndarray of int
-        The index in the file of each of `lat` and `lon`.
+    rows, columns, steps : ndarray of int
+        The index in the file of each of `lat`, `lon` and `start`.
     start, end : ndarray of datetime64
         Each step's interval in UTC.
     components : dict of str to Component
@@ -108,6 +107,7 @@ class CubeFile:
     lon: Floats
     rows: np.ndarray
     columns: np.ndarray
+    steps: np.ndarray
     start: Times
     end: Times
     components: dict[str, Component]
@@ -115,9 +115,11 @@ class CubeFile:
     notices: tuple[str, ...]
     #: By which the file's own stamps were moved back.
     late: np.timedelta64 = _NOT_LATE
-    #: Only for an address: the store, and the index in it of each step.
+    #: Only for an address.
     remote: "RemoteZarr | None" = None
-    steps: np.ndarray | None = None
+
+    def of_steps(self, kept: np.ndarray) -> "CubeFile":
+        return replace(self, steps=self.steps[kept], start=self.start[kept], end=self.end[kept])
 
     def corrected(self, late_minutes: float) -> "CubeFile":
         """The same file with its stamps moved back by so many minutes."""
@@ -130,7 +132,7 @@ class CubeFile:
 
     def read(self, role: str, steps: np.ndarray, rows: slice, columns: slice) -> np.ndarray:
         """Read a block of one component as (time, latitude, longitude), in the file's own unit and type."""
-        wanted = steps if self.steps is None else self.steps[steps], self.rows[rows], self.columns[columns]
+        wanted = self.steps[steps], self.rows[rows], self.columns[columns]
         if self.remote:
             with _reading(self.name):
                 return _fetched(self.remote, self.components[role], wanted)
@@ -151,7 +153,7 @@ class CubeFile:
             return []
         with _reading(self.name):
             self.remote.require_present()
-        return [f"{self.name} lacks {count:,} of the chunks that were read, which are gaps; `reprocess` asks again"]
+        return [f"{self.name} lacks {count:,} of the chunks that were read, which are gaps; --reprocess asks again"]
 
 
 def _fetched(remote: "RemoteZarr", component: Component, wanted: tuple[np.ndarray, ...]) -> np.ndarray:
@@ -159,9 +161,10 @@ def _fetched(remote: "RemoteZarr", component: Component, wanted: tuple[np.ndarra
     spans = [slice(index.min(), index.max() + 1) for index in wanted]
     across_seam = np.ptp(wanted[2]) >= len(wanted[2])
     indexer = (*spans[:2], wanted[2] if across_seam else spans[2])
-    values = component.values.variable[indexer].values
-    if component.preliminary is not None:
-        values = np.where(np.isnan(values), component.preliminary.variable[indexer].values, values)
+    with remote.few_at_once(math.prod(component.chunk()) * component.values.dtype.itemsize):
+        values = component.values.variable[indexer].values
+        if component.preliminary is not None:
+            values = np.where(np.isnan(values), component.preliminary.variable[indexer].values, values)
     values = _taken(values, wanted[:2] if across_seam else wanted)
     if (missing := remote.missing_chunks(str(component.values.name))).size:
         values = values.astype(np.result_type(values, np.float32))
@@ -228,14 +231,21 @@ def _cube_at(address: Address, options: ReadOptions) -> CubeFile:
         file[axis.name] = axis.variable.load()
         if remote.missing_chunks(str(axis.name)).size and not (np.abs(np.diff(file[axis.name].values)) > 0).all():
             raise InputError(f"chunks of its axis {axis.name!r} are missing")
-    cube, stamps = _cube(file, options), times_of(_axes(file, options)[0])
-    steps = address.cut.steps(cube.middles, valid_steps(stamps, file.attrs))
+    cube = _cube(file, options)
+    steps = address.cut.steps(cube.middles)
     rows, columns, lon = address.cut.cells(cube.lat, cube.lon, 2 if is_aerosol else 1)
-    chunk_steps = max((one.chunk()[0] for one in cube.components.values()), default=1)
-    if chunk_steps > 1 or is_aerosol:
-        remote.kept_bytes = _KEPT_BYTES_OF_SERIES if chunk_steps > MOST_STEPS_OF_MAPS else _KEPT_BYTES
+    for one in cube.components.values():
+        chunk_steps, down, across = one.chunk()
+        cells_a_step = (
+            len(np.unique(cube.rows[rows] // down)) * down * len(np.unique(cube.columns[columns] // across)) * across
+        )
+        # Reads of irradiance never share a step, but may share a chunk. Those of aerosol overlap by some days.
+        steps_kept = 2 * chunk_steps * (chunk_steps > 1) + 48 * is_aerosol
+        remote.kept_bytes = min(
+            remote.kept_bytes + steps_kept * cells_a_step * one.values.dtype.itemsize, _MOST_KEPT_BYTES
+        )
     cells = {"lat": cube.lat[rows], "lon": lon, "rows": cube.rows[rows], "columns": cube.columns[columns]}
-    return replace(cube, **cells, start=cube.start[steps], end=cube.end[steps], steps=steps, remote=remote)
+    return replace(cube.of_steps(steps), **cells, remote=remote)
 
 
 def _unpacked(path: Path, cleanup: ExitStack) -> list[Path]:
@@ -315,7 +325,10 @@ def _cube(file: xr.Dataset, options: ReadOptions) -> CubeFile:
         listed = ", ".join(map(str, list(file.data_vars)[:8]))
         wanted = "aerosol" if is_aerosol else "irradiance"
         notices = (f"it holds no {wanted} that is known, and is passed over (there are {listed})",)
-    cube = CubeFile(lat, lon, rows, columns, start, end, variables, options.file_name, (*of_beam, *of_names, *notices))
+    notices = (*of_beam, *of_names, *notices)
+    cube = CubeFile(lat, lon, rows, columns, np.arange(len(end)), start, end, variables, options.file_name, notices)
+    if file.attrs.keys() & VALID_TIMES:
+        cube = cube.of_steps(valid_steps(times_of(axes[0]), file.attrs))
     return cube.corrected(options.clock_offset_minutes) if isinstance(options.clock_offset_minutes, float) else cube
 
 

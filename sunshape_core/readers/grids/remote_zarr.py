@@ -3,10 +3,12 @@
 import json
 import re
 from collections import OrderedDict
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
 import xarray as xr
+import zarr
 from zarr.abc.store import ByteRequest
 from zarr.core.buffer import Buffer, BufferPrototype
 from zarr.storage import ObjectStore
@@ -15,6 +17,7 @@ from ...errors import InputError
 from ...remote import RemoteError, requests_to, store_client, zarr_metadata
 
 _GONE = "there is no Zarr store at this address now"
+_BYTES_AT_ONCE, _MOST_REQUESTS = 64_000_000, 10
 
 
 class RemoteZarr(ObjectStore):
@@ -28,6 +31,18 @@ class RemoteZarr(ObjectStore):
         self._kept: OrderedDict[tuple[str, str], Buffer] = OrderedDict()
         self._bytes = 0
         self._root = self._root_metadata()
+        # The server cannot show that a chunk is missing from a shard, so it must be filled as a gap.
+        for array in self._arrays_of_version_3().values():
+            if array.get("codecs", [{}])[0].get("name") == "sharding_indexed":
+                is_float = str(array["data_type"]).startswith("float")
+                array["fill_value"] = "NaN" if is_float else array["attributes"].get("_FillValue", array["fill_value"])
+
+    def _arrays_of_version_3(self) -> dict[str, Any]:
+        return (self._root[1].get("consolidated_metadata") or {}).get("metadata", {})
+
+    def few_at_once(self, chunk_bytes: int) -> AbstractContextManager[Any]:
+        """Within it, large chunks wait for each other."""
+        return zarr.config.set({"async.concurrency": min(max(_BYTES_AT_ONCE // chunk_bytes, 1), _MOST_REQUESTS)})
 
     def _root_metadata(self) -> tuple[str, dict[str, Any]]:
         if not (found := zarr_metadata(self._url)):
@@ -83,7 +98,7 @@ class RemoteZarr(ObjectStore):
         if not re.search(r"\d$", chunk):
             return False
         second = document.get("metadata", {}).get(f"{array}/.zarray", {}).get("compressor") or {}
-        third = (document.get("consolidated_metadata") or {}).get("metadata", {}).get(array, {}).get("codecs", [{}])
+        third = self._arrays_of_version_3().get(array, {}).get("codecs", [{}])
         is_blosc = "blosc" in (second.get("id"), third[-1].get("name"))
         return is_blosc and int.from_bytes(content[12:16].to_bytes(), "little") != len(content)
 

@@ -34,7 +34,15 @@ def stored_years(store: Path, cube: CubeFile) -> dict[str, StoredYear]:
     for year in np.unique(years).tolist():
         steps = np.flatnonzero(years == year)
         meaning = hashlib.sha256(json.dumps([names, metadata], sort_keys=True).encode())
-        for axis in (steps, cube.start[steps], cube.end[steps], cube.lat, cube.lon, cube.rows, cube.columns):
+        for axis in (
+            cube.steps[steps],
+            cube.start[steps],
+            cube.end[steps],
+            cube.lat,
+            cube.lon,
+            cube.rows,
+            cube.columns,
+        ):
             meaning.update(axis.tobytes())
         found[year] = StoredYear(meaning.hexdigest())
 
@@ -43,7 +51,8 @@ def stored_years(store: Path, cube: CubeFile) -> dict[str, StoredYear]:
         for file in _files_below(store / name):
             index = re.findall(r"\d+", file)
             if len(index) == len(component.stored_dims):
-                for year in set(years[int(index[time_axis]) * steps_a_file :][:steps_a_file].tolist()):
+                first, last = np.searchsorted(cube.steps, (int(index[time_axis]) + np.arange(2)) * steps_a_file)
+                for year in set(years[first:last].tolist()):
                     found[year].files.append(f"{name}/{file}")
     return {str(year): stored for year, stored in found.items()}
 
