@@ -65,6 +65,9 @@ def requests_to(url: str) -> Iterator[None]:
         cause = re.split(r"\n\s*Debug source|<\?xml", str(error))[0].strip(": \n").replace("\n", " ")
         if "Content-Length Header missing" in cause:
             cause = "its server states no length; download the file, and name the copy"
+        # The library names these only among its details.
+        if found := re.search(r"Connection refused|Connection reset|dns error|InvalidCertificate|TimedOut", str(error)):
+            cause = f"{found[0]}; {cause}"
         raise RemoteError(f"{without_secrets(url)}: {without_secrets(cause)}"[:500]) from None
 
 

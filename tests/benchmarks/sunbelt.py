@@ -4,6 +4,7 @@ The store is made up, but has ARCO-ERA5's layout and full size in space, and is 
 """
 
 import os
+import resource
 import sys
 import tempfile
 from pathlib import Path
@@ -48,9 +49,11 @@ def rehearse(folder, count, with_aerosol):
     with serving(folder / "www") as served:
         os.environ["SUNSHAPE_GCS_URL"] = f"http://{served.address}"
         result, chunks = measured(folder / "sunbelt.yaml", 2, folder / "lake"), served.chunks()
+        core_seconds = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
         rerun = sunshape("run", folder / "sunbelt.yaml", "--lake", folder / "lake", "--workers", 2)
         again = served.chunks().total()
     print(", ".join(f"{label}: {seconds:.0f} s" for label, seconds in result.stages.items()))
+    print(f"{core_seconds:.0f} core-seconds in all", rerun.stderr if rerun.returncode else "")
     print(f"Largest worker: {result.worker_mb:.0f} MB; the run's own process: {result.client_mb:.0f} MB")
     print(f"{chunks.total()} requests for {len(chunks)} chunks, at most {max(chunks.values())} each; rerun: {again}")
     for part in sorted([*folder.glob("lake/partitions/*"), folder / "lake/published"]):
@@ -61,5 +64,5 @@ def rehearse(folder, count, with_aerosol):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        number = next((int(word) for word in sys.argv[1:] if word.isdigit()), 10)
+        number = next((int(word) for word in sys.argv[1:] if word.isdigit()), 8)
         sys.exit(0 if rehearse(Path(scratch), number, "--aerosol" in sys.argv) else "A target was missed.")

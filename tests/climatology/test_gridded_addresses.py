@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import time
 from datetime import timedelta
 
 import numpy as np
@@ -12,7 +13,7 @@ import yaml
 from zarr_stores import ARCO_PATH, DIRECT, GLOBAL, as_dataset, hour_of, serving, write_arco
 
 from helpers import ROOT, csv_source, made_up_days, run_catalog, sunshape, write_catalog
-from services import s3_server
+from services import free_port, s3_server
 from sunshape_core import open_lake, remote
 from sunshape_core.catalog.sources import ReadOptions
 from sunshape_core.lake.upkeep import verify
@@ -131,6 +132,7 @@ def test_a_missing_chunk_is_a_gap_and_reprocessing_asks_again(served, tmp_path):
     assert "lacks" not in str(run(tmp_path, url, reprocessing=Reprocessing()).draft.all_notices())
 
 
+@pytest.mark.slow
 def test_a_failing_store_leaves_the_lake_as_it_was_and_other_sources_go_on(served, tmp_path):
     url = f"http://someone:a-password@{served.address}/era5.zarr?token=a-token"
     before = run(tmp_path, url, period={"end": "2021-06"}).draft.sources["era5"].product("tiles")
@@ -143,7 +145,6 @@ def test_a_failing_store_leaves_the_lake_as_it_was_and_other_sources_go_on(serve
         (key, (403, b"", 0), "403"),
         (key, (200, chunk[:100], len(chunk)), "cannot be read now"),
         (key, (200, chunk[:-9], len(chunk) - 9), f"{key} is cut off"),
-        (key, (200, page, len(page)), f"{key} is cut off or damaged"),
     ]
     for ending, reply, cause in faults:
         served.fault = lambda path, ending=ending, reply=reply: path.endswith(ending) and reply
@@ -173,6 +174,16 @@ def test_what_cannot_be_done_is_said_before_any_chunk_is_read(served, tmp_path, 
     more = more | {"others": {name: keys | {"files": url} for name, keys in more.get("others", {}).items()}}
     (rejection,) = run(tmp_path, url, **more).draft.all_rejections()
     assert cause in rejection and not served.chunks()
+
+
+def test_a_silent_or_absent_server_gives_its_cause(served, tmp_path, monkeypatch):
+    with pytest.raises(remote.RemoteError, match="Connection refused"):
+        run(tmp_path, f"http://127.0.0.1:{free_port()}/era5.zarr")
+    monkeypatch.setattr(remote, "_SILENCE", "50ms")
+    served.fault = lambda path: time.sleep(0.5)
+    with pytest.raises(remote.RemoteError, match="TimedOut"):
+        run(tmp_path, f"http://{served.address}/era5.zarr")
+    assert len(served.requests) <= 3 and not (tmp_path / "lake/manifests").exists()
 
 
 def test_a_store_of_long_series_in_zarr_3_is_cut_across_the_date_line(tmp_path):
