@@ -16,6 +16,3 @@ sources:
 grid: {south: -40, north: 45, west: -180, east: 180, step: 0.25}
 period: {start: 2020, end: 2024}
 collectors: [eurotrough, dish-1000]
-metadata:
-  acknowledgement: >-
-    Contains modified Copernicus Climate Change Service information, from ERA5 as Google Research's ARCO-ERA5 holds it.

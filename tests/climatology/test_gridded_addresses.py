@@ -102,6 +102,7 @@ def test_the_shipped_catalog_reads_a_chunk_once_for_all_tiles_and_becomes_the_at
     )
     cell = open_lake(tmp_path / "lake").grid().sel(lat=35, lon=0, threshold=0)
     assert spain["csr"] == pytest.approx(float(cell["csr"])) and "SUNSHAPE_ATLAS" in spain["notes"][-1]
+    assert "Copernicus" in str(spain["notes"])
     assert florida["csr"] and "built-in atlas" in florida["notes"][-1]
 
 

@@ -11,7 +11,7 @@ from ...lake.manifest import CubeLayout, InputFile, Rejection, SourceEntry
 from ...remote import without_secrets
 from ..settings.source_settings import method_of
 from .scan_files import Scan
-from .scan_grids import misfit_cubes
+from .scan_grids import credit_of_stores, misfit_cubes
 
 
 @dataclass
@@ -64,7 +64,7 @@ def source_entry(inventory: Inventory, revisions: dict[str, int]) -> SourceEntry
         rejected=tuple(sorted(inventory.rejected, key=lambda rejection: rejection.name)),
         notices=tuple(inventory.notices),
         gaps=tuple(inventory.gaps),
-        credit=inventory.credit,
+        credit=inventory.credit or credit_of_stores(inventory.files),
     )
 
 

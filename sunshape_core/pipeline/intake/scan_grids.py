@@ -24,6 +24,10 @@ from .file_access import Remote, file_stamp
 from .scan_files import Scan, Scanned, reader_key
 
 _NOT_YET_HASHED = ""
+_ARCO_BUCKET = "/gcp-public-data-arco-era5/"
+_ARCO_CREDIT = (
+    "Contains modified Copernicus Climate Change Service information: ERA5, from Google Research's ARCO-ERA5."
+)
 
 
 def scan_cubes(run: Run, scans: Sequence[Scan]) -> list[Scanned]:
@@ -143,6 +147,11 @@ def _hash_year(store: Store, job: tuple[Scan, str]) -> str | Rejection:
         return Rejection(name=scan.name, cause="it is still being written; a later run will take it")
     except OSError as error:
         return Rejection(name=scan.name, cause=f"it cannot be read: {error.strerror}")
+
+
+def credit_of_stores(files: Sequence[InputFile]) -> str | None:
+    """Only ARCO-ERA5 is known by its address."""
+    return _ARCO_CREDIT if any(file.layout and _ARCO_BUCKET in file.name for file in files) else None
 
 
 def misfit_cubes(files: list[InputFile], established: CubeLayout | None, form: str) -> dict[str, str]:

@@ -189,6 +189,7 @@ def at_point(store: Store, manifest: Manifest, lat: float, lon: float, question:
             f"{notice}, so that its years may not be alike." for notice in entry.notices if "earlier one" in notice
         ]
         answer.notes.append(f"{cell}. {about['gridded_comments'].splitlines()[int(origin) - 1]}")
+        answer.notes += manifest.credits([name])
     else:
         place = replace(place, is_kriged=True)
         within_reach = [one for one in stations if one["distance_km"] <= about["kriging_reach_km"]] or stations[:1]
