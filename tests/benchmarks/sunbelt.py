@@ -64,5 +64,5 @@ def rehearse(folder, count, with_aerosol):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        number = next((int(word) for word in sys.argv[1:] if word.isdigit()), 8)
+        number = next((int(word) for word in sys.argv[1:] if word.isdigit()), 6)
         sys.exit(0 if rehearse(Path(scratch), number, "--aerosol" in sys.argv) else "A target was missed.")

@@ -1,5 +1,6 @@
 """A year of some tiles of a gridded source, piece by piece, so that the tiles share each read."""
 
+import mmap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -56,7 +57,8 @@ class _Window:
 
     @classmethod
     def of(cls, file: CubeFile, steps: np.ndarray, area: Area) -> "_Window":
-        values = {role: file.read(role, steps, *area) for role in file.components}
+        held = _outside_heap if file.remote else np.asarray
+        values = {role: held(file.read(role, steps, *area)) for role in file.components}
         return cls(
             file.start[steps], file.end[steps], values, {role: one.unit for role, one in file.components.items()}
         )
@@ -64,7 +66,7 @@ class _Window:
     def since(self, earliest: np.datetime64) -> "_Window":
         if (kept := self.end >= earliest).all():
             return self
-        values = {role: one[kept] for role, one in self.values.items()}
+        values = {role: _outside_heap(one[kept]) for role, one in self.values.items()}
         return _Window(self.start[kept], self.end[kept], values, self.units)
 
     def steps_at(self, ends: Times) -> tuple[np.ndarray, np.ndarray]:
@@ -82,6 +84,13 @@ class _Window:
         else:
             values = without_codes(values)
         return in_watts(values, unit, ((self.end - self.start)[steps] / np.timedelta64(1, "h"))[:, None, None])
+
+
+def _outside_heap(values: np.ndarray) -> np.ndarray:
+    """A copy whose memory goes back to the system. Windows that come and go would leave ever more holes in the heap."""
+    copy = np.ndarray(values.shape, values.dtype, mmap.mmap(-1, values.nbytes))
+    copy[...] = values
+    return copy
 
 
 def year_of_tiles(
