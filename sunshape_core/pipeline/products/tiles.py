@@ -54,7 +54,7 @@ def build_tiles(run: Run) -> None:
                 failed[job.source, job.year] = outcomes
             else:
                 run.record(outcomes)
-    restored = {name: kept for (name, _), cause in failed.items() if (kept := _with_earlier_box(run, name, cause))}
+    restored = {name: old for (name, _), cause in failed.items() if (old := _with_earlier_box(run, name, cause))}
     failed = {(name, year): cause for (name, year), cause in failed.items() if name not in restored}
     years = [
         one for one in years if (one.tiles.source, one.tiles.year) not in failed and one.tiles.source not in restored

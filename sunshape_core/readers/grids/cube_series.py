@@ -114,7 +114,9 @@ def year_of_tiles(
     steps_a_read = steps_held = max(_VALUES_A_READ // _cells(area), 1)
     context_steps = int(np.count_nonzero(middles < middles[:1] + np.timedelta64(context_hours, "h")))
     # A read that is mostly context is wasted, so fewer tiles share it.
-    worthwhile = np.count_nonzero(middles < middles[:1] + np.timedelta64(_LEAST_CONTEXTS_A_READ * context_hours, "h"))
+    worthwhile = int(
+        np.count_nonzero(middles < middles[:1] + np.timedelta64(_LEAST_CONTEXTS_A_READ * context_hours, "h"))
+    )
     if month:
         bytes_a_cell = max(sum(one.values.dtype.itemsize for one in file.components.values()) for file in files)
         context_steps = max(context_steps + 1, STUCK_RECORDS)
