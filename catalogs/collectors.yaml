@@ -16,6 +16,18 @@ dish-1000:
   concentration: 1000
   rim_angle_deg: 40
   optical_error_mrad: 7
+fresnel-16:
+  type: fresnel
+  reference: A generic field of 16 rows, and no real one
+  rows: 16
+  mirror_width_m: 0.75
+  row_pitch_m: 1.05
+  receiver_height_m: 7.4
+  receiver_width_m: 0.3
+  axis: north-south
+  slope_error_mrad: 2
+  specular_error_mrad: 1
+  tracking_error_mrad: 2
 tower-100mw:
   type: tower
   reference: A generic plant of about 100 MW with storage, and no real one

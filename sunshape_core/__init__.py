@@ -21,6 +21,7 @@ _NAMES_BY_MODULE = {
     ".catalog.builtin": ("pyrheliometer",),
     ".optics.collector": ("OpticalErrors",),
     ".optics.trough": ("Trough",),
+    ".optics.fresnel.field": ("LinearFresnel",),
     ".optics.point_focus": ("Dish", "SharpAperture", "TabulatedAcceptance"),
     ".optics.tower.plant": ("Tower", "Heliostats"),
     ".optics.tower.receivers": ("CylinderReceiver", "FlatReceiver"),

@@ -12,7 +12,7 @@ import pandas as pd
 
 from .catalog.collectors import CollectorEntry
 from .catalog.services import SERVICE_RULES
-from .chain.collectors import own_collector
+from .chain.collectors import OwnOptics, own_collector
 from .chain.files import existing_files
 from .chain.frames import read_frame, require_times
 from .chain.settings import read_options
@@ -23,8 +23,6 @@ from .one_site.one_file import read_checked
 from .one_site.outputs import table_of_records
 from .one_site.site import OneSite, Request, period_of
 from .one_site.summary import summary
-from .optics.collector import SingleAperture
-from .optics.tower.plant import Tower
 from .publish.answers.asking import ask
 from .publish.files.tables import records_frame
 from .quality import Quality
@@ -32,7 +30,7 @@ from .readers.formats import FORMATS
 from .readers.heliostats import read_collectors
 
 _Path = str | PathLike[str]
-_Collector = str | Mapping[str, Any] | SingleAperture | Tower
+_Collector = str | Mapping[str, Any] | OwnOptics
 
 
 def estimate(

@@ -42,8 +42,8 @@ def trace(pivots, size_m, receiver, errors_mrad, sun, azimuth_deg, elevation_deg
         angle = np.sqrt(np.interp(rng.random(count), np.append(0, np.cumsum(energy)) / energy.sum(), sun.edges_rad**2))
         turn = rng.uniform(0, 2 * np.pi, count)
         incoming = unit(to_sun + (np.tan(angle) * [np.cos(turn), np.sin(turn)]).T @ np.array(frame(to_sun)))
-        weight, normal = dot(normal, incoming).clip(0), _tilted(unit(normal), errors_mrad[0], rng)
-        ray = _tilted(2 * dot(incoming, normal)[:, None] * normal - incoming, errors_mrad[1], rng)
+        weight, normal = dot(normal, incoming).clip(0), tilted(unit(normal), errors_mrad[0], rng)
+        ray = tilted(2 * dot(incoming, normal)[:, None] * normal - incoming, errors_mrad[1], rng)
         others = near[own]
         offset, planes = point[:, None] - pivots[others], normals[others]
         for direction in (incoming[:, None], ray[:, None]):
@@ -57,7 +57,7 @@ def trace(pivots, size_m, receiver, errors_mrad, sun, azimuth_deg, elevation_deg
     return hit / reflected, reflected / rays
 
 
-def _tilted(vectors, sigma_mrad, rng):
+def tilted(vectors, sigma_mrad, rng):
     return unit(vectors + sum(axis * rng.normal(0, 1e-3 * sigma_mrad, (len(vectors), 1)) for axis in frame(vectors)))
 
 

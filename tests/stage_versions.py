@@ -133,6 +133,10 @@ def measure(folder):
 
     tower = core.Tower([[0, 150], [5, 165]], 10, 10, core.FlatReceiver(5, 4, 62), core.OpticalErrors(slope_mrad=2))
     add("tower", xr.Dataset({"acceptance": (("azimuth", "ring"), traced_row(tower, 90.0))}), ["tower"])
+    fresnel = core.LinearFresnel(4, 0.75, 0.9, 4, 0.1, core.OpticalErrors(slope_mrad=2))
+    add(
+        "intercepts: fresnel", xr.Dataset({"acceptance": (("sun", "ring"), fresnel.acceptance_table())}), ["intercepts"]
+    )
     add("observations: faulty spells", findings(folder), ["checks"])
     further = {name: write(folder) for name, write in made_up_sources.FURTHER_FILES.items()}
     for name, keys in (sources | further).items():

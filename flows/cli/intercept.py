@@ -16,7 +16,10 @@ from .suns import CsrOption, SunOption, WidthOption, chosen_sun
 from .terminal import JsonOption, show, show_table, tell
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from sunshape_core.optics.collector import SingleAperture
+    from sunshape_core.optics.fresnel.field import LinearFresnel
     from sunshape_core.optics.tower.plant import Tower
     from sunshape_core.physics.profile import Profile
     from sunshape_core.physics.pyrheliometer import FieldOfView
@@ -29,7 +32,7 @@ _RimAngle = Annotated[float | None, typer.Option(metavar="DEG")]
 _Optical = Annotated[float, typer.Option(metavar="MRAD", help="All errors not given singly, as one.")]
 _Slope = Annotated[float, typer.Option(metavar="MRAD", help="Of the mirror's normal; reflection doubles it.")]
 _RayError = Annotated[float, typer.Option(metavar="MRAD")]
-_Incidence = Annotated[float, typer.Option(metavar="DEG", help="For a trough; the others face the sun.")]
+_Incidence = Annotated[float, typer.Option(metavar="DEG", help="For a trough alone.")]
 _SunDistance = Annotated[float, typer.Option(metavar="AU", help="The Earth-Sun distance, 0.983 to 1.017.")]
 _Instrument = Annotated[str, typer.Option(help="The pyrheliometer whose DNI intercept_factor applies to.")]
 
@@ -91,7 +94,7 @@ def dish(
 
 @app.command()
 def collector(
-    name: Annotated[str, typer.Argument(help="eurotrough, dish-1000, tower-100mw, or one of the catalog's.")],
+    name: Annotated[str, typer.Argument(help="eurotrough, dish-1000, fresnel-16, tower-100mw, or a catalog's.")],
     catalog: Annotated[Path | None, typer.Option(help="A catalog with collectors or instruments.")] = None,
     incidence: _Incidence = 0,
     sun: SunOption = "standard",
@@ -100,45 +103,58 @@ def collector(
     sun_distance: _SunDistance = 1,
     instrument: _Instrument = "nip",
     as_json: JsonOption = False,
-    sun_azimuth: Annotated[float | None, typer.Option(metavar="DEG", help="East of north; a tower needs it.")] = None,
+    sun_azimuth: Annotated[float | None, typer.Option(metavar="DEG", help="East of north; a field needs it.")] = None,
     sun_elevation: Annotated[float | None, typer.Option(metavar="DEG", help="Above the horizon.")] = None,
-    plot: Annotated[Path | None, typer.Option(help="Draw what each of a tower's heliostats loses: FILE.png")] = None,
+    plot: Annotated[Path | None, typer.Option(help="Draw what each heliostat or row loses: FILE.png")] = None,
 ) -> None:
     """A collector of any type, by name."""
     from sunshape_core.catalog.builtin import find_pyrheliometer
-    from sunshape_core.catalog.collectors import TowerEntry
+    from sunshape_core.catalog.collectors import FresnelEntry, TowerEntry
     from sunshape_core.catalog.load import chosen_collectors, load_equipment
 
     entry, view = chosen_collectors([name], catalog)[name], find_pyrheliometer(instrument, load_equipment(catalog)[1])
     profile, position = chosen_sun(sun, csr, sun_width, sun_distance), (sun_azimuth, sun_elevation)
-    if not isinstance(entry, TowerEntry):
+    if not isinstance(entry, FresnelEntry | TowerEntry):
         if plot:
-            raise SunshapeError(f"--plot draws a heliostat field, and {name} is no tower")
+            raise SunshapeError(f"--plot draws a tower's or a linear Fresnel field, and {name} is neither")
         _report(entry.optics(), profile, view.field_of_view(), incidence, as_json, position)
         return
     if sun_azimuth is None or sun_elevation is None or incidence:
-        raise SunshapeError("a tower needs --sun-azimuth and --sun-elevation, and takes no --incidence")
-    from sunshape_core.publish.files.export import FIGURE_ENDINGS, require_ending, save_figure
-    from sunshape_core.readers.heliostats import read_collectors
-
+        kind = "tower" if isinstance(entry, TowerEntry) else "linear Fresnel field"
+        raise SunshapeError(f"a {kind} needs --sun-azimuth and --sun-elevation, and takes no --incidence")
     if plot:
+        from sunshape_core.publish.files.export import FIGURE_ENDINGS, require_ending, save_figure
+
         require_ending(plot, FIGURE_ENDINGS)
-    (plant,) = (one for one in read_collectors([name], catalog).values() if isinstance(one, TowerEntry))
-    _report(plant.tower(), profile, view.field_of_view(), 0, as_json, position)
-    for note in plant.notes(name):
+    if isinstance(entry, TowerEntry):
+        from sunshape_core.readers.heliostats import read_collectors
+
+        (entry,) = (one for one in read_collectors([name], catalog).values() if isinstance(one, TowerEntry))
+    field = entry.tower() if isinstance(entry, TowerEntry) else entry.optics()
+    _report(field, profile, view.field_of_view(), 0, as_json, position)
+    for note in entry.notes(name):
         tell(f"note: {note}")
     if plot:
-        from sunshape_core.optics.tower.direct import losses_by_heliostat
-        from sunshape_core.publish.figures.field import field_figure
-
-        drawn, losses = losses_by_heliostat(plant.tower(), profile, view.field_of_view(), sun_azimuth, sun_elevation)
         title = f"{name}, CSR {profile.csr():.3f}, sun at azimuth {sun_azimuth:g}° and elevation {sun_elevation:g}°"
-        save_figure(field_figure(plant.tower(), drawn, losses, sun_azimuth, title), plot)
+        save_figure(_figure(field, profile, view.field_of_view(), sun_azimuth, sun_elevation, title), plot)
         tell(f"wrote {plot}")
 
 
+def _figure(
+    field: LinearFresnel | Tower, sun: Profile, view: FieldOfView, azimuth_deg: float, elevation_deg: float, title: str
+) -> Figure:
+    from sunshape_core.optics.tower.direct import losses_by_heliostat
+    from sunshape_core.optics.tower.plant import Tower
+    from sunshape_core.publish.figures.field import field_figure
+    from sunshape_core.publish.figures.fresnel import fresnel_figure
+
+    if not isinstance(field, Tower):
+        return fresnel_figure(field, sun, view, azimuth_deg, elevation_deg, title)
+    return field_figure(field, *losses_by_heliostat(field, sun, view, azimuth_deg, elevation_deg), azimuth_deg, title)
+
+
 def _report(
-    optics: SingleAperture | Tower,
+    optics: SingleAperture | LinearFresnel | Tower,
     sun: Profile,
     view: FieldOfView,
     incidence_deg: float,
@@ -153,7 +169,7 @@ def _report(
         "gamma_c": (result.gamma_c, "of the aureole"),
         "gamma_sc": (result.gamma_sc, "of both"),
         "intercept_factor": (result.intercept_factor, "times DNI and the cosine of incidence is what is intercepted"),
-        "cos_incidence": (result.cos_incidence, "for a tower, the field's mean with shading and blocking"),
+        "cos_incidence": (result.cos_incidence, "for a field of mirrors, the mean with shading and blocking"),
         "disk_share_of_dni": (core.convert_dni(1.0, sun, view, None), "times DNI is the disk's irradiance"),
     }
     values = {name: None if math.isnan(value) else float(value) for name, (value, _) in lines.items()}

@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, model_validator
 
 from ..errors import SunshapeError
 from ..optics.collector import Collector, OpticalErrors, SingleAperture
+from ..optics.fresnel.field import LinearFresnel
 from ..optics.point_focus import Dish, SharpAperture, TabulatedAcceptance
 from ..optics.tower import table
 from ..optics.tower.plant import Tower, require_mirror
@@ -75,6 +76,25 @@ class TroughEntry(_CollectorEntry):
         raise refusal(
             "give either aperture_m, focal_length_m and absorber_diameter_m, or concentration and rim_angle_deg"
         )
+
+
+class FresnelEntry(_CollectorEntry):
+    type: Literal["fresnel"]
+    axis: Axis = "north-south"
+    rows: int | None = None
+    mirror_width_m: float
+    row_pitch_m: float | None = None
+    receiver_height_m: float
+    receiver_width_m: float
+    focal_length_m: Annotated[float | None, BeforeValidator(lambda given: 0 if given == "flat" else given)] = None
+    row_positions_m: tuple[float, ...] | None = None
+
+    def optics(self) -> LinearFresnel:
+        keys = self.model_dump(exclude={"type", *_CollectorEntry.model_fields})
+        return LinearFresnel(**keys, errors=self.errors())
+
+    def notes(self, name: str, latitude: float | None = None) -> list[str]:
+        return [f"The rows of {name} are taken as endless, and its receiver as casting no shadow."]
 
 
 class DishEntry(_CollectorEntry):
@@ -167,6 +187,7 @@ _tower, _traced_row = lru_cache(maxsize=2)(Tower), lru_cache(maxsize=256)(table.
 
 _TYPES: dict[str, type[Entry]] = {
     "trough": TroughEntry,
+    "fresnel": FresnelEntry,
     "dish": DishEntry,
     "aperture": ApertureEntry,
     "table": TableEntry,
@@ -174,7 +195,7 @@ _TYPES: dict[str, type[Entry]] = {
 }
 
 
-def entry_of(collector: SingleAperture | Tower) -> "CollectorEntry":
+def entry_of(collector: SingleAperture | LinearFresnel | Tower) -> "CollectorEntry":
     """The catalog's entry for one of the library's own collectors."""
     errors = {f"{name.removesuffix('_mrad')}_error_mrad": value for name, value in vars(collector.errors).items()}
     keys = {name: value for name, value in vars(collector).items() if name not in ("errors", "aim_points")} | errors
@@ -185,9 +206,11 @@ def entry_of(collector: SingleAperture | Tower) -> "CollectorEntry":
     if isinstance(collector, TabulatedAcceptance):
         keys["acceptance"] = keys.pop("table")
     names = {Trough: "trough", Dish: "dish", SharpAperture: "aperture", TabulatedAcceptance: "table", Tower: "tower"}
+    names[LinearFresnel] = "fresnel"
     return one_of_types(_TYPES, keys | {"type": names[type(collector)]})
 
 
 CollectorEntry = Annotated[
-    TroughEntry | DishEntry | ApertureEntry | TableEntry | TowerEntry, BeforeValidator(partial(one_of_types, _TYPES))
+    TroughEntry | FresnelEntry | DishEntry | ApertureEntry | TableEntry | TowerEntry,
+    BeforeValidator(partial(one_of_types, _TYPES)),
 ]

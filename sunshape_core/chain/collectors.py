@@ -10,15 +10,17 @@ from ..catalog.base import Entry
 from ..catalog.collectors import CollectorEntry, entry_of
 from ..catalog.yaml_file import YamlFile
 from ..optics.collector import Collector, SingleAperture
+from ..optics.fresnel.field import LinearFresnel
 from ..optics.tower.plant import Tower
 from ..readers.heliostats import read_collectors, with_layouts
 
+OwnOptics = SingleAperture | LinearFresnel | Tower
 CollectorLike = str | Mapping[str, Any] | Collector | Tower | CollectorEntry
 
 
-def own_collector(collector: Mapping[str, Any] | SingleAperture | Tower) -> dict[str, CollectorEntry]:
+def own_collector(collector: Mapping[str, Any] | OwnOptics) -> dict[str, CollectorEntry]:
     """A collector or the keys of one, as a catalog's entry under the name of its type."""
-    given = entry_of(collector) if isinstance(collector, SingleAperture | Tower) else collector
+    given = entry_of(collector) if isinstance(collector, OwnOptics) else collector
     entry: CollectorEntry = YamlFile.of_values(given).parse(TypeAdapter(CollectorEntry))
     return with_layouts({f"your {entry.type}": entry}, Path())
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ..catalog.builtin import find_pyrheliometer
-from ..catalog.collectors import TowerEntry
+from ..catalog.collectors import FresnelEntry, TowerEntry
 from ..catalog.load import load_equipment
 from ..errors import InputError, SunshapeError
 from ..optics.intercept import intercept
@@ -33,9 +33,10 @@ def summary_of_sun(path: Path, request: Request) -> dict[str, Any]:
     ]
     answers = []
     for name, entry in request.collectors.items():
-        if isinstance(entry, TowerEntry):
+        if isinstance(entry, FresnelEntry | TowerEntry):
+            kind = "tower" if isinstance(entry, TowerEntry) else "linear Fresnel field"
             raise SunshapeError(
-                f"a tower needs the sun's position; use `sunshape intercept collector {name} --sun FILE`"
+                f"a {kind} needs the sun's position; use `sunshape intercept collector {name} --sun FILE`"
             )
         result = intercept(entry.optics(), sun, view)
         factor, loss = float(result.intercept_factor), float(1 - result.intercept_factor / result.gamma_s)

@@ -38,7 +38,7 @@ class Variation:
         keys |= {"heliostats": collector.heliostats} if isinstance(collector, TowerEntry) else {}
         if key not in (known := _numeric_keys(keys)):
             raise SunshapeError(f"--vary: {unknown_name(f'key of {name}', key, known)}")
-        form = ".0f" if key == "heliostat_count" else ".6g"
+        form = ".0f" if key in ("heliostat_count", "rows") else ".6g"
         values = [float(format(value, form)) for value in np.linspace(first, last, count)]
         return cls(name, key, {value: _variant(keys, key, value) for value in values})
 

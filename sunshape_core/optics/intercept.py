@@ -12,6 +12,7 @@ from ..physics.pyrheliometer import FieldOfView
 from ..physics.rings import RING_EDGES_RAD, Floats
 from ..physics.sunshapes import standard_scan
 from .collector import MAX_INCIDENCE_DEG, Collector, Poses, SingleAperture
+from .fresnel.field import LinearFresnel, rows_under_sun
 from .point_focus import PointFocus
 from .tower.direct import acceptance_at
 from .tower.plant import Tower
@@ -36,7 +37,8 @@ class Intercept:
     intercept_factor : ndarray
         Of the DNI that the pyrheliometer reads. It may exceed 1. [unitless]
     cos_incidence : ndarray or float, default 1.0
-        The cosine of the angle of incidence. A tower's is its field's mean, with shading and blocking. [unitless]
+        The cosine of the angle of incidence. That of a tower or a linear Fresnel field is its mirrors' mean, with
+        shading and blocking. [unitless]
 
     References
     ----------
@@ -51,7 +53,7 @@ class Intercept:
 
 
 def intercept(
-    collector: SingleAperture | Tower,
+    collector: SingleAperture | LinearFresnel | Tower,
     sun: Profile,
     pyrheliometer: FieldOfView,
     incidence_deg: float = 0,
@@ -66,7 +68,7 @@ def intercept(
 
     Parameters
     ----------
-    collector : Trough, Dish, SharpAperture, TabulatedAcceptance or Tower
+    collector : Trough, Dish, SharpAperture, TabulatedAcceptance, LinearFresnel or Tower
         The concentrator.
     sun : Profile
         The sunshape, on any rings.
@@ -75,14 +77,15 @@ def intercept(
     incidence_deg : float, default 0
         The angle of incidence on a trough, up to 89.9. It must be 0 for other collectors. [degrees]
     sun_azimuth_deg, sun_elevation_deg : float, optional
-        The sun's position in place of `incidence_deg`, with the azimuth east of north. A tower needs it. [degrees]
+        The sun's position in place of `incidence_deg`, with the azimuth east of north. A tower and a linear Fresnel
+        field need it. [degrees]
 
     Returns
     -------
     result : Intercept
         Its attributes ``gamma_s``, ``gamma_c`` and ``gamma_sc`` are the intercepted shares of the disk, of the aureole
         and of both. ``intercept_factor`` is the share of the pyrheliometer's DNI. ``cos_incidence`` is the cosine of
-        incidence; for a tower, its field's mean with shading and blocking. [unitless]
+        incidence; for a field of mirrors, their mean with shading and blocking. [unitless]
 
     References
     ----------
@@ -96,11 +99,15 @@ def intercept(
         if isinstance(collector, Tower):
             acceptance, reflected = acceptance_at(collector, sun.edges_rad, sun_azimuth_deg, sun_elevation_deg)
             return _intercept(sun, acceptance, pyrheliometer, reflected)
+        if isinstance(collector, LinearFresnel):
+            _, by_row, power = rows_under_sun(collector, sun.edges_rad, sun_azimuth_deg, sun_elevation_deg)
+            return _intercept(sun, power @ by_row / max(power.sum(), 1e-30), pyrheliometer, float(power.sum()))
         incidence_deg = np.degrees(
             collector.incidence_rad(*np.radians([[sun_elevation_deg], [sun_azimuth_deg]]))
         ).item()
-    elif isinstance(collector, Tower):
-        raise RangeError("a tower needs the sun's azimuth and elevation, and takes no angle of incidence")
+    elif isinstance(collector, LinearFresnel | Tower):
+        kind = "tower" if isinstance(collector, Tower) else "linear Fresnel field"
+        raise RangeError(f"a {kind} needs the sun's azimuth and elevation, and takes no angle of incidence")
     elif (sun_azimuth_deg, sun_elevation_deg) != (None, None):
         raise RangeError("give either the angle of incidence, or both the sun's azimuth and elevation")
     require_range("the angle of incidence", incidence_deg, 0, MAX_INCIDENCE_DEG, "degrees")

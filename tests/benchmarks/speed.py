@@ -78,6 +78,16 @@ def estimate(_):
     return "\n    ".join(lines)
 
 
+def fresnel(_):
+    """Whole processes, each of which computes the field's table."""
+    epw = sorted(SHARED.glob("data/epw/*.epw"))[0]
+    ours, theirs = best_in_turn(
+        partial(command_cost, SUNSHAPE, "estimate", epw, "--collector", "fresnel-16"),
+        partial(command_cost, sys.executable, "-c", PVLIB_PROCESS, "epw", epw),
+    )
+    return f"{ours}; pvlib {theirs}; {ours.seconds / theirs.seconds:.2f} of its time"
+
+
 def one_run(folder):
     """Whole processes, each into a new lake."""
     epw = sorted(SHARED.glob("data/epw/*.epw"))[0]
@@ -192,6 +202,7 @@ def twenty_years(folder):
 
 TARGETS = (
     estimate,
+    fresnel,
     one_run,
     atlas,
     bsrn,

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from ...catalog.builtin import builtin_collectors
-from ...catalog.collectors import CollectorEntry, TowerEntry
+from ...catalog.collectors import CollectorEntry, FresnelEntry, TowerEntry
 from ...error_budget import TERMS, advice
 from ...errors import SunshapeError, require_range, unknown_name
 from ...lake.check_losses import CheckLosses
@@ -298,7 +298,7 @@ def _filled(
         answer.largest_error = list(TERMS)[int(by_threshold("csr{}_largest_term")[nearest])]
         aerosol_known = "aerosol_known" in place.arrays and place("aerosol_known")[nearest] > 0.5
         answer.notes.append(advice(answer.largest_error, place.keys, aerosol_known))
-    if isinstance(question.optics, TowerEntry):
+    if isinstance(question.optics, FresnelEntry | TowerEntry):
         answer.notes += question.optics.notes(question.collector, answer.lat)
     names = ("intercept_factor{}", "intercept_factor{}_uncertainty", "circumsolar_loss{}")
     known = [by_threshold(name, collector=collectors.index(question.collector)) for name in names * question.computed]

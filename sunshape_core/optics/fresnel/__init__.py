@@ -1,0 +1,1 @@
+"""Linear Fresnel fields: rows of mirrors under a fixed receiver."""
