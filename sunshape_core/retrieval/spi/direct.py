@@ -29,8 +29,11 @@ _DISKS = 1 + len(_LIMB_SIGMAS)
 # The priors are Student's t: close to normal for most skies, yielding where the data insist.
 _DEGREES_OF_FREEDOM = 3
 
-_FIRST_STEPS, _LATER_STEPS = 12, 8
-_MOST_STEP = 1.0
+#: The first round only has to place the shade.
+_FIRST_STEPS, _LATER_STEPS = 3, 17
+_MOST_STEP = 2.0
+#: A scan is done once a step lowers its chi-square by less.
+_LEAST_GAIN = 0.05
 
 
 def _hat_function(node: int, angle_rad: Floats) -> Floats:
@@ -86,6 +89,7 @@ class FreeProfile(Shapes):
         covariance = _LEVEL_SIGMA**2 + _SLOPE_SIGMA**2 * np.outer(ln_angle, ln_angle) + bend + rough
         self._mean = np.concatenate([np.zeros(_DISKS), _LEVEL + _SLOPE * ln_angle + np.log(amount_per_radiance)])
         self._aureole_precision = np.linalg.inv(covariance)
+        self._damping = 1e-6 * np.eye(len(self._mean))
         super().__init__(spi, [disk, _darker_disk, _smaller_disk, *hats], end_rad)
 
     def _precision(self, unknowns: Floats) -> Floats:
@@ -118,15 +122,19 @@ class FreeProfile(Shapes):
             unknowns = np.column_stack(
                 [np.log(total), earlier[:, 1:_DISKS] / total, np.log(earlier[:, _DISKS:] / total)]
             )
+        hessian, rows = np.empty_like(normal.gram), np.arange(len(unknowns))
         for _ in range(_FIRST_STEPS if earlier is None else _LATER_STEPS):
-            amounts = _amounts(unknowns)
+            some, gram = unknowns[rows], normal.gram[rows]
+            amounts, precision = _amounts(some), self._precision(some)
             jacobian = _jacobian(amounts)
-            residual_moments = normal.moments - _times(amounts, normal.gram)
-            precision = self._precision(unknowns)
-            gradient = _times(residual_moments, jacobian) - _times(unknowns - self._mean, precision)
-            hessian = jacobian.swapaxes(1, 2) @ normal.gram @ jacobian + precision + 1e-6 * np.eye(len(self._mean))
-            step = np.linalg.solve(hessian, gradient[..., None])[..., 0]
-            unknowns += step * np.minimum(_MOST_STEP / (np.abs(step).max(1, keepdims=True) + 1e-12), 1)
+            residual_moments = normal.moments[rows] - _times(amounts, gram)
+            gradient = _times(residual_moments, jacobian) - _times(some - self._mean, precision)
+            hessian[rows] = curvature = jacobian.swapaxes(1, 2) @ gram @ jacobian + precision + self._damping
+            step = np.linalg.solve(curvature, gradient[..., None])[..., 0]
+            unknowns[rows] += step * np.minimum(_MOST_STEP / (np.abs(step).max(1, keepdims=True) + 1e-12), 1)
+            rows = rows[np.vecdot(step, gradient) > _LEAST_GAIN]
+            if not rows.size:
+                break
 
         amounts = _amounts(unknowns)
         aureole, beam = self.beam_parts(distance_au)

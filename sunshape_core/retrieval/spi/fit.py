@@ -10,7 +10,7 @@ import numpy as np
 
 from ...physics.rings import Floats
 from ...physics.spi import Spi
-from .columns import Singles, columns_of
+from .columns import Singles, columns_of, samples_of
 from .first_look import FirstLook
 from .scans import Scans
 from .shapes import SIGNAL, SKY, Normal, Shapes
@@ -91,8 +91,9 @@ def fit_scans(scans: Scans, shapes: Shapes, look: FirstLook, aligned: bool = Fal
     if not aligned:
         gains = _gains(signal.sum(2, keepdims=True), known.sum(2, keepdims=True).astype(np.float32))
 
+    placed = samples_of(scans, shapes, offset, aligned)
     for _ in range(1 if aligned else _ITERATIONS[shapes.spi.shade]):
-        columns = columns_of(scans, shapes, offset, widening, gains, aligned)
+        columns = columns_of(scans, placed, shapes, offset, widening, gains, aligned)
         mixing = _mixing(shapes, scans.distance_au, columns.gram.shape[-1])
         gram = mixing @ columns.gram @ mixing.swapaxes(1, 2) / noise[:, None, None] ** 2
 
@@ -100,7 +101,7 @@ def fit_scans(scans: Scans, shapes: Shapes, look: FirstLook, aligned: bool = Fal
         amounts, csr_uncertainty = shapes.solve(normal, scans.distance_au, amounts)
         others = others_from[..., -1] - np.einsum("nij,nj->ni", others_from[..., :-1], amounts)
         weights = np.einsum("ni,nij->nj", np.column_stack([amounts, others]), mixing[:, :-1])
-        model = columns.combined(weights).reshape(signal.shape)
+        model = columns.combined(weights)
         if not aligned:
             change = _gains(signal, model)
             gains *= change

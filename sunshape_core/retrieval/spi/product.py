@@ -22,7 +22,7 @@ from .scans import Scans, group_scans
 from .shapes import Shapes
 from .thesis import two_sweeps
 
-BLOCK_SWEEPS = 39_000
+BLOCK_SWEEPS = 110_000
 
 _BATCH_SAMPLES = 200_000
 _WHOLE_SKY_FROM_RAD = np.radians(60)

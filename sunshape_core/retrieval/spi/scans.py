@@ -80,24 +80,22 @@ def group_scans(sweeps: xr.Dataset, instrument: SpiEntry, station: Station) -> S
     # A short scan is padded with its last sweep, whose signal is then blanked.
     slots = np.arange(counts.max())
     rows = firsts[:, None] + np.minimum(slots, counts[:, None] - 1)
-    signal = np.where((slots < counts[:, None])[..., None], sweeps["signal"].values[rows], np.nan)
+    signal = sweeps["signal"].values.astype(np.float32, copy=False)[rows]
+    signal[slots >= counts[:, None]] = np.nan
 
     samples = np.arange(signal.shape[-1])
     sun = as_refracted(sun_position(start, station.latitude, station.longitude))
     turn_rad = 2 * np.pi * instrument.sample_interval_s / 86400 * samples if instrument.sample_interval_s else 0
-    band_deg = instrument.home_hour_angle_deg + instrument.step_deg * (
-        sweeps["first_step"].values[rows, None] + samples
-    )
-    hour_angle = sun.hour_angle_rad[rows, None] + turn_rad
+    hour_angle, along_rad = sun.hour_angle_rad[rows, None], np.radians(instrument.step_deg * samples)
+    band = np.radians(instrument.home_hour_angle_deg + instrument.step_deg * sweeps["first_step"].values[rows, None])
     # Band angles are taken at the turn nearest to the sun, wherever home is.
-    band = np.radians(band_deg)
-    band -= 2 * np.pi * np.rint((band.mean(-1, keepdims=True) - hour_angle[..., :1]) / (2 * np.pi))
+    band -= 2 * np.pi * np.rint((band + along_rad.mean() - hour_angle) / (2 * np.pi))
     return Scans(
         start[firsts],
         end[rows[:, -1]],
-        signal.astype(np.float32),
-        band.astype(np.float32),
-        hour_angle.astype(np.float32),
+        signal,
+        band.astype(np.float32) + along_rad.astype(np.float32),
+        (hour_angle + turn_rad).astype(np.float32),
         sun.declination_rad[rows, None].astype(np.float32),
         sun.distance_au[firsts],
     )
