@@ -124,9 +124,18 @@ class Disk(Objects):
         finally:
             shutil.rmtree(folder, ignore_errors=True)
 
+    @contextmanager
+    def scratch_file(self) -> Iterator[Path]:
+        """Without a folder of its own, which takes as long to delete as a day's file takes to read."""
+        file = self._target(f"tmp/{uuid.uuid4().hex}")
+        try:
+            yield file
+        finally:
+            file.unlink(missing_ok=True)
+
     def _target(self, key: str) -> Path:
-        (self.root / key).parent.mkdir(parents=True, exist_ok=True)
-        return self.root / key
+        (target := self.root / key).parent.mkdir(parents=True, exist_ok=True)
+        return target
 
 
 def _write_through(path: Path, content: bytes) -> None:

@@ -1,7 +1,8 @@
 """What a lake needs of the place where its bytes are. A key is a path below the lake's root."""
 
 from abc import ABC, abstractmethod
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -54,3 +55,9 @@ class Objects(ABC):
     @abstractmethod
     def scratch(self) -> AbstractContextManager[Path]:
         """An empty folder whose content can be moved in, and which is cleared afterwards."""
+
+    @contextmanager
+    def scratch_file(self) -> Iterator[Path]:
+        """A free name for a file that can be moved in, and is deleted if it is not."""
+        with self.scratch() as folder:
+            yield folder / "copy"

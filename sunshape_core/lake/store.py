@@ -95,11 +95,11 @@ class Store:
     @contextmanager
     def adding_raw(self, copy_to: Callable[[Path], object]) -> Iterator[tuple[str, Path]]:
         """Keep a copy of a file; gives its checksum, and the copy to read from, since the original may change."""
-        with self.scratch() as folder:
-            copy_to(folder / "copy")
-            sha256 = file_checksum(folder / "copy")
-            yield sha256, folder / "copy"
-            self.objects.move_in(folder / "copy", raw_key(sha256))
+        with self.objects.scratch_file() as copy:
+            copy_to(copy)
+            sha256 = file_checksum(copy)
+            yield sha256, copy
+            self.objects.move_in(copy, raw_key(sha256))
 
     @contextmanager
     def raw(self, sha256: str) -> Iterator[Path]:

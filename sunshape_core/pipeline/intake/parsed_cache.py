@@ -1,13 +1,13 @@
 """A cache of parsed records in the lake's `tmp/`, so that a run parses each file once and not twice.
 
 A run parses a new file to learn which years it holds, and needs its records again to write those years. The cache
-saves a sixth of the time from BSRN files to a climatology. Whatever is missing or damaged is parsed again.
+saves a sixth of the time from BSRN files to a climatology. Whatever is missing or damaged is parsed again. A file is a
+line of JSON and then the arrays' bytes, since an archive of NumPy's opens as slowly as a day's file parses.
 """
 
 import hashlib
 import json
 from contextlib import suppress
-from zipfile import BadZipFile
 
 import numpy as np
 import xarray as xr
@@ -32,24 +32,28 @@ def keep(store: Store, dataset: xr.Dataset, content: str, plain: bool) -> None:
     """
     if not (plain and isinstance(store.objects, Disk)):
         return
-    arrays = {str(name): variable.values for name, variable in dataset.variables.items()}
-    layout = {name: (dataset.variables[name].dims, name in dataset.coords) for name in arrays}
+    arrays = {str(name): np.ascontiguousarray(variable.values) for name, variable in dataset.variables.items()}
+    layout = [
+        (name, dataset.variables[name].dims, name in dataset.coords, one.dtype.str, one.shape)
+        for name, one in arrays.items()
+    ]
     (store.objects.root / "tmp").mkdir(exist_ok=True)
     with (store.objects.root / "tmp" / content).open("wb") as file:
-        np.savez(file, layout=json.dumps(layout), **arrays)  # type: ignore[arg-type]
+        file.writelines([json.dumps(layout).encode() + b"\n", *(one.view(np.uint8).data for one in arrays.values())])
 
 
 def take(store: Store, content: str) -> xr.Dataset | None:
     """Remove from the cache the records whose `content_hash` is `content`; None if they are not there whole."""
     if not isinstance(store.objects, Disk):
         return None
-    with suppress(FileNotFoundError, BadZipFile, EOFError, KeyError, ValueError):
+    with suppress(FileNotFoundError, TypeError, ValueError):
         data: dict[str, xr.Variable] = {}
         coordinates: dict[str, xr.Variable] = {}
-        with (store.objects.root / "tmp" / content).open("rb") as file, np.load(file) as arrays:
-            for name, (dims, is_coordinate) in json.loads(arrays["layout"].item()).items():
-                (coordinates if is_coordinate else data)[name] = xr.Variable(dims, arrays[name], fastpath=True)
-        store.objects.delete(f"tmp/{content}")
+        with (path := store.objects.root / "tmp" / content).open("rb") as file:
+            for name, dims, is_coordinate, dtype, shape in json.loads(file.readline(2**16)):
+                file.readinto((values := np.zeros(shape, dtype)).view(np.uint8).data)
+                (coordinates if is_coordinate else data)[name] = xr.Variable(dims, values, fastpath=True)
+        path.unlink()
         dataset = xr.Dataset(data, xr.Coordinates(coordinates, indexes={}))
         for axis in coordinates.keys() & dataset.sizes.keys() - {"time"}:
             dataset = dataset.set_xindex(axis)

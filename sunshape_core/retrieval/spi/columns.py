@@ -114,7 +114,9 @@ def samples_of(scans: Scans, shapes: Shapes, offset_rad: Floats, aligned: bool) 
         for column in (np.where(known, scans.signal, 0), *own.values())
     )
     knots_rad = knots[first : last + 1] / cos_declination[:, 0] + offset[:, 0]
-    return Samples(knots_rad, np.diff(knots[first : last + 1]), knot, share, known * response, signal, values, list(own))
+    return Samples(
+        knots_rad, np.diff(knots[first : last + 1]), knot, share, known * response, signal, values, list(own)
+    )
 
 
 @dataclass(frozen=True)
