@@ -18,7 +18,12 @@ def keys_of_settings(settings: Sequence[str], **options: str | None) -> dict[str
         key, _, role = name.partition(".")
         if key not in Source.model_fields:
             raise SunshapeError(f"--set takes KEY=VALUE; {unknown_name('key', key, Source.model_fields)}")
-        if not equals or bool(role) != (key in ("columns", "units", "where")):
+        has_roles = key in ("columns", "units", "where")
+        if has_roles and not role and value.lstrip().startswith("{"):
+            # As a catalog has it, and as messages advise it.
+            keys.setdefault(key, {}).update(YamlFile(f"--set {key}", value).parse(TypeAdapter(dict[str, str])))
+            continue
+        if not equals or bool(role) != has_roles:
             raise SunshapeError("--set takes KEY=VALUE, as label=end; or KEY.ROLE=VALUE, as columns.dni=Beam")
         if role:
             keys.setdefault(key, {})[role] = value

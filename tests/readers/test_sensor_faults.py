@@ -59,6 +59,12 @@ def test_the_columns_that_a_swap_names_undo_it(site, swap, place):
     assert undone.equals(twin) and not OF_A_SENSOR.search(said(twin))
 
 
+def test_the_command_takes_a_swaps_remedy_as_it_is_printed():
+    call = ("estimate", shared("data/faults/desert_rock_ghi_dni_swapped.csv"), "--lat", 36.624, "--lon", -116.019)
+    remedy = re.search("`columns: (.*)`", sunshape(*call, "--set", "label=end").stderr)[1]
+    assert sunshape(*call, "--set", "label=end", "--set", f"columns={remedy}").returncode == 0
+
+
 @pytest.mark.parametrize("hours_late", [0, 8])
 @pytest.mark.parametrize("order", list(permutations(["dni", "ghi", "dhi"])))
 def test_every_order_of_three_is_named_whatever_the_clock(order, hours_late):
