@@ -26,7 +26,18 @@ napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"
 
 #: The pages whose code runs when the site is built.
-example_pages = ["quickstart", "tutorial", "chain", "estimate", "optics", "towers", "spi", "researcher", "python"]
+example_pages = [
+    "quickstart",
+    "tutorial",
+    "chain",
+    "estimate",
+    "optics",
+    "fresnel",
+    "towers",
+    "spi",
+    "researcher",
+    "python",
+]
 
 html_theme = "furo"
 html_title = "sunshape"

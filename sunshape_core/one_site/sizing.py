@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from pydantic import TypeAdapter
 
-from ..catalog.collectors import CollectorEntry, TowerEntry
+from ..catalog.collectors import CollectorEntry, FresnelEntry, TowerEntry
 from ..catalog.yaml_file import YamlFile
 from ..errors import SunshapeError, unknown_name
 from .site import OneSite
@@ -36,6 +36,8 @@ class Variation:
         keys = collector.model_dump(exclude_none=True)
         # A layout keeps its heliostats only as it is.
         keys |= {"heliostats": collector.heliostats} if isinstance(collector, TowerEntry) else {}
+        # Rows that have their own focal lengths may be given a common one.
+        keys |= {key: first} if isinstance(collector, FresnelEntry) and key == "focal_length_m" else {}
         if key not in (known := _numeric_keys(keys)):
             raise SunshapeError(f"--vary: {unknown_name(f'key of {name}', key, known)}")
         form = ".0f" if key in ("heliostat_count", "rows") else ".6g"

@@ -31,6 +31,7 @@ FIELDS = {
         tracking_error_mrad=2,
     ),
     "one-sided": keys_of(None, 0.6, None, 3, 0.25, row_positions_m=[1, 1.7, 2.4, 3.1, 4], optical_error_mrad=6),
+    "many": keys_of(100, 0.5, 0.6, 20, 0.4, focal_length_m=0),
     "squat": keys_of(2, 2, 2, 2.5, 0.2, focal_length_m=2.2, receiver_position_error_mrad=5),
 }
 

@@ -73,7 +73,8 @@ def test_a_published_table_is_as_the_atlas_at_its_site(folder):
         assert published["evidence"] == "published" and bare_disk[0] == pytest.approx(bare_disk[1], abs=0.002)
 
 
-def test_estimate_varies_it_and_corrects_a_file(folder, tmp_path):
+def test_estimate_varies_it_and_corrects_a_file(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     asked = "--collector", "fresnel-16", "--json", "--corrected", tmp_path / "a.epw", "--vary", "rows=8:17:3"
     answer = json.loads(sunshape("estimate", MIAMI, *asked).stdout)
     assert [row["value"] for row in answer["vary"]["rows"]] == [8, 12, 17]
@@ -81,6 +82,9 @@ def test_estimate_varies_it_and_corrects_a_file(folder, tmp_path):
     assert few > more > answer["intercept_factor"] > most
     kept = pvlib.iotools.read_epw(tmp_path / "a.epw")[0]["dni"].sum() / pvlib.iotools.read_tmy2(MIAMI)[0]["DNI"].sum()
     assert 1 - kept == pytest.approx(answer["circumsolar_loss"], rel=0.15)
+    focused = sunshape("estimate", MIAMI, "--collector", "fresnel-16", "--json", "--vary", "focal_length_m=0:10:2")
+    flat, common = (row["intercept_factor"] for row in json.loads(focused.stdout)["vary"]["rows"])
+    assert flat < 0.3 / 0.75 < 0.85 < common
     refused = sunshape("estimate", MIAMI, "--collector", "fresnel-16", "--vary", "row_pitch_m=0.5:1")
     assert refused.returncode == 2 and "row_pitch_m=0.5" in refused.stderr and "overlap" in refused.stderr
 

@@ -20,8 +20,8 @@ _FARTHEST = 10
 _ACROSS_RAD = np.radians(np.arange(-90, 91).clip(-MAX_INCIDENCE_DEG, MAX_INCIDENCE_DEG))
 #: Closer where the sun's image grows fast.
 _ALONG_RAD = np.radians(np.r_[0:40:4, 40:60:2, 60:75:1.5, 75:90:0.75, MAX_INCIDENCE_DEG])
-#: The table's strips span about this angle from the receiver, within limits for a row and for the field.
-_STRIP_RAD, _LEAST_STRIPS, _MOST_IN_FIELD = 3e-3, 24, 1500
+#: The table's strips span about this angle from the receiver, within limits for a row and, above all, the field.
+_STRIP_RAD, _LEAST_STRIPS, _MOST_IN_FIELD = 3e-3, 24, 1600
 _STRIPS_UNDER_ONE_SUN = 500
 
 
@@ -184,10 +184,8 @@ def _section(fresnel: LinearFresnel, across_rad: Floats, strips: int) -> Section
 @lru_cache(maxsize=32)
 def _tables(fresnel: LinearFresnel) -> tuple[Floats, Floats]:
     """The acceptance table; and at each angle across the rows, the reflected power with none along them."""
-    wanted = fresnel.mirror_width_m / fresnel.receiver_height_m / _STRIP_RAD
-    section = _section(
-        fresnel, _ACROSS_RAD, int(max(min(wanted, _MOST_IN_FIELD / len(pivots_m(fresnel))), _LEAST_STRIPS))
-    )
+    wanted = max(fresnel.mirror_width_m / fresnel.receiver_height_m / _STRIP_RAD, _LEAST_STRIPS)
+    section = _section(fresnel, _ACROSS_RAD, int(min(wanted, _MOST_IN_FIELD / len(pivots_m(fresnel)))))
     table = ring_acceptance(section, fresnel.errors, RING_EDGES_RAD, _ALONG_RAD)
     return table.reshape(-1, table.shape[-1]), np.minimum(section.weight.sum((1, 2)), 1)
 

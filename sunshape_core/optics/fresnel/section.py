@@ -20,7 +20,7 @@ class Section:
     Parameters
     ----------
     x_m, z_m : ndarray
-        The middle of each strip. [m]
+        The middle of the part of each strip that is neither shaded nor blocked. [m]
     ray_rad : ndarray
         The direction in which it reflects the sun's centre. [radians]
     left_rad, right_rad : ndarray
@@ -91,10 +91,10 @@ class Section:
 
         borders_m = np.linspace(-width_m / 2, width_m / 2, strips + 1, dtype=np.float32)
         x_m, z_m, ray = at(borders_m)
-        (sunlit, weight), (_, lower), (_, upper) = (
+        (weight, sunlit, shift), (lower, *_), (upper, *_) = (
             _lit(x_m, z_m, sun + off, ray - off) for off in (0, -SOLAR_RADIUS_RAD, SOLAR_RADIUS_RAD)
         )
-        x_m, z_m, ray = at(centres(borders_m))
+        x_m, z_m, ray = at(centres(borders_m) + shift * np.diff(borders_m))
         left, right = (np.arctan2(edge_m - x_m, height_m - z_m) for edge_m in (-half_aperture_m, half_aperture_m))
         weights = np.array([weight, (upper - lower) / (2 * SOLAR_RADIUS_RAD)], float) / (width_m * len(pivots_m))
         return cls(x_m, z_m, ray, ray - left, right - ray, np.abs(ray - sun) / 2, sunlit, *weights)
@@ -104,12 +104,13 @@ class Section:
         return Section(*(values.swapaxes(0, 1) for values in vars(self).values()))
 
 
-def _lit(x_m: Floats, z_m: Floats, sun_rad: Floats, ray_rad: Floats) -> tuple[Floats, Floats]:
-    """Of the strips between these borders: the sunlit share, and the width of the beam that leaves them unblocked."""
+def _lit(x_m: Floats, z_m: Floats, sun_rad: Floats, ray_rad: Floats) -> tuple[Floats, Floats, Floats]:
+    """Between these borders: the unblocked beam's width, the sunlit share, and the beam's shift in strips' widths."""
     to_sun = np.maximum(_clearance_m(x_m, z_m, sun_rad), _headroom_m(x_m, z_m, sun_rad))
-    clear = _share_above_zero(np.minimum(to_sun, _clearance_m(x_m, z_m, ray_rad)))
+    both_ways = np.minimum(to_sun, _clearance_m(x_m, z_m, ray_rad))
+    clear = _share_above_zero(both_ways)
     seen_m = np.maximum(np.diff(x_m) * np.cos(sun_rad) - np.diff(z_m) * np.sin(sun_rad), 0)
-    return _share_above_zero(to_sun), clear * seen_m
+    return clear * seen_m, _share_above_zero(to_sun), np.sign(np.diff(both_ways)) * (1 - clear) / 2
 
 
 def _clearance_m(x_m: Floats, z_m: Floats, ray_rad: Floats) -> Floats:
