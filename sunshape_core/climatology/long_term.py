@@ -177,6 +177,18 @@ def climatology(results: Sequence[xr.Dataset], labels: Mapping[str, Labels]) -> 
     return xr.Dataset(whole, axes, {"evidence": ", ".join(sorted(set(evidence)))})
 
 
+def with_stations_replaced(whole: xr.Dataset, old: xr.Dataset, new: xr.Dataset) -> xr.Dataset | None:
+    """A `climatology` in which some stations' `old` one gives way to their `new` one; None if that changes its axes."""
+    if MEASURED in new.dims or old.data_vars.keys() != new.data_vars.keys() or not old.coords.equals(new.coords):
+        return None
+    places = {"source": np.flatnonzero(np.isin(whole["source_id"].values, new["source_id"].values))}
+    if "year" in new.dims:
+        places["year"] = np.searchsorted(whole["year"].values, new["year"].values)
+    for name, variable in new.data_vars.variables.items():
+        whole.variables[name][{axis: at for axis, at in places.items() if axis in variable.dims}] = variable
+    return whole.drop_attrs().assign_attrs(evidence=whole.attrs["evidence"])
+
+
 @cache
 def _in_order(axes: tuple[Any, ...]) -> tuple[Any, ...]:
     return (*(axis for axis in _AXES if axis in axes), *(axis for axis in axes if axis not in _AXES))

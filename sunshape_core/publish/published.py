@@ -51,6 +51,7 @@ def _write_file(store: Store, job: tuple[int, str]) -> None:
     from ..climatology.sunshapes import with_rounded_hourly_sunshapes
     from .files.export import export
     from .products.lake import Lake
+    from .station_rows import write_climatology
 
     manifest, name = store.manifest(job[0]), job[1]
     lake = Lake(store, manifest, loads_small=True)
@@ -58,10 +59,10 @@ def _write_file(store: Store, job: tuple[int, str]) -> None:
     with store.scratch() as folder, dask.config.set(scheduler="synchronous"):
         if name == "report.html":
             _write_report(store, manifest, folder)
+        elif name == "climatology.nc":
+            write_climatology(store, manifest, with_rounded_hourly_sunshapes(lake.climatology()), folder / name)
         else:
-            export(
-                lake.grid() if name == "grid.nc" else with_rounded_hourly_sunshapes(lake.climatology()), folder / name
-            )
+            export(lake.grid() if name == "grid.nc" else lake.climatology(), folder / name)
         for path in sorted(folder.iterdir()):
             store.objects.move_in(path, f"published/{path.name}")
 

@@ -1,14 +1,20 @@
+import json
 import os
+import shutil
+from unittest import mock
 
 import pytest
 import xarray as xr
 
 from helpers import STATION, csv_source, made_up_days, run_catalog, stage, write_catalog
 from sunshape_core import SunshapeError, open_lake
+from sunshape_core.climatology import long_term
 from sunshape_core.lake.store import Store, raw_key
 from sunshape_core.pipeline.commit import commit, publish_latest
 from sunshape_core.pipeline.run import Run
 from sunshape_core.pipeline.settings.read_catalog import read_catalog
+from sunshape_core.publish import station_rows
+from sunshape_core.publish.products.lake import Lake
 from sunshape_flows.cli.summary import show_run
 
 pytestmark = pytest.mark.slow
@@ -165,3 +171,34 @@ def test_a_catalog_that_finds_nothing_is_refused_in_a_filled_lake_too(archive):
 def test_a_wide_glob_passes_over_the_lake(archive):
     publish_latest(again(archive))
     assert not again(archive, {"all": csv_source("**/*.csv")}).draft.sources["all"].rejected
+
+
+@pytest.mark.parametrize("change", ["values", "another year", "a damaged file"])
+def test_one_changed_station_of_many_gives_the_lake_and_the_file_of_a_first_run(tmp_path, monkeypatch, change):
+    monkeypatch.setattr(station_rows, "LEAST_STATIONS", 2)
+    monkeypatch.setattr(station_rows, "_MOST_CHANGED_SHARE", 0.5)
+    for name, first_day in zip("abc", ("2020-12-31", "2021-06-01", "2021-12-31"), strict=True):
+        made_up_days(first_day, 3).to_csv(tmp_path / f"{name}.csv")
+    catalog = write_catalog(tmp_path, {name: csv_source(f"{name}.csv") for name in "abc"}, collectors=["dish-1000"])
+
+    def published(lake):
+        run = run_catalog(catalog, tmp_path / lake)
+        lake = Lake(run.store, run.draft, loads_small=False)
+        (tmp_path / "draft").mkdir()
+        station_rows.write_climatology(run.store, run.draft, lake.climatology(), tmp_path / "draft/climatology.nc")
+        shutil.rmtree(folder := run.store.objects.root / "published", ignore_errors=True)
+        (tmp_path / "draft").rename(folder)
+        updates = json.loads((folder / ".stations").read_text())["updates"]
+        return run.draft, xr.load_dataset(folder / "climatology.nc"), updates
+
+    before = published("lake")[1]
+    made_up_days("2022-12-31" if change == "another year" else "2021-12-31", 3, haze=0.3).to_csv(tmp_path / "c.csv")
+    if change == "a damaged file":
+        (tmp_path / "lake/published/climatology.nc").write_bytes(b"overwritten")
+    with mock.patch.object(long_term, "climatology", wraps=long_term.climatology) as joining:
+        manifest, updated, updates = published("lake")
+    assert (max(len(call.args[0]) for call in joining.call_args_list) == 3) == (change == "another year")
+    first, whole, _ = published("new")
+    assert manifest.climatology.sha256 == first.climatology.sha256 and updates == (change == "values")
+    assert updated.drop_attrs(deep=False).identical(whole.drop_attrs(deep=False)) and not updated.equals(before)
+    assert updated.attrs["product_version"] == "manifest 2"

@@ -39,6 +39,9 @@ class _ClimatologyJob:
     identity: PartitionId
     results: dict[str, Partition]
     labels: dict[str, long_term.Labels]
+    #: A climatology that differs only in having the `outdated` results.
+    earlier: Partition | None
+    outdated: dict[str, Partition]
 
 
 def build_summaries(run: Run) -> None:
@@ -115,19 +118,53 @@ def _write_long_term(store: Store, work: tuple[_LongTermJob, dict[str, Collector
 
 def _build_climatology(run: Run, sources: dict[str, SourceEntry]) -> None:
     results = {name: entry.product("long-term")[0] for name, entry in sources.items()}
-    inputs = [(name, entry.station, results[name].key) for name, entry in sources.items()]
-    identity = PartitionId(product="climatology", key=digest("climatology", long_term.VERSION, inputs))
+    identity = _climatology_of(sources)
     if not run.has(identity):
         labels = {
             name: long_term.Labels(Station.model_validate(entry.station), entry.evidence, entry.sky)
             for name, entry in sources.items()
         }
-        run.build("Climatology", _write_climatology, [_ClimatologyJob(identity, results, labels)])
+        run.build(
+            "Climatology", _write_climatology, [_ClimatologyJob(identity, results, labels, *_earlier(run, sources))]
+        )
     run.update(climatology=run.partition(identity))
 
 
+def _climatology_of(sources: dict[str, SourceEntry]) -> PartitionId:
+    inputs = [(name, entry.station, entry.product("long-term")[0].key) for name, entry in sources.items()]
+    return PartitionId(product="climatology", key=digest("climatology", long_term.VERSION, inputs))
+
+
+def _earlier(run: Run, sources: dict[str, SourceEntry]) -> tuple[Partition | None, dict[str, Partition]]:
+    """The lake's climatology and its results that are outdated, if it has the same stations and few have changed."""
+    before = {name: run.previous.sources.get(name) for name in sources}
+    alike = {
+        name: old
+        for name, old in before.items()
+        if old
+        and old.product("long-term")
+        and (old.station, old.evidence) == (sources[name].station, sources[name].evidence)
+    }
+    if len(alike) < len(sources) or not run.has(earlier := _climatology_of(alike)):
+        return None, {}
+    results = {name: old.product("long-term")[0] for name, old in alike.items()}
+    outdated = {name: old for name, old in results.items() if old != sources[name].product("long-term")[0]}
+    is_worth_it = 3 * len(outdated) <= len(sources) and all(map(run.has, outdated.values()))
+    return (run.partition(earlier), outdated) if is_worth_it else (None, {})
+
+
 def _write_climatology(store: Store, job: _ClimatologyJob) -> list[Outcome]:
+    def of(results: dict[str, Partition]) -> xr.Dataset:
+        return long_term.climatology(
+            list(map(store.open, results.values())), {name: job.labels[name] for name in results}
+        )
+
     def compute() -> xr.Dataset:
-        return long_term.climatology([store.open(part) for part in job.results.values()], job.labels)
+        """Opening a station's results takes far longer than copying its row."""
+        if job.earlier:
+            new = of({name: job.results[name] for name in job.outdated})
+            if (whole := long_term.with_stations_replaced(store.open(job.earlier), of(job.outdated), new)) is not None:
+                return whole
+        return of(job.results)
 
     return [store.ensure(job.identity, compute)]
