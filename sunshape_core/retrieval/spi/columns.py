@@ -101,8 +101,9 @@ def samples_of(scans: Scans, shapes: Shapes, offset_rad: Floats, aligned: bool) 
     knot += (np.arange(len(scans)) * (last - first + 1) - first)[:, None, None]
 
     response = np.maximum(spi.response(scans.declination_rad, scans.hour_angle_rad), _LEAST_RESPONSE).astype(np.float32)
+    own: dict[int, np.ndarray]
     if aligned:
-        own = {SKY: np.float32(1)}
+        own = {SKY: np.ones_like(response)}
     elif len(shapes.zone_edges_rad):
         through_slot = spi.zone_weights(scans.declination_rad, scans.hour_angle_rad, band, shapes.zone_edges_rad)
         own = dict(enumerate(np.moveaxis(through_slot * spi.width_rad, -1, 0), shapes.count + 1))
@@ -113,7 +114,7 @@ def samples_of(scans: Scans, shapes: Shapes, offset_rad: Floats, aligned: bool) 
         np.broadcast_to(column / response, knot.shape).astype(np.float32, copy=False)
         for column in (np.where(known, scans.signal, 0), *own.values())
     )
-    knots_rad = knots[first : last + 1] / cos_declination[:, 0] + offset[:, 0]
+    knots_rad = (knots[first : last + 1] / cos_declination[:, 0] + offset[:, 0]).astype(np.float32)
     return Samples(
         knots_rad, np.diff(knots[first : last + 1]), knot, share, known * response, signal, values, list(own)
     )
