@@ -7,6 +7,7 @@ from hypothesis import settings
 
 import loopback_only
 from helpers import run_catalog, shared
+from sunshape_core.catalog import tower_tables
 
 loopback_only.install()
 
@@ -31,6 +32,14 @@ def pytest_runtest_makereport(item, call):
     if report.skipped and os.environ.get("CI"):
         report.outcome, report.longrepr = "failed", f"A skip fails under CI: {report.longrepr}"
     return report
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_cache_of_tables(tmp_path_factory):
+    """A new XDG_CACHE_HOME would also cost the caches of Prefect and matplotlib."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(tower_tables, "cache_folder", lambda: tmp_path_factory.getbasetemp() / "cache-of-tables")
+        yield
 
 
 @pytest.fixture(scope="session")

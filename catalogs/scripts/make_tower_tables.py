@@ -6,7 +6,7 @@ import numpy as np
 
 from sunshape_core.catalog.builtin import builtin_collectors
 from sunshape_core.catalog.collectors import TowerEntry
-from sunshape_core.catalog.towers import TABLES_FILE
+from sunshape_core.catalog.tower_tables import TABLES_FILE
 from sunshape_core.optics.tower.table import ELEVATIONS_DEG, traced_row
 
 if __name__ == "__main__":

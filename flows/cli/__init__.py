@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from sunshape_core import SunshapeError
+from sunshape_core.progress import shown_by
 from sunshape_core.remote import without_secrets
 
 from . import (
@@ -27,7 +28,7 @@ from . import (
     status,
     upkeep,
 )
-from .terminal import WRONG_CALL, show, tell
+from .terminal import WRONG_CALL, progress_bar_or_line, show, tell
 
 app = typer.Typer(
     help="Circumsolar ratios, their climatologies, and the intercept factors of concentrating collectors.",
@@ -84,7 +85,8 @@ def _skip_garbage_collection_at_exit() -> None:
 def main() -> None:
     _skip_garbage_collection_at_exit()
     try:
-        app(prog_name="sunshape")
+        with shown_by(progress_bar_or_line):
+            app(prog_name="sunshape")
     except (SunshapeError, OSError) as error:
         if os.environ.get("SUNSHAPE_DEBUG"):
             raise

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -14,7 +13,7 @@ from sunshape_core.errors import RejectedError, SunshapeError
 
 from .estimate_outputs import Outputs
 from .estimate_text import show_estimate, show_side_by_side
-from .terminal import SOME_REJECTED, JsonOption, KeysOption, TimezoneOption, show, tell
+from .terminal import SOME_REJECTED, JsonOption, KeysOption, TimezoneOption, progress_bar, show, tell
 
 _NAMES_A_KEY = re.compile(r"set ['`]?\w+['`:]|`\w+: |columns\.\w+|(with|under|in|source's) ['`]\w+['`]")
 
@@ -84,7 +83,7 @@ def estimate(
         answers, failures = {"": summary_of_sun(paths[0], request)}, list[str]()
     else:
         try:
-            sites, failures = sites_of(paths, downloads, request, _progress_bar)
+            sites, failures = sites_of(paths, downloads, request, progress_bar)
         except RejectedError as error:
             _tell_rejections(str(error).splitlines(), [])
             raise typer.Exit(SOME_REJECTED) from None
@@ -101,14 +100,6 @@ def estimate(
         tell(f"error: {f'{name}: ' * several}no record gives a CSR")
     if answer["rejected"] or lacking:
         raise typer.Exit(SOME_REJECTED)
-
-
-def _progress_bar(requests: Sequence[Any], label: str) -> Iterable[Any]:
-    from rich.console import Console
-    from rich.progress import track
-
-    console = Console(stderr=True)
-    return track(requests, label, console=console, transient=True, disable=not console.is_terminal)
 
 
 def _tell_rejections(rejections: list[str], notes: list[str]) -> None:

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -35,6 +35,22 @@ def _printable(text: str) -> str:
 
 def tell(message: str) -> None:
     print(_printable(message), file=sys.stderr)
+
+
+def progress_bar(steps: Sequence[Any], label: str) -> Iterable[Any]:
+    """Yields the steps. Only a terminal gets the bar."""
+    from rich.console import Console
+    from rich.progress import track
+
+    console = Console(stderr=True)
+    return track(steps, label, console=console, transient=True, disable=not console.is_terminal)
+
+
+def progress_bar_or_line(steps: Sequence[Any], label: str) -> Iterable[Any]:
+    if sys.stderr.isatty():
+        return progress_bar(steps, label)
+    tell(f"{label}...")
+    return steps
 
 
 def show(result: str) -> None:

@@ -3,11 +3,12 @@
 import hashlib
 import json
 from abc import abstractmethod
+from collections.abc import Sequence
 from functools import lru_cache, partial
 from math import cos, radians
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, PrivateAttr, model_validator
 
 from ..errors import SunshapeError
 from ..optics.collector import Collector, OpticalErrors, SingleAperture
@@ -19,8 +20,10 @@ from ..optics.tower.receivers import FlatReceiver
 from ..optics.tower.stagger import staggered_field
 from ..optics.trough import Axis, Trough
 from ..physics.rings import Floats
+from ..progress import tracked
 from .base import Entry, one_of_types, refusal
-from .towers import FlatEntry, Layout, ReceiverEntry, path_or_layout, shipped_rows
+from .tower_tables import keep_rows, known_rows, shipped_rows
+from .towers import FlatEntry, Layout, ReceiverEntry, path_or_layout
 
 
 class _CollectorEntry(Entry):
@@ -133,6 +136,7 @@ class TowerEntry(_CollectorEntry):
     heliostat_count: int | None = None
     inner_radius_m: float | None = None
     field_arc_deg: float | None = None
+    _as_variant: table.TowerTable | None = PrivateAttr(None)
 
     def _check(self) -> None:
         """Its field is checked only where it is used, since that takes a while."""
@@ -144,7 +148,7 @@ class TowerEntry(_CollectorEntry):
             raise refusal("inner_radius_m and field_arc_deg go with heliostat_count, and not with a file")
 
     def checked(self) -> Self:
-        if not shipped_rows(self.table_key()):
+        if not known_rows(self.table_key()):
             self.tower()
         return self
 
@@ -179,8 +183,26 @@ class TowerEntry(_CollectorEntry):
         return shipped[index] if shipped else _traced_row(self.tower(), table.ELEVATIONS_DEG[index])
 
     def optics(self) -> table.TowerTable:
-        """This traces it, which takes some seconds. A lake has its own towers' tables."""
-        return table.TowerTable([self.row(index) for index in range(len(table.ELEVATIONS_DEG))])
+        """From the user's cache, or else traced, which takes some seconds. A lake has its own towers' tables."""
+        return self._as_variant or _table(self)
+
+    def traced_together(self, variants: Sequence["TowerEntry"]) -> list["TowerEntry"]:
+        """Towers with this one's field, each with a table that is good for long-term values alone."""
+        others = [one for one in variants if one.table_key() != self.table_key()]
+        varied = table.varied_rows(self.tower(), self.optics().rows, [one.tower() for one in others])
+        copies = {one: one.model_copy() for one in others}
+        for one, rows in zip(others, varied, strict=True):
+            copies[one]._as_variant = table.TowerTable(rows)
+        return [copies.get(one, one) for one in variants]
+
+
+@lru_cache(maxsize=64)
+def _table(entry: TowerEntry) -> table.TowerTable:
+    if not (rows := known_rows(entry.table_key())):
+        label = f"Tracing a tower with a field of {len(entry.tower().heliostats):,}"
+        rows = [entry.row(index) for index in tracked(range(len(table.ELEVATIONS_DEG)), label)]
+        keep_rows(entry.table_key(), rows)
+    return table.TowerTable(rows)
 
 
 _tower, _traced_row = lru_cache(maxsize=2)(Tower), lru_cache(maxsize=256)(table.traced_row)

@@ -1,18 +1,13 @@
-"""The parts of a tower's entry: its receiver and its layout; and the tables that come with the package."""
+"""The parts of a tower's entry: its receiver and its layout."""
 
-from functools import cache, partial
-from importlib.resources import files
+from functools import partial
 from typing import Annotated, Any, Literal, Self
 
-import numpy as np
 from pydantic import BeforeValidator, PrivateAttr, model_validator
 
 from ..optics.tower.plant import Heliostats
 from ..optics.tower.receivers import CylinderReceiver, FlatReceiver, Receiver
-from ..physics.rings import Floats
 from .base import Entry, one_of_types, refusal
-
-TABLES_FILE = "tower_tables.npz"
 
 
 class _ReceiverEntry(Entry):
@@ -65,10 +60,3 @@ def path_or_layout(given: Any) -> Any:
     if isinstance(given, str | Layout) or (isinstance(given, dict) and "sha256" in given):
         return given
     raise refusal("give the path of a file of heliostats; or leave it out, and give heliostat_count")
-
-
-@cache
-def shipped_rows(key: str) -> list[Floats] | None:
-    """Of a built-in tower, as catalogs/scripts/make_tower_tables.py traced them."""
-    with files("sunshape_catalogs").joinpath(TABLES_FILE).open("rb") as file, np.load(file) as tables:
-        return [tables[name] for name in tables.files if name.startswith(key)] or None

@@ -14,11 +14,14 @@ from .site import OneSite
 from .summary import answers
 
 _USUAL_COUNT, _MOST_COUNT = 11, 50
+#: The keys of a tower that leave its shading and blocking as they are.
+_KEEP_THE_FIELD = re.compile(r"receiver\.(width_m|height_m|diameter_m|tilt_deg)|\w+_error_mrad")
 
 
 @dataclass(frozen=True)
 class Variation:
     collector: str
+    entry: CollectorEntry
     key: str
     variants: dict[float, CollectorEntry]
 
@@ -42,10 +45,13 @@ class Variation:
             raise SunshapeError(f"--vary: {unknown_name(f'key of {name}', key, known)}")
         form = ".0f" if key in ("heliostat_count", "rows") else ".6g"
         values = [float(format(value, form)) for value in np.linspace(first, last, count)]
-        return cls(name, key, {value: _variant(keys, key, value) for value in values})
+        return cls(name, collector, key, {value: _variant(keys, key, value) for value in values})
 
     def table(self, site: OneSite) -> list[dict[str, float | None]]:
-        varied = site.with_collectors({repr(value): entry for value, entry in self.variants.items()})
+        entries: list[Any] = list(self.variants.values())
+        if isinstance(self.entry, TowerEntry) and _KEEP_THE_FIELD.fullmatch(self.key):
+            entries = self.entry.traced_together(entries)
+        varied = site.with_collectors(dict(zip(map(repr, self.variants), entries, strict=True)))
         rows: list[dict[str, float | None]] = []
         for value, answer in zip(self.variants, answers(varied)[0], strict=True):
             factor, loss = answer.intercept_factor, answer.circumsolar_loss

@@ -2,7 +2,6 @@
 
 import gzip
 import time
-import uuid
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -14,7 +13,7 @@ from typing import TypeVar
 
 from ..catalog.sources import ReadOptions, Station
 from ..errors import SunshapeError
-from ..user_cache import cache_folder
+from ..user_cache import cache_folder, keep
 from . import client as http
 from .client import Client, PassingError, ServiceError, UnavailableError
 from .providers import MIDC_STATIONS, SERVICES, Order, Request, Service, today
@@ -126,12 +125,5 @@ def _cached(request: Request, content: bytes | None) -> bytes | None:
     """The file appears whole or not at all. Without a cache that can be written, the next call fetches again."""
     with suppress(OSError, RuntimeError):
         if content is not None:
-            path = cached_at(request)
-            path.parent.mkdir(parents=True, exist_ok=True)
-            draft = path.with_name(f".{uuid.uuid4().hex}")
-            try:
-                draft.write_bytes(gzip.compress(content, 4, mtime=0))
-                draft.replace(path)
-            finally:
-                draft.unlink(missing_ok=True)
+            keep(cached_at(request), gzip.compress(content, 4, mtime=0))
     return content

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.interpolate import CubicSpline
 from scipy.spatial import KDTree
 from scipy.special import erf
 
@@ -103,3 +104,10 @@ def test_a_generated_field_has_its_count_and_room_to_turn(size, receiver):
     tower = core.Tower(staggered_field(3000, *size, receiver), *size, receiver)
     places = tower.heliostats.positions.T
     assert len(places) == 3000 and KDTree(places).query(places, 2)[0][:, 1].min() >= 0.99 * np.hypot(*size)
+
+
+def test_the_tables_splines_are_scipys():
+    values, knots = np.random.default_rng(0).random(12), table.ELEVATIONS_DEG
+    assert table._spline_upward() @ values == pytest.approx(CubicSpline(knots, values)(np.arange(3, 91)), abs=1e-8)
+    around = CubicSpline(np.arange(10) / 9, [*values[:9], values[0]], bc_type="periodic")
+    assert table._spline_around(9, 120) @ values[:9] == pytest.approx(around(np.arange(120) / 120))

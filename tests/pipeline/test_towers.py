@@ -7,7 +7,7 @@ import pytest
 
 import sunshape_core as core
 from helpers import PVLIB_DATA, run_catalog, shared, sunshape, write_catalog
-from sunshape_core.catalog import collectors
+from sunshape_core.catalog import collectors, tower_tables
 from sunshape_core.lake.upkeep import collect_garbage, verify
 from sunshape_core.optics.tower import table
 from sunshape_core.pipeline.removal import remove
@@ -30,13 +30,14 @@ LEAN = {
 
 
 @pytest.fixture(scope="module", autouse=True)
-def few_rays():
+def few_rays(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
-        for name in ("_RAYS", "_RAYS_UNDER_LOW_SUN"):
-            patch.setattr(table, name, 2**12)
+        patch.setattr(table, "_RAYS", 2**12)
+        patch.setattr(tower_tables, "cache_folder", lambda: tmp_path_factory.getbasetemp() / "rough-tables")
         patch.setattr(table, "_MOST_AZIMUTHS", 18)
         yield
     collectors._traced_row.cache_clear()
+    collectors._table.cache_clear()
 
 
 @pytest.fixture(scope="module")

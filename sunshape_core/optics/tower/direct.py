@@ -6,10 +6,12 @@ from ...errors import require_range
 from ...physics.profile import Profile
 from ...physics.pyrheliometer import FieldOfView
 from ...physics.rings import Floats, solid_angles_sr
+from .fans import Fans, Points
+from .mirrors import sun_axes
 from .plant import Tower
-from .rays import Rays
+from .rays import Rays, as_drawn, sobol
 
-_RAYS = 2**20
+_RAYS = 2**19
 _MOST_DRAWN, _RAYS_OF_ONE = 16_384, (128, 16_384)
 
 
@@ -61,11 +63,13 @@ def losses_by_heliostat(
     """
     count = len(tower.heliostats)
     chosen = np.sort(np.random.default_rng(0).permutation(count)[:_MOST_DRAWN])
-    each = int(np.clip(2 ** int(np.log2(2 * _RAYS / len(chosen))), *_RAYS_OF_ONE))
+    each = int(np.clip(2 ** int(np.log2(4 * _RAYS / len(chosen))), *_RAYS_OF_ONE))
     whole, disk = (sun.radiance * solid_angles_sr(sun.edges_rad, 0, outer) for outer in (np.pi / 2, sun.disk_rad))
-    sums = np.zeros((2, count))
-    for fans in Rays(tower, each, chosen).fans(np.radians(elevation_deg), np.radians(azimuth_deg)):
-        for total, energy in zip(sums, (whole / pyrheliometer.dni(sun), disk / disk.sum()), strict=True):
-            total += np.bincount(fans.own, fans.weight * fans.shares(sun.edges_rad, energy), count)
+    uniform = sobol(5, each)
+    on_mirror, drawn = (2 * uniform[3:] - 1).astype(np.float32), as_drawn(uniform[:3])
+    points = Points(np.repeat(chosen, each), np.tile(on_mirror, len(chosen)), np.tile(drawn, len(chosen)))
+    energies = np.array([whole / pyrheliometer.dni(sun), disk / disk.sum()])
+    to_sun = sun_axes(np.radians(elevation_deg), np.radians(azimuth_deg))[2]
+    sums = Fans(tower, sun.edges_rad).by_heliostat(points, to_sun, energies)
     with np.errstate(invalid="ignore", divide="ignore"):
         return chosen, 1 - sums[0, chosen] / sums[1, chosen]

@@ -104,7 +104,8 @@ class FlatReceiver:
         azimuth, tilt = np.radians([self.azimuth_deg, self.tilt_deg])
         normal = np.array([np.sin(azimuth) * np.cos(tilt), np.cos(azimuth) * np.cos(tilt), -np.sin(tilt)])
         level = np.array([-np.cos(azimuth), np.sin(azimuth), 0])
-        return np.array([level, np.cross(normal, level), normal])
+        upward = np.array([np.sin(azimuth) * np.sin(tilt), np.cos(azimuth) * np.sin(tilt), np.cos(tilt)])
+        return np.array([level, upward, normal])
 
 
 @dataclass(frozen=True)
@@ -211,10 +212,9 @@ def _through_rectangle(
             margin, slope = (room * one[2] + front * one[axis] for one in (ray, across))
             with np.errstate(divide="ignore", invalid="ignore"):
                 bound = -margin / slope
-            low, high = (
-                np.fmax(low, np.where(slope < 0, bound, -_WIDEST_TANGENT)),
-                np.fmin(high, np.where(slope >= 0, bound, _WIDEST_TANGENT)),
-            )
+            # The slope's sign says which end it bounds; this is several times faster than np.where.
+            free = np.copysign(np.inf, -slope)
+            low, high = np.fmax(low, np.minimum(bound, free)), np.fmin(high, np.maximum(bound, free))
     return _or_empty(low, high, point[2] > 0)
 
 

@@ -9,16 +9,19 @@ import numpy as np
 from ...physics.profile import Profile
 from ...physics.rings import RING_EDGES_RAD, Floats
 from ...physics.sunshapes import standard_scan
+from ...progress import tracked
 from ..collector import Collector, Poses, between
+from .fans import Fans
 from .plant import Tower
 from .rays import Rays
 
 #: Raise it when the same tower would give another table.
-VERSION = 1
+VERSION = 2
 
 ELEVATIONS_DEG = (3.0, 4.3, 6.3, 9.3, 14.0, 21.0, 30.0, 41.0, 53.0, 66.0, 78.0, 90.0)
-#: A low sun leaves most rays in shadow.
-_RAYS, _RAYS_UNDER_LOW_SUN, _LOW_BELOW_DEG = 2**17, 2**18, 10
+_RAYS = 2**16
+#: Shading takes longer in a large field, so its finest steps in azimuth get half the rays.
+_LARGE_FIELD, _FINE_AZIMUTHS = 4000, 18
 #: Odd, so that a field of four or six like sectors does not look the same from all of them.
 _FIRST_AZIMUTHS, _MOST_AZIMUTHS = 9, 72
 #: The largest quick wave around the horizon that may be left: in the intercept, and in the reflected power.
@@ -44,16 +47,54 @@ def traced_row(tower: Tower, elevation_deg: float) -> Floats:
         As (azimuth, ring), at even steps from north. It holds each common ring's acceptance, and in one more column the
         field's reflected power over DNI times its mirror area. [unitless]
     """
-    rays = Rays(tower, _RAYS_UNDER_LOW_SUN if elevation_deg < _LOW_BELOW_DEG else _RAYS)
+    fans, is_large = [Fans(tower, RING_EDGES_RAD)], len(tower.heliostats) > _LARGE_FIELD
 
     def at(turns: Floats) -> Floats:
-        traced = (rays.acceptance(np.radians(elevation_deg), 2 * np.pi * turn, RING_EDGES_RAD) for turn in turns)
-        return np.array([np.append(*one) for one in traced], np.float32)
+        count = _RAYS // 2 if is_large and len(turns) >= _FINE_AZIMUTHS else _RAYS
+        return _traced(tower, elevation_deg, turns, fans, count)[0]
 
     row = at(np.arange(_FIRST_AZIMUTHS if elevation_deg < 90 else 1) / _FIRST_AZIMUTHS)
     while 1 < len(row) < _MOST_AZIMUTHS and not _is_smooth(row, standard_scan()):
         row = np.stack([row, at((np.arange(len(row)) + 0.5) / len(row))], axis=1).reshape(-1, row.shape[1])
     return row
+
+
+def varied_rows(tower: Tower, rows: Sequence[Floats], variants: Sequence[Tower]) -> list[list[Floats]]:
+    """Trace variants of a tower, all for about the cost of one.
+
+    They share the tower's shading and blocking. Only their differences from it are traced, with the same few rays. A
+    single sun is therefore rougher than in a table of their own, but those errors cancel in a year's mean.
+
+    Parameters
+    ----------
+    tower : Tower
+        The plant.
+    rows : list of ndarray
+        What `traced_row` gives for it at each of ELEVATIONS_DEG.
+    variants : list of Tower
+        Each has its heliostats and the centre of its receiver.
+
+    Returns
+    -------
+    rows : list of list of ndarray
+        For each variant, as `rows`.
+    """
+    fans, count = [Fans(one, RING_EDGES_RAD) for one in (tower, *variants)], _RAYS >> len(variants).bit_length()
+    varied = []
+    for index in tracked(range(len(rows)), f"Tracing {len(variants)} variants of the tower"):
+        row, azimuths = rows[index], min(len(rows[index]), _FIRST_AZIMUTHS)
+        traced = _traced(tower, ELEVATIONS_DEG[index], np.arange(azimuths) / azimuths, fans, count)
+        varied.append((row + _spline_around(azimuths, len(row)) @ (traced[1:] - traced[0])).clip(0, 1))
+    return [list(one) for one in zip(*varied, strict=True)]
+
+
+_rays = lru_cache(maxsize=1)(Rays)
+
+
+def _traced(tower: Tower, elevation_deg: float, turns: Floats, fans: list[Fans], count: int) -> Floats:
+    """As (one of `fans`, azimuth, column)."""
+    rays, elevation_rad = _rays(tower, _RAYS), np.radians(elevation_deg)
+    return np.stack([rays.traced(elevation_rad, 2 * np.pi * turn, fans, count) for turn in turns], 1, dtype=np.float32)
 
 
 def _is_smooth(row: Floats, sun: Profile) -> bool:
@@ -92,15 +133,30 @@ class TowerTable(Collector):
 
     def _dense(self, columns: slice) -> Floats:
         """Some columns on a grid of sun positions, made by cubic splines and fine enough to interpolate linearly."""
-        from scipy.interpolate import CubicSpline  # slow to import
-
-        def around(row: Floats) -> Floats:
-            spline = CubicSpline(np.linspace(0, 1, len(row) + 1), np.vstack([row, row[:1]]), bc_type="periodic")
-            return spline(np.arange(_DENSE_AZIMUTHS) / _DENSE_AZIMUTHS)
-
-        upward = CubicSpline(ELEVATIONS_DEG, [around(row[:, columns].astype(float)) for row in self.rows])
-        dense = upward(np.linspace(ELEVATIONS_DEG[0], 90, _DENSE_ELEVATIONS)).clip(0, 1)
+        around = [_spline_around(len(row), _DENSE_AZIMUTHS) @ row[:, columns] for row in self.rows]
+        dense = np.tensordot(_spline_upward(), around, 1).clip(0, 1)
         return dense.reshape(-1, dense.shape[-1])
+
+
+# Importing SciPy's splines would add a quarter to the time of `estimate`.
+def _spline_around(knots: int, points: int) -> Floats:
+    """The weights of a periodic cubic spline, from even steps around a circle to others, as (point, knot)."""
+
+    def b_splines(count: int) -> Floats:
+        apart = np.abs(((np.arange(count)[:, None] / count - np.arange(knots) / knots + 0.5) % 1 - 0.5) * knots)
+        return np.maximum(2 - apart, 0) ** 3 - 4 * np.maximum(1 - apart, 0) ** 3
+
+    return b_splines(points) @ np.linalg.inv(b_splines(knots)) if knots > 1 else np.ones((points, 1))
+
+
+def _spline_upward() -> Floats:
+    """The weights of a not-a-knot cubic spline, from ELEVATIONS_DEG to even steps, as (point, knot)."""
+    knots = np.radians(ELEVATIONS_DEG)
+
+    def powers(at: Floats) -> Floats:
+        return np.hstack([np.vander(at, 4), np.maximum(at[:, None] - knots[2:-2], 0) ** 3])
+
+    return powers(np.linspace(knots[0], knots[-1], _DENSE_ELEVATIONS)) @ np.linalg.inv(powers(knots))
 
 
 @lru_cache(maxsize=32)
