@@ -8,6 +8,7 @@ import dask.array
 import numpy as np
 import pandas as pd
 import xarray as xr
+import yaml
 
 from helpers import SHARED, STATION, csv_source, made_up_days, run_catalog, write_catalog
 from spi_helpers import spi_site
@@ -117,3 +118,33 @@ def maps_of_hours(folder, lat, lon, years):
         first = {"encoding": {name: {"chunks": (1, len(lat), len(lon))} for name in values}}
         maps.to_zarr(folder / "maps.zarr", consolidated=False, **first if day == days[0] else {"append_dim": "time"})
     return write_catalog(folder, {"maps": {"files": "maps.zarr"}}, grid=None, thresholds=None)
+
+
+TOWERS_VARIED = {
+    "cylinder-10000": "receiver.diameter_m=8:16",
+    "flat-10000": "slope_error_mrad=1:3",
+    "flat-522": "receiver.width_m=6:12",
+    "rows-10000": "receiver.height_m=4:8",
+}
+
+
+def towers(folder):
+    """Straight rows take longest, since their shading changes quickly with the sun's azimuth."""
+    np.savetxt(
+        folder / "rows.csv", np.mgrid[-200:200:4, 40:440:4].reshape(2, -1).T, "%d", ",", header="x,y", comments=""
+    )
+
+    def tower(side_m, shape, across, height_m, centre_height_m, **field):
+        receiver = {"shape": shape, "height_m": height_m, "centre_height_m": centre_height_m}
+        receiver["width_m" if shape == "flat" else "diameter_m"] = across
+        mirrors = {"heliostat_width_m": side_m, "heliostat_height_m": side_m, "slope_error_mrad": 2}
+        return {"type": "tower", "receiver": receiver, **mirrors, **field}
+
+    collectors = {
+        "cylinder-10000": tower(10, "cylinder", 11, 13, 170, heliostat_count=10_000),
+        "flat-10000": tower(4, "flat", 12, 12, 120, heliostat_count=10_000),
+        "flat-522": tower(10, "flat", 8, 6, 62, heliostats=str(SHARED / "data/tower/wang_2020_layout.csv")),
+        "rows-10000": tower(2, "flat", 5, 5, 90, heliostats="rows.csv"),
+    }
+    (folder / "towers.yaml").write_text(yaml.safe_dump({"collectors": collectors}))
+    return folder / "towers.yaml"

@@ -1,6 +1,7 @@
 """The tables of docs/performance.md: python tests/benchmarks/speed.py [CASE]..."""
 
 import os
+import shutil
 import sys
 import tempfile
 from functools import partial
@@ -86,6 +87,30 @@ def fresnel(_):
         partial(command_cost, sys.executable, "-c", PVLIB_PROCESS, "epw", epw),
     )
     return f"{ours}; pvlib {theirs}; {ours.seconds / theirs.seconds:.2f} of its time"
+
+
+def own_tower(folder):
+    """Whole processes: with an empty cache of tables, with the table in it, and with eleven variants."""
+    epw, catalog = sorted(SHARED.glob("data/epw/*.epw"))[0], archives.towers(folder)
+
+    def ours(name, *more, cached=False):
+        if not cached:
+            shutil.rmtree(folder / "sunshape", ignore_errors=True)
+        asked = "estimate", epw, "--catalog", catalog, "--collector", name, *more
+        return command_cost("env", f"XDG_CACHE_HOME={folder}", SUNSHAPE, *asked)
+
+    lines = []
+    for name, vary in archives.TOWERS_VARIED.items():
+        new, again, varied, theirs = best_in_turn(
+            partial(ours, name),
+            partial(ours, name, cached=True),
+            partial(ours, name, "--vary", vary, "--plot", folder / "vary.png"),
+            partial(command_cost, sys.executable, "-c", PVLIB_PROCESS, "epw", epw),
+        )
+        costs = {"new": new, "again": again, "--vary": varied}
+        ratios = (f"{case} {cost}, {cost.seconds / theirs.seconds:.2f} times" for case, cost in costs.items())
+        lines.append(f"{name}: pvlib {theirs}; {'; '.join(ratios)}")
+    return "\n    ".join(lines)
 
 
 def one_run(folder):
@@ -203,6 +228,7 @@ def twenty_years(folder):
 TARGETS = (
     estimate,
     fresnel,
+    own_tower,
     one_run,
     atlas,
     bsrn,

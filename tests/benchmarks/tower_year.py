@@ -1,5 +1,8 @@
 """A year of hourly intercept factors for 10,000 heliostats: by the table, and by tracing each hour."""
 
+import os
+import tempfile
+
 import numpy as np
 from costs import peak_mb, seconds
 
@@ -25,7 +28,8 @@ def _hours():
 
 def by_table():
     _hours()
-    return seconds(lambda: core.estimate(PVLIB_DATA / "12839.tm2", collector=_tower())), peak_mb()
+    with tempfile.TemporaryDirectory() as os.environ["XDG_CACHE_HOME"]:
+        return seconds(lambda: core.estimate(PVLIB_DATA / "12839.tm2", collector=_tower())), peak_mb()
 
 
 def by_tracing():
@@ -34,6 +38,7 @@ def by_tracing():
     pivots, found = tower.heliostats.positions.T, []
     plain_s = seconds(lambda: found.extend(trace(pivots, (10, 10), RECEIVER, (2, 0), sun, 130, 40, rays, neighbours=6)))
     needed = found[0] * (1 - found[0]) / ERROR**2
-    fans = Rays(tower, 2**17)
+    fans = Rays(tower, 2**16)
+    fans.acceptance(1, 0, sun.edges_rad)
     fans_s = seconds(fans.acceptance, np.radians(40), np.radians(130), sun.edges_rad)
     return plain_s * needed / rays * len(hours), peak_mb(), fans_s * len(hours)

@@ -11,6 +11,7 @@ from sunshape_core.catalog import collectors, tower_tables
 from sunshape_core.optics.tower import table
 from sunshape_core.optics.tower.rays import Rays
 
+USUAL_RAYS = table._RAYS
 CYLINDER = {"shape": "cylinder", "diameter_m": 2, "height_m": 4, "centre_height_m": 60}
 FLAT = {"shape": "flat", "width_m": 4, "height_m": 4, "centre_height_m": 60}
 PLANT = {"type": "tower", "heliostat_width_m": 8, "heliostat_height_m": 6, "receiver": FLAT, "slope_error_mrad": 2}
@@ -93,7 +94,7 @@ def test_a_cache_that_cannot_be_written_does_no_harm(tmp_path, suns):
 def test_eleven_variants_cost_one_more_trace_and_agree_with_their_own(
     tmp_path, suns, monkeypatch, vary, receiver, last
 ):
-    monkeypatch.setattr(table, "_RAYS", 2**14)
+    monkeypatch.setattr(table, "_RAYS", USUAL_RAYS)
     field = {"heliostats": None, "heliostat_count": 200}
     answer, told = estimate(tmp_path, "--vary", vary, "--plot", tmp_path / "a.png", receiver=receiver, **field)
     rows = answer["vary"]["rows"]

@@ -66,7 +66,8 @@ class Fans:
     def _traced(self, points: Points, sun: Floats) -> Iterator[tuple[np.ndarray, Floats, np.ndarray, Floats]]:
         """In batches: heliostats, cosines, and the ends of the parts that hit, as rows of `_within` and their signs."""
         for first in range(0, len(points.own), _FANS_AT_ONCE):
-            own, on_mirror, drawn = (one[..., first : first + _FANS_AT_ONCE] for one in points)
+            part = slice(first, first + _FANS_AT_ONCE)
+            own, on_mirror, drawn = points.own[part], points.on_mirror[:, part], points.drawn[:, part]
             mirrors = Mirrors.facing(sun[:, None] + self._field.to_aim.take(own, 1))
             point, ray, cosine = self._reflected(mirrors, own, on_mirror, sun[:, None])
             blur, error, across = self._errors(mirrors, drawn, sun)
