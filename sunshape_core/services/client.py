@@ -7,6 +7,7 @@ import os
 import re
 import time
 from contextlib import suppress
+from email.utils import parsedate_to_datetime
 from importlib.metadata import version
 from typing import TYPE_CHECKING
 from urllib.parse import quote
@@ -115,14 +116,25 @@ def _require_success(service: Service, status: int, retry_after: str, body: byte
     if status in (200, 404):
         return
     said = f"(status {status}){': ' * bool(words := own_words(body))}{words}"
-    wait_s = float(retry_after) if retry_after.isdecimal() else 0.0
-    if status == 429 or status >= 500:
+    wait_s = _seconds_until(retry_after)
+    if status in (408, 429) or status >= 500:
         cause = f"{'its limit of requests is reached' if status == 429 else 'it is down or overloaded'} {said}"
         raise UnavailableError(cause) if wait_s > _LONGEST_WAIT_S else PassingError(cause, wait_s)
     if status in (401, 403, 407):
         check = f"; check {' and '.join(service.keys.values())}" * bool(service.keys)
         raise UnavailableError(f"it refuses access {said}{check}")
     raise ServiceError(f"it refuses the request {said}")
+
+
+def _seconds_until(retry_after: str) -> float:
+    """The header holds seconds or a date."""
+    with suppress(ValueError, OverflowError):
+        return (
+            float(retry_after)
+            if retry_after.isdecimal()
+            else parsedate_to_datetime(retry_after).timestamp() - time.time()
+        )
+    return 0.0
 
 
 def own_words(body: bytes) -> str:

@@ -45,9 +45,13 @@ class Reply:
     is_stale: bool = False
 
 
+def downloads_folder() -> Path:
+    return cache_folder() / "downloads"
+
+
 def cached_at(request: Request) -> Path:
     """Replies are kept packed, which every reader undoes."""
-    return cache_folder() / "downloads" / f"{request.name}.gz"
+    return downloads_folder() / f"{request.name}.gz"
 
 
 def replies(
