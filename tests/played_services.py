@@ -84,10 +84,15 @@ def played_services(cache):
         server.shutdown()
 
 
+def _hours_as_keys(hours):
+    """As YYYYMMDDHH, which is far quicker by arithmetic than by `strftime`."""
+    return (((hours.year.astype("int64") * 100 + hours.month) * 100 + hours.day) * 100 + hours.hour).astype(str)
+
+
 def as_power(call, table):
     """POWER's JSON of the parameters and days that are asked for, from hourly means on their starts."""
     asked = table[call.query["start"] : call.query["end"]].reindex(columns=call.query["parameters"].split(","))
-    asked = asked.round(4).fillna(-999).set_axis(asked.index.strftime("%Y%m%d%H"))
+    asked = asked.round(4).fillna(-999).set_axis(_hours_as_keys(asked.index))
     place = [float(call.query["longitude"]), float(call.query["latitude"]), 0]
     units = {name: {"units": "Wh/m^2" if "ALLSKY" in name else "dimensionless"} for name in asked}
     content = {"geometry": {"coordinates": place}, "properties": {"parameter": asked.to_dict()}}

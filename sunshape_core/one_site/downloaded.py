@@ -1,5 +1,6 @@
 """One site's answer from a service's replies, and several answers side by side."""
 
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
@@ -14,11 +15,13 @@ from ..catalog.services import POWER_AEROSOL, SERVICE_RULES
 from ..catalog.sources import AEROSOL_FORMAT, ReadOptions, Station
 from ..chain.source import source_of
 from ..errors import RejectedError, SunshapeError, require_range, unknown_name
-from ..services.downloads import Track, cached_at, replies
+from ..services.downloads import Track, cached_at, downloads_folder, replies
 from ..services.providers import SERVICES, Order, Request, requests_of
 from .site import Request as Question
 
 _FOR_A_POSITION = [name for name, rules in SERVICE_RULES.items() if not rules.is_network]
+#: A service's credit says the same.
+_MODELLED = ": its aerosol depths are modelled"
 
 
 def chosen_services(names: Iterable[str], question: Question, has_data: bool) -> list[str]:
@@ -85,11 +88,20 @@ def with_remarks(records: xr.Dataset, notes: list[str], rejected: list[str], ser
     """With those notes and rejections, and the service's credit."""
     source = source_of(records)
     credits = (*source.credits, SERVICES[service].credit) if service else source.credits
+    own, refused = records.attrs["notes"], records.attrs["rejected"]
+    if service:
+        own = [_without_cache(note) for note in own if not note.endswith(_MODELLED)]
+        refused = map(_without_cache, refused)
     return records.assign_attrs(
         source=source.model_copy(update={"credits": credits}).model_dump_json(exclude_none=True),
-        notes=[*records.attrs["notes"], *notes],
-        rejected=[*records.attrs["rejected"], *rejected],
+        notes=[*own, *notes],
+        rejected=[*refused, *rejected],
     )
+
+
+def _without_cache(text: str) -> str:
+    """A result may be passed on, and the folder of the user's cache is no part of it."""
+    return text.replace(f"{downloads_folder()}{os.sep}", "")
 
 
 def _files(order: Order, requests: Sequence[Request], track: Track) -> tuple[list[Path], list[str], list[str]]:

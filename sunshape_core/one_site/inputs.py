@@ -63,7 +63,9 @@ def sites_of(
     sites, failures = {}, []
     for name in [None] * has_data + services:
         try:
-            site = _informed(of_service(name) if name else of_data(), request, aerosol, takes_power, track)
+            # POWER's irradiance comes with those depths.
+            records, needs_depths = of_service(name) if name else of_data(), takes_power and name != "power"
+            site = _informed(records, request, aerosol, needs_depths, track)
             sites[name or site.source.name + " (own)" * (site.source.name in services)] = site
         except SunshapeError as error:
             if len(services) + has_data == 1 or not (name or isinstance(error, RejectedError)):

@@ -13,6 +13,7 @@ from .aerosols.aeronet import AERONET_HEADER
 from .aerosols.columns import find_aerosol
 from .grids.gridded import is_cube
 from .parsing.files import first_bytes, without_padding
+from .parsing.json_tables import is_json
 from .parsing.netcdf import is_netcdf, open_netcdf, refuse_grib
 from .parsing.table import Header
 from .parsing.workbook import is_workbook, sheets_as_csv
@@ -105,7 +106,8 @@ def detect_format(path: Path) -> str:
     if start.startswith(_IMAGES):
         return "sun-image"
     if not is_netcdf(path):
-        return _of_text(start)
+        form = _of_text(start)
+        return "aerosol" if form == "nasa-power" and is_json(path) and _only_powers_aerosol(path) else form
     with open_netcdf(path) as file:
         names = {str(name).casefold() for name in file.variables}
         if "dni" in names and ("time_index" in names or "gid" in file.dims):
@@ -131,6 +133,12 @@ def _of_text(start: bytes) -> str:
     splits = (re.split(delimiters, line) for line in headings for delimiters in (r"[,;\t|]", r"\s+"))
     is_aerosol = any(len(names) > 1 and _only_aerosol([name.strip("\"' ") for name in names]) for names in splits)
     return "aerosol" if is_aerosol and not re.search(r"(?i)\b(dni|ghi|bni)\b", text) else "csv"
+
+
+def _only_powers_aerosol(path: Path) -> bool:
+    """Its JSON gives one parameter after another, so the beam may come far behind the depths."""
+    content = first_bytes(path, -1).replace(b"\0", b"")
+    return b'"AOD_' in content and not re.search(rb'"ALLSKY_SFC_SW_D(NI|IFF)"', content)
 
 
 def _only_aerosol(names: list[str]) -> bool:

@@ -3,6 +3,7 @@
 import gzip
 import hashlib
 import shutil
+from dataclasses import replace
 from datetime import date, datetime
 
 import pandas as pd
@@ -54,6 +55,7 @@ def test_a_run_fetches_only_what_is_new_or_recent_and_an_absent_day_is_a_gap(run
     again, asked = run("2018-01-20", {"psu": PSU})
     assert asked == [f"180{day:02}" for day in range(6, 21)]
     assert (again.computed.total(), again.draft.number) == (0, 1)
+    assert "psu18002.dat and 2 more: the service lacks it" in entry.notices[0]
 
     held |= {"18002", "18018", "18021"}
     later, asked = run("2018-01-21", {"psu": PSU})
@@ -81,7 +83,8 @@ def test_a_service_that_is_down_leaves_its_data_and_the_other_sources_go_on(run,
     ("reply", "cause"),
     [
         (lambda call: surfrad_day(call, "dra"), "for another place"),
-        (lambda call: recorded("surfrad/psu18001.dat"), "for other days"),
+        (lambda call: surfrad_day(replace(call, path="psu18006.dat")), "for other days, such as 2018-01-06"),
+        (lambda call: b"Service unavailable\nTry again later\n", "in place of data: Service unavailable"),
         (lambda call: Played(surfrad_day(call)[:100_000], stated_length=0), "cut off"),
         (lambda call: b"<!DOCTYPE html><html><title>Maintenance</title></html>", "Maintenance"),
     ],
@@ -92,6 +95,14 @@ def test_a_wrong_reply_is_named_and_not_stored(run, server, tmp_path, reply, cau
     assert len(entry.files) == 1 and not entry.gaps and cause in entry.all_rejections()[0]
     for folder in ("lake/raw", "cache"):
         assert sum(path.is_file() for path in (tmp_path / folder).rglob("*")) == 1
+
+
+def test_a_service_that_has_moved_leaves_no_final_gaps(run, server):
+    server.answer = surfrad_day
+    run("2018-01-01", {"psu": PSU})
+    server.answer = lambda call: None
+    entry = run("2018-01-20", {"psu": PSU})[0].draft.sources["psu"]
+    assert (len(entry.files), entry.gaps, entry.rejected) == (1, (), ()) and "may have moved" in entry.notices[0]
 
 
 def test_a_site_without_any_data_is_named_and_asked_again(run):

@@ -13,8 +13,9 @@ import pytest
 
 import sunshape_core as core
 from helpers import SUNSHAPE, shared, sunshape
-from played_services import KEYS, Played, as_power, recorded
+from played_services import KEYS, Call, Played, as_power, recorded
 from services import wait_until
+from sunshape_core.readers.detect import detect_format
 from sunshape_core.services import client
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -65,6 +66,7 @@ def test_a_download_gives_what_its_file_does_and_then_works_offline(server, serv
     answer, of_file = answer_of(*place, "--download", service), answer_of(shared(f"data/{reply}"), *place[4:])
     assert credit in answer["notes"][-1] and "modelled" in answer["notes"][-1] and answer["csr"] > 0
     assert {**answer, "source": "", "notes": ""} == {**of_file, "source": "", "notes": ""}
+    assert "cache" not in " ".join(answer["notes"])
     assert answer_of(*place, "--download", service) == answer and len(server.calls) == 1
 
 
@@ -94,7 +96,9 @@ def test_python_downloads_only_when_asked_and_query_prints_the_command(server):
     assert len(records) == 8760 and answer["csr"] == core.estimate(shared(f"data/{TYPICAL}"))[1]["csr"]
 
 
-def test_services_stand_side_by_side_and_one_that_fails_stops_no_other(server):
+def test_services_stand_side_by_side_and_one_that_fails_stops_no_other(server, monkeypatch):
+    monkeypatch.setattr(client.time, "sleep", lambda seconds: None)
+
     def answer(call):
         if "power" not in call.path:
             return recorded(TYPICAL) if "pvgis" in call.path else Played(status=503)
@@ -127,18 +131,31 @@ def test_the_spread_is_shown_between_a_file_and_a_service(server):
     assert f"They span {both['spread']['csr']:.4f}" in sunshape("estimate", *arguments, "--download", "power").stdout
 
 
-def test_powers_aerosol_tells_dust_from_haze_with_its_own_irradiance_and_with_a_stations(server):
+def test_powers_aerosol_tells_dust_from_haze_with_its_own_irradiance_and_with_a_stations(server, tmp_path):
     table, truth = dusty_year()
     server.answer = lambda call: as_power(call, table)
     station = (shared("data/simulated/cloudless/dusty.csv.gz"), *DUSTY, "--set", "label=middle")
     informed = answer_of(*station, "--download", "power-aerosol")
-    own = answer_of(*DUSTY, "--download", "power", "--start", 2021, "--end", 2021)
+    own = answer_of(*DUSTY, "--download", "power,power-aerosol", "--start", 2021, "--end", 2021)
+    assert len(server.calls) == 2
+    depths = gzip.decompress(next(tmp_path.rglob("power-aerosol_*")).read_bytes())
+    (tmp_path / "depths.json").write_bytes(depths)
+    assert answer_of(*station, tmp_path / "depths.json")["csr"] == informed["csr"]
     assert abs(answer_of(*station)["csr"] - truth) > 0.006
     assert abs(informed["csr"] - truth) < 0.002 and abs(own["csr"] - truth) < 0.002
     assert all("aerosol depths are modelled" in answer["notes"][-1] for answer in (informed, own))
 
 
-def test_a_typical_year_takes_each_months_aerosol_from_its_true_year(server):
+def test_powers_json_is_known_by_its_beam_wherever_that_comes(tmp_path):
+    call = Call("", {"start": "2021", "end": "2021", "latitude": "24.4", "longitude": "54.6"}, "", 0)
+    for parameters, form in (("AOD_55,ALLSKY_SFC_SW_DNI", "nasa-power"), ("T2M,AOD_55,AOD_84", "aerosol")):
+        call.query["parameters"] = parameters
+        (tmp_path / "power.json").write_bytes(as_power(call, dusty_year()[0]))
+        assert detect_format(tmp_path / "power.json") == form
+
+
+def test_a_typical_year_takes_each_months_aerosol_from_its_true_year(server, monkeypatch):
+    monkeypatch.setattr(client.time, "sleep", lambda seconds: None)
     hours = pd.date_range("2005", "2024", freq="h")
     table = pd.DataFrame({"AOD_55": 0.05, "AOD_84": 0.04}, hours)
     server.answer = lambda call: recorded(TYPICAL) if "pvgis" in call.path else as_power(call, table)
@@ -191,6 +208,7 @@ def refusal(name, status):
     return Played(recorded(f"replies/{name}"), status)
 
 
+IN_2099 = {"Retry-After": "Thu, 01 Jan 2099 00:00:00 GMT"}
 CAMS_ERROR = b"<ows:Exception><ows:ExceptionText>User cams.user@example.org is not registered</ows:ExceptionText>"
 BAD_KEY = (
     b'{"error": {"code": "API_KEY_INVALID", "message": "An invalid api_key was supplied: made-up-key-0123456789"}}'
@@ -212,6 +230,7 @@ BAD_KEY = (
         ("pvgis", NEVADA, lambda: None, "check SUNSHAPE_PVGIS_URL", 1),
         ("power", BENGKULU, lambda: refusal("power_422.json", 422), "at least a 2 degree range", 1),
         ("power", BENGKULU, lambda: Played(status=429, headers={"Retry-After": 3600}), "limit of requests", 1),
+        ("power", BENGKULU, lambda: Played(status=429, headers=IN_2099), "limit of requests", 1),
         ("power", (*BENGKULU[:4], "--start", 2020, "--end", 2020), lambda: recorded(POWER), "for other days", 1),
         ("power", BENGKULU, lambda: recorded("replies/power_hourly_boulder_utc.json"), "cannot be used", 1),
         ("nsrdb", COLORADO, lambda: Played(BAD_KEY, 403), "supplied: ***; check SUNSHAPE_NSRDB_KEY", 1),
@@ -245,6 +264,7 @@ def test_a_silent_service_times_out(server, monkeypatch):
     over.set()
 
 
+@pytest.mark.slow
 def test_retries_keep_to_the_rate_limit_and_no_log_or_file_holds_a_key(server, tmp_path, caplog):
     server.first = [
         Played(status=429),
@@ -282,6 +302,7 @@ def test_a_proxy_of_the_environment_is_used(server, monkeypatch):
     assert answer_of(*NEVADA, "--download", "pvgis") and server.calls[0].raw.startswith("http://127.0.0.1:9/mirror/tmy")
 
 
+@pytest.mark.slow
 def test_a_kill_in_mid_download_or_a_damaged_cache_does_no_harm(server, tmp_path):
     server.first = [half(TYPICAL, stated_length=10**7, stalls=(over := threading.Event()))]
     server.answer = lambda call: recorded(TYPICAL)

@@ -106,7 +106,9 @@ def test_a_web_input_is_retried_and_its_credentials_stay_out_of_the_lake(s3, tmp
         state["fetched"] = 0
         assert run_catalog(catalog, tmp_path / "lake").computed.total() == 0 and state["fetched"] == 0
         state["status"] = 403
-        (rejection,) = run_catalog(catalog, tmp_path / "lake").draft.sources["a"].rejected
+        entry = run_catalog(catalog, tmp_path / "lake").draft.sources["a"]
+        (rejection,), (notice,) = entry.rejected, entry.notices
+        assert notice.endswith("the lake's copy is used while its server cannot be reached")
         with pytest.raises(RemoteError):
             run_catalog(catalog, tmp_path / "lake", prune=True)
     assert "cannot be reached" in rejection.cause and open_lake(tmp_path / "lake").observations("a").sizes["time"] == 96

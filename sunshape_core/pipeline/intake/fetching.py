@@ -14,7 +14,7 @@ from ...lake.store import raw_key
 from ...services.downloads import replies, station_at_midc
 from ...services.providers import SERVICES, Order, requests_of
 from ..run import Run
-from .manifest_entry import Inventory
+from .manifest_entry import Inventory, some_of
 from .scan_files import Scan, reader_key
 
 #: The stamps of a reply that the service no longer changes, and of one that is asked for again on every run.
@@ -29,6 +29,7 @@ class Fetched:
     copies: dict[str, tuple[str, str]] = field(default_factory=dict)
     gaps: list[str] = field(default_factory=list)
     rejected: list[Rejection] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
 
 
 def served_sources(run: Run) -> list[str]:
@@ -68,10 +69,13 @@ def _fetch(run: Run, settings: SourceSettings, before: SourceEntry | None, fetch
         fetched.station = Station.model_validate(before.station) if before and same_site else None
         fetched.station = fetched.station or station_at_midc(str(keys.site))
 
+    new_gaps, has_lost_files, has_answered = [], False, False
     for reply in replies(order, wanted, read_options(settings), run.track) if wanted else ():
         name, is_settled = reply.request.name, reply.request.is_settled(reply.fetched)
         if reply.failure:
             fetched.rejected.append(Rejection(name=name, cause=reply.failure))
+        has_lost_files |= name in fetched.copies and not (reply.content or reply.failure)
+        has_answered |= bool(reply.content)
         # An older copy from the cache must not replace the lake's.
         if reply.content and not (reply.is_stale and name in fetched.copies):
             with run.store.adding_raw(partial(Path.write_bytes, data=reply.content)) as (sha256, _):
@@ -79,7 +83,14 @@ def _fetch(run: Run, settings: SourceSettings, before: SourceEntry | None, fetch
         elif is_settled and not reply.failure and name in fetched.copies:
             fetched.copies[name] = fetched.copies[name][0], _SETTLED
         elif is_settled and not reply.failure:
-            fetched.gaps.append(name)
+            new_gaps.append(name)
+    if has_lost_files and not has_answered:
+        # A service that has moved lacks every day, which is no gap in its data.
+        fetched.notices.append(
+            "the service now lacks even files that it gave before, and may have moved; their copies are used"
+        )
+    else:
+        fetched.gaps += new_gaps
     if not fetched.copies:
         # Its gaps may come from a wrong site or address, and are not taken for final.
         fetched.gaps = []
@@ -92,8 +103,14 @@ def served_source(run: Run, name: str) -> Inventory:
     """The inventory of a source that names a service. Replies outside its period rest in the lake, unless pruned."""
     fetched, held = fetch_source(run, name), _held(run.previous.sources.get(name))
     settings = run.catalog.sources[name].model_copy(update={"station": fetched.station})
-    inventory = Inventory(settings, rejected=list(fetched.rejected), gaps=sorted(fetched.gaps))
+    inventory = Inventory(
+        settings, rejected=list(fetched.rejected), notices=list(fetched.notices), gaps=sorted(fetched.gaps)
+    )
     inventory.credit = SERVICES[str(settings.source.service)].credit
+    if fetched.gaps:
+        inventory.notices.append(
+            f"{some_of(fetched.gaps)}: the service lacks it, so it is a gap; --reprocess asks again"
+        )
     inventory.gone = {} if run.prune else {known: held[known] for known in held.keys() - fetched.copies.keys()}
     options = read_options(settings)
     key = reader_key(options)

@@ -79,9 +79,12 @@ def _listed_source(run: Run, name: str, settings: SourceSettings) -> Inventory:
         for pattern, files in matches.items()
         if files == {} and not any(is_named_by(known, pattern) for known in gone)
     ]
-    if gone:
-        kept = "its results stay" if settings.source.format in GRIDDED_FORMATS else "the lake's copy is used"
-        inventory.notices.append(f"{some_of(gone)}: no longer found, so {kept}; --prune drops it")
+    kept = "its results stay" if settings.source.format in GRIDDED_FORMATS else "the lake's copy is used"
+    failed = [pattern for pattern, files in matches.items() if files is None]
+    if unreached := {known for known in gone if any(is_named_by(known, pattern) for pattern in failed)}:
+        inventory.notices.append(f"{some_of(unreached)}: {kept} while its server cannot be reached")
+    if gone - unreached:
+        inventory.notices.append(f"{some_of(gone - unreached)}: no longer found, so {kept}; --prune drops it")
 
     _take_dark_frame(run, inventory, before, found)
     options = read_options(settings, inventory.dark_sha256)

@@ -67,7 +67,9 @@ def read_power(path: Path, options: ReadOptions) -> Reading:
     """With its precipitable water in cm, if it has any."""
     reading = _POWER.read(path, options)
     if "aod_500" in reading.records:
-        reading = replace(reading, notices=(*reading.notices, "its aerosol depths are modelled"))
+        are_missing = np.isnan(reading.records["aod_500"].values).all()
+        notice = "its aerosol depths are all missing" if are_missing else "its aerosol depths are modelled"
+        reading = replace(reading, notices=(*reading.notices, notice))
     if not reading.columns or _POWER.weather["PW"] not in (table := reading.columns.table).header.names:
         return reading
     (water_cm,) = numbers([table.column(table.header.find(_POWER.weather["PW"]))], options.decimal, options.missing)
