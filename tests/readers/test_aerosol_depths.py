@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from helpers import made_up_days, read, shared
+from helpers import made_up_days, read, shared, sunshape
 from sunshape_core.errors import InputError
 from sunshape_core.readers.detect import detect_format
 from sunshape_core.records import intervals
@@ -160,3 +160,12 @@ def test_aerosol_columns_never_cost_a_table_its_irradiance(tmp_path, columns, us
     reading = read(tmp_path / "a.csv", detect_format(tmp_path / "a.csv"), timezone="UTC", label="instant")
     assert reading.records["dni"].values.tolist() == days["dni"].tolist() and ("aod_500" in reading.records) == used
     assert said in reading.notices[0] if said else not reading.notices
+
+
+def test_powers_hourly_table_states_its_own_clock(tmp_path):
+    (path := tmp_path / "power.csv").write_text(
+        "-BEGIN HEADER-\nNASA/POWER Source Native Resolution Hourly Data\n"
+        "Dates (month/day/year): 06/01/2024 through 06/01/2024 in LST\nLocation: Latitude  40.02   Longitude -105.27\n"
+        "-END HEADER-\nYEAR,MO,DY,HR,AOD_55,AOD_84\n2024,6,1,0,0.2,0.15\n2024,6,1,1,0.2,0.15\n"
+    )
+    assert sunshape("read", path).stdout.splitlines()[1].startswith("2024-06-01T07:30:00Z,0.2133")

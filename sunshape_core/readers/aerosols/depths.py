@@ -21,7 +21,7 @@ from ..parsing.time_columns import TIME_PARTS, find_time, read_time, stamps_from
 from ..parsing.timestamps import FIRST_YEAR, LAST_YEAR
 from ..reading import Reading, station_in_file
 from ..stations.station_netcdf import station_in
-from ..weather.open_services import power_aerosol_table
+from ..weather.open_services import power_aerosol_table, power_hours
 from .aeronet import AERONET_HEADER, aeronet_station, aeronet_table, aeronet_times, is_daily, level_notices
 from .columns import AerosolColumns, aerosol_variables, find_aerosol, table_aerosol
 
@@ -35,10 +35,9 @@ def read_aerosol(path: Path, options: ReadOptions) -> Reading:
     if is_netcdf(path):
         return _read_netcdf(path, options)
     if is_json(path):
-        table, starts, station = power_aerosol_table(path, options)
+        table = power_aerosol_table(path, options)
         values, notices = table_aerosol(table, _required(table.header.names, options, None), options)
-        hourly = _reading(starts, values, notices, options.model_copy(update={"label": "start"}), _DAY // 24)
-        return replace(hourly, station=station)
+        return _of_powers_hours(table, values, notices, options)
     lines = Lines.read(path)
     if any(re.search(AERONET_HEADER, line, re.IGNORECASE) for line in lines.head(100)):
         return _read_aeronet(lines, options)
@@ -51,8 +50,20 @@ def read_aerosol(path: Path, options: ReadOptions) -> Reading:
     columns, times = locate(table.header)
     table = table.checked([*columns.indices, *times.values()]).select(options.where)
     values, notices = table_aerosol(table, columns, options)
+    if (
+        "HR" in table.header.names
+        and "NASA/POWER" in "".join(lines.head(5))
+        and not (options.timezone or options.label)
+    ):
+        return _of_powers_hours(table, values, [*notices, *cut], options)
     stamps = _days(table, times) if _day_columns(table.header) else read_time(table, times, options)
     return replace(_reading(stamps, values, [*notices, *cut], options), station=_station(table))
+
+
+def _of_powers_hours(table: Table, values: dict[str, Floats], notices: list[str], options: ReadOptions) -> Reading:
+    starts, station = power_hours(table, options)
+    hourly = _reading(starts, values, notices, options.model_copy(update={"label": "start"}), _DAY // 24)
+    return replace(hourly, station=station)
 
 
 def _day_columns(header: Header) -> dict[str, int]:

@@ -76,12 +76,19 @@ def read_power(path: Path, options: ReadOptions) -> Reading:
     return replace(reading, records=reading.records.assign(precipitable_water=("time", water_cm)))
 
 
-def power_aerosol_table(path: Path, options: ReadOptions) -> tuple[Table, Times, Station]:
-    """The table of POWER's hourly JSON, the UTC start of each row, and the position."""
+def power_aerosol_table(path: Path, options: ReadOptions) -> Table:
+    """The table of POWER's hourly JSON."""
     with opened_json(path, options, "NASA POWER's JSON of hourly aerosol depths") as content:
         table = _power_json(content)
+    if "HR" not in table.header.names:
+        raise InputError("its values are not hourly; order hourly data, or daily data as CSV")
+    return table
+
+
+def power_hours(table: Table, options: ReadOptions) -> tuple[Times, Station]:
+    """The UTC start of each row of one of POWER's hourly tables, and the position."""
     page = Page(table, {role: table.header.find(heading) for role, heading in _POWER.times.items()}, options)
-    return table, _power_timing(page).utc(None), _power_station(page)
+    return _power_timing(page).utc(None), _power_station(page)
 
 
 def _open_meteo_site(page: Page) -> dict[str, str]:
