@@ -20,7 +20,6 @@ from ..optics.tower.receivers import FlatReceiver
 from ..optics.tower.stagger import staggered_field
 from ..optics.trough import Axis, Trough
 from ..physics.rings import Floats
-from ..progress import tracked
 from .base import Entry, one_of_types, refusal
 from .tower_tables import keep_rows, known_rows, shipped_rows
 from .towers import FlatEntry, Layout, ReceiverEntry, path_or_layout
@@ -199,8 +198,7 @@ class TowerEntry(_CollectorEntry):
 @lru_cache(maxsize=64)
 def _table(entry: TowerEntry) -> table.TowerTable:
     if not (rows := known_rows(entry.table_key())):
-        label = f"Tracing a tower with a field of {len(entry.tower().heliostats):,}"
-        rows = [entry.row(index) for index in tracked(range(len(table.ELEVATIONS_DEG)), label)]
+        rows = table.traced_rows(entry.tower())
         keep_rows(entry.table_key(), rows)
     return table.TowerTable(rows)
 

@@ -18,7 +18,6 @@ PLANT = {"type": "tower", "heliostat_width_m": 8, "heliostat_height_m": 6, "rece
 
 
 def forget():
-    collectors._traced_row.cache_clear()
     collectors._table.cache_clear()
 
 
@@ -73,6 +72,13 @@ def test_a_damaged_table_is_traced_again(tmp_path, suns):
         suns.clear()
         assert np.array_equal(np.vstack(entry.optics().rows), np.vstack(rows)) and suns
         assert np.array_equal(np.vstack(tower_tables.known_rows(entry.table_key())), np.vstack(rows))
+
+
+def test_two_threads_give_the_rows_that_a_lake_traces_one_by_one():
+    entry = collectors.TowerEntry(**PLANT | {"receiver": CYLINDER}, heliostat_count=table._LARGE_FIELD + 1)
+    rows = entry.optics().rows
+    for index in (0, 5, 11):
+        assert np.array_equal(rows[index], table.traced_row(entry.tower(), table.ELEVATIONS_DEG[index]))
 
 
 def test_a_cache_that_cannot_be_written_does_no_harm(tmp_path, suns):

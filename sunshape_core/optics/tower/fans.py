@@ -14,13 +14,13 @@ from ...physics.rings import Floats
 from .mirrors import Field, Mirrors, dot
 from .plant import Tower
 
-#: Small enough for the processor's cache.
-_FANS_AT_ONCE = 2**13
+#: Few enough for the processor's cache; or so many that two threads seldom wait for each other.
+_AT_ONCE, _AT_ONCE_IN_THREADS = 2**13, 2**15
 #: Tangents of angles from a fan's middle, in steps that grow from 0.09 mrad.
 _SCALE, _GROWTH, _ANGLES = 0.01, 0.009, 576
 _TANGENTS = _SCALE * np.expm1(_GROWTH * np.arange(_ANGLES))
 #: Angles are rounded up or down by these evenly spread amounts, so that many equal ones keep their mean.
-_ROUNDING = (np.arange(_FANS_AT_ONCE) * (5**0.5 - 1) / 2 % 1).astype(np.float32)
+_ROUNDING = (np.arange(_AT_ONCE_IN_THREADS) * (5**0.5 - 1) / 2 % 1).astype(np.float32)
 #: The blur's variance is a whole number of equal steps, each wider than those of the tangents.
 _MOST_BLURS, _LEAST_BLUR_RAD = 8, 3e-4
 
@@ -40,7 +40,8 @@ class Points(NamedTuple):
 class Fans:
     """Follows fans from a tower's mirrors to its receiver, for the rings around the sun between `edges_rad`."""
 
-    def __init__(self, tower: Tower, edges_rad: Floats) -> None:
+    def __init__(self, tower: Tower, edges_rad: Floats, in_threads: bool = False) -> None:
+        self._at_once = _AT_ONCE_IN_THREADS if in_threads else _AT_ONCE
         self._receiver, self._field = tower.receiver, Field.of(tower)
         self._variance, self._of_slope = float(tower.errors.total_rad()) ** 2, (2e-3 * tower.errors.slope_mrad) ** 2
         self._step = max(self._variance / _MOST_BLURS, _LEAST_BLUR_RAD**2)
@@ -65,8 +66,8 @@ class Fans:
 
     def _traced(self, points: Points, sun: Floats) -> Iterator[tuple[np.ndarray, Floats, np.ndarray, Floats]]:
         """In batches: heliostats, cosines, and the ends of the parts that hit, as rows of `_within` and their signs."""
-        for first in range(0, len(points.own), _FANS_AT_ONCE):
-            part = slice(first, first + _FANS_AT_ONCE)
+        for first in range(0, len(points.own), self._at_once):
+            part = slice(first, first + self._at_once)
             own, on_mirror, drawn = points.own[part], points.on_mirror[:, part], points.drawn[:, part]
             mirrors = Mirrors.facing(sun[:, None] + self._field.to_aim.take(own, 1))
             point, ray, cosine = self._reflected(mirrors, own, on_mirror, sun[:, None])

@@ -1,8 +1,9 @@
 """A tower's acceptance for every position of the sun, traced once at some and interpolated between them."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from .plant import Tower
 from .rays import Rays
 
 #: Raise it when the same tower would give another table.
-VERSION = 2
+VERSION = 3
 
 ELEVATIONS_DEG = (3.0, 4.3, 6.3, 9.3, 14.0, 21.0, 30.0, 41.0, 53.0, 66.0, 78.0, 90.0)
 _RAYS = 2**16
@@ -47,7 +48,8 @@ def traced_row(tower: Tower, elevation_deg: float) -> Floats:
         As (azimuth, ring), at even steps from north. It holds each common ring's acceptance, and in one more column the
         field's reflected power over DNI times its mirror area. [unitless]
     """
-    fans, is_large = [Fans(tower, RING_EDGES_RAD)], len(tower.heliostats) > _LARGE_FIELD
+    is_large = len(tower.heliostats) > _LARGE_FIELD
+    fans = [Fans(tower, RING_EDGES_RAD, in_threads=is_large)]
 
     def at(turns: Floats) -> Floats:
         count = _RAYS // 2 if is_large and len(turns) >= _FINE_AZIMUTHS else _RAYS
@@ -57,6 +59,18 @@ def traced_row(tower: Tower, elevation_deg: float) -> Floats:
     while 1 < len(row) < _MOST_AZIMUTHS and not _is_smooth(row, standard_scan()):
         row = np.stack([row, at((np.arange(len(row)) + 0.5) / len(row))], axis=1).reshape(-1, row.shape[1])
     return row
+
+
+def traced_rows(tower: Tower) -> list[Floats]:
+    """What `traced_row` gives at each of ELEVATIONS_DEG."""
+    count = len(tower.heliostats)
+    # Only a large field's arrays keep NumPy busy for long enough that a second thread helps.
+    threads = ThreadPoolExecutor(2 if count > _LARGE_FIELD else 1)
+    try:
+        rows = threads.map(partial(traced_row, tower), ELEVATIONS_DEG)
+        return [next(rows) for _ in tracked(range(len(ELEVATIONS_DEG)), f"Tracing a tower with a field of {count:,}")]
+    finally:
+        threads.shutdown(cancel_futures=True)
 
 
 def varied_rows(tower: Tower, rows: Sequence[Floats], variants: Sequence[Tower]) -> list[list[Floats]]:
