@@ -11,6 +11,7 @@ from sunshape_core.lake.leases import run_lease
 from sunshape_core.pipeline.intake.fetching import served_sources
 from sunshape_core.pipeline.run import Run, in_this_process
 from sunshape_core.pipeline.stages import is_up_to_date
+from sunshape_core.progress import shown_by
 
 from .cluster import Cluster
 from .orchestration import flush_prefect
@@ -24,8 +25,8 @@ def at_work(run: Run, console: Console, workers: int | None, scheduler: str | No
         run_lease(run.store) as run.require_lease,
         Progress(*columns, console=console, redirect_stdout=False) as progress,
         Cluster(progress, run.store, workers, scheduler) as cluster,
+        shown_by(lambda steps, label: progress.track(steps, description=label)),
     ):
-        run.track = lambda requests, label: progress.track(requests, description=label)
         if workers or scheduler or not is_small(run):
             run.mapper, run.count_workers = cluster, cluster.count_workers
         yield progress

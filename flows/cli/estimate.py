@@ -13,7 +13,7 @@ from sunshape_core.errors import RejectedError, SunshapeError
 
 from .estimate_outputs import Outputs
 from .estimate_text import show_estimate, show_side_by_side
-from .terminal import SOME_REJECTED, JsonOption, KeysOption, TimezoneOption, progress_bar, show, tell
+from .terminal import SOME_REJECTED, JsonOption, KeysOption, TimezoneOption, show, tell
 
 _NAMES_A_KEY = re.compile(r"set ['`]?\w+['`:]|`\w+: |columns\.\w+|(with|under|in|source's) ['`]\w+['`]")
 
@@ -83,7 +83,7 @@ def estimate(
         answers, failures = {"": summary_of_sun(paths[0], request)}, list[str]()
     else:
         try:
-            sites, failures = sites_of(paths, downloads, request, progress_bar)
+            sites, failures = sites_of(paths, downloads, request)
         except RejectedError as error:
             _tell_rejections(str(error).splitlines(), [])
             raise typer.Exit(SOME_REJECTED) from None

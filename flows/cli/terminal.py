@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Sequence
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -37,20 +37,15 @@ def tell(message: str) -> None:
     print(_printable(message), file=sys.stderr)
 
 
-def progress_bar(steps: Sequence[Any], label: str) -> Iterable[Any]:
+def progress_bar_or_line(steps: range, label: str) -> Iterable[int]:
     """Yields the steps. Only a terminal gets the bar."""
+    if not sys.stderr.isatty():
+        tell(f"{label}...")
+        return steps
     from rich.console import Console
     from rich.progress import track
 
-    console = Console(stderr=True)
-    return track(steps, label, console=console, transient=True, disable=not console.is_terminal)
-
-
-def progress_bar_or_line(steps: Sequence[Any], label: str) -> Iterable[Any]:
-    if sys.stderr.isatty():
-        return progress_bar(steps, label)
-    tell(f"{label}...")
-    return steps
+    return track(steps, label, console=Console(stderr=True), transient=True)
 
 
 def show(result: str) -> None:

@@ -16,7 +16,8 @@ EDITIONS = {
     6: "stations' sums and long-term values are stored again, so that plain xarray opens their variables by name",
     7: "irradiance is checked again, for swapped columns and faulty sensors; and PVGIS's older years get"
     " their time offset from the data",
-    8: "SPI scans are inverted again by a quicker fit, which moves their CSR by about 0.001",
+    8: "SPI scans are inverted again by a quicker fit, which moves their CSR by about 0.001;"
+    " and towers are traced again by a quicker tracer",
 }
 
 

@@ -15,7 +15,7 @@ from ..catalog.services import POWER_AEROSOL, SERVICE_RULES
 from ..catalog.sources import AEROSOL_FORMAT, ReadOptions, Station
 from ..chain.source import source_of
 from ..errors import RejectedError, SunshapeError, require_range, unknown_name
-from ..services.downloads import Track, cached_at, downloads_folder, replies
+from ..services.downloads import cached_at, downloads_folder, replies
 from ..services.providers import SERVICES, Order, Request, requests_of
 from .site import Request as Question
 
@@ -42,7 +42,7 @@ def chosen_services(names: Iterable[str], question: Question, has_data: bool) ->
     return services
 
 
-def downloaded_files(service: str, question: Question, track: Track) -> tuple[list[Path], list[str], list[str]]:
+def downloaded_files(service: str, question: Question) -> tuple[list[Path], list[str], list[str]]:
     """The files in the user's cache, with notes and with what was rejected."""
     latitude, longitude = float(question.latitude or 0), float(question.longitude or 0)
     require_range("the latitude", latitude, -90, 90, "degrees")
@@ -60,10 +60,10 @@ def downloaded_files(service: str, question: Question, track: Track) -> tuple[li
             SERVICES[service].require_keys()
         except SunshapeError as error:
             raise SunshapeError(f"{service}: {error}") from None
-    return _files(order, requests, track)
+    return _files(order, requests)
 
 
-def downloaded_aerosol(records: xr.Dataset, track: Track) -> tuple[xr.Dataset, xr.Dataset | None]:
+def downloaded_aerosol(records: xr.Dataset) -> tuple[xr.Dataset, xr.Dataset | None]:
     """The records with further notes, and POWER's aerosol depths for their months, each from its true year."""
     months = np.unique(records["time"].values[records["dni"].values != 0].astype("datetime64[M]"))
     order, requests = Order(POWER_AEROSOL, AEROSOL_FORMAT, source_of(records).station), list[Request]()
@@ -77,7 +77,7 @@ def downloaded_aerosol(records: xr.Dataset, track: Track) -> tuple[xr.Dataset, x
         )
     notes = [f"{POWER_AEROSOL} begins in {first_day.year}, so earlier months do without"] * (len(years) < len(months))
     try:
-        paths, of_files, rejected = _files(order, requests, track) if requests else ([], [], [])
+        paths, of_files, rejected = _files(order, requests) if requests else ([], [], [])
     except RejectedError as error:
         paths, of_files, rejected = [], [], str(error).splitlines()
     depths = chain.load(paths, format=AEROSOL_FORMAT) if paths else None
@@ -104,9 +104,9 @@ def _without_cache(text: str) -> str:
     return text.replace(f"{downloads_folder()}{os.sep}", "")
 
 
-def _files(order: Order, requests: Sequence[Request], track: Track) -> tuple[list[Path], list[str], list[str]]:
+def _files(order: Order, requests: Sequence[Request]) -> tuple[list[Path], list[str], list[str]]:
     paths, notes, rejected = [], [], []
-    for reply in replies(order, requests, ReadOptions(format=order.format), track, same_day=True):
+    for reply in replies(order, requests, ReadOptions(format=order.format), same_day=True):
         days, path = reply.request.days, cached_at(reply.request)
         what = f"{order.service}{f', {days[0]} to {days[1]}' if days else ''}"
         if reply.content and not path.is_file():

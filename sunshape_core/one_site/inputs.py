@@ -14,7 +14,6 @@ from ..catalog.sources import AEROSOL_FORMAT
 from ..chain.files import formats_of
 from ..chain.source import source_of
 from ..errors import RejectedError, SunshapeError
-from ..services.downloads import Track, unseen
 from .downloaded import chosen_services, downloaded_aerosol, downloaded_files, with_remarks
 from .site import OneSite, Request
 
@@ -27,9 +26,7 @@ def count_of_answers(data: Data, downloads: Sequence[str], request: Request) -> 
     return len(chosen_services(downloads, request, has_data)) + has_data
 
 
-def sites_of(
-    data: Data, downloads: Sequence[str], request: Request, track: Track = unseen
-) -> tuple[dict[str, OneSite], list[str]]:
+def sites_of(data: Data, downloads: Sequence[str], request: Request) -> tuple[dict[str, OneSite], list[str]]:
     """The results for the user's own data and for each service, by name; and why any of several has none.
 
     Files of aerosol depths, or POWER's, inform all of them. Among several, the user's data alone take the keys by
@@ -51,7 +48,7 @@ def sites_of(
         return chain.from_frame(data, **request.as_arguments())
 
     def of_service(name: str) -> xr.Dataset:
-        files, notes, rejected = downloaded_files(name, request, track)
+        files, notes, rejected = downloaded_files(name, request)
         keys = {key: value for key, value in request.keys.items() if not has_data or key in ("method", "aerosol")}
         # The reply's own position is used, as it would be for the file.
         records = chain.load(files, **replace(request, latitude=None, longitude=None, keys=keys).as_arguments())
@@ -65,7 +62,7 @@ def sites_of(
         try:
             # POWER's irradiance comes with those depths.
             records, needs_depths = of_service(name) if name else of_data(), takes_power and name != "power"
-            site = _informed(records, request, aerosol, needs_depths, track)
+            site = _informed(records, request, aerosol, needs_depths)
             sites[name or site.source.name + " (own)" * (site.source.name in services)] = site
         except SunshapeError as error:
             if len(services) + has_data == 1 or not (name or isinstance(error, RejectedError)):
@@ -85,7 +82,7 @@ def _has_irradiance(data: Data, downloads: Sequence[str]) -> bool:
     return True
 
 
-def _informed(records: xr.Dataset, request: Request, aerosol: list[Path], takes_power: bool, track: Track) -> OneSite:
+def _informed(records: xr.Dataset, request: Request, aerosol: list[Path], takes_power: bool) -> OneSite:
     source, depths = source_of(records), None
     if source.format.kind == "aerosol-depth":
         raise SunshapeError(
@@ -97,7 +94,7 @@ def _informed(records: xr.Dataset, request: Request, aerosol: list[Path], takes_
         )
     whole, records = records, request.within_period(records)
     if takes_power:
-        records, depths = downloaded_aerosol(records, track)
+        records, depths = downloaded_aerosol(records)
     elif aerosol:
         try:
             depths = chain.load(aerosol, format=AEROSOL_FORMAT)

@@ -64,9 +64,8 @@ class Run:
     sound: set[str] = field(default_factory=set)
     #: What each of the catalog's patterns found, or why its server failed; each is asked once.
     found: dict[str, Any] = field(default_factory=dict)
-    #: What each source's service gave, which is asked once too; and what shows the progress of that.
+    #: What each source's service gave, which is asked once too.
     fetched: dict[str, Any] = field(default_factory=dict)
-    track: Callable[[Sequence[Any], str], Iterable[Any]] = lambda requests, label: requests
     _known: dict[str, Partition] = field(default_factory=dict)
     _checked: bool = False
 

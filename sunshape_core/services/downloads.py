@@ -13,22 +13,17 @@ from typing import TypeVar
 
 from ..catalog.sources import ReadOptions, Station
 from ..errors import SunshapeError
+from ..progress import tracked
 from ..user_cache import cache_folder, keep
 from . import client as http
 from .client import Client, PassingError, ServiceError, UnavailableError
 from .providers import MIDC_STATIONS, SERVICES, Order, Request, Service, today
 from .replies import checked_reply, midc_station, require_data
 
-#: Shows the progress through some requests, under a label.
-Track = Callable[[Sequence[Request], str], Iterable[Request]]
 Checked = TypeVar("Checked")
 
 #: After so many refusals in a row, the rest of an order would be refused too.
 _MOST_FAILURES = 3
-
-
-def unseen(requests: Sequence[Request], label: str) -> Iterable[Request]:
-    return requests
 
 
 @dataclass(frozen=True)
@@ -54,9 +49,7 @@ def cached_at(request: Request) -> Path:
     return downloads_folder() / f"{request.name}.gz"
 
 
-def replies(
-    order: Order, requests: Sequence[Request], options: ReadOptions, track: Track = unseen, same_day: bool = False
-) -> Iterator[Reply]:
+def replies(order: Order, requests: Sequence[Request], options: ReadOptions, same_day: bool = False) -> Iterator[Reply]:
     """Give a reply for each request, until the service proves to be unavailable; then only those in the cache.
 
     Parameters
@@ -66,14 +59,15 @@ def replies(
         Some of the order's.
     options : ReadOptions
         How the replies are read, to check them.
-    track : callable, optional
-        Shows the progress.
     same_day : bool, default False
         Whether a reply that may still change is fresh enough if it was cached today.
     """
     service, failures = SERVICES[order.service], 0
+    steps: Iterable[int] = range(len(requests))
+    if not all(cached_at(request).exists() and (same_day or request.is_settled(today())) for request in requests):
+        steps = tracked(range(len(requests)), f"Fetching {order.service} {order.site or ''}".strip())
     with Client() as client:
-        for request in track(requests, f"Fetching {order.service} {order.site or ''}".strip()):
+        for request in map(requests.__getitem__, steps):
             kept = _from_cache(request)
             if kept and (request.is_settled(kept.fetched) or (same_day and kept.fetched == today())):
                 yield kept

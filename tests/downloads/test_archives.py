@@ -195,4 +195,5 @@ def test_the_command_fetches_in_a_prefect_task(server, tmp_path, monkeypatch):
     catalog = write_catalog(tmp_path, {"psu": PSU | {"end": "2018-01-03"}}, grid=None)
     result = sunshape("run", catalog, "--lake", tmp_path / "lake", "--workers", 1)
     assert result.returncode == 0 and len(server.calls) == 3 and "fetch psu" in result.stderr, result.stderr[-999:]
+    assert "Fetching surfrad psu" in result.stderr
     assert "NOAA" in (tmp_path / "lake/published/report.html").read_text()

@@ -70,7 +70,7 @@ def _fetch(run: Run, settings: SourceSettings, before: SourceEntry | None, fetch
         fetched.station = fetched.station or station_at_midc(str(keys.site))
 
     new_gaps, has_lost_files, has_answered = [], False, False
-    for reply in replies(order, wanted, read_options(settings), run.track) if wanted else ():
+    for reply in replies(order, wanted, read_options(settings)) if wanted else ():
         name, is_settled = reply.request.name, reply.request.is_settled(reply.fetched)
         if reply.failure:
             fetched.rejected.append(Rejection(name=name, cause=reply.failure))
