@@ -14,8 +14,8 @@ EDITIONS = {
     4: "results are stored again in the lighter format 2; `sunshape gc --keep 1` then frees the earlier ones",
     5: "results of `aerosol-cloud` are computed again, with the cloud's aureole from the optics of ice",
     6: "stations' sums and long-term values are stored again, so that plain xarray opens their variables by name",
-    7: "irradiance is checked again, for swapped columns and faulty sensors; and PVGIS's older years get"
-    " their time offset from the data",
+    7: "irradiance is checked again, for swapped columns and faulty sensors; the model of means is fitted without"
+    " those faults; and PVGIS's older years get their time offset from the data",
     8: "SPI scans are inverted again by a quicker fit, which moves their CSR by about 0.001;"
     " and towers are traced again by a quicker tracer",
 }

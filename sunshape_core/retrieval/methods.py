@@ -12,7 +12,7 @@ from .spi.scans import whole_scans
 
 METHODS: dict[str, dict[str, Method]] = {
     "irradiance": {
-        AEROSOL_CLOUD: Method(by_aerosol_and_cloud, 2, "modelled"),
+        AEROSOL_CLOUD: Method(by_aerosol_and_cloud, 3, "modelled"),
         "diffuse-ratio": Method(from_irradiance.by_diffuse_ratio, 1, "modelled"),
         "beam-only": Method(from_irradiance.by_beam_alone, 1, "modelled"),
         "neumann": Method(from_irradiance.by_neumann, 1, "modelled", *from_irradiance.NEUMANN_ERRORS),
@@ -45,7 +45,7 @@ METHODS: dict[str, dict[str, Method]] = {
     # Such records give no CSR, and only inform an irradiance source.
     "aerosol-depth": {"input": Method(lambda observations, site: observations, 1, "modelled")},
     "sweeps": {
-        name: Method(spi.SPI_METHODS[name], 2, "measured", error, error, spi.BLOCK_SWEEPS, whole_scans, faults.finish)
+        name: Method(spi.SPI_METHODS[name], 3, "measured", error, error, spi.BLOCK_SWEEPS, whole_scans, faults.finish)
         # What remains over many scans of simulated skies; Buie's form does not fit dust.
         for name, error in (("direct", 0.005), ("buie", 0.05), ("thesis", 0.05))
     },

@@ -17,7 +17,7 @@ from services import free_port, s3_server
 from sunshape_core import open_lake, remote
 from sunshape_core.catalog.sources import ReadOptions
 from sunshape_core.lake.upkeep import verify
-from sunshape_core.pipeline.products import tile_jobs, tile_months
+from sunshape_core.pipeline.products import tile_jobs, tile_months, tiles
 from sunshape_core.pipeline.run import Reprocessing
 from sunshape_core.readers.grids import cube_series
 from sunshape_core.readers.grids.cuts import Address
@@ -81,7 +81,8 @@ def test_the_shipped_catalog_reads_a_chunk_once_for_all_tiles_and_becomes_the_at
     monkeypatch.setattr(tile_months, "_TILES_A_STRIP", 1)
     monkeypatch.setattr(cube_series, "_BYTES_OF_MAPS", 60 * 8 * 2 * 72)
     monkeypatch.setattr(cube_series, "_VALUES_A_READ", 16 * 2 * 72)
-    monkeypatch.setattr(tile_jobs, "BYTES_OF_SUMS", 1)
+    for module in (tile_jobs, tiles):
+        monkeypatch.setattr(module, "BYTES_OF_SUMS", 1)
     with serving(tmp_path / "www") as served:
         monkeypatch.setenv("SUNSHAPE_GCS_URL", f"http://{served.address}")
         first = run_catalog(tmp_path / "sunbelt.yaml", tmp_path / "lake")

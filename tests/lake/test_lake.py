@@ -17,7 +17,7 @@ from sunshape_core.records import records
 @pytest.fixture
 def every_product(tmp_path, monkeypatch):
     """A fresh lake of a station with two years, a simulated SPI, a gridded source and a coarsely traced tower."""
-    for name, count in {"_RAYS": 2**10, "_RAYS_UNDER_LOW_SUN": 2**10, "_MOST_AZIMUTHS": 18}.items():
+    for name, count in {"_RAYS": 2**10, "_MOST_AZIMUTHS": 18}.items():
         monkeypatch.setattr(table, name, count)
     days = made_up_days("2021-12-31")
     days.to_csv(tmp_path / "a.csv")

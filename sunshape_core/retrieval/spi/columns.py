@@ -143,7 +143,8 @@ class Columns:
     def combined(self, weights: Floats) -> Singles:
         """The modelled signal, as (scan, sweep, sample), for a weight of each column in each scan."""
         singles, samples = weights[:, None].astype(np.float32), self.samples
-        sun = (singles @ self.at_knots).ravel()
+        # In double precision, so that a scan's result does not depend on the number of knots.
+        sun = (weights[:, None] @ self.at_knots).astype(np.float32).ravel()
         model = sun.take(samples.knot) + np.diff(sun).take(samples.knot) * samples.share
         for column, values in zip(samples.own_columns, samples.own, strict=True):
             model += singles[..., column, None] * values

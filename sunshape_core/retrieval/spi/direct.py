@@ -29,9 +29,8 @@ _DISKS = 1 + len(_LIMB_SIGMAS)
 # The priors are Student's t: close to normal for most skies, yielding where the data insist.
 _DEGREES_OF_FREEDOM = 3
 
-#: The first round only has to place the shade.
-_FIRST_STEPS, _LATER_STEPS = 3, 17
-_MOST_STEP = 2.0
+_FIRST_STEPS, _LATER_STEPS = 12, 8
+_MOST_STEP = 1.0
 #: A scan is done once a step lowers its chi-square by less.
 _LEAST_GAIN = 0.05
 
