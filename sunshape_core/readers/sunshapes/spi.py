@@ -17,7 +17,7 @@ from ..stations.toa5 import Toa5
 
 SPI_COLUMNS = {"time": "TIMESTAMP", "sweep": "Sweep", "first_step": "FirstStep", "signal": "Sig"}
 
-_PART_BYTES = 2**23
+_PART_BYTES = 2**22
 _USUAL_INTERVAL = np.timedelta64(4, "s")
 _MILLIVOLTS = {"v": 1e3, "volts": 1e3, "uv": 1e-3, "\u03bcv": 1e-3}
 

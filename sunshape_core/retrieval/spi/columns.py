@@ -1,12 +1,13 @@
 """The design matrix of the scans' least-squares problem: a column for what each unknown adds to the signal.
 
 The sun's light that passes the shade depends only on how far the two stand apart, and changes quickly only near the
-shade's edges. So it is worked out at some knots and is linear between them, and the samples between two knots enter
-the fit by their weighted mean. That leaves a sixth of the rows.
+shade's edges. So the samples are gathered into bins of that distance, which are narrow only there, and each bin enters
+the fit as one row, by its weighted means. That leaves a fifth of the rows.
 """
 
 from dataclasses import dataclass
 from functools import lru_cache, reduce
+from operator import iadd
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,43 +15,46 @@ from scipy.sparse import csc_array
 
 from ...physics.edge_response import table_rows
 from ...physics.rings import Floats
+from ...physics.spi import Spi
 from .scans import Scans
 from .shapes import OFFSET, SIGNAL, SKY, SKY_SLOPE, WIDTH, Shapes
 
 Singles = NDArray[np.float32]
 
 _LEAST_RESPONSE = 1e-6
-#: Knots lie on a grid of this step: every few steps while an edge is within reach of the disk, and farther out at a
-#: share of their distance from there, up to a limit.
+#: The bins' edges lie on a grid of this step. A bin has a few steps while the shade's edge is within reach of the disk,
+#: and farther out a share of its distance from there, up to a limit.
 _GRID_RAD = float(np.radians(0.01))
-_NEAR_STEPS, _NEAR_RAD, _FAR_SHARE, _MOST_STEPS = 2, np.radians(0.35), 0.12, 100
+_NEAR_STEPS, _NEAR_RAD, _FAR_SHARE, _MOST_STEPS = 2, np.radians(0.3), 0.12, 100
+#: A receiver's blur is cut into so many bins.
+_BINS_IN_BLUR = 60
 
 
 @lru_cache(maxsize=4)
-def _knots(edge_rad: float) -> tuple[Singles, NDArray[np.intp]]:
-    """Their angles from the shade's middle, over half a turn each way; and the knot before each step of the grid."""
-    steps = [0]
+def _bins(spi: Spi) -> tuple[Singles, NDArray[np.intp]]:
+    """Their middles as angles from the shade's, over half a turn each way; and the bin of each step of the grid."""
+    edge_rad, blur_rad = spi.width_rad / 2 * (spi.shade != "half-globe"), spi.receiver_width
+    steps, near_steps = [0], max(_NEAR_STEPS, int(blur_rad / _BINS_IN_BLUR / _GRID_RAD))
     while steps[-1] * _GRID_RAD < np.pi:
-        beyond_rad = max(abs(steps[-1] * _GRID_RAD - edge_rad) - _NEAR_RAD, 0)
-        steps.append(steps[-1] + min(_NEAR_STEPS + int(_FAR_SHARE * beyond_rad / _GRID_RAD), _MOST_STEPS))
+        beyond_rad = max(abs(steps[-1] * _GRID_RAD - edge_rad) - _NEAR_RAD - blur_rad / 2, 0)
+        steps.append(steps[-1] + min(near_steps + int(_FAR_SHARE * beyond_rad / _GRID_RAD), _MOST_STEPS))
     both = np.concatenate([-np.array(steps[:0:-1]), steps])
-    return (both * _GRID_RAD).astype(np.float32), np.repeat(np.arange(len(both) - 1), np.diff(both))
+    middles = (both[1:] + both[:-1]) / 2
+    return (middles * _GRID_RAD).astype(np.float32), np.repeat(np.arange(len(middles)), np.diff(both))
 
 
 @dataclass(frozen=True)
 class Samples:
-    """Some scans' samples, placed among the knots.
+    """Some scans' samples, gathered into bins.
 
     Parameters
     ----------
-    knots_rad : ndarray
-        The sun's hour angle less the shade's logged one, as (scan, knot). [radians]
-    gaps : ndarray
-        Between the knots, in proportion.
-    knot : ndarray of int
-        The knot before each sample, counted through all scans, as (scan, sweep, sample).
-    share : ndarray
-        Of the way from there to the next knot. [unitless]
+    middles_rad : ndarray
+        The sun's hour angle less the shade's logged one, as (scan, bin). [radians]
+    bin : ndarray of int
+        Each sample's, counted through all scans, as (scan, sweep, sample).
+    from_middle_rad : ndarray
+        How far each sample lies from its bin's middle. [radians]
     response : ndarray
         The receiver's response to the beam, and 0 for a missing sample. [unitless]
     signal : ndarray
@@ -61,10 +65,9 @@ class Samples:
         Their places among all columns.
     """
 
-    knots_rad: Singles
-    gaps: Singles
-    knot: NDArray[np.intp]
-    share: Singles
+    middles_rad: Singles
+    bin: NDArray[np.intp]
+    from_middle_rad: Singles
     response: Singles
     signal: Singles
     own: list[Singles]
@@ -72,7 +75,7 @@ class Samples:
 
 
 def samples_of(scans: Scans, shapes: Shapes, offset_rad: Floats, aligned: bool) -> Samples:
-    """Place the samples of some scans among the knots.
+    """Gather the samples of some scans into bins.
 
     Parameters
     ----------
@@ -92,13 +95,13 @@ def samples_of(scans: Scans, shapes: Shapes, offset_rad: Floats, aligned: bool) 
     spi, offset = shapes.spi, offset_rad[:, None, None].astype(np.float32)
     band, cos_declination = scans.band_rad + offset, np.cos(scans.declination_rad[:, :1])
     from_band = scans.hour_angle_rad - band
-    knots, knot_of_step = _knots(spi.width_rad / 2 * (spi.shade != "half-globe"))
-    across = from_band * cos_declination
-    knot = knot_of_step.take((across * (1 / _GRID_RAD) + len(knot_of_step) // 2).astype(np.intp), mode="clip")
-    share = (across - knots.take(knot)) * (1 / np.diff(knots)).take(knot)
-    # With a knot to spare at each end, so that a scan's result does not depend on the others.
-    first, last = max(knot.min() - 1, 0), min(knot.max() + 2, len(knots) - 1)
-    knot += (np.arange(len(scans)) * (last - first + 1) - first)[:, None, None]
+    middles, bin_of_step = _bins(spi)
+    step = from_band * (cos_declination / _GRID_RAD) + len(bin_of_step) // 2
+    bins = bin_of_step.take(step.astype(np.intp), mode="clip")
+    # With a bin to spare at each end, so that a scan's result does not depend on the others.
+    first, last = max(bins.min() - 1, 0), bins.max() + 1
+    middles = middles[first : last + 1] / cos_declination[:, 0]
+    bins += (np.arange(len(scans)) * middles.shape[1] - first)[:, None, None]
 
     response = np.maximum(spi.response(scans.declination_rad, scans.hour_angle_rad), _LEAST_RESPONSE).astype(np.float32)
     own: dict[int, np.ndarray]
@@ -111,13 +114,11 @@ def samples_of(scans: Scans, shapes: Shapes, offset_rad: Floats, aligned: bool) 
         own = {SKY: spi.sky_share(band), SKY_SLOPE: from_band}
     known = np.isfinite(scans.signal)
     signal, *values = (
-        np.broadcast_to(column / response, knot.shape).astype(np.float32, copy=False)
+        np.broadcast_to(column / response, bins.shape).astype(np.float32, copy=False)
         for column in (np.where(known, scans.signal, 0), *own.values())
     )
-    knots_rad = (knots[first : last + 1] / cos_declination[:, 0] + offset[:, 0]).astype(np.float32)
-    return Samples(
-        knots_rad, np.diff(knots[first : last + 1]), knot, share, known * response, signal, values, list(own)
-    )
+    from_middle = from_band - middles.take(bins)
+    return Samples(middles + offset[:, 0], bins, from_middle, known * response, signal, values, list(own))
 
 
 @dataclass(frozen=True)
@@ -127,8 +128,10 @@ class Columns:
     Parameters
     ----------
     samples : Samples
-    at_knots : ndarray
-        The columns of the sun's light, as (scan, column, knot).
+    sun : ndarray
+        The columns of the sun's light, as (scan, bin, column).
+    from_middle_rad : ndarray
+        Where in each bin they hold: at the weighted mean of its samples. [radians]
     scale : ndarray
         The receiver's response times the sweep's gain, for each sample.
     gram : ndarray
@@ -136,16 +139,18 @@ class Columns:
     """
 
     samples: Samples
-    at_knots: Singles
+    sun: Singles
+    from_middle_rad: Singles
     scale: Singles
     gram: Floats
 
     def combined(self, weights: Floats) -> Singles:
         """The modelled signal, as (scan, sweep, sample), for a weight of each column in each scan."""
         singles, samples = weights[:, None].astype(np.float32), self.samples
-        # In double precision, so that a scan's result does not depend on the number of knots.
-        sun = (weights[:, None] @ self.at_knots).astype(np.float32).ravel()
-        model = sun.take(samples.knot) + np.diff(sun).take(samples.knot) * samples.share
+        sun = (self.sun @ singles.swapaxes(1, 2))[..., 0]
+        slope = np.gradient(sun, axis=1) / np.gradient(samples.middles_rad + self.from_middle_rad, axis=1)
+        at_middles = sun - slope * self.from_middle_rad
+        model = at_middles.take(samples.bin) + slope.take(samples.bin) * samples.from_middle_rad
         for column, values in zip(samples.own_columns, samples.own, strict=True):
             model += singles[..., column, None] * values
         return model * self.scale
@@ -184,28 +189,26 @@ def columns_of(
     columns : Columns
         For the shapes, the limb's shift, any zones of sky, and then SKY, SKY_SLOPE, OFFSET, WIDTH and SIGNAL.
     """
-    spi, declination = shapes.spi, scans.declination_rad.mean(1)
-    from_band, widening = samples.knots_rad - offset_rad[:, None].astype(np.float32), widening_rad.astype(np.float32)
-    edges = zip(spi.lit_sides, spi.from_edges(declination, from_band), strict=True)
-    band = scans.hour_angle_rad.mean((1, 2))[:, None] - from_band
-    rows = table_rows([from_edge - side * widening[:, None] for side, from_edge in edges], band)
-    passed = reduce(np.add, (table.take(at, axis=0) for table, at in zip(shapes.edge_tables, rows, strict=True)))
-    at_knots = passed.swapaxes(1, 2).copy()
-    at_knots[:, OFFSET] *= np.cos(declination) * (not aligned)
-    at_knots[:, WIDTH] *= not aligned
-    # A chord misses its arc by a twelfth of the curvature times its length squared, which would pass for a blur.
-    gaps = samples.gaps
-    bend = np.diff(np.diff(at_knots) * (1 / gaps))
-    at_knots[..., 1:-1] -= bend * (gaps[1:] * gaps[:-1] / (6 * (gaps[1:] + gaps[:-1])))
-
     scale = samples.response * gains[..., None]
-    starts, shape = np.arange(scale.size + 1), (from_band.size, scale.size)
-    by_knot = csc_array(((scale**2).ravel(), samples.knot.ravel(), starts), shape)
-    sums = [by_knot @ values.ravel() for values in (samples.share, *samples.own, samples.signal / gains[..., None])]
-    weights = (by_knot @ np.ones(scale.size, np.float32)).reshape(len(scans), 1, -1)[..., :-1]
-    means = np.stack(sums).reshape(-1, *from_band.shape).swapaxes(0, 1)[..., :-1] / np.maximum(weights, 1e-30)
-    between = at_knots[..., :-1] + np.diff(at_knots) * means[:, :1]
-    between[:, [*samples.own_columns, SIGNAL]] = means[:, 1:]
+    starts, shape = np.arange(scale.size + 1), (samples.middles_rad.size, scale.size)
+    by_bin = csc_array(((scale**2).ravel(), samples.bin.ravel(), starts), shape)
+    weights, *sums = (
+        (by_bin @ values.ravel()).reshape(len(scans), -1)
+        for values in (np.ones_like(scale), samples.from_middle_rad, *samples.own, samples.signal / gains[..., None])
+    )
+    from_middle, *means = sums / np.maximum(weights, 1e-30)
+
+    spi, declination = shapes.spi, scans.declination_rad.mean(1)
+    from_band = samples.middles_rad + from_middle - offset_rad[:, None].astype(np.float32)
+    edges = zip(spi.lit_sides, spi.from_edges(declination, from_band), strict=True)
+    band, widening = scans.hour_angle_rad.mean((1, 2))[:, None] - from_band, widening_rad.astype(np.float32)
+    rows = table_rows([from_edge - side * widening[:, None] for side, from_edge in edges], band)
+    sun = reduce(iadd, (table.take(at, axis=0) for table, at in zip(shapes.edge_tables, rows, strict=True)))
+    sun[..., OFFSET] *= np.cos(declination) * (not aligned)
+    sun[..., WIDTH] *= not aligned
     # In double precision, since neighbouring shapes are nearly alike.
-    weighted = (between * np.sqrt(weights)).astype(float)
-    return Columns(samples, at_knots, scale, weighted @ weighted.swapaxes(1, 2))
+    design = sun.astype(float)
+    for column, values in zip([*samples.own_columns, SIGNAL], means, strict=True):
+        design[..., column] = values
+    design *= np.sqrt(weights, dtype=float)[..., None]
+    return Columns(samples, sun, from_middle, scale, design.swapaxes(1, 2) @ design)

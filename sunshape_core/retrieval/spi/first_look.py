@@ -73,9 +73,10 @@ def first_look(scans: Scans, spi: Spi) -> FirstLook:
         levels = (
             np.nansum(scans.signal, 2) / np.isfinite(scans.signal).sum(2) if spi.shade == "slotted-globe" else steps
         )
-        relative = levels / _quantiles(levels, [0.5])[0][:, None] - 1
+        (usual,) = _quantiles(levels, [0.5])
+        relative = levels / usual[:, None] - 1
         variance = np.nansum(relative**2, 1) / np.isfinite(relative).sum(1)
-        unsteadiness = np.sqrt(np.maximum(variance - (noise / _quantiles(levels, [0.5])[0]) ** 2 / 4, 0))
+        unsteadiness = np.sqrt(np.maximum(variance - (noise / usual) ** 2 / 4, 0))
     known = np.isfinite(lit)
     seen_at = np.where(known, position, np.nan)
     first, last = (extreme.reduce(seen_at, axis=1).astype(float) for extreme in (np.fmin, np.fmax))

@@ -24,7 +24,8 @@ from .thesis import two_sweeps
 
 BLOCK_SWEEPS = 110_000
 
-_BATCH_SAMPLES = 200_000
+#: The first bounds the memory of long scans, and the second that of short ones, which have as many bins.
+_BATCH_SAMPLES, _BATCH_SCANS = 600_000, 600
 _WHOLE_SKY_FROM_RAD = np.radians(60)
 
 
@@ -48,7 +49,7 @@ class SpiMethod:
         assert isinstance(instrument, SpiEntry)
         scans = group_scans(sweeps, instrument, site.station)
         shapes = self.shapes_for(scans, site)
-        size = max(_BATCH_SAMPLES // scans.signal[0].size, 1)
+        size = int(np.clip(_BATCH_SAMPLES // scans.signal[0].size, 1, _BATCH_SCANS))
         batches = [self._batch(scans[first : first + size], shapes, instrument) for first in range(0, len(scans), size)]
         results = {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}
 
