@@ -125,7 +125,9 @@ class Store:
         self._put(key, lambda path: write_zarr(piece, {}, path, full_size))
         return key
 
-    def ensure_map(self, identity: PartitionId, pieces: dict[str, Cells], notices: list[str]) -> tuple[Partition, bool]:
+    def ensure_map(
+        self, identity: PartitionId, pieces: dict[str, Cells], attributes: dict[str, Any]
+    ) -> tuple[Partition, bool]:
         """As `ensure`, from the keys of the pieces and their first cells. The pieces are used up."""
         from .zarr_io import join_pieces
 
@@ -135,7 +137,7 @@ class Store:
                     yield first_cell, path
 
         def write(labels: dict[str, Any], path: Path) -> None:
-            join_pieces(fetched(), {"notices": notices} | labels, path)
+            join_pieces(fetched(), attributes | labels, path)
 
         outcome = self._ensure(identity, write)
         for key in pieces:

@@ -8,10 +8,12 @@ from scipy.special import logit
 
 from ..physics.rings import Floats
 from .kriging import Kriging, Sample
-from .places import Places
+from .places import NEIGHBOURS, Places
 
 _LEAST_CSR = 1e-3
 _LEAST_ERROR = 1e-5
+#: A large network's mean CSR goes in these steps of its logarithm, so that one station's change stays local.
+_LOG_MEAN_STEP = 0.02
 
 
 def as_logit(csr: xr.DataArray) -> xr.DataArray:
@@ -41,6 +43,8 @@ def logit_errors(csr: xr.DataArray, errors: xr.DataArray, in_proportion: xr.Data
     """
     weights, csr = (errors.clip(min=_LEAST_ERROR) ** -2).fillna(0), csr.clip(_LEAST_CSR, 1 - _LEAST_CSR)
     mean = csr.weighted(weights).mean("source")
+    if csr.sizes["source"] > NEIGHBOURS:
+        mean = mean.copy(data=np.exp(_LOG_MEAN_STEP * np.rint(np.log(mean.values) / _LOG_MEAN_STEP)))
     level = csr.clip(max=mean).where(in_proportion > 0, mean)
     rest = (errors**2 - in_proportion**2).clip(0) / (level * (1 - level)) ** 2
     return (rest + (in_proportion / (csr * (1 - csr))) ** 2) ** 0.5

@@ -1,5 +1,6 @@
 """The map: which sources inform it, where its cells lie, and its values piece by piece."""
 
+import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -17,7 +18,7 @@ from ..physics.rings import Floats
 from .cube_map import TILE_COLUMNS, TILE_ROWS, Cube, CubeMap
 from .station_map import StationMap
 
-VERSION = 4
+VERSION = 5
 #: Whole tiles and chunks.
 PIECE_ROWS, PIECE_COLUMNS = TILE_ROWS, 2 * TILE_COLUMNS
 
@@ -118,9 +119,27 @@ class Map:
         rows, columns = range(0, len(self._lat), PIECE_ROWS), range(0, len(self._lon), PIECE_COLUMNS)
         return [{"lat": row, "lon": column} for i, row in enumerate(rows) for column in columns[:: (-1) ** i]]
 
-    def piece(self, first_cell: Mapping[str, int]) -> xr.Dataset:
-        """The values and attributes of the piece of the map that starts at one of `first_cells`."""
-        piece = self._cells(self._lat[first_cell["lat"] :][:PIECE_ROWS], self._lon[first_cell["lon"] :][:PIECE_COLUMNS])
+    def piece_key(self, first_cell: Mapping[str, int]) -> str | None:
+        """A hash of all that a piece's cells rest on, beside the collectors; None if a gridded source informs them."""
+        if self._cubes or not self._kriged:
+            return None
+        rows, columns = self._lat[_window(first_cell)["lat"]], self._lon[_window(first_cell)["lon"]]
+        checksum = hashlib.sha256(repr(self._reach_km).encode())
+        for values in (rows, columns, *self._kriged.inputs_at(*_cell_centres(rows, columns))):
+            checksum.update(repr(values.tolist()).encode() if values.dtype.kind in "OT" else values.tobytes())
+        return checksum.hexdigest()
+
+    def piece(self, first_cell: Mapping[str, int], earlier: xr.Dataset | None = None) -> xr.Dataset:
+        """The values and attributes of the piece that starts at one of `first_cells`.
+
+        Its cells are copied from an `earlier` map, if one is given. There, the piece must have had the same key.
+        """
+        window = _window(first_cell)
+        if earlier is None:
+            piece = self._cells(self._lat[window["lat"]], self._lon[window["lon"]])
+        else:
+            piece = earlier[[name for name, one in earlier.items() if "lat" in one.dims]].isel(window).load()
+            piece = piece.drop_attrs()
         piece["lat"].attrs["axis"], piece["lon"].attrs["axis"] = "Y", "X"
         blank = ("threshold", np.full(piece.sizes["threshold"], np.nan))
         about = {"leave_one_out_error": blank, "plain_mean_error": blank, **missed_variables(self._missed)}
@@ -131,7 +150,7 @@ class Map:
         return self._sources["lat"].values, self._sources["lon"].values
 
     def _cells(self, rows: Floats, columns: Floats) -> xr.Dataset:
-        lat, lon = (axis.ravel() for axis in np.meshgrid(rows, columns, indexing="ij"))
+        lat, lon = _cell_centres(rows, columns)
         layers = [cube.at(lat, lon) for cube in self._cubes]
         layers += [self._kriged.at(lat, lon, self._reach_km)] if self._kriged else []
         layers = list(map(condensed, layers))
@@ -177,6 +196,15 @@ class Map:
             }
         span = {"first_year": min(years), "last_year": max(years)}
         return attributes | span | {"evidence": ", ".join(sorted(evidence)), "comment": " ".join(words)}
+
+
+def _window(first_cell: Mapping[str, int]) -> dict[str, slice]:
+    sizes = {"lat": PIECE_ROWS, "lon": PIECE_COLUMNS}
+    return {axis: slice(first_cell[axis], first_cell[axis] + size) for axis, size in sizes.items()}
+
+
+def _cell_centres(rows: Floats, columns: Floats) -> tuple[Floats, Floats]:
+    return np.repeat(rows, len(columns)), np.tile(columns, len(rows))
 
 
 def _count(sources: int) -> str:

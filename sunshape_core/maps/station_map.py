@@ -159,6 +159,18 @@ class StationMap:
         covered = xr.DataArray((self._sources["months_covered"].values[nearest] * near).max(1), dims="cell")
         return xr.Dataset(maps | {"months_covered": covered.where(covered > 0)})
 
+    def inputs_at(self, lat: Floats, lon: Floats) -> list[np.ndarray]:
+        """All that `at` rests on at some places, beside the collectors: the fit, and the stations that inform them."""
+        cells, stations = Places.at(lat, lon), self._stations
+        blended = [members for members, _, _ in stations.neighbourhoods.blended_at(cells)]
+        rows = np.unique(np.concatenate([stations.nearest_to(cells, NEIGHBOURS)[1].ravel(), *blended]))
+        noise = [one.variable for pair in self._noise.values() for one in pair]
+        variables = [*(one for _, one in sorted(self._sources.variables.items())), *noise]
+        fit = [self.range_km, self._missed, self.covariates, *(one.kriging.spreads for one in self._fields.values())]
+        geometry = [stations.lat, stations.lon, self._trend.at_stations]
+        own = [one.isel(source=rows, missing_dims="ignore").values for one in variables]
+        return list(map(np.asarray, [*fit, *geometry, *own]))
+
     def _csr_at(self, cells: Places, informed: xr.DataArray, ending: str) -> dict[str, xr.DataArray]:
         """The CSR with its uncertainty by term, and the cloud's share where the stations that have one weigh enough."""
         sources, name, in_logit = self._sources, f"csr{ending}", self._noise[ending][1]

@@ -3,13 +3,16 @@ import os
 import shutil
 from unittest import mock
 
+import numpy as np
 import pytest
 import xarray as xr
 
-from helpers import STATION, csv_source, made_up_days, run_catalog, stage, write_catalog
+from helpers import STATION, csv_source, made_up_days, run_catalog, stage, table_of_stations, write_catalog
 from sunshape_core import SunshapeError, open_lake
 from sunshape_core.climatology import long_term
 from sunshape_core.lake.store import Store, raw_key
+from sunshape_core.maps.gridding import Map
+from sunshape_core.maps.places import NEIGHBOURS
 from sunshape_core.pipeline.commit import commit, publish_latest
 from sunshape_core.pipeline.run import Run
 from sunshape_core.pipeline.settings.read_catalog import read_catalog
@@ -202,3 +205,22 @@ def test_one_changed_station_of_many_gives_the_lake_and_the_file_of_a_first_run(
     assert manifest.climatology.sha256 == first.climatology.sha256 and updates == (change == "values")
     assert updated.drop_attrs(deep=False).identical(whole.drop_attrs(deep=False)) and not updated.equals(before)
     assert updated.attrs["product_version"] == "manifest 2"
+
+
+def test_a_map_copies_the_pieces_that_a_changed_station_does_not_inform(tmp_path):
+    """Two networks, far apart, each with more stations than inform a cell."""
+    rng, count = np.random.default_rng(0), 2 * NEIGHBOURS + 4
+    lat, lon = rng.uniform(30, 36, count), rng.uniform(0, 6, count) + 64 * (np.arange(count) % 2)
+    csr, grid = rng.uniform(0.04, 0.06, count), {"south": 30, "north": 36, "west": 0, "east": 70, "step": 0.5}
+
+    def mapped(lake, **more):
+        catalog = table_of_stations(tmp_path, lat, lon, csr, grid=grid | more, collectors=["dish-1000"])
+        with mock.patch.object(Map, "_cells", autospec=True, side_effect=Map._cells) as kriging:
+            return run_catalog(catalog, tmp_path / lake).draft.grid.sha256, kriging.call_count
+
+    before, pieces = mapped("lake")
+    csr[0] += 0.002
+    (updated, remade), (whole, _) = mapped("lake"), mapped("new")
+    assert updated == whole != before and 0 < remade < pieces
+    assert "pieces" not in open_lake(tmp_path / "lake").grid().attrs
+    assert mapped("lake", reach_km=200)[1] == pieces

@@ -1,4 +1,7 @@
-"""The map's pieces are computed on all workers, and then joined into one partition."""
+"""The map's pieces are computed on all workers, and then joined into one partition.
+
+A map of stations lists the keys of its pieces, so that the next one can copy those that no changed station informs.
+"""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -9,6 +12,7 @@ import numpy as np
 import xarray as xr
 
 from ...catalog.grid import Grid
+from ...climatology import intercepts
 from ...lake.manifest import Partition, PartitionId, SourceEntry, digest
 from ...lake.store import Store
 from ...maps import gridding
@@ -17,7 +21,7 @@ from ...maps.places import NEIGHBOURS
 from ...optics.collector import Collector
 from ...physics.aureoles import ByCause
 from ..run import Outcome, Run
-from ..settings.source_settings import chain_source
+from ..settings.source_settings import chain_source, physical
 
 #: Fewer cells are not worth fitting the stations again.
 _LEAST_CELLS_A_JOB = 8_000
@@ -41,6 +45,9 @@ class _PiecesJob:
     gridded: dict[str, _Tiles]
     collectors: list[Collector]
     box: Grid | None
+    #: A hash of what the pieces rest on beside the stations.
+    basis: str
+    earlier: Partition | None
 
 
 @dataclass(frozen=True)
@@ -48,6 +55,7 @@ class _Piece:
     key: str
     first_cell: dict[str, int]
     is_blank: bool
+    inputs_key: str | None
 
 
 def build_grid(run: Run, sources: dict[str, SourceEntry]) -> None:
@@ -61,7 +69,10 @@ def build_grid(run: Run, sources: dict[str, SourceEntry]) -> None:
     identity = PartitionId(product="grid", key=key)
     if not run.has(identity):
         shares, collectors = _shares(run, sources), list(run.optics().values())
-        jobs = [_PiecesJob(share, shares, climatology, gridded, collectors, catalog.grid) for share in range(shares)]
+        basis = digest(gridding.VERSION, intercepts.VERSION, list(map(physical, catalog.collectors.values())))
+        earlier = run.previous.grid if run.previous.grid and run.has(run.previous.grid) else None
+        inputs = climatology, gridded, collectors, catalog.grid, basis, None if run.reprocessing else earlier
+        jobs = [_PiecesJob(share, shares, *inputs) for share in range(shares)]
         pieces = list(chain.from_iterable(run.map("Map", _write_pieces, jobs)))
         notices = []
         if all(piece.is_blank for piece in pieces):
@@ -69,7 +80,8 @@ def build_grid(run: Run, sources: dict[str, SourceEntry]) -> None:
         if len(gridded) > 1 and catalog.grid is None:
             notices.append("the map has the cells of the first gridded source; set 'grid' to take in the others")
         first_cells = {piece.key: piece.first_cell for piece in pieces}
-        run.build("Map assembly", _join_pieces, [(identity, first_cells, notices)])
+        attributes = {"notices": notices, "pieces": sorted(piece.inputs_key for piece in pieces if piece.inputs_key)}
+        run.build("Map assembly", _join_pieces, [(identity, first_cells, attributes)])
     run.update(grid=run.partition(identity))
 
 
@@ -97,15 +109,18 @@ def _write_pieces(store: Store, job: _PiecesJob) -> list[_Piece]:
         climatology = climatology.drop_dims(["solar_hour", "year", "ring"], errors="ignore").load()
     gridded = {name: _gridded_source(store, tiles) for name, tiles in job.gridded.items()}
     whole = gridding.Map(climatology, gridded, job.collectors, job.box)
+    earlier = store.open(job.earlier, load=False) if job.earlier and not gridded else None
 
     def write(first_cell: dict[str, int]) -> _Piece:
-        piece = whole.piece(first_cell)
-        return _Piece(store.put_piece(piece, whole.piece_size), first_cell, bool(piece["csr"].isnull().all()))
+        key = (own := whole.piece_key(first_cell)) and digest(job.basis, first_cell, whole.piece_size, own)
+        is_held = earlier is not None and key in earlier.attrs.get("pieces", ())
+        piece = whole.piece(first_cell, earlier if is_held else None)
+        return _Piece(store.put_piece(piece, whole.piece_size), first_cell, bool(piece["csr"].isnull().all()), key)
 
     return list(map(write, whole.first_cells()[job.share :: job.shares]))
 
 
-def _join_pieces(store: Store, job: tuple[PartitionId, dict[str, Any], list[str]]) -> list[Outcome]:
+def _join_pieces(store: Store, job: tuple[PartitionId, dict[str, Any], dict[str, Any]]) -> list[Outcome]:
     return [store.ensure_map(*job)]
 
 

@@ -44,8 +44,9 @@ def write_atlas(store: Store, manifest: Manifest, inside: np.ndarray, credit: st
     grid = store.arrays(manifest.grid)
     small = [*_AS_THEY_ARE, *(name for name in grid if name.startswith("missed_share"))]
     sources = {name: manifest.sources[name] for name in grid.attrs["station_sources"].splitlines()}
+    attributes = {name: value for name, value in grid.attrs.items() if name != "pieces"}
     about = {
-        "attributes": dict(grid.attrs) | {"credit": credit, "software": manifest.software},
+        "attributes": attributes | {"credit": credit, "software": manifest.software},
         "stations": {
             name: [entry.evidence, {axis: (entry.station or {})[axis] for axis in ("latitude", "longitude")}]
             for name, entry in sources.items()

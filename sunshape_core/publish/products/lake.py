@@ -160,7 +160,7 @@ class Lake:
             self._loads_small and self._store.arrays(partition)["intercept_factor"].size < _SMALL_FACTORS[product]
         )
         dataset = self._store.open(partition, dask=not is_small)
-        for name in ("key", "records", "product", "notices"):
+        for name in ("key", "records", "product", "notices", "pieces"):
             dataset.attrs.pop(name, None)
         return as_product(with_all_sunshapes(dataset) if product == "climatology" else dataset, self._manifest, product)
 

@@ -100,7 +100,7 @@ def samples_of(scans: Scans, shapes: Shapes, offset_rad: Floats, aligned: bool) 
     bins = bin_of_step.take(step.astype(np.intp), mode="clip")
     # With a bin to spare at each end, so that a scan's result does not depend on the others.
     first, last = max(bins.min() - 1, 0), bins.max() + 1
-    middles = middles[first : last + 1] / cos_declination[:, 0]
+    middles = (middles[first : last + 1] / cos_declination[:, 0]).astype(np.float32)
     bins += (np.arange(len(scans)) * middles.shape[1] - first)[:, None, None]
 
     response = np.maximum(spi.response(scans.declination_rad, scans.hour_angle_rad), _LEAST_RESPONSE).astype(np.float32)
