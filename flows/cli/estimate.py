@@ -41,7 +41,8 @@ def estimate(
     collectors: Annotated[
         list[str] | None,
         typer.Option(
-            "--collector", help="Built in, or of --catalog; may be repeated. [default: eurotrough and dish-1000]"
+            "--collector",
+            help="Built in, or of --catalog; may be repeated. [default: the catalog's, or eurotrough and dish-1000]",
         ),
     ] = None,
     catalog: Annotated[Path | None, typer.Option(help="A catalog with collectors or instruments.")] = None,

@@ -97,5 +97,7 @@ class Outputs:
             title = f"{name} at {site.source.name}: {answer['evidence']} CSR, above {site.threshold:g} W/m²"
             save_figure(sizing_figure(rows, key, title), self.plot)
             answer["vary"] = {"collector": name, "key": key, "rows": rows, "plot": str(self.plot)}
+            if any(row["intercept_factor"] is None for row in rows):
+                answer["notes"].append(f"Where a row is blank, that {key} never intercepts more than the threshold.")
         for path in filter(None, (self.corrected, self.records, self.report, self.plot)):
             tell(f"wrote {path}")

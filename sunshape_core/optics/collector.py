@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from ..errors import require_range
+from ..errors import RangeError, require_range
 from ..physics.rings import RING_EDGES_RAD, Floats
 
 MAX_ERROR_MRAD = 100.0
@@ -75,6 +75,12 @@ class OpticalErrors:
             + self.optical_mrad**2
         )
         return np.sqrt(variance) * 1e-3
+
+
+def require_errors(errors: object) -> None:
+    """Refuse anything but `OpticalErrors`, since a bare number does not say which error it is."""
+    if not isinstance(errors, OpticalErrors):
+        raise RangeError("errors must be OpticalErrors, such as OpticalErrors(slope_mrad=2)")
 
 
 @dataclass(frozen=True)

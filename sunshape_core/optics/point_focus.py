@@ -7,7 +7,7 @@ import numpy as np
 
 from ..errors import RangeError, require_range
 from ..physics.rings import Floats, gauss_legendre, ring_acceptance
-from .collector import OpticalErrors, Poses, SingleAperture
+from .collector import OpticalErrors, Poses, SingleAperture, require_errors
 
 _MAX_ANGLE_MRAD = 1500.0
 _NEGLIGIBLE_RAD = 1e-7
@@ -120,6 +120,7 @@ class Dish(PointFocus):
     errors: OpticalErrors = field(default_factory=OpticalErrors)
 
     def __post_init__(self) -> None:
+        require_errors(self.errors)
         # From 90 degrees on, the rim lies behind the receiver's face.
         require_range("the rim angle of a dish", self.rim_angle_deg, 0, 90, "degrees", "()")
         lowest = max(1.0, 4 * np.tan(np.radians(self.rim_angle_deg) / 2) ** 2)
@@ -175,6 +176,7 @@ class SharpAperture(PointFocus):
     errors: OpticalErrors = field(default_factory=OpticalErrors)
 
     def __post_init__(self) -> None:
+        require_errors(self.errors)
         require_range("the aperture's half angle", self.half_angle_mrad, 0, _MAX_ANGLE_MRAD, "mrad", "(]")
 
     def perfect_acceptance(self) -> tuple[Floats, Floats]:
@@ -207,6 +209,7 @@ class TabulatedAcceptance(PointFocus):
     errors: OpticalErrors = field(default_factory=OpticalErrors)
 
     def __post_init__(self) -> None:
+        require_errors(self.errors)
         if len(self.table) < 2:
             raise RangeError("an acceptance table needs two or more pairs of angle and share")
         angles, shares = self.perfect_acceptance()

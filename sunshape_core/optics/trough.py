@@ -7,7 +7,7 @@ import numpy as np
 
 from ..errors import require_range
 from ..physics.rings import Floats, centres, gauss_legendre, share_within_strip
-from .collector import OpticalErrors, SingleAperture
+from .collector import OpticalErrors, SingleAperture, require_errors
 
 Axis = Literal["north-south", "east-west"]
 
@@ -41,6 +41,7 @@ class Trough(SingleAperture):
     axis: Axis = "north-south"
 
     def __post_init__(self) -> None:
+        require_errors(self.errors)
         require_range("the rim angle", self.rim_angle_deg, 0, 180, "degrees", "()")
         # Below this the tube would touch the mirror's vertex, or be wider than the aperture.
         lowest = max(2 * np.tan(np.radians(self.rim_angle_deg) / 2), 1) / np.pi

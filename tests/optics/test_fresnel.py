@@ -136,3 +136,11 @@ def test_an_impossible_field_is_refused_with_its_cause(change, cause):
 def test_it_needs_the_suns_position():
     with pytest.raises(core.SunshapeError, match="a linear Fresnel field needs the sun's azimuth and elevation"):
         core.intercept(field("flat"), core.pillbox(), NIP, 30)
+
+
+@pytest.mark.parametrize(
+    "collector, sizes", [(core.LinearFresnel, (2, 0.5, 0.7, 4, 0.2)), (core.Trough, (25, 80)), (core.Dish, (1000, 40))]
+)
+def test_a_bare_number_is_refused_as_the_errors(collector, sizes):
+    with pytest.raises(core.SunshapeError, match="OpticalErrors"):
+        collector(*sizes, 2)

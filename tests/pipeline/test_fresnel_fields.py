@@ -107,3 +107,22 @@ def test_the_command_draws_the_field_and_refuses_one_without_a_sun(folder, tmp_p
     assert "needs --sun-azimuth and --sun-elevation" in sunshape(*call, "--incidence", 30).stderr
     (tmp_path / "sun.csv").write_text("0,1\n4.6,1\n4.7,0.01\n40,0.0001\n")
     assert "needs the sun's position" in sunshape("estimate", tmp_path / "sun.csv", "--collector", "fresnel-16").stderr
+
+
+def test_the_atlas_states_what_a_clear_skys_weights_miss():
+    """Fresno and Seattle have dull winters; none of these sites gave the error's constant."""
+    narrow, scores = core.LinearFresnel(16, 0.75, 1.05, 7.4, 0.15, core.OpticalErrors(slope_mrad=2)), []
+    for station in ("723890", "727930", "725300", "722780"):
+        own = core.estimate(shared(f"data/tmy3_us/{station}.csv.gz"), collector=narrow)[1]
+        atlas = core.query(latitude=own["lat"], longitude=own["lon"], collector=narrow)
+        bare_disks = [one["intercept_factor"] / (1 - one["circumsolar_loss"]) for one in (own, atlas)]
+        of_loss = atlas["circumsolar_loss_uncertainty"] * bare_disks[1]
+        scores.append(np.diff(bare_disks).item() / np.sqrt(atlas["intercept_factor_uncertainty"] ** 2 - of_loss**2))
+    assert 0.3 < np.sqrt(np.mean(np.square(scores))) < 2
+
+
+def test_a_query_says_that_it_does_not_take_the_catalogs_collector_unasked(tmp_path):
+    (catalog := tmp_path / "own.yaml").write_text(json.dumps({"collectors": {"roof": ROOF}}))
+    point = "query", "--lat", "35", "--lon", "-114", "--catalog", catalog
+    assert "It is for eurotrough; for roof, name that" in sunshape(*point).stdout
+    assert "It is for" not in sunshape(*point, "--collector", "roof").stdout

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import yaml
 
+import sunshape_core as core
 from helpers import PVLIB_DATA, sunshape
 from sunshape_core.catalog import collectors, tower_tables
 from sunshape_core.optics.tower import table
@@ -111,3 +112,12 @@ def test_eleven_variants_cost_one_more_trace_and_agree_with_their_own(
     assert abs(alone["intercept_factor"] - answer["intercept_factor"]) > 0.1
     for key in ("intercept_factor", "circumsolar_loss"):
         assert rows[0][key] == answer[key] and rows[-1][key] == pytest.approx(alone[key], abs=0.001)
+
+
+def test_editing_a_layout_changes_the_next_tower_and_not_the_last():
+    layout, receiver = core.Heliostats([[0, 150], [5, 165]]), core.FlatReceiver(4, 4, 60)
+    before = core.Tower(layout, 8, 6, receiver)
+    hash(before)
+    layout.positions[1] += 100
+    assert before == core.Tower([[0, 150], [5, 165]], 8, 6, receiver)
+    assert core.Tower(layout, 8, 6, receiver) == core.Tower([[0, 250], [5, 265]], 8, 6, receiver) != before

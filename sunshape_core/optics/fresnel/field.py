@@ -8,7 +8,7 @@ import numpy as np
 
 from ...errors import RangeError, require_range, unknown_name
 from ...physics.rings import RING_EDGES_RAD, Floats
-from ..collector import MAX_INCIDENCE_DEG, Collector, OpticalErrors, Poses, between
+from ..collector import MAX_INCIDENCE_DEG, Collector, OpticalErrors, Poses, between, require_errors
 from ..trough import Axis
 from .section import Section
 from .slits import ring_acceptance
@@ -64,6 +64,7 @@ class LinearFresnel(Collector):
     row_positions_m: tuple[float, ...] | None = None
 
     def __post_init__(self) -> None:
+        require_errors(self.errors)
         if self.axis not in get_args(Axis):
             raise RangeError(unknown_name("axis", str(self.axis), get_args(Axis)))
         if self.row_positions_m is not None:

@@ -1,6 +1,7 @@
 """A tower plant: its heliostats and its receiver."""
 
 import hashlib
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ...errors import RangeError, require_range
 from ...physics.rings import Floats
-from ..collector import OpticalErrors
+from ..collector import OpticalErrors, require_errors
 from .receivers import CylinderReceiver, FlatReceiver, Receiver
 
 MOST_HELIOSTATS = 500_000
@@ -70,7 +71,7 @@ class Heliostats:
     def __hash__(self) -> int:
         return hash(self.checksum)
 
-    @cached_property
+    @property
     def checksum(self) -> str:
         """A SHA-256 of the positions, focal lengths and aim points, by which fields are compared."""
         values = np.vstack([self.positions, self.focal_lengths, self.aim_points])
@@ -134,8 +135,13 @@ class Tower:
     errors: OpticalErrors = field(default_factory=OpticalErrors)
 
     def __post_init__(self) -> None:
-        if not isinstance(self.heliostats, Heliostats):
-            object.__setattr__(self, "heliostats", Heliostats(self.heliostats))
+        # Its tables are cached, so a later edit of the caller's layout must not reach it.
+        own = copy(self.heliostats) if isinstance(self.heliostats, Heliostats) else Heliostats(self.heliostats)
+        for name in ("positions", "focal_lengths", "aim_points"):
+            setattr(own, name, values := getattr(own, name).copy())
+            values.flags.writeable = False
+        object.__setattr__(self, "heliostats", own)
+        require_errors(self.errors)
         if not isinstance(self.receiver, FlatReceiver | CylinderReceiver):
             raise RangeError("the receiver must be a FlatReceiver or a CylinderReceiver")
         require_mirror(self.heliostat_width_m, self.heliostat_height_m)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 
+from ...catalog.builtin import builtin_collectors
 from ...catalog.collectors import CollectorEntry
 from ...catalog.load import load_equipment
 from ...errors import SunshapeError
@@ -41,7 +42,12 @@ def ask(
     manifest, more = store.current(as_of), load_equipment(catalog)[0] | dict(own_collectors or {})
     question = Question.of(manifest, collector, more, threshold, month, (catalog or Path()).parent)
     if lat is None or lon is None:
-        return at_source(store, manifest, str(source), question)
-    return (
-        store.answer(lat, lon, question) if isinstance(store, Atlas) else at_point(store, manifest, lat, lon, question)
-    )
+        answer = at_source(store, manifest, str(source), question)
+    elif isinstance(store, Atlas):
+        answer = store.answer(lat, lon, question)
+    else:
+        answer = at_point(store, manifest, lat, lon, question)
+    own_names = [name for name, entry in more.items() if entry != builtin_collectors().get(name)]
+    if collector is None and own_names and answer.collector not in own_names:
+        answer.notes.append(f"It is for {answer.collector}; for {' or '.join(own_names)}, name that as the collector.")
+    return answer

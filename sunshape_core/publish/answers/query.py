@@ -152,7 +152,7 @@ def at_site(
     _add_losses(answer, losses)
     # The answer says these two in its own words.
     said = ("it covers ", *([losses.losses()] if losses else []))
-    answer.notes += [f"{text}." for text in notes if not text.startswith(said)]
+    answer.notes += [f"{text[0].upper()}{text[1:]}." for text in notes if not text.startswith(said)]
     return _filled(answer, place, question, place("collector_id").tolist(), question.optics.optics)
 
 
@@ -302,11 +302,12 @@ def _filled(
         answer.notes += question.optics.notes(question.collector, answer.lat)
     names = ("intercept_factor{}", "intercept_factor{}_uncertainty", "circumsolar_loss{}")
     known = [by_threshold(name, collector=collectors.index(question.collector)) for name in names * question.computed]
+    of_weighting = 0.0
     if known and answer.threshold in thresholds:
         optical = list(map(value, known))
     else:
         asked = (np.append(values, value(values)) for values in (thresholds, csrs, uncertainties, shares))
-        modelled = _linear_model(optics(), question.month, place, answer.lat or 0.0, *asked)
+        modelled, of_weighting = _linear_model(optics(), question.month, place, answer.lat or 0.0, *asked)
         optical = [float(values[-1]) for values in modelled]
         # What the model misses at the thresholds on either side, it misses between them too.
         for index, values in enumerate(known):
@@ -321,6 +322,8 @@ def _filled(
     if np.isfinite(optical).all() and optical[0] > 0:
         # The loss is one less the factor over the bare disk's.
         answer.circumsolar_loss_uncertainty = optical[1] * (1 - optical[2]) / optical[0]
+        # Another weighting moves the bare disk's factor alike, and so hardly the loss.
+        answer.intercept_factor_uncertainty = float(np.hypot(optical[1], 0 if known else of_weighting))
     return answer
 
 
@@ -333,10 +336,10 @@ def _linear_model(
     csr: Floats,
     uncertainty: Floats,
     cloud_share: Floats,
-) -> list[Floats]:
-    """The intercept factor, its uncertainty and the loss at each threshold."""
+) -> tuple[list[Floats], float]:
+    """The intercept factor, its uncertainty and the loss at each threshold; and apart, the `weighting_error`."""
     from ...optics.intercept import linear_intercept_factor, linear_sensitivity, shape_error
-    from ...optics.monthly import monthly_optics
+    from ...optics.monthly import monthly_optics, weighting_error
     from ...physics.aureoles import ByCause
 
     months = _months_of_the_year(place) if month is None else np.array([month - 1])
@@ -345,11 +348,8 @@ def _linear_model(
     missed = ByCause(*(float(place(name)) if name in place.arrays else np.nan for name in names))
     linear = gamma_s, gamma_c, csr, missed.at(cloud_share)
     factor = linear_intercept_factor(*linear)
-    return [
-        factor,
-        np.hypot(linear_sensitivity(*linear) * uncertainty, shape_error(csr, cloud_share)),
-        1 - factor / gamma_s,
-    ]
+    error = np.hypot(linear_sensitivity(*linear) * uncertainty, shape_error(csr, cloud_share))
+    return [factor, error, 1 - factor / gamma_s], weighting_error(collector, lat, months)
 
 
 def _months_of_the_year(place: _Place) -> np.ndarray:

@@ -20,6 +20,7 @@ from .rows import Rows
 _FORMS = {".epw": ("epw", as_epw), ".csv": ("system-advisor", as_system_advisor)}
 WEATHER_ENDINGS = tuple(_FORMS)
 _NOTED_SHARE = 0.02
+_GAINED = "that loss is negative, and DNI has risen, since the collector takes light that the pyrheliometer misses"
 
 
 def write_corrected(
@@ -67,7 +68,7 @@ def write_corrected(
     with replacing(path) as draft:
         draft.write_text(text, encoding="utf-8", newline="")
     notes = [f"{share:.2%} of the DNI went to DHI, as the loss of {collector}", *calendar.notes, *of_form]
-    notes += [*gaps.notes(), *of_beam, *_notes(table, beam)]
+    notes += [_GAINED] * bool(share < 0) + [*gaps.notes(), *of_beam, *_notes(table, beam)]
     if (late.any() and not steady) or (
         own and entry.settings["source"].get("clock_offset_minutes") not in (None, 0, "auto")
     ):
