@@ -66,7 +66,7 @@ def check_irradiance(observations: xr.Dataset, station: Station, expected: Expec
         days = _days(observations, station)
     # The beam's plane and the sensors' faults show only against the true sun, wherever the stamps put it.
     sun = days.sun
-    days = replace(days, sun=left.true_sun(sun))
+    days = replace(days, sun=left.true_sun(sun)) if left.by_record.any() else days
     observations, of_beam = _with_normal_beam(observations, days, expected)
     off = [] if expected.modelled else off_the_sun(*_sound(observations), days)
 
@@ -75,7 +75,7 @@ def check_irradiance(observations: xr.Dataset, station: Station, expected: Expec
     )
     dni, ghi = _sound(_with_faults(observations, off))[0], _sound(observations)[1]
     judged = observations.assign(dni=("time", dni), ghi=("time", ghi))
-    mismatched, of_months, doubts = rejected_months(judged, sun, station, days.dni_extra, left, how_far_off)
+    mismatched, of_months, doubts = rejected_months(judged, sun, station, days, left, how_far_off)
     observations = _with_faults(observations, [SensorFault(mismatched, "", Quality.WRONG_COURSE)])
     kept = observations["quality"].values & Quality.WRONG_COURSE == 0
     if (late := left.by_record[kept]).any():

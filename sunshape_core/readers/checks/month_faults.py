@@ -9,10 +9,11 @@ import xarray as xr
 from ...catalog.sources import Station
 from ...physics.rings import Floats
 from ...physics.sun import SunPosition
-from ...records import Times, distinct_months, duration_hours, months_of
+from ...records import Times, distinct_months, months_of
 from . import thresholds as limits
 from .clock import MINUTES_PER_DEGREE, Clock
 from .clock_causes import how_late, month_spans
+from .days import Days
 from .record_flags import half_length_rad
 from .thresholds import DAYLIGHT_W_M2, NIGHT_SHARE
 
@@ -94,7 +95,7 @@ def rejected_months(
     observations: xr.Dataset,
     sun: SunPosition,
     station: Station,
-    dni_extra: Floats,
+    days: Days,
     clock: Clock,
     offsets_in_words: str | None,
 ) -> tuple[np.ndarray, list[str], list[str]]:
@@ -111,8 +112,8 @@ def rejected_months(
         At the records' stamps and the stated position.
     station : Station
         The stated position.
-    dni_extra : ndarray
-        Normal irradiance above the atmosphere. [W/m2]
+    days : Days
+        With the true sun, whatever the clock.
     clock : Clock
         The measured offsets that are left in the stamps.
     offsets_in_words : str or None
@@ -128,9 +129,9 @@ def rejected_months(
         Doubts about the months that are kept.
     """
     dni, ghi = observations["dni"].values, observations["ghi"].values
-    hours, months = duration_hours(observations), months_of(observations["time"].values)
+    hours, dni_extra, months = days.hours, days.dni_extra, months_of(observations["time"].values)
     all_months, light, everything = distinct_months(months)[0], np.fmax(dni, ghi), np.full(len(dni), True)
-    if message := _is_in_energies(dni, ghi, clock.true_sun(sun), dni_extra, hours):
+    if message := _is_in_energies(dni, ghi, days.sun, dni_extra, hours):
         return everything, [_left_out(all_months, all_months, message)], []
 
     messages: dict[str, str] = {}
