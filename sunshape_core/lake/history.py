@@ -17,7 +17,7 @@ EDITIONS = {
     7: "irradiance is checked again, for swapped columns and faulty sensors; the model of means is fitted without"
     " those faults; and PVGIS's older years get their time offset from the data",
     8: "SPI scans are inverted again by a quicker fit, which moves their CSR by about 0.001;"
-    " and towers are traced again by a quicker tracer",
+    " towers are traced again by a quicker tracer; and the map is made again, in pieces that later runs can keep",
 }
 
 

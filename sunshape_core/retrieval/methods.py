@@ -45,7 +45,7 @@ METHODS: dict[str, dict[str, Method]] = {
     # Such records give no CSR, and only inform an irradiance source.
     "aerosol-depth": {"input": Method(lambda observations, site: observations, 1, "modelled")},
     "sweeps": {
-        name: Method(spi.SPI_METHODS[name], 3, "measured", error, error, spi.BLOCK_SWEEPS, whole_scans, faults.finish)
+        name: Method(spi.SPI_METHODS[name], 4, "measured", error, error, spi.BLOCK_SWEEPS, whole_scans, faults.finish)
         # What remains over many scans of simulated skies; Buie's form does not fit dust.
         for name, error in (("direct", 0.005), ("buie", 0.05), ("thesis", 0.05))
     },
