@@ -19,7 +19,7 @@ def fresnel_figure(
     _draw_field(above, fresnel, section)
     across, _ = sun_angles_rad(fresnel.axis, *np.radians([elevation_deg, azimuth_deg]))
     arrow = {"xycoords": "axes fraction", "textcoords": "offset points", "arrowprops": {"arrowstyle": "->"}}
-    above.annotate("sunlight", (0.11, 0.8), 56 * np.array([np.sin(across), np.cos(across)]), ha="center", **arrow)
+    above.annotate("sunlight", (0.14, 0.8), 56 * np.array([np.sin(across), np.cos(across)]), ha="center", **arrow)
     of_disk = sun.irradiance(0, sun.disk_rad, acceptance) / sun.irradiance(0, sun.disk_rad)
     factor = sun.irradiance(acceptance=acceptance) / view.dni(sun)
     spilled, lost = np.where(reflected > 0, 100 * np.array([1 - of_disk, of_disk - factor]), np.nan)
