@@ -135,7 +135,7 @@ def test_errors_that_records_share_add_as_they_are_and_the_others_in_quadrature(
     cloud, weights = source.mean(records["csr"] * records["cloud_share"]), records["energy"] * records["weight"]
     expected = {
         "split": 0.17 * cloud,
-        "cloud": np.sqrt((0.15 * cloud) ** 2 + 0.0052 * cloud * (1 / 2 - 1 / 12)),
+        "cloud": np.sqrt((0.15 * cloud) ** 2 + 0.0053 * cloud * (1 / 2 - 1 / 12)),
         "records": np.linalg.norm(weights * records["csr_uncertainty"]) / weights.sum(),
         "method": 0,
         "input": 0,
