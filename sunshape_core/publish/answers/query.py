@@ -152,7 +152,7 @@ def at_site(
     _add_losses(answer, losses)
     # The answer says these two in its own words.
     said = ("it covers ", *([losses.losses()] if losses else []))
-    answer.notes += [f"{text[0].upper()}{text[1:]}." for text in notes if not text.startswith(said)]
+    answer.notes += [f"{text}." for text in notes if not text.startswith(said)]
     return _filled(answer, place, question, place("collector_id").tolist(), question.optics.optics)
 
 
